@@ -1,0 +1,158 @@
+"""A road layer as a graph, and shortest routes on it between nearby places."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints, groups, lengths, ranges
+from ..graphs import component_labels, surroundings, tiles, undirected_graph
+from ..progress import Progress, silent, steps
+from ..shapes import Shapes
+
+JUNCTION_KM = 1e-4
+"""Vertices this close are one junction, and a road that ends this close to another joins it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Straight two-way edges between nodes."""
+
+    xy: Floats
+    edges: Ints
+    pace: Floats
+    """Each edge's cost per kilometre."""
+
+    @classmethod
+    def of(cls, lines: Shapes, pace: Floats) -> Roads:
+        """Lines meet where they share a vertex or one ends on another. A mere crossing is no junction."""
+        places, vertex = np.unique(lines.xy[:, 0] + 1j * lines.xy[:, 1], return_inverse=True)
+        xy = np.column_stack([places.real, places.imag])
+        node = component_labels(len(xy), _tree(xy).query_pairs(JUNCTION_KM, output_type="ndarray"))
+        xy = xy[np.unique(node, return_index=True)[1]]
+        edges = np.sort(node[vertex[np.column_stack([lines.segments, lines.segments + 1])]], axis=1)
+        edge_pace = pace[lines.vertex_owner[lines.segments]]
+        # Sorted, so that ties between equally near roads do not depend on the order of rows.
+        order = np.lexsort((edge_pace, edges[:, 1], edges[:, 0]))
+        order = order[edges[order, 0] != edges[order, 1]]
+        return cls(xy, edges[order].astype(np.int64), edge_pace[order])._with_dead_ends_joined()
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        return self.xy[self.edges[:, 0]], self.xy[self.edges[:, 1]]
+
+    @property
+    def km(self) -> Floats:
+        start, end = self.ends
+        return lengths(end - start)
+
+    def only(self, edges: Bools) -> Roads:
+        return Roads(self.xy, self.edges[edges], self.pace[edges])
+
+    def _with_dead_ends_joined(self) -> Roads:
+        dead_ends = np.flatnonzero(np.bincount(self.edges.ravel(), minlength=len(self.xy)) == 1)
+        if not len(dead_ends):
+            return self
+        point, edge, along, distance = self._around(self.xy[dead_ends], JUNCTION_KM)
+        joins = (distance <= JUNCTION_KM) & (self.edges[edge] != dead_ends[point, None]).all(axis=1)
+        return self.split(edge[joins], along[joins], dead_ends[point[joins]])
+
+    def _around(self, points: Floats, radius: float | None) -> tuple[Ints, Ints, Floats, Floats]:
+        """Pairs of a point and an edge, with how far along the edge its nearest spot is and the distance to that.
+
+        They include all edges within the radius of each point, or without a radius its nearest edge.
+        """
+        start, end = self.ends
+        spacing = float(self.km.mean())
+        sample_edge, samples = sample_segments(start, end, spacing)
+        tree = _tree(samples)
+        found = tree.query_ball_point(points, (tree.query(points)[0] if radius is None else radius) + 0.501 * spacing)
+        point = np.repeat(np.arange(len(points)), [len(hits) for hits in found])
+        edge = sample_edge[np.concatenate(found).astype(int)]
+        point, edge = np.divmod(np.unique(point * len(start) + edge), len(start))
+        direction, offset = (end - start)[edge], points[point] - start[edge]
+        along = np.clip((offset * direction).sum(axis=1) / np.maximum((direction**2).sum(axis=1), 1e-300), 0, 1)
+        return point, edge, along, lengths(offset - along[:, None] * direction)
+
+    def nearest(self, points: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each point's nearest edge, how far along it the nearest spot is, and the distance to that."""
+        point, edge, along, distance = self._around(points, None)
+        order = np.lexsort((distance, point))
+        best = order[np.diff(point[order], prepend=-1) != 0]
+        return edge[best], along[best], distance[best]
+
+    def split(self, edge: Ints, along: Floats, node: Ints) -> Roads:
+        """Make each given edge pass through the given node, in the order of ``along``."""
+        whole = np.arange(len(self.edges))
+        owner = np.concatenate([whole, edge, whole])
+        order = np.lexsort((np.concatenate([np.full(len(whole), -1.0), along, np.full(len(whole), 2.0)]), owner))
+        owner, chain = owner[order], np.concatenate([self.edges[:, 0], node, self.edges[:, 1]])[order]
+        same = owner[:-1] == owner[1:]
+        return Roads(self.xy, np.column_stack([chain[:-1], chain[1:]])[same], self.pace[owner[:-1][same]])
+
+
+def _tree(xy: Floats) -> cKDTree:
+    return cKDTree(xy, balanced_tree=False, compact_nodes=False)
+
+
+def sample_segments(start: Floats, end: Floats, spacing: float) -> tuple[Ints, Floats]:
+    """Points such that every spot of a segment is within half the spacing of one, and the segment of each."""
+    pieces = np.maximum(np.ceil(lengths(end - start) / spacing).astype(int), 1)
+    segment = np.repeat(np.arange(len(start)), pieces)
+    along = (ranges(np.zeros_like(pieces), pieces) + 0.5) / pieces[segment]
+    return segment, start[segment] + along[:, None] * (end - start)[segment]
+
+
+@dataclass(frozen=True, eq=False)
+class Access:
+    """Where places join the roads."""
+
+    edge: Ints
+    along: Floats
+    km: Floats
+    """The length of each place's straight access leg; infinite if no road is within its range."""
+
+    @classmethod
+    def of(cls, roads: Roads, places: Floats, longest: Floats) -> Access:
+        """Join each place to its nearest road, passing over scraps of road that would lead it to no other place."""
+        edge, along, km = roads.nearest(places)
+        piece = component_labels(len(roads.xy), roads.edges)[roads.edges[:, 0]]
+        useful = np.bincount(piece[edge[km <= longest]], minlength=piece.max() + 1)[piece] > 1
+        stranded = np.flatnonzero(~useful[edge])
+        if len(stranded) and useful.any():
+            other, along[stranded], km[stranded] = roads.only(useful).nearest(places[stranded])
+            edge[stranded] = np.flatnonzero(useful)[other]
+        return cls(edge, along, np.where(km <= longest, km, np.inf))
+
+
+def route_costs(
+    roads: Roads, access: Access, access_pace: float, pairs: Ints, limits: Floats, progress: Progress = silent
+) -> Floats:
+    """The cost of the best route between pairs of places, with access legs at the given pace.
+
+    It is infinite where a place has no access, or no route costs at most the pair's limit.
+    """
+    start, end = roads.ends
+    spots = start[access.edge] + access.along[:, None] * (end - start)[access.edge]
+    stops = len(roads.xy) + np.arange(len(spots))
+    joined = Roads(np.vstack([roads.xy, spots]), roads.edges, roads.pace).split(access.edge, access.along, stops)
+    graph = undirected_graph(len(joined.xy), joined.edges, joined.km * joined.pace)
+
+    costs = np.full(len(pairs), np.inf)
+    legs = access_pace * access.km[pairs].sum(axis=1)
+    limits = limits - legs
+    from_place = groups(np.where(limits >= 0, pairs[:, 0], -1), len(spots))
+    for tile in steps(tiles(undirected_graph(len(spots), pairs, np.ones(len(pairs))), 24), progress):
+        todo = np.concatenate([from_place[place] for place in tile])
+        # Most routes are nearly direct, and a search's work grows with the square of its range.
+        for share in (0.3, 1.0):
+            if not len(todo):
+                break
+            sources, row = np.unique(stops[pairs[todo, 0]], return_inverse=True)
+            nodes, _, distance = surroundings(graph, sources, share * limits[todo].max())
+            column = np.minimum(np.searchsorted(nodes, stops[pairs[todo, 1]]), len(nodes) - 1)
+            costs[todo] = np.where(nodes[column] == stops[pairs[todo, 1]], distance[row, column], np.inf)
+            todo = todo[np.isinf(costs[todo])]
+    return np.where(costs <= limits, np.maximum(costs + legs, 1e-6), np.inf)

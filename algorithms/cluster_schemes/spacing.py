@@ -1,0 +1,193 @@
+"""Tests of the spacing of agglomerations within an industry (section 8.2) and between industries (section 8.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
+from ..progress import Progress, parts, silent
+from ..significance import lower_p, upper_p
+from ..simulation import MonteCarlo
+from .network import RegionNetwork
+from .placement import Placement
+from .solids import solidify
+
+
+@dataclass(frozen=True, eq=False)
+class Agglomerations:
+    """An industry's agglomerations, and where random versions of them may lie.
+
+    Attributes:
+        labels: Each region's agglomeration, numbered from 0, or -1.
+        arena: The regions that random versions may take.
+        held: Whether each agglomeration keeps its place in random versions.
+        left_out: How many agglomerations lie outside the containment, and so take no part.
+    """
+
+    labels: Ints
+    arena: Bools
+    held: Bools
+    left_out: int
+
+    @classmethod
+    def of(
+        cls,
+        network: RegionNetwork,
+        clustered: ArrayLike,
+        essential: ArrayLike | None = None,
+        *,
+        hold_rim: bool = True,
+        progress: Progress = silent,
+    ) -> Agglomerations:
+        """Group the regions that are in a cluster into agglomerations.
+
+        Args:
+            network: The regions and their links.
+            clustered: Whether each region is in one of the industry's clusters.
+            essential: Whether it is in an essential one. If given, everything stays inside their containment
+                (footnote 67).
+            hold_rim: The containment is drawn around the observed agglomerations, so those on its rim are as far
+                apart as can be. Holding them in place, and keeping the others off the rim, removes that bias.
+            progress: The callback.
+        """
+        inside = np.asarray(clustered, dtype=bool)
+        if inside.shape != (len(network),):
+            raise InputError("Give the clusters as one True or False per region.")
+        arena = np.ones(len(network), dtype=bool)
+        if essential is not None:
+            arena = solidify(network, np.asarray(essential, dtype=bool), progress)
+        whole = network.patches(inside)
+        kept = np.unique(whole[inside & arena])
+        labels = np.where(np.isin(whole, kept), np.searchsorted(kept, whole), -1)
+        held = np.zeros(len(kept), dtype=bool)
+        if essential is not None and hold_rim:
+            arena = arena & ~network.rim(arena) & ~network.boundary
+            held[labels[(labels >= 0) & ~arena]] = True
+        return cls(labels, arena, held, int(whole.max()) + 1 - len(kept))
+
+    def __len__(self) -> int:
+        return len(self.held)
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceTest:
+    """A mean distance to the nearest agglomeration, in the links' unit, against that of random versions.
+
+    Attributes:
+        observed: The mean over the agglomerations that can reach another; NaN if none can.
+        simulated: The same for each random version; NaN where there was no room for one.
+        p_value: NaN if there was nothing to test.
+        unreachable: How many agglomerations have no other on their part of the network.
+    """
+
+    observed: float
+    simulated: Floats
+    p_value: float
+    unreachable: int
+
+    @property
+    def expected(self) -> float:
+        """The mean over the random versions."""
+        return float(_finite_mean(self.simulated))
+
+
+def spacing_test(
+    network: RegionNetwork,
+    industry: Agglomerations,
+    areas: ArrayLike,
+    test: MonteCarlo,
+    progress: Progress = silent,
+) -> DistanceTest:
+    """Are an industry's agglomerations farther apart than random ones of the same areas (equation 107)?"""
+    nearest = nearest_other(network.graph, industry.labels, len(industry))
+    observed = float(_finite_mean(nearest))
+    simulated = np.empty(0)
+    if np.isfinite(observed) and not industry.held.all():
+        placement = Placement(network, industry.labels, industry.arena, industry.held, np.asarray(areas, dtype=float))
+        replicate = partial(_random_spacing, network.graph, placement)
+        simulated = np.array(test.run(replicate, "spacing", progress, holds_gil=True))
+    return DistanceTest(observed, simulated, float(upper_p(observed, simulated)), int(np.isinf(nearest).sum()))
+
+
+def coordination_tests(
+    network: RegionNetwork,
+    industries: Mapping[str, Agglomerations],
+    areas: ArrayLike,
+    test: MonteCarlo,
+    progress: Progress = silent,
+) -> dict[tuple[str, str], DistanceTest]:
+    """Are one industry's agglomerations nearer to another's than random ones would be (equation 109)?
+
+    Each industry is tested against those with at least as many agglomerations, on one set of random versions.
+    """
+    present = {name: industry for name, industry in industries.items() if len(industry)}
+    to_industry = {
+        name: dijkstra(network.graph, indices=np.flatnonzero(industry.labels >= 0), min_only=True)
+        for name, industry in present.items()
+    }
+    results = {}
+    for name, share in parts(present, progress):
+        industry = present[name]
+        others = [other for other in present if other != name and len(present[other]) >= len(industry)]
+        if not others:
+            continue
+        distances = np.column_stack([to_industry[other] for other in others])
+        nearest = _nearest_of(industry.labels, distances)
+        simulated = np.empty((0, len(others)))
+        if test.replicates and not industry.held.all():
+            placement = Placement(network, industry.labels, industry.arena, industry.held, np.asarray(areas, float))
+            replicate = partial(_random_distances, distances, placement)
+            simulated = np.array(test.run(replicate, "coordination", share, holds_gil=True))
+        for column, (other, observed) in enumerate(zip(others, _finite_mean(nearest).tolist())):
+            p_value = float(lower_p(observed, simulated[:, column]))
+            unreachable = int(np.isinf(nearest[:, column]).sum())
+            results[name, other] = DistanceTest(observed, simulated[:, column], p_value, unreachable)
+    return results
+
+
+def nearest_other(graph: csr_matrix, labels: Ints, count: int) -> Floats:
+    """The distance from each agglomeration to its nearest neighbour (equation 106), from one search.
+
+    The shortest path to the nearest neighbour crosses the border of the agglomeration's Voronoi cell.
+    """
+    nearest = np.full(count, np.inf)
+    if count > 1:
+        distance, _, source = dijkstra(
+            graph, indices=np.flatnonzero(labels >= 0), min_only=True, return_predecessors=True
+        )
+        cell = np.where(source >= 0, labels[np.maximum(source, 0)], -1)
+        tail, head = np.repeat(np.arange(len(labels)), np.diff(graph.indptr)), graph.indices
+        border = np.flatnonzero(cell[tail] != cell[head])
+        np.minimum.at(nearest, cell[tail[border]], distance[tail[border]] + graph.data[border] + distance[head[border]])
+    return nearest
+
+
+def _nearest_of(labels: Ints, distances: Floats) -> Floats:
+    """For each agglomeration, the least of each column over its regions (equation 108)."""
+    regions = np.flatnonzero(labels >= 0)
+    regions = regions[np.argsort(labels[regions])]
+    return np.minimum.reduceat(distances[regions], np.flatnonzero(np.diff(labels[regions], prepend=-1)))
+
+
+def _finite_mean(values: Floats) -> Floats:
+    finite = np.isfinite(values)
+    count = finite.sum(axis=0)
+    return np.where(count > 0, np.where(finite, values, 0).sum(axis=0) / np.maximum(count, 1), np.nan)
+
+
+def _random_spacing(graph: csr_matrix, placement: Placement, rng: np.random.Generator) -> float:
+    labels = placement.draw(rng)
+    return np.nan if labels is None else float(_finite_mean(nearest_other(graph, labels, int(labels.max()) + 1)))
+
+
+def _random_distances(distances: Floats, placement: Placement, rng: np.random.Generator) -> Floats:
+    labels = placement.draw(rng)
+    return np.full(distances.shape[1], np.nan) if labels is None else _finite_mean(_nearest_of(labels, distances))

@@ -1,0 +1,1 @@
+"""The Processing provider. Loading it imports no scientific package: each algorithm imports its own when it runs."""

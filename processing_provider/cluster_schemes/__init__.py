@@ -1,0 +1,1 @@
+"""Mori and Smith's cluster schemes."""

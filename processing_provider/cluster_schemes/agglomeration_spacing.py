@@ -1,0 +1,43 @@
+"""The toolbox algorithm ``agglomerationspacing``."""
+
+from __future__ import annotations
+
+from ...algorithms.progress import parts
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import Sink
+from ..shared import REPORT
+from .random_placement import INPUTS, SIMULATIONS, read_setting, test_columns
+
+OUTPUT = Sink("OUTPUT", "Spacing of agglomerations", "A row for each industry.")
+
+
+class AgglomerationSpacing(Algorithm):
+    ID = "agglomerationspacing"
+    TITLE = "Do agglomerations keep their distance? (spacing test)"
+    GROUP = Group.CLUSTERS
+    TAGS = "agglomeration shadow, nearest neighbour, Monte Carlo, Mori, Smith"
+    PARAMETERS = (*INPUTS, OUTPUT, REPORT)
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.cluster_schemes import spacing_test
+        from ..layers import write_report, write_table
+
+        network, unit, areas, industries = read_setting(job)
+        tests = [
+            spacing_test(network, industry, areas, SIMULATIONS.test(job), progress)
+            for industry, progress in parts(
+                industries.values(), job.stage("Placing agglomerations at random", 0.2, 0.95)
+            )
+        ]
+        columns = {
+            "sector": list(industries),
+            "agglomerations": [len(industry) for industry in industries.values()],
+            **test_columns(job, list(industries), tests),
+            "unit": [unit] * len(tests),
+        }
+        write_table(job, OUTPUT, columns)
+        if REPORT.is_given(job):
+            from ...ui.reports.spacing import spacing_report
+
+            write_report(job, REPORT, spacing_report(columns, tests))

@@ -1,0 +1,50 @@
+"""The toolbox algorithm ``convexsolid``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POLYGONS, Expression, Headline, Sink
+from ..shared import ID_FIELD, REGIONS
+from .network_parameters import NETWORK
+
+SELECTION = Expression(
+    "SELECTION",
+    "Regions to start from",
+    "An expression that is true for them, such as \"name\" IN ('A', 'B'), or is_selected().",
+    REGIONS,
+)
+OUTPUT = Sink("OUTPUT", "Convex solid", "The solid's regions, each with its role: seed, hull or hole.", POLYGONS)
+REGION_COUNT = Headline("REGION_COUNT", "Number of regions in the solid")
+
+
+class ConvexSolid(Algorithm):
+    ID = "convexsolid"
+    TITLE = "Convex solid of regions"
+    GROUP = Group.CLUSTERS
+    TAGS = "hull, d-convex, shortest paths, corridor, Mori, Smith"
+    PARAMETERS = (REGIONS, ID_FIELD, SELECTION, *NETWORK, OUTPUT, REGION_COUNT)
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms.cluster_schemes import convex_solid
+        from ...ui import styles
+        from ..layers import read_regions, write_table
+        from ..layers.network import read_network
+        from ..layers.reader import matching
+
+        regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.1), everything=True)
+        seeds = np.isin(regions.table.fids, matching(job, SELECTION))
+        network, _ = read_network(job, regions, job.stage("Linking the regions", 0.1, 0.6))
+        result = convex_solid(network, seeds, job.stage("Following shortest paths", 0.6, 0.9))
+        role = np.select([result.seeds, result.hull], ["seed", "hull"], "hole")
+        write_table(
+            job,
+            OUTPUT,
+            {"region_id": regions.ids[result.solid], "role": role[result.solid]},
+            copied=regions.table.take(result.solid),
+            style=styles.categories("role", styles.SOLID_ROLES),
+            progress=job.stage("Writing the solid", 0.9, 1),
+        )
+        job.headline(REGION_COUNT, int(result.solid.sum()))

@@ -1,0 +1,92 @@
+"""What the two tests on random versions of agglomerations share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...algorithms.errors import examples
+from ...algorithms.progress import parts
+from ..job import Job
+from ..parameters import TABLE, Layer, Switch
+from ..shared import AREA_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTORS, SEED, THREADS, Simulations
+from .network_parameters import NETWORK
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+    from ...algorithms.cluster_schemes import Agglomerations, DistanceTest, RegionNetwork
+
+MEMBERS = Layer("MEMBERS", "Cluster members", "The members table of “Find clusters”, made on the same regions.", TABLE)
+WITHIN_CONTAINMENT = Switch(
+    "WITHIN_CONTAINMENT",
+    "Stay inside each industry's containment",
+    "Tests the arrangement within the area that the industry spans, not across the whole study area.",
+)
+HOLD_RIM = Switch(
+    "HOLD_RIM",
+    "Hold the agglomerations on the containment's rim in place",
+    "They define the containment, so moving them makes any industry look widely spaced.",
+    default=True,
+    advanced=True,
+)
+SIMULATIONS = Simulations("Random placements of each industry's agglomerations.", 999)
+INPUTS = (
+    *(REGIONS, OPTIONAL_ID_FIELD, MEMBERS, SECTORS, AREA_FIELD, *NETWORK),
+    *(WITHIN_CONTAINMENT, HOLD_RIM, SIMULATIONS, SEED, THREADS),
+)
+
+
+class Setting(NamedTuple):
+    network: RegionNetwork
+    unit: str
+    areas: Floats
+    industries: dict[str, Agglomerations]
+
+
+def read_setting(job: Job) -> Setting:
+    from ...algorithms.cluster_schemes import Agglomerations
+    from ..layers import read_regions
+    from ..layers.network import read_network
+    from ..layers.schemes import read_members
+
+    regions = read_regions(job, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD], job.stage("Reading", 0, 0.03))
+    members = read_members(job, MEMBERS, SECTORS, regions, job.stage("Reading the clusters", 0.03, 0.05))
+    network, unit = read_network(job, regions, job.stage("Linking the regions", 0.05, 0.15))
+    confined = WITHIN_CONTAINMENT.value(job)
+    industries = {
+        sector: Agglomerations.of(
+            network, clustered, essential if confined else None, hold_rim=HOLD_RIM.value(job), progress=progress
+        )
+        for (sector, (clustered, essential)), progress in parts(
+            members.items(), job.stage("Grouping clusters", 0.15, 0.2)
+        )
+    }
+    if outside := [f"{industry.left_out} of {name}" for name, industry in industries.items() if industry.left_out]:
+        job.warn(f"Agglomerations outside their industry's containment are left out: {examples(outside, 20)}.")
+    if stuck := [name for name, industry in industries.items() if industry.held.all()]:
+        job.warn(
+            f"No test for {examples(stuck, 20)}: every agglomeration is on the containment's rim, so none can move."
+        )
+    return Setting(network, unit, regions.areas(AREA_FIELD), industries)
+
+
+def test_columns(job: Job, names: Sequence[str], tests: Sequence[DistanceTest]) -> dict[str, Floats]:
+    """The result fields of both tests, with warnings of what they could not use."""
+    import numpy as np
+
+    from ...algorithms.significance import benjamini_hochberg
+
+    if alone := [name for name, test in zip(names, tests) if test.unreachable]:
+        job.warn(f"An agglomeration that can reach no other is left out of the mean, in {examples(alone, 20)}.")
+    if crowded := [name for name, test in zip(names, tests) if np.isnan(test.simulated).any()]:
+        job.warn(f"Some random placements found no room and do not count, in {examples(crowded, 20)}.")
+    observed, expected, p_values = (
+        np.array([getattr(test, name) for test in tests]) for name in ("observed", "expected", "p_value")
+    )
+    return {
+        "observed": observed,
+        "expected": expected,
+        "ratio": observed / np.where(expected > 0, expected, np.nan),
+        "p_value": p_values,
+        "p_adjusted": benjamini_hochberg(p_values),
+    }

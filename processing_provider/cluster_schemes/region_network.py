@@ -1,0 +1,43 @@
+"""The toolbox algorithm ``regionnetwork``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import LINES, Headline, Sink
+from ..shared import ID_FIELD, REGIONS
+from .network_parameters import FROM_ROADS
+
+OUTPUT = Sink("OUTPUT", "Region links", "A line for each pair of linked regions, with its cost.", LINES)
+LINK_COUNT = Headline("LINK_COUNT", "Number of links")
+UNSERVED_COUNT = Headline("UNSERVED_COUNT", "Number of links that the roads do not serve")
+COMPONENT_COUNT = Headline("COMPONENT_COUNT", "Number of separate parts")
+
+
+class RegionNetwork(Algorithm):
+    ID = "regionnetwork"
+    TITLE = "Region network"
+    GROUP = Group.CLUSTERS
+    TAGS = "roads, links, contiguity, neighbours, bridges, travel time"
+    PARAMETERS = (REGIONS, ID_FIELD, *FROM_ROADS, OUTPUT, LINK_COUNT, UNSERVED_COUNT, COMPONENT_COUNT)
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.shapes import line_wkb
+        from ...ui import styles
+        from ..layers import read_regions, write_table
+        from ..layers.network import build_links, link_columns
+
+        regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.15))
+        links, unit = build_links(job, regions, job.stage("Linking the regions", 0.15, 0.9))
+        write_table(
+            job,
+            OUTPUT,
+            link_columns(regions, links, unit),
+            geometries=[line_wkb(ends) for ends in regions.frame.from_km(links.centres)[links.network.pairs]],
+            crs=regions.table.crs,
+            style=styles.categories("kind", styles.LINK_KINDS),
+            progress=job.stage("Writing the links", 0.9, 1),
+        )
+        job.headline(LINK_COUNT, len(links.kind))
+        job.headline(UNSERVED_COUNT, int((links.kind == "unserved").sum()))
+        job.headline(COMPONENT_COUNT, int(links.network.components.max()) + 1)

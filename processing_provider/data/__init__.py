@@ -1,0 +1,1 @@
+"""Algorithms that make or reshape input data."""

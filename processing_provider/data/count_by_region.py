@@ -1,0 +1,58 @@
+"""The toolbox algorithm ``countbyregion``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POLYGONS, TABLE, Expression, Field, Headline, Layer, Sink
+from ..shared import OPTIONAL_ID_FIELD, REGIONS, SECTORS
+
+INPUT = Layer(
+    "INPUT", "Establishments (points or a table)", "Points, or a table with a row per region and sector.", TABLE
+)
+REGION_FIELD = Field(
+    "REGION_FIELD",
+    "Region code (for a table)",
+    "The field that matches the region id. Left out, each point counts where it lies.",
+    INPUT,
+    optional=True,
+)
+SECTOR_FIELD = Field(
+    "SECTOR_FIELD", "Sector", "Each code becomes a field. Left out, one field “count” holds all.", INPUT, optional=True
+)
+WEIGHT_FIELD = Field(
+    "WEIGHT_FIELD",
+    "Amount to add up",
+    "Such as a row's establishments or jobs. Left out, each row counts as 1.",
+    INPUT,
+    optional=True,
+)
+FILTER = Expression("FILTER", "Only rows where", 'An expression, such as "year" = 2019.', INPUT, optional=True)
+OUTPUT = Sink("OUTPUT", "Counts by region", "The regions, with a field for each sector.", POLYGONS)
+TOTAL = Headline("TOTAL", "Total counted")
+
+
+class CountByRegion(Algorithm):
+    ID = "countbyregion"
+    TITLE = "Count by region"
+    GROUP = Group.DATA
+    TAGS = "points in polygon, pivot, join, aggregate, long table"
+    PARAMETERS = (
+        *(REGIONS, OPTIONAL_ID_FIELD, INPUT, REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, FILTER, SECTORS),
+        *(OUTPUT, TOTAL),
+    )
+
+    def execute(self, job: Job) -> None:
+        from ...ui import styles
+        from ..layers import read_regions, write_table
+        from ..layers.counts import count_columns, read_located
+
+        regions = read_regions(
+            job, REGIONS, OPTIONAL_ID_FIELD, [], job.stage("Reading the regions", 0, 0.15), everything=True
+        )
+        progress = job.stage("Finding each row's region", 0.15, 0.8)
+        table, region = read_located(job, regions, REGION_FIELD, [SECTOR_FIELD, WEIGHT_FIELD], FILTER, progress)
+        columns = count_columns(table, region, len(regions), SECTOR_FIELD, WEIGHT_FIELD, SECTORS)
+        style = styles.graduated(*next(iter(columns.items())))
+        write_table(job, OUTPUT, columns, copied=regions.table, style=style, progress=job.stage("Writing", 0.8, 1))
+        job.headline(TOTAL, sum(column.sum().item() for column in columns.values()))

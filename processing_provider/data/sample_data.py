@@ -1,0 +1,33 @@
+"""The toolbox algorithm ``sampledata``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import LayerResult, NewFile
+from ..shared import SEED
+
+OUTPUT = NewFile("OUTPUT", "Sample country", "One GeoPackage that holds all the layers.", "GeoPackage (*.gpkg)")
+LAYERS = (
+    LayerResult("STUDY_AREA", "Study area"),
+    LayerResult("REGIONS", "Regions"),
+    LayerResult("ROADS", "Roads"),
+    LayerResult("ESTABLISHMENTS", "Establishments"),
+    LayerResult("TOWNS", "Towns"),
+)
+
+
+class SampleData(Algorithm):
+    ID = "sampledata"
+    TITLE = "Make sample data"
+    GROUP = Group.DATA
+    TAGS = "example, demo, tutorial, synthetic"
+    PARAMETERS = (SEED, OUTPUT, *LAYERS)
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.sample import sample_country
+        from ..layers.package import write_package
+        from ..layers.sample import SAMPLE_CRS, sample_layers
+
+        country = sample_country(SEED.value(job), job.stage("Making up a country", 0, 0.7))
+        write_package(job, OUTPUT, sample_layers(country), SAMPLE_CRS, LAYERS, job.stage("Writing", 0.7, 1))

@@ -1,0 +1,143 @@
+"""True kilometres from any CRS, and the way back."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pyproj
+from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
+
+from ...algorithms import InputError
+from ...algorithms.arrays import Floats, lengths
+from ..job import Job
+
+MOST_DISTORTION = 0.03
+_ELLIPSOID = pyproj.Geod(ellps="WGS84")
+_METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The plane in which a run measures. The main layer fixes it, and the other layers are brought into it."""
+
+    crs: QgsCoordinateReferenceSystem
+    """The main layer's CRS."""
+    plane: pyproj.CRS | None
+    """None if the main layer has no CRS, or one that is not tied to the Earth."""
+    km_per_unit: float
+    is_reprojected: bool = False
+    distortion: float = 0.0
+
+    @classmethod
+    def around(cls, job: Job, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Frame:
+        """The layer's own CRS if that is true to 3% across the data, else an equal-area projection centred on them."""
+        if not crs.isValid():
+            _refuse_degrees(label, xy)
+            job.warn(f"{label}: the layer has no CRS, so its coordinates are taken as metres.")
+            return cls(crs, None, 1e-3)
+        own = _pyproj(crs)
+        if own.geodetic_crs is None:
+            return cls(crs, None, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRES) / 1000)
+        lonlat = _transform(own, _LONLAT, _sample(xy))
+        lonlat = lonlat[np.isfinite(lonlat).all(axis=1) & (np.abs(lonlat[:, 1]) <= 90)]
+        if not len(lonlat):
+            raise _outside_crs(label, crs)
+        (longitude, latitude), lonlat = _middle(lonlat)
+        reason = "is in degrees"
+        if not own.is_geographic:
+            km_per_unit = own.axis_info[0].unit_conversion_factor / 1000
+            distortion = _distortion(own, km_per_unit, lonlat)
+            if distortion <= MOST_DISTORTION:
+                return cls(crs, own, km_per_unit, False, distortion)
+            reason = f"distorts distances by up to {distortion:.0%}"
+        plane = pyproj.CRS(f"+proj=laea +lat_0={latitude:.1f} +lon_0={longitude:.1f} +datum=WGS84 +units=m")
+        distortion = _distortion(plane, 1e-3, lonlat)
+        job.tell(
+            f"{label}: the CRS {reason}, so measuring in an equal-area projection centred on "
+            f"{latitude:.1f}°, {longitude:.1f}° (distances true to {distortion:.2%})."
+        )
+        if distortion > MOST_DISTORTION:
+            job.warn(f"{label}: the data span so much of the globe that a flat map is off by up to {distortion:.0%}.")
+        return cls(crs, plane, 1e-3, True, distortion)
+
+    def to_km(self, job: Job, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Floats:
+        """A layer's coordinates in this frame; not finite where they are impossible in its CRS."""
+        if crs.isValid() != self.crs.isValid():
+            if crs.isGeographic() or (not crs.isValid() and not self.crs.isGeographic() and _like_degrees(xy)):
+                raise InputError(f"{label}: only one of this layer and the main one has a CRS. Assign the missing one.")
+            job.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
+            crs = self.crs
+        if self.plane is not None and (self.is_reprojected or crs != self.crs):
+            xy = _transform(_pyproj(crs), self.plane, xy)
+            if not np.isfinite(xy).all(axis=1).any():
+                raise _outside_crs(label, crs)
+        return xy * self.km_per_unit
+
+    def from_km(self, km: Floats) -> Floats:
+        """Coordinates in the main layer's CRS."""
+        xy = km / self.km_per_unit
+        return _transform(self.plane, _pyproj(self.crs), xy) if self.is_reprojected else xy
+
+
+_LONLAT = pyproj.CRS("EPSG:4326")
+
+
+def _pyproj(crs: QgsCoordinateReferenceSystem) -> pyproj.CRS:
+    return pyproj.CRS(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+
+
+def _transform(source: pyproj.CRS | None, target: pyproj.CRS | None, xy: Floats) -> Floats:
+    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    with warnings.catch_warnings():
+        # pyproj tries an array of one point as a scalar first, which numpy 1.25 warns of.
+        warnings.simplefilter("ignore", DeprecationWarning)
+        return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
+
+
+def _sample(xy: Floats) -> Floats:
+    """Some 1,000 points from across the data, the same in any row order."""
+    key = xy[:, 0] + 0.618 * xy[:, 1]
+    picks = np.quantile(key, np.linspace(0, 1, 1001), method="nearest") if len(key) > 1001 else key
+    return np.unique(xy[np.isin(key, picks)], axis=0)
+
+
+def _middle(lonlat: Floats) -> tuple[tuple[float, float], Floats]:
+    """The middle of the data on the globe, so across the antimeridian too, and the points that are not strays."""
+    longitude, latitude = np.radians(lonlat).T
+    unit = np.column_stack(
+        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+    )
+    away = lengths(unit - np.median(unit, axis=0))
+    near = away <= 10 * np.quantile(away, 0.75)
+    x, y, z = (unit[near].min(axis=0) + unit[near].max(axis=0)) / 2
+    return (float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))), lonlat[near]
+
+
+def _distortion(plane: pyproj.CRS, km_per_unit: float, lonlat: Floats) -> float:
+    """The worst error in the length of a 100 m step, in four directions from each point."""
+    starts = np.tile(lonlat, (4, 1))
+    azimuths = np.repeat([0.0, 45.0, 90.0, 135.0], len(lonlat))
+    ends = np.column_stack(_ELLIPSOID.fwd(starts[:, 0], starts[:, 1], azimuths, np.full(len(starts), 100.0))[:2])
+    on_plane = np.nan_to_num(_transform(_LONLAT, plane, np.vstack([starts, ends])), posinf=0, neginf=0)
+    return float(np.abs(lengths(on_plane[len(starts) :] - on_plane[: len(starts)]) * km_per_unit / 0.1 - 1).max())
+
+
+def _like_degrees(xy: Floats) -> bool:
+    return bool((np.abs(xy) <= (180, 90)).all())
+
+
+def _refuse_degrees(label: str, xy: Floats) -> None:
+    if _like_degrees(xy):
+        raise InputError(
+            f"{label}: the layer has no CRS, and its coordinates look like degrees. Assign its CRS, "
+            "such as EPSG:4326 for longitude and latitude."
+        )
+
+
+def _outside_crs(label: str, crs: QgsCoordinateReferenceSystem) -> InputError:
+    return InputError(
+        f"{label}: the coordinates are impossible in the layer's CRS ({crs.authid() or crs.description()}). "
+        "Assign the CRS that they are really in."
+    )

@@ -1,0 +1,77 @@
+"""From a layer's geometries to clean shapes in kilometres."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsWkbTypes
+
+from ...algorithms import InputError, Progress
+from ...algorithms.arrays import Texts
+from ...algorithms.progress import steps
+from ...algorithms.shapes import Shapes
+from .frame import Frame
+from .table import Table
+
+POINT = QgsWkbTypes.GeometryType.PointGeometry
+LINE = QgsWkbTypes.GeometryType.LineGeometry
+POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
+_PLAIN_LINES = (b"\x01\x02\x00\x00\x00", b"\x01\x05\x00\x00\x00")
+
+
+def geometry_of(wkb: bytes | None) -> QgsGeometry:
+    geometry = QgsGeometry()
+    if wkb is not None:
+        geometry.fromWkb(wkb)
+    return geometry
+
+
+def with_geometry(table: Table) -> tuple[Table, Texts]:
+    """The rows that have a geometry, and those geometries."""
+    if table.wkb is None:
+        raise ValueError("The table was read without its geometries.")
+    missing = np.array([wkb is None for wkb in table.wkb])
+    return table.without(missing, "with no geometry"), table.wkb[~missing]
+
+
+def _flat(wkb: bytes, kind: object) -> QgsGeometry:
+    """The geometry's parts of one kind, with straight edges."""
+    geometry = geometry_of(wkb)
+    geometry.convertToStraightSegment()
+    if QgsWkbTypes.flatType(geometry.wkbType()) == QgsWkbTypes.Type.GeometryCollection:
+        geometry.convertGeometryCollectionToSubclass(kind)
+    return geometry if geometry.type() == kind else QgsGeometry()
+
+
+def polygons(table: Table, progress: Progress) -> tuple[Table, Texts]:
+    """The rows that have a polygon, and those polygons, repaired where they are invalid."""
+    table, raw = with_geometry(table)
+    clean = np.empty(len(table), dtype=object)
+    repaired, flat = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
+    for row in steps(range(len(table)), progress):
+        geometry = _flat(raw[row], POLYGON)
+        if not geometry.isEmpty() and not geometry.isGeosValid():
+            geometry, repaired[row] = _flat(bytes(geometry.makeValid().asWkb()), POLYGON), True
+        clean[row], flat[row] = bytes(geometry.asWkb()), not geometry.area() > 0
+    table.refuse(flat, "with zero area", "Use a layer of polygons, and redraw or delete these.")
+    table.mention(repaired, "with an invalid polygon", "repaired")
+    return table, clean
+
+
+def lines(table: Table, progress: Progress) -> tuple[Table, Texts]:
+    """The rows that have a line, and those lines."""
+    table, raw = with_geometry(table)
+    clean = np.fromiter(
+        (wkb if wkb.startswith(_PLAIN_LINES) else bytes(_flat(wkb, LINE).asWkb()) for wkb in steps(raw, progress)),
+        object,
+    )
+    others = np.array([not wkb for wkb in clean])
+    return table.without(others, "with a geometry that is not a line"), clean[~others]
+
+
+def in_km(table: Table, shapes: Shapes, frame: Frame) -> Shapes:
+    km = frame.to_km(table.job, table.label, table.crs, shapes.xy)
+    impossible = np.zeros(len(table), dtype=bool)
+    impossible[shapes.vertex_owner[~np.isfinite(km).all(axis=1)]] = True
+    if impossible.any():
+        raise InputError(f"{table.describe(impossible, 'outside the range of the CRS')}. Correct or delete them.")
+    return shapes.moved(km)

@@ -1,0 +1,71 @@
+"""Numbers stored as text, in whichever way a person or a spreadsheet wrote them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+# Marks for withheld or missing cells: a letter or two, perhaps in brackets, punctuation, or a word for "none".
+_MARK = re.compile(
+    r"[(\[]?(?:[a-z]{1,2}|n[/.][ad]\.?|nan|null|none|[+-]?inf(?:inity)?|#[a-z/0]+[!?]?|[-–—*.:…x]+)[)\]]?",
+    re.IGNORECASE,
+)
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d*)?")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    point, group = re.escape(decimal), re.escape(thousands)
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}})"
+    return re.compile(rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+
+
+class NotANumber(ValueError):
+    """Some of a column's texts cannot be read. ``texts`` are those; the message says why and what to do."""
+
+    def __init__(self, message: str, texts: list[str]) -> None:
+        super().__init__(message)
+        self.texts = texts
+
+
+def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
+    """The value of each distinct text in a column, NaN for a withheld cell's mark.
+
+    One decimal separator must fit the whole column. Where both would, and they give different numbers, it is an error.
+    """
+    readings: dict[str, tuple[float | None, float | None]] = {text: _readings(text) for text in texts}
+    if unreadable := [text for text, both in readings.items() if both == (None, None)]:
+        raise NotANumber("are not numbers. Correct or empty them, or choose another field.", unreadable)
+    need_comma = [text for text, (point, _) in readings.items() if point is None]
+    need_point = [text for text, (_, comma) in readings.items() if comma is None]
+    if need_comma and need_point:
+        raise NotANumber(
+            "mix decimal points and decimal commas. Use one of the two.", min(need_comma, need_point, key=len)
+        )
+    if not need_comma and not need_point:
+        ambiguous = [text for text, (point, comma) in readings.items() if point is not comma and point != comma]
+        if ambiguous:
+            raise NotANumber(
+                "are ambiguous: the separator could mark thousands or decimals. Remove the thousands separators, or "
+                "store the field as a number.",
+                ambiguous,
+            )
+    return {text: math.nan if (value := both[bool(need_comma)]) is None else value for text, both in readings.items()}
+
+
+def _readings(text: str) -> tuple[float | None, float | None]:
+    """The value with a decimal point, and with a decimal comma."""
+    text = text.strip().replace("−", "-")
+    if _MARK.fullmatch(text):
+        return math.nan, math.nan
+    if _SPACED_THOUSANDS.fullmatch(text):
+        digits = re.sub(r"[\s'’]", "", text)
+        value = float(digits.replace(",", "."))
+        return None if "," in text else value, None if "." in text else value
+    return (
+        float(text.replace(",", "")) if _WITH_POINT.fullmatch(text) else None,
+        float(text.replace(".", "").replace(",", ".")) if _WITH_COMMA.fullmatch(text) else None,
+    )

@@ -1,0 +1,70 @@
+"""Several layers in one new GeoPackage."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsVectorFileWriter, QgsWkbTypes
+
+from ...algorithms import Progress
+from ...algorithms.progress import parts
+from ..job import Job
+from ..parameters import LayerResult, NewFile
+from ..presentation import Presentation
+from ..storage import Place
+from .schema import schema
+from .writer import WKB_TYPES, add_rows, failure, new_file, verify
+
+if TYPE_CHECKING:
+    from ...ui.styles import Style
+
+
+class NewLayer(NamedTuple):
+    columns: Mapping[str, np.ndarray]
+    kind: Any = None
+    geometries: Sequence[bytes] | None = None
+    style: Style | None = None
+
+
+def write_package(
+    job: Job,
+    output: NewFile,
+    layers: Mapping[str, NewLayer],
+    crs: str,
+    shown: Sequence[LayerResult],
+    progress: Progress,
+) -> None:
+    """Each of ``shown`` is also a result of its own, named as its layer in upper case, and opens in the project."""
+    results = {result.name.lower(): result for result in shown}
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "GPKG"
+    with new_file(job, output.label, Path(output.path(job))) as path:
+        for (name, layer), share in parts(layers.items(), progress):
+            options.layerName, place = name, Place(path, name)
+            fields, columns = schema(job, name, layer.columns, None, ".gpkg")
+            wkb_type = WKB_TYPES.get(layer.kind, QgsWkbTypes.Type.NoGeometry)
+            writer = QgsVectorFileWriter.create(
+                str(path), fields, wkb_type, QgsCoordinateReferenceSystem(crs), job.context.transformContext(), options
+            )
+            try:
+                if writer.hasError():
+                    raise failure(output.label, writer.errorMessage())
+                add_rows(job, output.label, writer, fields, columns, layer.geometries, wkb_type, progress=share)
+            finally:
+                del writer
+            verify(output.label, place, len(columns[0]))
+            options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+            if name in results:
+                result = results[name]
+                job.outputs.present(Presentation(job, result.label, place.uri, place, layer.style, {}))
+                job.results[result.name] = place.uri
+                # A model decides for itself which layers to open.
+                if job.context.project() is not None and not job.is_in_model:
+                    details = QgsProcessingContext.LayerDetails(result.label, job.context.project(), result.name)
+                    details.forceName = True
+                    details.layerSortKey = shown.index(result)
+                    job.context.addLayerToLoadOnCompletion(place.uri, details)
+    job.results[output.name] = str(path)

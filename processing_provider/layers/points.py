@@ -1,0 +1,92 @@
+"""A point layer as coordinates in kilometres."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...algorithms import Progress
+from ...algorithms.arrays import Bools, Floats, lengths
+from ..job import Job
+from ..parameters import Expression, Field, Layer
+from .frame import Frame
+from .geometries import POINT, geometry_of, with_geometry
+from .reader import Geometry, read_table
+from .table import Table
+
+_PLAIN_POINT = b"\x01\x01\x00\x00\x00"
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    table: Table
+    frame: Frame
+    xy: Floats
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+
+def read_points(
+    job: Job,
+    layer: Layer,
+    progress: Progress,
+    *,
+    codes: Sequence[Field] = (),
+    numbers: Sequence[Field] = (),
+    others: Sequence[Field] = (),
+    frame: Frame | None = None,
+    everything: bool = False,
+    where: Expression | None = None,
+) -> Points:
+    """The points that have a location, and a value in each field of ``codes`` and ``numbers``."""
+    table = read_table(
+        job,
+        layer,
+        [*codes, *numbers, *others],
+        geometry=Geometry.WKB if everything else Geometry.XY,
+        everything=everything,
+        where=where,
+        progress=progress,
+    )
+    return as_points(table.with_codes(*codes).with_numbers(*numbers), frame)
+
+
+def as_points(table: Table, frame: Frame | None = None) -> Points:
+    table, xy = _coordinates(table)
+    at_origin = ~xy.any(axis=1)
+    if at_origin.any() and not at_origin.all() and _is_far(xy[at_origin][:1], xy[~at_origin], 3)[0]:
+        table, xy = table.without(at_origin, "at (0, 0), where failed geocoding puts them"), xy[~at_origin]
+    frame = frame or Frame.around(table.job, table.label, table.crs, xy)
+    km = frame.to_km(table.job, table.label, table.crs, xy)
+    impossible = ~np.isfinite(km).all(axis=1)
+    table, km = table.without(impossible, "outside the range of the CRS"), km[~impossible]
+    table.mention(_is_far(km, km, 20), "very far from all the others", "check the coordinates")
+    return Points(table, frame, km)
+
+
+def _is_far(points: Floats, crowd: Floats, times: float) -> Bools:
+    """Which points lie more ``times`` as far from the crowd's middle as nearly all of the crowd does."""
+    middle = np.median(crowd, axis=0)
+    radius = np.quantile(lengths(crowd - middle), 0.95, method="lower")
+    return (lengths(points - middle) > times * radius) & (radius > 0)
+
+
+def _coordinates(table: Table) -> tuple[Table, Floats]:
+    xy = table.xy
+    if xy is None:
+        table, raw = with_geometry(table)
+        plain = np.array([wkb.startswith(_PLAIN_POINT) for wkb in raw])
+        xy = np.empty((len(table), 2))
+        xy[plain] = np.frombuffer(b"".join(raw[plain]), [("header", "V5"), ("xy", "<f8", 2)])["xy"]
+        several = np.zeros(len(table), dtype=bool)
+        for row in np.flatnonzero(~plain).tolist():
+            table.job.progress(0)
+            geometry = geometry_of(raw[row])
+            vertices = [(vertex.x(), vertex.y()) for vertex in geometry.vertices()] if geometry.type() == POINT else []
+            xy[row], several[row] = np.mean(vertices, axis=0) if vertices else np.nan, len(vertices) > 1
+        table.mention(several, "made of several points", "each placed at the middle of its points")
+    missing = ~np.isfinite(xy).all(axis=1)
+    return table.without(missing, "with no point geometry"), xy[~missing]

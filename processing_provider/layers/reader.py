@@ -1,0 +1,172 @@
+"""Reading the features that the user sees in any vector layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from itertools import islice
+
+import numpy as np
+from qgis.core import (
+    QgsExpression,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from ...algorithms import InputError, Progress
+from ...algorithms.errors import examples
+from ...algorithms.progress import silent
+from ..job import Job
+from ..parameters import Expression, Field, Layer
+from .codes import code
+from .table import Table
+
+_BATCH = 5000
+_UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+
+
+class Geometry(Enum):
+    """How much of the geometry to read."""
+
+    NONE = auto()
+    XY = auto()
+    WKB = auto()
+
+
+def read_table(
+    job: Job,
+    layer: Layer,
+    fields: Sequence[Field | str] = (),
+    *,
+    geometry: Geometry = Geometry.NONE,
+    everything: bool = False,
+    where: Expression | None = None,
+    progress: Progress = silent,
+) -> Table:
+    """Read the named fields, or ``everything`` if the rows are to be copied to an output.
+
+    A field given as text has that fixed name, and may be absent.
+    """
+    source = open_source(job, layer)
+    available = source.fields()
+    chosen, fixed = _resolve(job, layer, available, fields)
+    needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values()) for name in group)
+    names = available.names() if everything else list(needed)
+    request = _filtered(job, where, source) if where is not None and where.is_given(job) else QgsFeatureRequest()
+    if geometry is Geometry.NONE:
+        request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    request.setSubsetOfAttributes(names, available)
+    indices = [available.indexOf(name) for name in names]
+    fids: list[int] = []
+    values: list[list[object]] = [[] for _ in names]
+    shapes: list[bytes | None] = []
+    for batch in _batches(job, source, request, progress):
+        fids += [feature.id() for feature in batch]
+        rows = [feature.attributes() for feature in batch]
+        for column, index in zip(values, indices):
+            column += [None if type(value := row[index]) is QVariant else value for row in rows]
+        if geometry is not Geometry.NONE:
+            shapes += [None if (shape := feature.geometry()).isEmpty() else bytes(shape.asWkb()) for feature in batch]
+    table = Table(
+        job=job,
+        label=layer.label,
+        crs=source.sourceCrs(),
+        wkb_type=source.wkbType(),
+        fields=available,
+        chosen=chosen,
+        fixed=fixed,
+        columns={name: _objects(column) for name, column in zip(names, values)},
+        fids=np.array(fids, dtype=np.int64),
+        rows=np.arange(len(fids)),
+        wkb=None if geometry is Geometry.NONE else _objects(shapes),
+    )
+    if where is not None and where.is_given(job):
+        _require_match(where, job, fids)
+        job.tell(f"{layer.label}: {len(table):,} features match the filter {where.value(job)}.")
+    if not len(table):
+        raise InputError(f"{layer.label}: there are no features. Check the layer's filter and selection.")
+    return table
+
+
+def open_source(job: Job, layer: Layer) -> QgsProcessingFeatureSource:
+    source = job.algorithm.parameterAsSource(job.parameters, layer.name, job.context)
+    if source is None:
+        raise QgsProcessingException(job.algorithm.invalidSourceError(job.parameters, layer.name))
+    return source
+
+
+def matching(job: Job, parameter: Expression) -> list[int]:
+    """The ids of the features for which an expression is true; an error if there is none."""
+    source = open_source(job, parameter.layer)
+    fids = [row.id() for batch in _batches(job, source, _filtered(job, parameter, source), silent) for row in batch]
+    _require_match(parameter, job, fids)
+    return fids
+
+
+def _filtered(job: Job, parameter: Expression, source: QgsProcessingFeatureSource) -> QgsFeatureRequest:
+    expression = QgsExpression(parameter.value(job))
+    context = job.algorithm.createExpressionContext(job.parameters, job.context, source)
+    context.setFields(source.fields())
+    # A request takes a failing expression for a false one, so try it first.
+    if not expression.hasParserError() and expression.prepare(context):
+        for feature in source.getFeatures(QgsFeatureRequest().setLimit(1), _UNCHECKED):
+            context.setFeature(feature)
+            expression.evaluate(context)
+    if expression.hasParserError() or expression.hasEvalError():
+        problem = (expression.parserErrorString() or expression.evalErrorString()).strip()
+        raise InputError(f"{parameter.label}: the expression fails ({problem}). Correct it.")
+    request = QgsFeatureRequest(expression, context)
+    request.setFeedback(job.feedback)
+    return request
+
+
+def _require_match(parameter: Expression, job: Job, fids: list[int]) -> None:
+    job.progress(0)
+    if not fids:
+        raise InputError(f"{parameter.label}: no feature matches {parameter.value(job)}. Correct the expression.")
+
+
+def _batches(
+    job: Job, source: QgsProcessingFeatureSource, request: QgsFeatureRequest, progress: Progress
+) -> Iterator[list[QgsFeature]]:
+    features, expected, done = source.getFeatures(request, _UNCHECKED), source.featureCount(), 0
+    while batch := list(islice(features, _BATCH)):
+        job.progress(0)
+        yield batch
+        done += len(batch)
+        progress(done / max(expected, done))
+
+
+def _objects(values: Sequence[object]) -> np.ndarray:
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _resolve(
+    job: Job, layer: Layer, available: QgsFields, fields: Sequence[Field | str]
+) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """The layer's own names for the fields asked for by parameters, and for those asked for by a fixed name."""
+    by_code = {code(name): name for name in available.names()}
+
+    def find(name: str) -> str | None:
+        index = available.lookupField(name)
+        return available.at(index).name() if index >= 0 else by_code.get(code(name))
+
+    chosen, fixed = {}, {}
+    for field in fields:
+        if isinstance(field, str):
+            fixed[field] = [name for name in [find(field)] if name is not None]
+            continue
+        asked = field.names(job)
+        if field.multiple and len(asked) == 1 and find(asked[0]) is None:
+            asked = [name.strip() for name in asked[0].split(",")]
+        if missing := [name for name in asked if find(name) is None]:
+            raise InputError(
+                f"{layer.label}: there is no field {examples(f'“{name}”' for name in missing)} for “{field.label}”. "
+                f"Choose from {examples(available.names(), 30)}."
+            )
+        chosen[field.name] = list(dict.fromkeys(str(find(name)) for name in asked))
+    return chosen, fixed

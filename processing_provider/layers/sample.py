@@ -1,0 +1,76 @@
+"""The sample country as layers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.mosaic import Mosaic
+from ...algorithms.sample import Country
+from ...algorithms.sample.country import YEARS
+from ...algorithms.sample.geography import SPEEDS
+from ...algorithms.shapes import line_wkb, points_wkb
+from ...ui import styles
+from ..parameters import LINES, POINTS, POLYGONS
+from .package import NewLayer
+from .writer import stacked
+
+SAMPLE_CRS = "EPSG:32626"
+_TOWNS = ("Highmouth", "Westhaven", "Midford", "Northcape", "Southpoint", "Fellside", "Bridgeholm", "Crossways")
+
+
+def _metres(km: Floats) -> Floats:
+    """A place in the open Atlantic, so that no one takes the country for a real one."""
+    return 1000 * km + (500_000, 5_000_000)
+
+
+def sample_layers(country: Country) -> dict[str, NewLayer]:
+    land = country.geography
+    size = len(land.regions)
+    drawn = Mosaic(land.regions.shapes.moved(_metres(land.regions.shapes.xy)))
+    ids = np.array([f"{region + 1:04d}" for region in range(size)])
+    sectors = np.unique(country.sector).tolist()
+    latest = country.year == YEARS[-1]
+    regions = {
+        "region_id": ids,
+        "area_km2": land.regions.areas,
+        "altitude": land.altitude,
+        **{f"income_{year}": income for year, income in country.income.items()},
+        **{name: np.bincount(country.region[latest & (country.sector == name)], minlength=size) for name in sectors},
+    }
+    establishments = {
+        "year": country.year,
+        "sector": country.sector,
+        "employment": country.employment,
+        "region_id": ids[country.region],
+    }
+    roads = {"class": np.array(land.road_classes), "speed": np.array([SPEEDS[kind] for kind in land.road_classes])}
+    planted = {
+        sector: {"region_id": ids[cluster >= 0], "cluster": cluster[cluster >= 0] + 1}
+        for sector, cluster in country.planted.items()
+    }
+    return {
+        "regions": NewLayer(
+            regions, POLYGONS, [drawn.shapes.polygon_wkb(i) for i in range(size)], styles.relief("altitude")
+        ),
+        "roads": NewLayer(
+            roads,
+            LINES,
+            [line_wkb(_metres(road)) for road in land.roads],
+            styles.categories("class", styles.ROAD_CLASSES),
+        ),
+        "establishments": NewLayer(
+            establishments, POINTS, points_wkb(_metres(country.xy)), styles.dots("sector", sectors)
+        ),
+        "towns": NewLayer(
+            {"name": np.array(_TOWNS), "size": land.town_sizes},
+            POINTS,
+            points_wkb(_metres(land.centres[land.towns])),
+            styles.places("name"),
+        ),
+        "study_area": NewLayer({"name": np.array(["Sample country"])}, POLYGONS, [drawn.land.wkb], styles.coast()),
+        "planted_clusters": NewLayer(stacked(planted)),
+        "truth": NewLayer(
+            {"parameter": np.array(list(country.truth)), "value": np.array(list(country.truth.values()))}
+        ),
+    }

@@ -1,0 +1,29 @@
+"""Splitting rows by sector."""
+
+from __future__ import annotations
+
+from ...algorithms import InputError
+from ...algorithms.arrays import Ints, Texts, groups
+from ...algorithms.errors import examples
+from ..job import Job
+from ..parameters import Text
+from .codes import code, match, numbered
+
+
+def wanted_sectors(job: Job, parameter: Text, codes: Texts) -> dict[str, Ints]:
+    """The rows of each sector that the parameter lists, or of all."""
+    positions, names = numbered(codes)
+    rows = groups(positions, len(names))
+    return {names[position]: rows[position] for position in listed(job, parameter, names) or range(len(names))}
+
+
+def listed(job: Job, parameter: Text, names: list[str]) -> list[int]:
+    """The positions of the sectors that the parameter lists."""
+    whole = str(code(parameter.value(job)))
+    asked = [whole] if whole in names else [str(code(item)) for item in parameter.items(job)]
+    found = match(asked, names).tolist()
+    if unknown := [item for item, position in zip(asked, found) if position < 0]:
+        raise InputError(
+            f"{parameter.label}: there is no sector {examples(unknown)}. Choose from {examples(names, 30)}."
+        )
+    return sorted(set(found))

@@ -1,0 +1,148 @@
+"""A layer's rows as columns, and the policy for values that are missing or wrong."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from qgis.core import QgsCoordinateReferenceSystem, QgsFields
+
+from ...algorithms import InputError
+from ...algorithms.arrays import Bools, Floats, Ints, Texts
+from ...algorithms.errors import counted, examples
+from ..job import Job
+from ..parameters import Field
+from .codes import code
+from .numbers import NotANumber, parse_numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    job: Job
+    label: str
+    crs: QgsCoordinateReferenceSystem
+    wkb_type: int
+    fields: QgsFields
+    chosen: dict[str, list[str]]
+    """The layer's own names for the fields that each parameter asked for."""
+    fixed: dict[str, list[str]]
+    """The same for fields that were asked for by a fixed name."""
+    columns: dict[str, np.ndarray]
+    """Floats with NaN for NULL, or objects with None."""
+    fids: Ints
+    rows: Ints
+    """Each row's position in the layer."""
+    wkb: Texts | None = None
+    """The geometries as the layer has them, None where there is none."""
+    xy: Floats | None = None
+    """For points, their coordinates in the layer's CRS, NaN where there are none."""
+
+    def __len__(self) -> int:
+        return len(self.fids)
+
+    def take(self, rows: Ints | Bools) -> Table:
+        return replace(
+            self,
+            columns={name: column[rows] for name, column in self.columns.items()},
+            fids=self.fids[rows],
+            rows=self.rows[rows],
+            wkb=None if self.wkb is None else self.wkb[rows],
+            xy=None if self.xy is None else self.xy[rows],
+        )
+
+    def names(self, field: Field | str) -> list[str]:
+        """The columns that a parameter or a name stands for; none if it was left out."""
+        if isinstance(field, str):
+            return [field] if field in self.columns else self.fixed.get(field, [])
+        return self.chosen.get(field.name, [])
+
+    def has(self, field: Field | str) -> bool:
+        return bool(self.names(field))
+
+    def name(self, field: Field | str) -> str:
+        return self.names(field)[0]
+
+    def describe(self, rows: Bools, what: str) -> str:
+        """'Regions: 3 features with no geometry (feature ids 4, 8, 9)'."""
+        ids = examples(np.sort(self.fids[rows])[:6].tolist())
+        return f"{self.label}: {counted(int(rows.sum()), 'feature')} {what} (feature id{'s' * (',' in ids)} {ids})"
+
+    def refuse(self, rows: Bools, what: str, remedy: str) -> None:
+        if rows.any():
+            raise InputError(f"{self.describe(rows, what)}. {remedy}")
+
+    def mention(self, rows: Bools, what: str, outcome: str) -> None:
+        if rows.any():
+            self.job.warn(f"{self.describe(rows, what)}: {outcome}.")
+
+    def without(self, rows: Bools, what: str) -> Table:
+        """The other rows, with a warning; an error if none is left."""
+        if rows.all():
+            self.refuse(rows, what, "No feature is left, so check the layer and the chosen fields.")
+        self.mention(rows, what, "left out")
+        return self.take(~rows) if rows.any() else self
+
+    def codes(self, field: Field | str) -> Texts:
+        """The field as text, None where it is empty."""
+        positions, distinct = pd.factorize(self.columns[self.name(field)])
+        return np.array([*map(code, distinct.tolist()), None], dtype=object)[positions]
+
+    def numbers(self, field: Field | str) -> Floats:
+        """The field as numbers, NaN where it is NULL, infinite or marked as withheld."""
+        column = self.columns[self.name(field)]
+        if column.dtype == object:
+            positions, distinct = pd.factorize(column)
+            texts = [value for value in distinct if isinstance(value, str) and value.strip()]
+            try:
+                parsed = parse_numbers(texts)
+            except NotANumber as error:
+                rows = pd.Series(column).isin(error.texts).to_numpy()
+                shown = examples(f"“{text}”" for text in error.texts)
+                where = self.describe(rows, f"with values such as {shown} in “{self.name(field)}”")
+                raise InputError(f"{where}. These {error}") from None
+            values = [value if isinstance(value, (int, float)) else parsed.get(str(value)) for value in distinct]
+            column = np.array([*values, None], dtype=float)[positions]
+        return np.where(np.isfinite(column), column, np.nan)
+
+    def _is_null(self, field: Field | str) -> Bools:
+        column = self.columns[self.name(field)]
+        return pd.isna(self.codes(field) if column.dtype == object else column)
+
+    def counts(self, field: Field | str) -> Floats:
+        """The field as counts. NULL is 0, and a withheld cell adds nothing; both are reported."""
+        name, values = self.name(field), self.numbers(field)
+        self.refuse(values < 0, f"with a negative “{name}”", "Counts must be 0 or more: correct or filter them.")
+        if np.isnan(values).any():
+            is_null = self._is_null(field)
+            self.mention(is_null, f"with no value in “{name}”", "counted as 0")
+            self.mention(np.isnan(values) & ~is_null, f"with a withheld or infinite “{name}”", "left out of that count")
+        return np.nan_to_num(values)
+
+    def with_numbers(self, *fields: Field | str) -> Table:
+        """The rows that have a number in each of the fields that were given."""
+        table = self
+        for name in (name for field in fields for name in self.names(field)):
+            table = table.without(np.isnan(table.numbers(name)), f"with no number in “{name}”")
+        return table
+
+    def with_codes(self, *fields: Field | str) -> Table:
+        """The rows that have a code in each of the fields that were given."""
+        table = self
+        for name in (name for field in fields for name in self.names(field)):
+            table = table.without(table._is_null(name), f"with no code in “{name}”")
+        return table
+
+    def ids(self, field: Field | None) -> Texts:
+        """The field as unique codes, or the feature ids if it was not given."""
+        if field is None or not self.has(field):
+            return self.fids.astype(str).astype(object)
+        ids = self.codes(field)
+        self.refuse(pd.isna(ids), f"with no id in “{self.name(field)}”", "Give each an id, or choose another field.")
+        repeated = pd.Series(ids).duplicated(keep=False).to_numpy()
+        self.refuse(
+            repeated,
+            f"with a duplicate id in “{self.name(field)}”, such as {examples(dict.fromkeys(ids[repeated]))}",
+            "Choose a field that is unique, or dissolve the layer by this one.",
+        )
+        return ids

@@ -1,0 +1,174 @@
+"""Writing results. A row that cannot be written is an error, never a shorter file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsProcessingException,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...algorithms import InputError, Progress
+from ...algorithms.progress import silent
+from ..job import Job
+from ..parameters import LINES, POINTS, POLYGONS, NewFile, Sink
+from ..presentation import Presentation
+from ..storage import Place
+from .codes import defused
+from .geometries import geometry_of
+from .schema import schema, values_of
+from .table import Table
+
+if TYPE_CHECKING:
+    from ...ui.report import Report
+    from ...ui.styles import Style
+
+_BATCH = 5000
+WKB_TYPES = {
+    POINTS: QgsWkbTypes.Type.Point,
+    LINES: QgsWkbTypes.Type.LineString,
+    POLYGONS: QgsWkbTypes.Type.MultiPolygon,
+}
+
+
+def write_table(
+    job: Job,
+    sink: Sink,
+    results: Mapping[str, Any],
+    *,
+    geometries: Sequence[bytes] | np.ndarray | None = None,
+    crs: QgsCoordinateReferenceSystem | None = None,
+    copied: Table | None = None,
+    style: Style | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Write result columns, with new geometries, beside the ``copied`` rows of an input, or as a plain table."""
+    if not sink.is_given(job):
+        return
+    place = job.outputs.place(sink)
+    suffix = "" if place is None else place.path.suffix.lower()
+    fields, columns = schema(
+        job, sink.label, {name: _column(values) for name, values in results.items()}, copied, suffix
+    )
+    wkb_type = QgsWkbTypes.Type.NoGeometry if geometries is None else WKB_TYPES[sink.kind]
+    if copied is not None:
+        order = np.argsort(copied.rows, kind="stable")
+        columns = [column[order] for column in columns]
+        if geometries is not None:
+            geometries = np.asarray(geometries, dtype=object)[order]
+        elif copied.wkb is not None:
+            geometries, wkb_type, crs = copied.wkb[order], copied.wkb_type, copied.crs
+
+    try:
+        writer, destination = job.algorithm.parameterAsSink(
+            job.parameters, sink.name, job.context, fields, wkb_type, crs or QgsCoordinateReferenceSystem()
+        )
+    except QgsProcessingException as error:
+        raise failure(sink.label, str(error)) from None
+    if writer is None:
+        raise failure(sink.label, job.algorithm.invalidSinkError(job.parameters, sink.name))
+    if place is not None and place.layer is None:
+        place = Place.of_destination(destination)  # QGIS may have added an extension.
+    job.outputs.start(place)
+    own_fields = dict(zip(results, fields.names()[len(fields) - len(results) :]))
+    job.outputs.present(Presentation(job, sink.label, destination, place, style, own_fields))
+    try:
+        add_rows(job, sink.label, writer, fields, columns, geometries, wkb_type, suffix == ".csv", progress)
+    finally:
+        del writer  # This closes the file.
+    if place is not None:
+        verify(sink.label, place, len(columns[0]))
+    job.results[sink.name] = destination
+
+
+def stacked(by_sector: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """Each sector's columns one below the other, behind a field ``sector``."""
+    tables = list(by_sector.values())
+    sizes = [len(next(iter(table.values()))) for table in tables]
+    sector = np.repeat(np.array(list(by_sector), dtype=object), sizes)
+    return {"sector": sector, **{name: np.concatenate([table[name] for table in tables]) for name in tables[0]}}
+
+
+def add_rows(
+    job: Job,
+    label: str,
+    writer: QgsFeatureSink,
+    fields: QgsFields,
+    columns: list[np.ndarray],
+    geometries: Sequence[bytes] | np.ndarray | None,
+    wkb_type: Any,
+    defuse: bool = False,
+    progress: Progress = silent,
+) -> None:
+    """``defuse`` keeps a spreadsheet from running text as a formula."""
+    multipart = QgsWkbTypes.isMultiType(wkb_type)
+    for start in range(0, len(columns[0]), _BATCH):
+        job.progress(0)
+        progress(start / len(columns[0]))
+        values = [values_of(column[start : start + _BATCH]) for column in columns]
+        if defuse:
+            values = [[defused(value) if isinstance(value, str) else value for value in column] for column in values]
+        for row, attributes in enumerate(zip(*values), start):
+            feature = QgsFeature(fields)
+            feature.setAttributes(list(attributes))
+            if geometries is not None:
+                geometry = geometry_of(geometries[row])
+                if multipart:
+                    geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+            if not writer.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                raise failure(label, writer.lastError())
+    writer.flushBuffer()
+
+
+def verify(label: str, place: Place, rows: int) -> None:
+    """Read a closed file back, since drivers report nothing when their last write fails."""
+    layer = QgsVectorLayer(place.uri, "", "ogr", QgsVectorLayer.LayerOptions(False))
+    if rows and (not layer.isValid() or layer.featureCount() != rows):
+        raise failure(label, f"{place.path} does not hold all {rows:,} rows")
+
+
+@contextmanager
+def new_file(job: Job, label: str, path: Path) -> Iterator[Path]:
+    """Guards the writing of a file that is not a layer."""
+    job.progress(0)
+    job.outputs.start(Place(path))
+    try:
+        yield path
+    except OSError as error:
+        raise failure(label, str(error)) from None
+
+
+def write_text(job: Job, output: NewFile, text: str) -> None:
+    if output.is_given(job):
+        with new_file(job, output.label, Path(output.path(job))) as path:
+            path.write_text(text, encoding="utf-8")
+        job.results[output.name] = str(path)
+
+
+def write_report(job: Job, output: NewFile, report: Report) -> None:
+    """Write the report, closed by the run's notes and parameters."""
+    report.about_the_run(job.warnings, job.choices, job.outputs.settings())
+    write_text(job, output, report.html())
+
+
+def _column(values: Any) -> np.ndarray:
+    is_text = not isinstance(values, np.ndarray) and all(value is None or isinstance(value, str) for value in values)
+    return np.array(values, dtype=object) if is_text else np.asanyarray(values)
+
+
+def failure(label: str, cause: str) -> InputError:
+    return InputError(
+        f"“{label}” could not be written ({cause.strip() or 'no cause given'}). Check that the disk has room, that "
+        "you may write to the folder, and that no other program has the file open."
+    )

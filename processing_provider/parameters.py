@@ -1,0 +1,260 @@
+"""The kinds of parameter and output. Each declares itself to QGIS and reads its own value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterDistance,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+    QgsUnitTypes,
+)
+
+from ..algorithms import InputError
+from ..ui.resources import tr
+
+if TYPE_CHECKING:
+    from .job import Job
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+GEOMETRIES = QgsProcessing.SourceType.TypeVectorAnyGeometry
+TABLE = QgsProcessing.SourceType.TypeVector
+
+
+class Declaration:
+    """Something that an algorithm takes or gives."""
+
+    def __init__(self, name: str, label: str) -> None:
+        self.name, self._label = name, label
+
+    @property
+    def label(self) -> str:
+        return tr(self._label)
+
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        raise NotImplementedError
+
+
+class Headline(Declaration):
+    """A number among the results, for the modeler."""
+
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        algorithm.addOutput(QgsProcessingOutputNumber(self.name, self.label))
+
+
+class LayerResult(Declaration):
+    """A layer among the results that has no destination of its own."""
+
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        algorithm.addOutput(QgsProcessingOutputVectorLayer(self.name, self.label))
+
+
+class Parameter(Declaration):
+    def __init__(
+        self,
+        name: str,
+        label: str,
+        tooltip: str,
+        *,
+        default: Any = None,
+        optional: bool = False,
+        advanced: bool = False,
+    ) -> None:
+        super().__init__(name, label)
+        self.tooltip, self.default, self.optional, self.advanced = tooltip, default, optional, advanced
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        raise NotImplementedError
+
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        definition = self.definition()
+        definition.setHelp(tr(self.tooltip))
+        if self.advanced:
+            definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        algorithm.addParameter(definition)
+
+    def is_given(self, job: Job) -> bool:
+        value = job.parameters.get(self.name)
+        return not (value is None or (isinstance(value, (str, list)) and not value) or repr(value) == "NULL")
+
+    def _arguments(self, job: Job) -> tuple[Any, ...]:
+        return job.parameters, self.name, job.context
+
+
+class Layer(Parameter):
+    """A vector layer. The ``layers`` package reads it."""
+
+    def __init__(self, name: str, label: str, tooltip: str, *kinds: Any, **options: Any) -> None:
+        super().__init__(name, label, tooltip, **options)
+        self.kinds = list(kinds)
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFeatureSource(self.name, self.label, self.kinds, optional=self.optional)
+
+
+class Field(Parameter):
+    """A field of any type, since numbers often arrive as text."""
+
+    multiple = False
+
+    def __init__(self, name: str, label: str, tooltip: str, layer: Layer, **options: Any) -> None:
+        super().__init__(name, label, tooltip, **options)
+        self.layer = layer
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterField(
+            self.name,
+            self.label,
+            parentLayerParameterName=self.layer.name,
+            allowMultiple=self.multiple,
+            optional=self.optional,
+        )
+
+    def names(self, job: Job) -> list[str]:
+        if not self.is_given(job):
+            return []
+        if not self.multiple:
+            return [job.algorithm.parameterAsString(*self._arguments(job))]
+        # QGIS 3.32 renamed the method.
+        read = getattr(job.algorithm, "parameterAsStrings", None) or job.algorithm.parameterAsFields
+        return list(dict.fromkeys(read(*self._arguments(job))))
+
+
+class Fields(Field):
+    multiple = True
+
+
+class Number(Parameter):
+    kind = QgsProcessingParameterNumber.Type.Double
+
+    def __init__(
+        self, name: str, label: str, tooltip: str, *, least: float = 0, most: float | None = None, **options: Any
+    ) -> None:
+        super().__init__(name, label, tooltip, **options)
+        self.least, self.most = least, most
+        self.optional = self.optional or self.default is None
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        definition = QgsProcessingParameterNumber(self.name, self.label, self.kind, self.default, self.optional)
+        definition.setMinimum(self.least)
+        if self.most is not None:
+            definition.setMaximum(self.most)
+        return definition
+
+    def value(self, job: Job) -> float:
+        value = job.algorithm.parameterAsDouble(*self._arguments(job))
+        if not math.isfinite(value):
+            raise InputError(f"{self.label} ({self.name}) must be a finite number.")
+        return value
+
+    def value_or_none(self, job: Job) -> float | None:
+        return self.value(job) if self.is_given(job) else None
+
+
+class Integer(Number):
+    kind = QgsProcessingParameterNumber.Type.Integer
+
+    def value(self, job: Job) -> int:
+        return job.algorithm.parameterAsInt(*self._arguments(job))
+
+
+class Distance(Number):
+    """Kilometres. The dialog converts from other units."""
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        definition = QgsProcessingParameterDistance(self.name, self.label, self.default, optional=self.optional)
+        definition.setMinimum(self.least)
+        definition.setDefaultUnit(QgsUnitTypes.DistanceUnit.DistanceKilometers)
+        return definition
+
+
+class Choice(Parameter):
+    def __init__(self, name: str, label: str, tooltip: str, options: Sequence[str], **others: Any) -> None:
+        super().__init__(name, label, tooltip, **{"default": 0, **others})
+        self.options = options
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        options = [tr(option) for option in self.options]
+        return QgsProcessingParameterEnum(self.name, self.label, options, defaultValue=self.default)
+
+    def value(self, job: Job) -> int:
+        return job.algorithm.parameterAsEnum(*self._arguments(job))
+
+
+class Switch(Parameter):
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterBoolean(self.name, self.label, bool(self.default))
+
+    def value(self, job: Job) -> bool:
+        return job.algorithm.parameterAsBoolean(*self._arguments(job))
+
+
+class Text(Parameter):
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterString(self.name, self.label, self.default, optional=self.optional)
+
+    def value(self, job: Job) -> str:
+        return job.algorithm.parameterAsString(*self._arguments(job))
+
+    def items(self, job: Job) -> list[str]:
+        """The entries of a comma-separated list."""
+        return [item.strip() for item in self.value(job).split(",") if item.strip()]
+
+
+class Expression(Field):
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterExpression(self.name, self.label, None, self.layer.name, self.optional)
+
+    def value(self, job: Job) -> str:
+        return job.algorithm.parameterAsExpression(*self._arguments(job))
+
+
+class Destination(Parameter):
+    """Where a result goes. All but ``OUTPUT`` may be skipped, and ``default`` says whether the dialog makes it."""
+
+    def __init__(self, name: str, label: str, tooltip: str, *, default: bool = True) -> None:
+        super().__init__(name, label, tooltip, default=default, optional=name != "OUTPUT")
+
+    def _options(self) -> dict[str, bool]:
+        return {"optional": self.optional, "createByDefault": self.default}
+
+    def is_given(self, job: Job) -> bool:
+        return not self.optional or super().is_given(job)
+
+
+class Sink(Destination):
+    def __init__(self, name: str, label: str, tooltip: str, kind: Any = TABLE, *, default: bool = True) -> None:
+        super().__init__(name, label, tooltip, default=default)
+        self.kind = kind
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFeatureSink(self.name, self.label, self.kind, **self._options())
+
+
+class NewFile(Destination):
+    def __init__(self, name: str, label: str, tooltip: str, file_filter: str) -> None:
+        super().__init__(name, label, tooltip)
+        self.file_filter = file_filter
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFileDestination(self.name, self.label, self.file_filter, **self._options())
+
+    def path(self, job: Job) -> str:
+        return job.algorithm.parameterAsFileOutput(*self._arguments(job))

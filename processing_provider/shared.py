@@ -1,0 +1,51 @@
+"""Parameters that mean the same in every algorithm."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..algorithms import MonteCarlo
+from ..algorithms.simulation import DEFAULT_SEED
+from .parameters import POLYGONS, Field, Fields, Integer, Layer, NewFile, Text
+
+if TYPE_CHECKING:
+    from .job import Job
+
+REGIONS = Layer("REGIONS", "Regions", "Polygons that cover the study area, such as municipalities.", POLYGONS)
+ID_FIELD = Field("ID_FIELD", "Region id", "A code that is different for every region.", REGIONS)
+OPTIONAL_ID_FIELD = Field(
+    "ID_FIELD",
+    "Region id",
+    "A code that is different for every region. Left out, the feature id.",
+    REGIONS,
+    optional=True,
+)
+COUNT_FIELDS = Fields(
+    "COUNT_FIELDS",
+    "Industries (one count field each)",
+    "Each field holds one industry's count in each region, as “Count by region” writes them.",
+    REGIONS,
+)
+AREA_FIELD = Field(
+    "AREA_FIELD",
+    "Usable area in km²",
+    "The land on which an establishment could stand. Left out, each polygon's whole area.",
+    REGIONS,
+    optional=True,
+)
+SECTORS = Text("SECTORS", "Only these sectors", "Sector codes, separated by commas. Left out, all.", optional=True)
+SEED = Integer("SEED", "Random seed", "The same seed gives the same result.", default=DEFAULT_SEED, advanced=True)
+THREADS = Integer(
+    "THREADS", "Threads", "0 uses every core. The result does not depend on it.", default=0, most=1024, advanced=True
+)
+REPORT = NewFile("REPORT", "Report", "One HTML file that explains the results, with charts.", "HTML files (*.html)")
+
+
+class Simulations(Integer):
+    """The number of replicates. It goes with ``SEED`` and ``THREADS``."""
+
+    def __init__(self, what: str, default: int) -> None:
+        super().__init__("SIMULATIONS", "Simulations (0 skips the test)", what, default=default, most=1_000_000)
+
+    def test(self, job: Job) -> MonteCarlo:
+        return MonteCarlo(self.value(job), SEED.value(job), workers=THREADS.value(job) or None)

@@ -1,0 +1,38 @@
+"""Find the sample country's clusters through qgis_process, and draw one industry's map."""
+
+import sys
+from pathlib import Path
+
+from command_line import qgis_process
+from headless import render
+
+
+def main(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    sample = qgis_process().run("sampledata", OUTPUT=folder / "sample.gpkg")
+    found = qgis_process().run(
+        "clusterscheme",
+        REGIONS=sample["REGIONS"],
+        ID_FIELD="region_id",
+        COUNT_FIELDS="furniture;carpets;vehicles;software;retail;mining;farming",
+        ROADS=sample["ROADS"],
+        OUTPUT=folder / "clusters.gpkg",
+        CONTAINMENT=folder / "containment.gpkg",
+        MEMBERS=folder / "members.csv",
+        SUMMARY=folder / "summary.csv",
+        REPORT=folder / "report.html",
+    )
+    layers = [
+        sample["TOWNS"],
+        found["OUTPUT"],
+        found["CONTAINMENT"],
+        sample["ROADS"],
+        sample["STUDY_AREA"],
+        sample["REGIONS"],
+    ]
+    render(layers, folder / "map.png")
+    print(f"{found['CLUSTER_COUNT']} clusters. Open {folder / 'report.html'} and {folder / 'map.png'}.")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "demo").resolve())

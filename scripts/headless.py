@@ -1,0 +1,76 @@
+"""The plugin in a QGIS without a window, for the demo, the tests and the benchmarks."""
+
+import atexit
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("AGGLOMERATION_DATA") or ROOT.parent / "shared" / "data")
+
+
+def import_checkout():
+    """Import this checkout as ``agglomeration``, whatever its folder is called."""
+    if "agglomeration" not in sys.modules:
+        spec = importlib.util.spec_from_file_location(
+            "agglomeration", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+        )
+        sys.modules["agglomeration"] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules["agglomeration"])
+
+
+def scratch_folder():
+    folder = tempfile.mkdtemp(prefix="agglomeration-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+@cache
+def start_qgis():
+    """The application and the loaded plugin, in an empty profile."""
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(scratch_folder())
+    os.environ["QGIS_DISABLE_MESSAGE_HOOKS"] = "1"  # An exception would otherwise wait in a dialog.
+    from qgis.analysis import QgsNativeAlgorithms
+    from qgis.core import QgsApplication
+
+    application = QgsApplication([], True)
+    application.initQgis()
+    sys.path.append(str(Path(application.pkgDataPath(), "python", "plugins")))
+    native = QgsNativeAlgorithms()
+    application.processingRegistry().addProvider(native)
+    import_checkout()
+    plugin = sys.modules["agglomeration"].classFactory(None)
+    plugin.initProcessing()
+    atexit.register(application.exitQgis)
+    return application, plugin, native
+
+
+def render(uris, path, width=1200):
+    """Draw layers, the first on top, in their saved styles."""
+    start_qgis()
+    from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings, QgsRasterLayer, QgsRectangle, QgsVectorLayer
+    from qgis.PyQt.QtCore import QSize
+
+    def load(uri):
+        return QgsRasterLayer(str(uri)) if str(uri).endswith(".tif") else QgsVectorLayer(str(uri))
+
+    layers = [load(uri) if isinstance(uri, (str, Path)) else uri for uri in uris]
+    extent = QgsRectangle(layers[-1].extent())
+    extent.scale(1.04)
+    settings = QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setDestinationCrs(layers[-1].crs())
+    settings.setOutputSize(QSize(width, round(width * extent.height() / extent.width())))
+    settings.setOutputDpi(120)
+    settings.setExtent(extent)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    if not job.renderedImage().save(str(path)):
+        raise OSError(f"Could not write {path}")
+    return job.renderedImage()

@@ -1,0 +1,65 @@
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+
+from support.running import MEMORY, grid_layer, point_layer, run, saved, table
+
+
+def link(output, **more):
+    return run("regionnetwork", **{"REGIONS": grid_layer(3, 3), "ID_FIELD": "id", "OUTPUT": output, **more})
+
+
+@pytest.mark.parametrize("name", ["links.gpkg", "links.shp", "links.geojson"])
+def test_the_style_is_saved_with_the_file(tmp_path, name):
+    layer = QgsVectorLayer(link(tmp_path / name)["OUTPUT"])
+    assert layer.renderer().classAttribute() == "kind"
+    assert layer.fields().field("from_id").alias() == "From region"
+    layer.loadDefaultMetadata()
+    assert "ID_FIELD=id" in layer.metadata().history()
+
+
+def test_the_desktop_gets_the_style_from_a_post_processor():
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    output = QgsProcessingOutputLayerDefinition(MEMORY, QgsProject.instance())
+    algorithm = QgsApplication.processingRegistry().algorithmById("agglomeration:regionnetwork")
+    results, _ = algorithm.run({"REGIONS": grid_layer(3, 3), "ID_FIELD": "id", "OUTPUT": output}, context, feedback)
+    layer = context.getMapLayer(results["OUTPUT"])
+    layer.setRenderer(QgsSingleSymbolRenderer.defaultRenderer(layer.geometryType()))
+    context.layerToLoadOnCompletionDetails(results["OUTPUT"]).postProcessor().postProcessLayer(layer, context, feedback)
+    assert layer.renderer().classAttribute() == "kind"
+
+
+def test_a_layer_can_be_written_twice_beside_its_input_but_never_over_it(tmp_path):
+    package = saved(grid_layer(3, 3), tmp_path / "regions.gpkg")
+    regions = f"{package}|layername=regions"
+    for _ in range(2):
+        written = link(f"ogr:dbname='{package}' table=\"links\" (geom)", REGIONS=regions)["OUTPUT"]
+        assert QgsVectorLayer(written).renderer().classAttribute() == "kind"
+    for output in (package, f"ogr:dbname='{package}' table=\"regions\" (geom)"):
+        with pytest.raises(QgsProcessingException, match="would overwrite"):
+            link(output, REGIONS=regions)
+    assert len(table(regions)) == 9
+
+
+def test_two_outputs_cannot_share_a_file(tmp_path):
+    regions, path = grid_layer(2, 2, n=[9, 0, 0, 0]), tmp_path / "both.gpkg"
+    with pytest.raises(QgsProcessingException, match="would overwrite"):
+        run("clusterscheme", REGIONS=regions, COUNT_FIELDS="n", OUTPUT=path, SUMMARY=path)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "csv", "xlsx", "geojson"])
+def test_no_field_or_row_is_lost_to_a_name(tmp_path, suffix):
+    sectors = ["fid", "geom", "ID", "manufacturing one", "manufacturing two"]
+    points = point_layer([(5, 5)] * 15, kind=[sector for count, sector in enumerate(sectors, 1) for _ in range(count)])
+    output = tmp_path / f"counts.{suffix}"
+    run("countbyregion", REGIONS=grid_layer(2, 1, fid=[7, 7]), INPUT=points, SECTOR_FIELD="kind", OUTPUT=output)
+    rows = table(output).iloc[-2:, -7:].astype(int)
+    assert rows.values.tolist() == [[0, 7, 3, 1, 2, 4, 5], [1, 7, 0, 0, 0, 0, 0]]

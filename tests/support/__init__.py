@@ -1,0 +1,1 @@
+"""Helpers and slow reference versions for the tests."""

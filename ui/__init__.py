@@ -1,0 +1,1 @@
+"""What a person sees: map styles, charts, reports and the menu."""

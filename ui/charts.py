@@ -1,0 +1,137 @@
+"""The look of charts and report maps. They use no global state of matplotlib, so they are safe in any thread."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.image import imsave
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+
+from ..algorithms.arrays import Floats
+from ..algorithms.shapes import Shapes
+from . import palette
+
+_DPI = 100
+
+
+def plain(text: str, most: int = 40) -> str:
+    """A user's text as a label: shortened, and never read as a formula."""
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def chart(
+    x_label: str, y_label: str, width: float = 6.4, height: float = 3.8, left: float = 0.8, bottom: float = 0.55
+) -> Axes:
+    """Empty axes on a figure of that size in inches, with inches at the ``left`` and ``bottom`` for labels."""
+    figure = Figure((width, height), dpi=_DPI)
+    axes = figure.add_axes((left / width, bottom / height, 1 - (left + 0.2) / width, 1 - (bottom + 0.3) / height))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9, color=palette.GREY)
+    axes.set_xlabel(x_label, fontsize=10)
+    axes.set_ylabel(y_label, fontsize=10)
+    return axes
+
+
+def legend(axes: Axes, **options: Any) -> None:
+    axes.legend(**{"frameon": False, "fontsize": 9, **options})
+
+
+def ranking(x_label: str, names: Sequence[str]) -> Axes:
+    """Axes with a row for each name, the first at the bottom."""
+    labels = [plain(name, 28) for name in names]
+    axes = chart(
+        x_label, "", 7.6, 1.3 + min(0.22 * len(names), 3 + 0.12 * len(names)), 0.4 + 0.075 * max(map(len, labels))
+    )
+    axes.set_yticks(range(len(names)), labels, fontsize=9 if len(names) < 30 else 7.5)
+    axes.set_ylim(-0.8, len(names) - 0.2)
+    return axes
+
+
+def colours(names: Sequence[str]) -> Floats:
+    return to_rgba_array(names)
+
+
+def png(axes: Axes) -> bytes:
+    return Backdrop(axes).png()
+
+
+class Backdrop:
+    """Axes that are drawn once and then overlaid many times, since their text takes most of the time."""
+
+    def __init__(self, axes: Axes) -> None:
+        self.axes = axes
+        self._canvas = FigureCanvasAgg(axes.figure)
+        self._canvas.draw()
+        self._empty = self._canvas.copy_from_bbox(axes.figure.bbox)
+
+    def png(self, *overlays: Artist) -> bytes:
+        """The picture with these on top. They are then taken off the axes."""
+        self._canvas.restore_region(self._empty)
+        for artist in overlays:
+            self.axes.draw_artist(artist)
+            artist.remove()
+        picture = io.BytesIO()
+        imsave(picture, np.asarray(self._canvas.buffer_rgba()), format="png", metadata={"Software": None})
+        return picture.getvalue()
+
+
+def name_points(axes: Axes, x: Floats, y: Floats, names: Sequence[str]) -> None:
+    """Label the points, in the order given, wherever there is room. Call it once the limits are final."""
+    taken: list[tuple[float, float, float]] = []
+    for (left, bottom), at_x, at_y, name in zip(axes.transData.transform(np.column_stack([x, y])), x, y, names):
+        text = plain(name, 24)
+        right = left + 6 + 6.5 * len(text)
+        if all(right < start or left > end or abs(bottom - level) > 11 for start, end, level in taken):
+            taken.append((left, right, bottom))
+            axes.annotate(text, (at_x, at_y), (4, 2), textcoords="offset points", fontsize=7.5, color=palette.INK)
+
+
+def map_axes(bounds: Sequence[float], width: float = 6.6, height: float = 5.2) -> Axes:
+    """Axes of true shape for a map, at most that size, with room for a key on the right."""
+    west, south, east, north = bounds
+    margin = 0.02 * max(east - west, north - south) or 1
+    across, up = east - west + 2 * margin, north - south + 2 * margin
+    scale = min((width - 1.5) / across, height / up)
+    size = (across * scale + 1.5, max(up * scale, 2.2))
+    axes = Figure(size, dpi=_DPI).add_axes((0, 0, across * scale / size[0], 1))
+    axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal")
+    axes.set_axis_off()
+    return axes
+
+
+def polygon_paths(shapes: Shapes) -> list[Path]:
+    """A path for each shape, with its holes wound against its outlines so that they stay empty."""
+    order = np.arange(len(shapes.xy))
+    reverse = ((shapes.signed_areas < 0) != shapes.is_hole)[shapes.vertex_path]
+    order[reverse] = (shapes.starts[:-1] + shapes.starts[1:] - 1)[shapes.vertex_path[reverse]] - order[reverse]
+    codes = np.full(len(order), Path.LINETO, dtype=Path.code_type)
+    codes[shapes.starts[:-1]] = Path.MOVETO
+    cuts = np.searchsorted(shapes.vertex_owner, np.arange(1, len(shapes)))
+    return [Path(xy, kinds) for xy, kinds in zip(np.split(shapes.xy[order], cuts), np.split(codes, cuts))]
+
+
+def draw_polygons(axes: Axes, paths: Sequence[Path], **look: Any) -> PathCollection:
+    return axes.add_collection(PathCollection(paths, **look), autolim=False)
+
+
+def draw_segments(axes: Axes, segments: Floats, **look: Any) -> Artist:
+    """Pairs of points as one broken line, which is much faster than a line each."""
+    broken = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    return axes.add_line(Line2D(broken[:, 0], broken[:, 1], **look))
+
+
+def map_key(axes: Axes, title: str, colours: Sequence[str], labels: Sequence[str], *extra: Patch) -> None:
+    swatches = [Patch(facecolor=colour, edgecolor=palette.GREY, label=text) for colour, text in zip(colours, labels)]
+    handles = [*swatches[::-1], *extra]
+    legend(axes, handles=handles, title=title, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, title_fontsize=8)

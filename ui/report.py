@@ -1,0 +1,106 @@
+"""One self-contained HTML report. Everything given to it is text, and is escaped."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from .labels import label
+from .resources import RESOURCES
+
+LEVEL = 0.05
+"""The significance level that the reports' words use."""
+
+
+def number(value: Any) -> str:
+    """A value as a reader wants it: three or four digits, and a dash for none."""
+    if value is None or value is np.ma.masked or (isinstance(value, float) and not math.isfinite(value)):
+        return "–"
+    if isinstance(value, str):
+        return value
+    if abs(value) < 1e15 and (value == int(value) or abs(value) >= 1000):
+        return f"{value:,.0f}"
+    return f"{value:.4g}" if abs(value) >= 10 else f"{value:.3g}"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """'a, b and c', or 'a, b and 12 more'."""
+    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+class Report:
+    def __init__(self, title: str, source: str) -> None:
+        self._title = title
+        self._body = [f"<h1>{escape(title)}</h1>", f'<p class="source">{escape(source)}</p>']
+        self._anchors: dict[str, str] = {}
+
+    def findings(self, sentences: Iterable[str]) -> None:
+        """What was found, in plain words."""
+        self._body.append(f'<div class="findings">{"".join(f"<p>{escape(text)}</p>" for text in sentences)}</div>')
+
+    def heading(self, text: str) -> None:
+        self._body.append(f"<h2>{escape(text)}</h2>")
+
+    def subheading(self, text: str) -> None:
+        """A heading that a table's first column can link to."""
+        self._body.append(f'<h3 id="{self._anchor(text)}">{escape(text)}</h3>')
+
+    def paragraph(self, text: str) -> None:
+        self._body.append(f"<p>{escape(text)}</p>")
+
+    def bullets(self, items: Iterable[str]) -> None:
+        self._body.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+
+    def figures(self, pictures: Sequence[bytes], caption: str) -> None:
+        """PNG pictures side by side."""
+        images = "".join(
+            f'<img alt="{escape(caption)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+            for png in pictures
+        )
+        self._body.append(f"<figure><div>{images}</div><figcaption>{escape(caption)}</figcaption></figure>")
+
+    def table(
+        self, columns: Mapping[str, Any], fields: Iterable[str] | None = None, linked: Iterable[str] = ()
+    ) -> None:
+        """Columns under their plain-word labels. A ``linked`` text in the first one leads to its subheading."""
+        shown = {label(field): list(columns[field]) for field in fields or columns}
+        kinds = [
+            ' class="text"' if any(isinstance(value, str) for value in values) else "" for values in shown.values()
+        ]
+        links = set(linked)
+        rows = ["".join(f"<th{kind}>{escape(title)}</th>" for title, kind in zip(shown, kinds))]
+        for values in zip(*shown.values()):
+            cells = [escape(number(value)).replace("\n", "<br>") for value in values]
+            if isinstance(values[0], str) and values[0] in links:
+                cells[0] = f'<a href="#{self._anchor(values[0])}">{cells[0]}</a>'
+            rows.append("".join(f"<td{kind}>{cell}</td>" for cell, kind in zip(cells, kinds)))
+        self._body.append(f'<div class="table"><table>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>')
+
+    def about_the_run(
+        self, warnings: Sequence[str], choices: Sequence[str], settings: Sequence[tuple[str, str]]
+    ) -> None:
+        if warnings:
+            items = "".join(f"<li>{escape(text)}</li>" for text in warnings)
+            summary = f"{len(warnings)} warning{'s' * (len(warnings) > 1)} about this run"
+            self._body.insert(3, f'<details class="warnings"><summary>{summary}</summary><ul>{items}</ul></details>')
+        self.heading("How this was computed")
+        self.bullets(choices)
+        self.table({"Parameter": [name for name, _ in settings], "Value": [value for _, value in settings]})
+
+    def html(self) -> str:
+        style = (RESOURCES / "report.css").read_text(encoding="utf-8")
+        body = "\n".join(self._body)
+        return (
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{escape(self._title)}</title><style>{style}</style></head>\n<body>\n{body}\n</body></html>\n"
+        )
+
+    def _anchor(self, text: str) -> str:
+        return self._anchors.setdefault(text, f"part{len(self._anchors)}")

@@ -1,0 +1,77 @@
+"""The reports on the spacing and the coordination of agglomerations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+
+from ...algorithms.cluster_schemes import DistanceTest
+from .. import charts, palette
+from ..report import LEVEL, Report, listing
+
+_MOST_PAIRS = 100
+
+
+def spacing_report(columns: Mapping[str, Any], tests: Sequence[DistanceTest]) -> Report:
+    sectors, unit = np.array(columns["sector"]), columns["unit"][0]
+    tested = ~np.isnan(columns["p_value"])
+    spaced = sectors[columns["p_adjusted"] <= LEVEL].tolist()
+    report = Report("Spacing of agglomerations", "The test of agglomeration shadows in Mori and Smith, section 8.2.")
+    report.findings(
+        [
+            f"{tested.sum()} of {len(sectors)} industries were tested. A test needs simulations, and two "
+            "agglomerations that can reach each other.",
+            f"The agglomerations of {listing(spaced) or 'no industry'} are farther apart than chance would put them, "
+            f"at a false discovery rate of {LEVEL:.0%}. Such spacing is what competition for nearby markets would "
+            "cause.",
+        ]
+    )
+    if tested.any():
+        order = np.flatnonzero(tested)[np.argsort(columns["ratio"][tested])]
+        low, high = np.array([np.nanquantile(tests[row].simulated, (0.05, 0.95)) for row in order]).T
+        axes = charts.ranking(f"Mean distance to the nearest other agglomeration ({unit})", sectors[order].tolist())
+        axes.hlines(range(len(order)), low, high, "#cccccc", linewidth=6, label="90% of random placements")
+        axes.plot(columns["observed"][order], range(len(order)), "o", color=palette.BLUE, label="observed")
+        charts.legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncol=2, borderaxespad=0)
+        report.figures([charts.png(axes)], "A point to the right of its bar is an industry that keeps its distance.")
+    report.table(columns)
+    return report
+
+
+def coordination_report(columns: Mapping[str, Any], agglomerations: Mapping[str, int]) -> Report:
+    close = columns["p_adjusted"] <= LEVEL
+    report = Report("Coordination of agglomerations", "The test of co-location in Mori and Smith, section 8.3.")
+    report.findings(
+        [
+            f"In {close.sum():,} of the {np.isfinite(columns['p_value']).sum():,} pairs tested, the agglomerations of "
+            "the industry that has fewer lie nearer to the other's than chance would put them, at a false discovery "
+            f"rate of {LEVEL:.0%}.",
+            "The hierarchy principle of central place theory expects that of most pairs: rare industries settle where "
+            "common ones already are.",
+        ]
+    )
+    order = sorted(agglomerations, key=lambda sector: agglomerations[sector])
+    position = {sector: place for place, sector in enumerate(order)}
+    rows, others = (np.array([position[sector] for sector in columns[side]]) for side in ("sector", "neighbour"))
+    ratios = np.full((len(order), len(order)), np.nan)
+    ratios[rows, others] = columns["ratio"]
+    if np.isfinite(ratios).any():
+        size = min(4.5 + 0.12 * len(order), 10.5)
+        axes = charts.chart("", "", size + 1, size, left=1.4, bottom=1.2)
+        image = axes.imshow(ratios, ListedColormap(palette.DIVERGING[::-1]), vmin=0, vmax=2, interpolation="nearest")
+        axes.plot(others[close], rows[close], ".", color="black", markersize=min(6, 150 / len(order)))
+        names, font = [charts.plain(sector, 16) for sector in order], min(9, 560 / len(order))
+        axes.set_xticks(range(len(order)), names, rotation=90, fontsize=font)
+        axes.set_yticks(range(len(order)), names, fontsize=font)
+        axes.figure.colorbar(image, ax=axes, shrink=0.6, extend="max", label="Observed ÷ expected distance")
+        report.figures(
+            [charts.png(axes)], "Each row's industry against each column's. Red is near, and a dot is significant."
+        )
+    report.heading("The closest pairs")
+    closest = np.lexsort((columns["ratio"], columns["p_value"]))[:_MOST_PAIRS]
+    report.paragraph(f"{len(closest):,} of {len(close):,} pairs; the result table has all.")
+    report.table({field: np.array(values)[closest] for field, values in columns.items()})
+    return report

@@ -1,0 +1,28 @@
+"""Icons, help pages and translations."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication
+
+RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+CONTEXT = "Agglomeration"
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate(CONTEXT, text)
+
+
+def icon_path(name: str) -> str:
+    return str(RESOURCES / "icons" / f"{name}.svg")
+
+
+def help_html(algorithm_id: str) -> str:
+    """An algorithm's help page, in the user's language if it has been translated."""
+    page = RESOURCES / "help" / QgsApplication.locale()[:2] / f"{algorithm_id}.html"
+    if not page.exists():
+        page = RESOURCES / "help" / page.name
+    # QGIS starts a paragraph at every line break.
+    return " ".join(page.read_text(encoding="utf-8").split())
