@@ -65,15 +65,17 @@ class Mosaic:
         """The distance from each centre to the farthest point of its region."""
         return np.maximum.reduceat(lengths(self.shapes.xy - centres[self.shapes.vertex_owner]), self._first_vertices)
 
-    def centres(self, progress: Progress = silent) -> Floats:
-        """The centroid of each region's largest part, moved inside if it falls outside."""
+    def centres(self, progress: Progress = silent, *, inside: bool = True) -> Floats:
+        """The centroid of each region's largest part, moved ``inside`` if it falls outside."""
         centres = np.empty((len(self), 2))
         single = np.bincount(self.shapes.owner[~self.shapes.is_hole]) == 1
         for region in steps(range(len(self)), progress):
             whole = self.polygon(region)
             largest = whole if single[region] else max(polygons_of(whole), key=lambda polygon: polygon.area)
             centre = largest.centroid
-            centres[region] = (centre if largest.contains(centre) else largest.representative_point()).coords[0]
+            centres[region] = (
+                largest.representative_point() if inside and not largest.contains(centre) else centre
+            ).coords[0]
         return centres
 
     def locate(self, xy: Floats, progress: Progress = silent) -> Ints:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
+from .arrays import Bools, Floats, Ints, lengths, ranges
 from .errors import InputError
 
 _POINT, _LINE, _POLYGON, _MULTILINE, _MULTIPOLYGON, _COLLECTION = 1, 2, 3, 5, 6, 7
@@ -89,6 +89,14 @@ class Shapes:
             ring = self.xy[self.starts[path] : self.starts[path + 1]]
             polygons[-1].append(struct.pack("<I", len(ring)) + ring.tobytes())
         return multipolygon_wkb([_header(_POLYGON, len(rings)) + b"".join(rings) for rings in polygons])
+
+
+def sample_segments(start: Floats, end: Floats, spacing: float) -> tuple[Ints, Floats]:
+    """Points such that every spot of a segment is within half the spacing of one, and the segment of each."""
+    pieces = np.maximum(np.ceil(lengths(end - start) / spacing).astype(int), 1)
+    segment = np.repeat(np.arange(len(start)), pieces)
+    along = (ranges(np.zeros_like(pieces), pieces) + 0.5) / pieces[segment]
+    return segment, start[segment] + along[:, None] * (end - start)[segment]
 
 
 def multipolygon_wkb(polygons: list[bytes]) -> bytes:

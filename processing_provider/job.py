@@ -37,11 +37,11 @@ class Job:
 
     def progress(self, fraction: float) -> None:
         """Move the bar, never backwards, and stop if the user has cancelled."""
-        if self.feedback.isCanceled():
-            raise Cancelled
-        if 100 * fraction >= min(self._percent + 0.1, 100):
+        if 100 * fraction > self._percent and 100 * fraction >= min(self._percent + 0.1, 100):
             self._percent = 100 * fraction
             self.feedback.setProgress(self._percent)
+        if self.feedback.isCanceled():
+            raise Cancelled
 
     def stage(self, text: str, start: float, stop: float) -> Progress:
         """Announce a stage, and give the callback for its share of the bar."""

@@ -87,15 +87,22 @@ class Outputs:
             value = value.value(self._job.context.expressionContext())[0]
         return value
 
+    def input_layer(self, parameter: Parameter) -> Any:
+        """The layer behind an input, or None."""
+        value = self._value(parameter)
+        return (
+            value
+            if isinstance(value, QgsMapLayer)
+            else QgsProcessingUtils.mapLayerFromString(str(value), self._job.context)
+        )
+
     def _input_place(self, parameter: Parameter) -> Place | None:
         kind = self._job.algorithm.parameterDefinition(parameter.name).type()
         if kind not in ("source", "raster", "file") or not parameter.is_given(self._job):
             return None
-        layer = self._value(parameter)
         if kind == "file":
-            return Place(Path(layer).resolve())
-        if not isinstance(layer, QgsMapLayer):
-            layer = QgsProcessingUtils.mapLayerFromString(str(layer), self._job.context)
+            return Place(Path(self._text(parameter)).resolve())
+        layer = self.input_layer(parameter)
         if layer is None:
             return None
         source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())

@@ -19,8 +19,12 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsUnitTypes,
 )
@@ -107,6 +111,25 @@ class Layer(Parameter):
 
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(self.name, self.label, self.kinds, optional=self.optional)
+
+
+class Raster(Parameter):
+    """A raster layer, of which the first band is read."""
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterRasterLayer(self.name, self.label, optional=self.optional)
+
+
+class File(Parameter):
+    def __init__(self, name: str, label: str, tooltip: str, file_filter: str) -> None:
+        super().__init__(name, label, tooltip)
+        self.file_filter = file_filter
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFile(self.name, self.label, fileFilter=self.file_filter)
+
+    def path(self, job: Job) -> str:
+        return job.algorithm.parameterAsFile(*self._arguments(job))
 
 
 class Field(Parameter):
@@ -213,6 +236,12 @@ class Text(Parameter):
     def value(self, job: Job) -> str:
         return job.algorithm.parameterAsString(*self._arguments(job))
 
+    def numbers(self, job: Job) -> list[float]:
+        try:
+            return [float(item) for item in self.items(job)]
+        except ValueError:
+            raise InputError(f"{self.label}: give numbers with decimal points, separated by commas.") from None
+
     def items(self, job: Job) -> list[str]:
         """The entries of a comma-separated list."""
         return [item.strip() for item in self.value(job).split(",") if item.strip()]
@@ -249,8 +278,8 @@ class Sink(Destination):
 
 
 class NewFile(Destination):
-    def __init__(self, name: str, label: str, tooltip: str, file_filter: str) -> None:
-        super().__init__(name, label, tooltip)
+    def __init__(self, name: str, label: str, tooltip: str, file_filter: str, *, default: bool = True) -> None:
+        super().__init__(name, label, tooltip, default=default)
         self.file_filter = file_filter
 
     def definition(self) -> QgsProcessingParameterDefinition:
@@ -258,3 +287,19 @@ class NewFile(Destination):
 
     def path(self, job: Job) -> str:
         return job.algorithm.parameterAsFileOutput(*self._arguments(job))
+
+
+class NewFolder(Destination):
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFolderDestination(self.name, self.label, **self._options())
+
+    def path(self, job: Job) -> str:
+        return job.algorithm.parameterAsFileOutput(*self._arguments(job))
+
+
+class NewRaster(Destination):
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterRasterDestination(self.name, self.label, **self._options())
+
+    def path(self, job: Job) -> str:
+        return job.algorithm.parameterAsOutputLayer(*self._arguments(job))

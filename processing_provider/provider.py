@@ -13,15 +13,47 @@ from .cluster_schemes.convex_solid import ConvexSolid
 from .cluster_schemes.region_network import RegionNetwork
 from .data.count_by_region import CountByRegion
 from .data.sample_data import SampleData
+from .data.scatter_establishments import ScatterEstablishments
+from .distance.firm_cluster_index import FirmClusterIndex
+from .distance.k_density import KDensity
+from .distance.m_function import MFunction
+from .regional.concentration_indices import ConcentrationIndices
+from .regional.correlogram import Correlogram
+from .regional.location_quotient import LocationQuotient
+from .regional.spatial_gini import SpatialGini
+from .sard.derivative_matrices import DerivativeMatrices
+from .sard.estimate import SardEstimate
+from .sard.estimate_raster import SardEstimateRaster
+from .sard.forecast import SardForecast
+from .sard.forecast_raster import SardForecastRaster
+from .sard.simulate import SardSimulate
+from .urbanization.change import UrbanizationChange
+from .urbanization.index import UrbanizationIndex
 
 ALGORITHMS = (
     SampleData,
     CountByRegion,
+    ScatterEstablishments,
     RegionNetwork,
     ConvexSolid,
     ClusterScheme,
     AgglomerationSpacing,
     AgglomerationCoordination,
+    DerivativeMatrices,
+    SardEstimate,
+    SardEstimateRaster,
+    SardForecast,
+    SardForecastRaster,
+    SardSimulate,
+    Correlogram,
+    SpatialGini,
+    UrbanizationIndex,
+    UrbanizationChange,
+    FirmClusterIndex,
+    KDensity,
+    MFunction,
+    LocationQuotient,
+    ConcentrationIndices,
 )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..algorithms import MonteCarlo
 from ..algorithms.simulation import DEFAULT_SEED
-from .parameters import POLYGONS, Field, Fields, Integer, Layer, NewFile, Text
+from .parameters import POINTS, POLYGONS, Expression, Field, Fields, Integer, Layer, NewFile, Text
 
 if TYPE_CHECKING:
     from .job import Job
@@ -33,6 +33,12 @@ AREA_FIELD = Field(
     REGIONS,
     optional=True,
 )
+UNITS = Layer("INPUT", "Regions or points", "Many small units, such as municipalities.", POLYGONS, POINTS)
+ESTABLISHMENTS = Layer("INPUT", "Establishments", "A point for each establishment, of all sectors.", POINTS)
+SECTOR_FIELD = Field(
+    "SECTOR_FIELD", "Sector", "A code or a name. Left out, all are one sector.", ESTABLISHMENTS, optional=True
+)
+FILTER = Expression("FILTER", "Only rows where", 'An expression, such as "year" = 2019.', ESTABLISHMENTS, optional=True)
 SECTORS = Text("SECTORS", "Only these sectors", "Sector codes, separated by commas. Left out, all.", optional=True)
 SEED = Integer("SEED", "Random seed", "The same seed gives the same result.", default=DEFAULT_SEED, advanced=True)
 THREADS = Integer(

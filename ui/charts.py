@@ -102,8 +102,8 @@ def map_axes(bounds: Sequence[float], width: float = 6.6, height: float = 5.2) -
     west, south, east, north = bounds
     margin = 0.02 * max(east - west, north - south) or 1
     across, up = east - west + 2 * margin, north - south + 2 * margin
-    scale = min((width - 1.5) / across, height / up)
-    size = (across * scale + 1.5, max(up * scale, 2.2))
+    scale = min((width - 1.7) / across, height / up)
+    size = (across * scale + 1.7, max(up * scale, 2.2))
     axes = Figure(size, dpi=_DPI).add_axes((0, 0, across * scale / size[0], 1))
     axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal")
     axes.set_axis_off()

@@ -1,5 +1,11 @@
 """The colours of maps and charts. All are safe for colour-blind readers."""
 
+from __future__ import annotations
+
+import numpy as np
+
+from ..algorithms.arrays import Floats
+
 # ColorBrewer's YlOrBr and RdBu, by Cynthia Brewer.
 SEQUENTIAL = ("#fff7bc", "#fee391", "#fec44f", "#fe9929", "#d95f0e", "#8c2d04")
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
@@ -20,8 +26,41 @@ DENSITY_BREAKS = (2, 4, 8, 20, 50)
 """Classes of a cluster's density, in multiples of its industry's mean."""
 
 
+def symmetric_breaks(values: Floats) -> list[float]:
+    """Six breaks for the diverging colours, centred on 0, from the quantiles of the values' sizes."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    small, middle, large = (
+        float(f"{size:.2g}") for size in np.quantile(sizes if len(sizes) else [1], (0.3, 0.7, 0.93))
+    )
+    middle = max(middle, 1.5 * small)
+    large = max(large, 1.5 * middle)
+    return [-large, -middle, -small, small, middle, large]
+
+
+def rising_classes(values: Floats) -> tuple[list[float], list[str]]:
+    """Breaks and colours from light to dark, with the classes closest at the top, where skewed data differ most."""
+    positive = values[values > 0]
+    quantiles = np.quantile(positive, (0.3, 0.55, 0.75, 0.9, 0.98), method="lower") if len(positive) else [1]
+    breaks = sorted({float(f"{value:.2g}") for value in quantiles})
+    return breaks, [
+        SEQUENTIAL[shade] for shade in np.linspace(0, len(SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
+    ]
+
+
+def peak_breaks(values: Floats) -> list[float]:
+    """For a smoothed density, which is nearly 0 in most places: shares of its highest value."""
+    top = float(np.nanmax(np.abs(values))) or 1
+    return [float(f"{top * share:.2g}") for share in (0.01, 0.04, 0.1, 0.25, 0.55)]
+
+
+def swing_breaks(values: Floats) -> list[float]:
+    """The same for a change in one, centred on 0."""
+    _, small, middle, _, large = peak_breaks(values)
+    return [-large / 2, -middle, -small / 2, small / 2, middle, large / 2]
+
+
 def class_labels(breaks: tuple[float, ...] | list[float], unit: str = "") -> list[str]:
-    """'< 2', '2 – 4', … '≥ 50'."""
+    """'< 2', '2 to 4', … '≥ 50'."""
     texts = [f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" for value in breaks]
-    inner = [f"{low} – {high}{unit}" for low, high in zip(texts, texts[1:])]
+    inner = [f"{low} to {high}{unit}" for low, high in zip(texts, texts[1:])]
     return [f"< {texts[0]}{unit}", *inner, f"≥ {texts[-1]}{unit}"]

@@ -34,6 +34,10 @@ def listing(names: Sequence[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def _image(png: bytes, description: str) -> str:
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+
+
 class Report:
     def __init__(self, title: str, source: str) -> None:
         self._title = title
@@ -59,11 +63,12 @@ class Report:
 
     def figures(self, pictures: Sequence[bytes], caption: str) -> None:
         """PNG pictures side by side."""
-        images = "".join(
-            f'<img alt="{escape(caption)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-            for png in pictures
-        )
+        images = "".join(_image(png, caption) for png in pictures)
         self._body.append(f"<figure><div>{images}</div><figcaption>{escape(caption)}</figcaption></figure>")
+
+    def gallery(self, pictures: Sequence[tuple[str, bytes]]) -> None:
+        """Many small pictures, each with its name."""
+        self._body.append(f'<div class="gallery">{"".join(_image(png, name) for name, png in pictures)}</div>')
 
     def table(
         self, columns: Mapping[str, Any], fields: Iterable[str] | None = None, linked: Iterable[str] = ()

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Callable
+from typing import Callable
 
 import numpy as np
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
     QgsGraduatedSymbolRenderer,
-    QgsLinePatternFillSymbolLayer,
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
+    QgsRasterLayer,
+    QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
-    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
@@ -31,13 +35,9 @@ from ..algorithms.arrays import Floats
 from . import palette
 from .resources import tr
 
-if TYPE_CHECKING:
-    from typing import TypeAlias
-
 Style = Callable[[QgsMapLayer, Mapping[str, str]], None]
 """Takes the layer, and the name that each result field has in it."""
 
-Rule: TypeAlias = QgsRuleBasedRenderer.Rule
 Categories = Mapping[str, tuple[str, str, float]]
 """For each value: its label, colour and size in mm."""
 
@@ -89,6 +89,10 @@ def dots(field: str, values: Sequence[str]) -> Style:
     return categories(field, {value: (value, colours[i % len(colours)], 0.7) for i, value in enumerate(values)})
 
 
+def specks() -> Style:
+    return lambda layer, _: layer.setRenderer(QgsSingleSymbolRenderer(symbol(layer, palette.BLUE, 0.6)))
+
+
 def classes(field: str, breaks: Sequence[float], colours: Sequence[str]) -> Style:
     """One colour below the first break, and one from each break on."""
 
@@ -105,12 +109,69 @@ def classes(field: str, breaks: Sequence[float], colours: Sequence[str]) -> Styl
 
 
 def graduated(field: str, values: Floats) -> Style:
-    """Light to dark, with the classes closest at the top, where skewed data differ most."""
-    positive = values[values > 0]
-    quantiles = np.quantile(positive, (0.3, 0.55, 0.75, 0.9, 0.98), method="lower") if len(positive) else [1]
-    breaks = sorted({float(f"{value:.2g}") for value in quantiles})
-    shades = np.linspace(0, len(palette.SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
-    return classes(field, breaks, [palette.SEQUENTIAL[shade] for shade in shades])
+    return classes(field, *palette.rising_classes(values))
+
+
+def diverging(field: str, values: Floats) -> Style:
+    """Blue below 0 and red above."""
+    return classes(field, palette.symmetric_breaks(values), palette.DIVERGING)
+
+
+def gradient(laplacian: Floats, slopes: Floats) -> Style:
+    """The Laplacian's colours, under arrows that point uphill and grow with the slope."""
+
+    def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+        diverging("laplacian", laplacian)(layer, names)
+        dx, dy, steep = column(names, "dx"), column(names, "dy"), float(np.quantile(slopes, 0.98)) or 1
+        arrow = QgsMarkerSymbol.createSimple({"name": "arrow", "color": palette.INK, "outline_style": "no"})
+        arrow.setDataDefinedAngle(QgsProperty.fromExpression(f"degrees(atan2({dx}, {dy}))"))
+        arrow.setDataDefinedSize(QgsProperty.fromExpression(f"5 * min(1, sqrt(sqrt({dx}^2 + {dy}^2) / {steep!r}))"))
+        renderer = layer.renderer()
+        for position, shade in enumerate(renderer.ranges()):
+            arrows = QgsGeometryGeneratorSymbolLayer.create(
+                {"geometryModifier": "point_on_surface($geometry)", "SymbolType": "Marker"}
+            )
+            arrows.setSubSymbol(arrow.clone())
+            arrows.setRenderingPass(1)
+            both = shade.symbol().clone()
+            both.appendSymbolLayer(arrows)
+            renderer.updateRangeSymbol(position, both)
+        renderer.setUsingSymbolLevels(True)
+
+    return apply
+
+
+def raster_classes(breaks: Sequence[float], colours: Sequence[str]) -> Style:
+    """As :func:`classes`, for a raster's first band."""
+
+    def apply(layer: QgsRasterLayer, names: Mapping[str, str]) -> None:
+        ramp = QgsColorRampShader(breaks[0], breaks[-1], None, QgsColorRampShader.Type.Discrete)
+        items = zip([*breaks, float("inf")], map(QColor, colours), palette.class_labels(list(breaks)))
+        ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(*item) for item in items])
+        shader = QgsRasterShader()
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer.setClassificationMin(breaks[0])
+        renderer.setClassificationMax(breaks[-1])
+        layer.setRenderer(renderer)
+
+    return apply
+
+
+def raster_graduated(values: Floats) -> Style:
+    return raster_classes(*palette.rising_classes(values))
+
+
+def raster_peaks(values: Floats) -> Style:
+    return raster_classes(palette.peak_breaks(values), palette.SEQUENTIAL)
+
+
+def raster_swings(values: Floats) -> Style:
+    return raster_classes(palette.swing_breaks(values), palette.DIVERGING)
+
+
+def raster_diverging(values: Floats) -> Style:
+    return raster_classes(palette.symmetric_breaks(values), palette.DIVERGING)
 
 
 def relief(field: str) -> Style:
@@ -137,61 +198,6 @@ def places(field: str) -> Style:
     return apply
 
 
-def by_sector(sectors: Sequence[str], make_rule: Callable[[QgsVectorLayer, Mapping[str, str], str], Rule]) -> Style:
-    """A rule for each sector, with only the first ticked in the legend."""
-
-    def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
-        root = Rule(None)
-        for sector in sectors:
-            rule = make_rule(layer, names, sector)
-            rule.setLabel(sector)
-            rule.setFilterExpression(f"{column(names, 'sector')} = {QgsExpression.quotedString(sector)}")
-            rule.setActive(sector == sectors[0])
-            root.appendChild(rule)
-        layer.setRenderer(QgsRuleBasedRenderer(root))
-
-    return apply
-
-
 def column(names: Mapping[str, str], field: str) -> str:
     """A result field in an expression."""
     return QgsExpression.quotedColumnRef(names[field])
-
-
-def shaded(
-    layer: QgsVectorLayer, value: str, breaks: Sequence[float], colours: Sequence[str], unit: str, size: float
-) -> Rule:
-    """A rule with a child for each class of an expression's value."""
-    rule = Rule(None)
-    lows, highs = [None, *breaks], [*breaks, None]
-    for low, high, colour, label in zip(lows, highs, colours, palette.class_labels(list(breaks), unit)):
-        tests = [f"{value} {sign} {edge!r}" for sign, edge in ((">=", low), ("<", high)) if edge is not None]
-        rule.appendChild(Rule(symbol(layer, colour, size), 0, 0, " AND ".join(tests), label))
-    return rule
-
-
-def clusters(sectors: Sequence[str]) -> Style:
-    def rule(layer: QgsVectorLayer, names: Mapping[str, str], sector: str) -> Rule:
-        unit = " " + tr("× mean density")
-        return shaded(layer, column(names, "times_mean"), palette.DENSITY_BREAKS, palette.SEQUENTIAL, unit, 0.15)
-
-    return by_sector(sectors, rule)
-
-
-def agglomerations(sectors: Sequence[str]) -> Style:
-    outline = {"style": "no", "outline_color": palette.INK, "outline_width": "0.5", "joinstyle": "round"}
-    return by_sector(sectors, lambda *_: Rule(QgsFillSymbol.createSimple(outline)))
-
-
-def containment(sectors: Sequence[str]) -> Style:
-    def rule(*_: object) -> Rule:
-        hatched = QgsFillSymbol.createSimple({"style": "no", "outline_color": palette.BLUE, "outline_width": "0.35"})
-        lines = QgsLinePatternFillSymbolLayer()
-        lines.setLineAngle(45)
-        lines.setDistance(1.8)
-        lines.setLineWidth(0.12)
-        lines.setColor(QColor(palette.BLUE))
-        hatched.insertSymbolLayer(0, lines)
-        return Rule(hatched)
-
-    return by_sector(sectors, rule)

@@ -11,7 +11,8 @@ from ..graphs import component_labels, surroundings, undirected_graph
 from ..mosaic import Mosaic
 from ..progress import Progress, part, silent, steps
 from ..shapely_compat import contains_points
-from .roads import Roads, sample_segments
+from ..shapes import sample_segments
+from .roads import Roads
 
 
 def crossings(regions: Mosaic, roads: Roads, longest: float, progress: Progress = silent) -> tuple[Ints, Bools]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints, groups, lengths, ranges
+from ..arrays import Bools, Floats, Ints, groups, lengths
 from ..graphs import component_labels, surroundings, tiles, undirected_graph
 from ..progress import Progress, silent, steps
-from ..shapes import Shapes
+from ..shapes import Shapes, sample_segments
 
 JUNCTION_KM = 1e-4
 """Vertices this close are one junction, and a road that ends this close to another joins it."""
@@ -95,14 +95,6 @@ class Roads:
 
 def _tree(xy: Floats) -> cKDTree:
     return cKDTree(xy, balanced_tree=False, compact_nodes=False)
-
-
-def sample_segments(start: Floats, end: Floats, spacing: float) -> tuple[Ints, Floats]:
-    """Points such that every spot of a segment is within half the spacing of one, and the segment of each."""
-    pieces = np.maximum(np.ceil(lengths(end - start) / spacing).astype(int), 1)
-    segment = np.repeat(np.arange(len(start)), pieces)
-    along = (ranges(np.zeros_like(pieces), pieces) + 0.5) / pieces[segment]
-    return segment, start[segment] + along[:, None] * (end - start)[segment]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from shapely.geometry import LineString
 from ..arrays import Floats, Ints, Texts, lengths
 from ..cluster_schemes import convex_solid, link_regions
 from ..progress import Progress, silent
+from ..sard import Kernel, SardModel, UnitSpace, forecast_sard
 from ..scatter import scatter
 from ..simulation import DEFAULT_SEED
 from .geography import Geography, make_geography
@@ -38,6 +39,13 @@ _SECTORS = {
     "vehicles": (600, 600, 45),
 }
 _SHARE_IN_CLUSTERS = 0.85
+_GROWTH = SardModel(
+    "SARD",
+    {"phi_1": 0.1, "phi_2": -0.001, "gamma_s": 0.002, "gamma_long": -0.004, "gamma_short": 0.0005, "gamma_d": 1.0},
+    {"aggregation": Kernel(0.1, 40, 20), "repulsion": Kernel(0.2, 20)},
+    years=YEARS[1] - YEARS[0],
+)
+_INCOME_NOISE = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +127,21 @@ def _plant(land: Geography) -> dict[str, Ints]:
 
 
 def _income(land: Geography, people: Floats, rng: np.random.Generator) -> tuple[dict[int, Floats], dict[str, float]]:
-    start = 8 * people * rng.lognormal(0, 0.15, len(people))
-    end = start * 1.1 + rng.normal(0, 0.01, len(start))
-    return {year: density * land.regions.areas for year, density in zip(YEARS, (start, end))}, {"phi_1": 0.1}
+    """One period of the SARD model, plus noise."""
+    space, start = (
+        UnitSpace(land.regions.centres(), land.regions.areas),
+        8 * people * rng.lognormal(0, 0.15, len(people)),
+    )
+    grown = forecast_sard(
+        _GROWTH, space, start, _GROWTH.years, land.altitude, conserve_mass=False, counterfactuals=False
+    )
+    end = np.maximum(grown.full.density + rng.normal(0, _INCOME_NOISE, len(start)), 0)
+    long, short = _GROWTH.kernels.values()
+    truth = {
+        **_GROWTH.coefficients,
+        "beta_a": long.decay,
+        "h_a": long.radius,
+        "beta_r": short.decay,
+        "h_r": short.radius,
+    }
+    return {year: density * space.areas for year, density in zip(YEARS, (start, end))}, truth

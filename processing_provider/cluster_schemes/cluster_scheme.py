@@ -132,14 +132,14 @@ def _searchable(job: Job, counts: dict[str, Floats]) -> list[str]:
 
 
 def _write_layers(job: Job, tables: SchemeTables, areas: Floats) -> None:
-    from ...ui import styles
+    from ...ui import sector_styles
     from ..layers import write_table
 
     shown = [sector for sector, scheme in tables.schemes.items() if scheme.essential]
     outputs = (
-        (CONTAINMENT, tables.containments, styles.containment(shown)),
-        (AGGLOMERATIONS, tables.agglomerations, styles.agglomerations(shown)),
-        (OUTPUT, tables.clusters, styles.clusters(shown)),
+        (CONTAINMENT, tables.containments, sector_styles.containment(shown)),
+        (AGGLOMERATIONS, tables.agglomerations, sector_styles.outlines(shown)),
+        (OUTPUT, tables.clusters, sector_styles.clusters(shown)),
     )
     wanted = [output for output in outputs if output[0].is_given(job)]
     for (sink, rows, style), progress in parts(wanted, job.stage("Writing the layers", 0.75, 0.85)):

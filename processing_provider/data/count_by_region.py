@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ..algorithm import Algorithm, Group
 from ..job import Job
-from ..parameters import POLYGONS, TABLE, Expression, Field, Headline, Layer, Sink
-from ..shared import OPTIONAL_ID_FIELD, REGIONS, SECTORS
+from ..parameters import POLYGONS, TABLE, Field, Headline, Layer, Sink
+from ..shared import FILTER, OPTIONAL_ID_FIELD, REGIONS, SECTORS
 
 INPUT = Layer(
     "INPUT", "Establishments (points or a table)", "Points, or a table with a row per region and sector.", TABLE
@@ -27,7 +27,6 @@ WEIGHT_FIELD = Field(
     INPUT,
     optional=True,
 )
-FILTER = Expression("FILTER", "Only rows where", 'An expression, such as "year" = 2019.', INPUT, optional=True)
 OUTPUT = Sink("OUTPUT", "Counts by region", "The regions, with a field for each sector.", POLYGONS)
 TOTAL = Headline("TOTAL", "Total counted")
 

@@ -11,6 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
 
 from ...algorithms import InputError
 from ...algorithms.arrays import Floats, lengths
+from ...algorithms.globe import geocentric
 from ..job import Job
 
 MOST_DISTORTION = 0.03
@@ -40,7 +41,7 @@ class Frame:
         own = _pyproj(crs)
         if own.geodetic_crs is None:
             return cls(crs, None, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRES) / 1000)
-        lonlat = _transform(own, _LONLAT, _sample(xy))
+        lonlat = _transform(own, _LONLAT, sample_of(xy))
         lonlat = lonlat[np.isfinite(lonlat).all(axis=1) & (np.abs(lonlat[:, 1]) <= 90)]
         if not len(lonlat):
             raise _outside_crs(label, crs)
@@ -75,6 +76,19 @@ class Frame:
                 raise _outside_crs(label, crs)
         return xy * self.km_per_unit
 
+    @property
+    def plane_wkt(self) -> str:
+        return self.plane.to_wkt() if self.plane is not None and self.is_reprojected else wkt_of(self.crs)
+
+    def to_lonlat(self, km: Floats) -> Floats:
+        if self.plane is None:
+            raise InputError("Longitude and latitude are needed here, so assign the layer its CRS.")
+        return _transform(self.plane, _LONLAT, km / self.km_per_unit)
+
+    def for_distances(self, km: Floats) -> Floats:
+        """The points as they are, or on the globe if no projection of the user's was true enough."""
+        return geocentric(self.to_lonlat(km)) if self.is_reprojected else km
+
     def from_km(self, km: Floats) -> Floats:
         """Coordinates in the main layer's CRS."""
         xy = km / self.km_per_unit
@@ -84,8 +98,12 @@ class Frame:
 _LONLAT = pyproj.CRS("EPSG:4326")
 
 
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
 def _pyproj(crs: QgsCoordinateReferenceSystem) -> pyproj.CRS:
-    return pyproj.CRS(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+    return pyproj.CRS(wkt_of(crs))
 
 
 def _transform(source: pyproj.CRS | None, target: pyproj.CRS | None, xy: Floats) -> Floats:
@@ -96,11 +114,12 @@ def _transform(source: pyproj.CRS | None, target: pyproj.CRS | None, xy: Floats)
         return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
 
 
-def _sample(xy: Floats) -> Floats:
-    """Some 1,000 points from across the data, the same in any row order."""
-    key = xy[:, 0] + 0.618 * xy[:, 1]
-    picks = np.quantile(key, np.linspace(0, 1, 1001), method="nearest") if len(key) > 1001 else key
-    return np.unique(xy[np.isin(key, picks)], axis=0)
+def sample_of(xy: Floats) -> Floats:
+    """Up to 2,000 points from across the data, the same in any row order."""
+    if len(xy) <= 2000:
+        return xy
+    key = xy[:, 0] + 0.618034 * xy[:, 1]
+    return xy[np.argsort(key)[np.linspace(0, len(xy) - 1, 2000).astype(int)]]
 
 
 def _middle(lonlat: Floats) -> tuple[tuple[float, float], Floats]:

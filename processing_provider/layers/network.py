@@ -17,8 +17,9 @@ from ..job import Job
 from .codes import match
 from .geometries import in_km, lines
 from .points import read_points
-from .reader import Geometry, read_table
+from .reader import read_table
 from .regions import Regions
+from .stream import Geometry
 
 LINK_FORMAT = 1
 _LINK_FIELDS = ("from_id", "to_id", "cost")

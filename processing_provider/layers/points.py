@@ -8,15 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Bools, Floats, lengths
+from ...algorithms.arrays import Bools, Floats, Ints, lengths
 from ..job import Job
 from ..parameters import Expression, Field, Layer
-from .frame import Frame
+from .frame import Frame, sample_of
 from .geometries import POINT, geometry_of, with_geometry
-from .reader import Geometry, read_table
+from .reader import read_table
+from .stream import Geometry, plain_points
 from .table import Table
-
-_PLAIN_POINT = b"\x01\x01\x00\x00\x00"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +27,26 @@ class Points:
     def __len__(self) -> int:
         return len(self.xy)
 
+    def take(self, rows: Ints | Bools) -> Points:
+        return Points(self.table.take(rows), self.frame, self.xy[rows])
+
+    def order(self, *ties: np.ndarray) -> Ints:
+        """An order that does not depend on the layer's: from west to east, and at one x by y and then ``ties``."""
+        order = np.argsort(self.xy[:, 0])
+        x = self.xy[order, 0]
+        tied = np.flatnonzero((np.diff(x, prepend=np.nan) == 0) | (np.diff(x, append=np.nan) == 0))
+        rows = order[tied]
+        order[tied] = rows[np.lexsort([*(key[rows] for key in ties[::-1]), self.xy[rows, 1], x[tied]])]
+        return order
+
 
 def read_points(
     job: Job,
     layer: Layer,
     progress: Progress,
     *,
-    codes: Sequence[Field] = (),
-    numbers: Sequence[Field] = (),
+    codes: Sequence[Field | str] = (),
+    numbers: Sequence[Field | str] = (),
     others: Sequence[Field] = (),
     frame: Frame | None = None,
     everything: bool = False,
@@ -56,19 +67,24 @@ def read_points(
 
 def as_points(table: Table, frame: Frame | None = None) -> Points:
     table, xy = _coordinates(table)
-    at_origin = ~xy.any(axis=1)
+    at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     if at_origin.any() and not at_origin.all() and _is_far(xy[at_origin][:1], xy[~at_origin], 3)[0]:
         table, xy = table.without(at_origin, "at (0, 0), where failed geocoding puts them"), xy[~at_origin]
     frame = frame or Frame.around(table.job, table.label, table.crs, xy)
     km = frame.to_km(table.job, table.label, table.crs, xy)
-    impossible = ~np.isfinite(km).all(axis=1)
-    table, km = table.without(impossible, "outside the range of the CRS"), km[~impossible]
-    table.mention(_is_far(km, km, 20), "very far from all the others", "check the coordinates")
+    if (impossible := ~np.isfinite(km[:, 0] + km[:, 1])).any():
+        table, km = table.without(impossible, "outside the range of the CRS"), km[~impossible]
+    table.mention(strays(km), "very far from all the others", "check the coordinates")
     return Points(table, frame, km)
 
 
+def strays(xy: Floats) -> Bools:
+    return _is_far(xy, xy, 10)
+
+
 def _is_far(points: Floats, crowd: Floats, times: float) -> Bools:
-    """Which points lie more ``times`` as far from the crowd's middle as nearly all of the crowd does."""
+    """Which points lie over ``times`` as far from the crowd's middle as nearly all of the crowd does."""
+    crowd = sample_of(crowd)
     middle = np.median(crowd, axis=0)
     radius = np.quantile(lengths(crowd - middle), 0.95, method="lower")
     return (lengths(points - middle) > times * radius) & (radius > 0)
@@ -78,9 +94,7 @@ def _coordinates(table: Table) -> tuple[Table, Floats]:
     xy = table.xy
     if xy is None:
         table, raw = with_geometry(table)
-        plain = np.array([wkb.startswith(_PLAIN_POINT) for wkb in raw])
-        xy = np.empty((len(table), 2))
-        xy[plain] = np.frombuffer(b"".join(raw[plain]), [("header", "V5"), ("xy", "<f8", 2)])["xy"]
+        xy, plain = plain_points(raw)
         several = np.zeros(len(table), dtype=bool)
         for row in np.flatnonzero(~plain).tolist():
             table.job.progress(0)
@@ -88,5 +102,5 @@ def _coordinates(table: Table) -> tuple[Table, Floats]:
             vertices = [(vertex.x(), vertex.y()) for vertex in geometry.vertices()] if geometry.type() == POINT else []
             xy[row], several[row] = np.mean(vertices, axis=0) if vertices else np.nan, len(vertices) > 1
         table.mention(several, "made of several points", "each placed at the middle of its points")
-    missing = ~np.isfinite(xy).all(axis=1)
-    return table.without(missing, "with no point geometry"), xy[~missing]
+    missing = ~np.isfinite(xy[:, 0] + xy[:, 1])
+    return table.without(missing, "with no point geometry"), xy[~missing] if missing.any() else xy

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from enum import Enum, auto
 from itertools import islice
 
 import numpy as np
@@ -14,6 +13,7 @@ from qgis.core import (
     QgsFields,
     QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingUtils,
 )
 from qgis.PyQt.QtCore import QVariant
 
@@ -23,18 +23,12 @@ from ...algorithms.progress import silent
 from ..job import Job
 from ..parameters import Expression, Field, Layer
 from .codes import code
+from .stream import Geometry, Rows, read_stream
 from .table import Table
+from .text_tables import tidied
 
 _BATCH = 5000
 _UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-
-
-class Geometry(Enum):
-    """How much of the geometry to read."""
-
-    NONE = auto()
-    XY = auto()
-    WKB = auto()
 
 
 def read_table(
@@ -52,15 +46,53 @@ def read_table(
     A field given as text has that fixed name, and may be absent.
     """
     source = open_source(job, layer)
+    asked = [name for field in fields for name in ([field] if isinstance(field, str) else field.names(job))]
+    tidy = tidied(job, layer, asked)
+    if tidy is not None:
+        source = QgsProcessingUtils.variantToSource(tidy, job.context)
     available = source.fields()
     chosen, fixed = _resolve(job, layer, available, fields)
     needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values()) for name in group)
     names = available.names() if everything else list(needed)
-    request = _filtered(job, where, source) if where is not None and where.is_given(job) else QgsFeatureRequest()
+    is_filtered = where is not None and where.is_given(job)
+    rows = None if everything or is_filtered or tidy is not None else read_stream(job, layer, names, geometry, progress)
+    if rows is None:
+        request = _filtered(job, where, source) if where is not None and is_filtered else QgsFeatureRequest()
+        rows = _read_features(job, source, request, names, geometry, progress)
+    table = Table(
+        job=job,
+        label=layer.label,
+        crs=source.sourceCrs(),
+        wkb_type=source.wkbType(),
+        fields=available,
+        chosen=chosen,
+        fixed=fixed,
+        columns=rows.columns,
+        fids=rows.fids,
+        rows=np.arange(len(rows.fids)),
+        wkb=rows.wkb,
+        xy=rows.xy,
+    )
+    if where is not None and is_filtered:
+        _require_match(where, job, len(table))
+        job.tell(f"{layer.label}: {len(table):,} features match the filter {where.value(job)}.")
+    if not len(table):
+        raise InputError(f"{layer.label}: there are no features. Check the layer's filter and selection.")
+    return table
+
+
+def _read_features(
+    job: Job,
+    source: QgsProcessingFeatureSource,
+    request: QgsFeatureRequest,
+    names: list[str],
+    geometry: Geometry,
+    progress: Progress,
+) -> Rows:
     if geometry is Geometry.NONE:
         request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    request.setSubsetOfAttributes(names, available)
-    indices = [available.indexOf(name) for name in names]
+    request.setSubsetOfAttributes(names, source.fields())
+    indices = [source.fields().indexOf(name) for name in names]
     fids: list[int] = []
     values: list[list[object]] = [[] for _ in names]
     shapes: list[bytes | None] = []
@@ -71,25 +103,8 @@ def read_table(
             column += [None if type(value := row[index]) is QVariant else value for row in rows]
         if geometry is not Geometry.NONE:
             shapes += [None if (shape := feature.geometry()).isEmpty() else bytes(shape.asWkb()) for feature in batch]
-    table = Table(
-        job=job,
-        label=layer.label,
-        crs=source.sourceCrs(),
-        wkb_type=source.wkbType(),
-        fields=available,
-        chosen=chosen,
-        fixed=fixed,
-        columns={name: _objects(column) for name, column in zip(names, values)},
-        fids=np.array(fids, dtype=np.int64),
-        rows=np.arange(len(fids)),
-        wkb=None if geometry is Geometry.NONE else _objects(shapes),
-    )
-    if where is not None and where.is_given(job):
-        _require_match(where, job, fids)
-        job.tell(f"{layer.label}: {len(table):,} features match the filter {where.value(job)}.")
-    if not len(table):
-        raise InputError(f"{layer.label}: there are no features. Check the layer's filter and selection.")
-    return table
+    columns = {name: _objects(column) for name, column in zip(names, values)}
+    return Rows(np.array(fids, dtype=np.int64), columns, None if geometry is Geometry.NONE else _objects(shapes), None)
 
 
 def open_source(job: Job, layer: Layer) -> QgsProcessingFeatureSource:
@@ -103,7 +118,7 @@ def matching(job: Job, parameter: Expression) -> list[int]:
     """The ids of the features for which an expression is true; an error if there is none."""
     source = open_source(job, parameter.layer)
     fids = [row.id() for batch in _batches(job, source, _filtered(job, parameter, source), silent) for row in batch]
-    _require_match(parameter, job, fids)
+    _require_match(parameter, job, len(fids))
     return fids
 
 
@@ -124,9 +139,9 @@ def _filtered(job: Job, parameter: Expression, source: QgsProcessingFeatureSourc
     return request
 
 
-def _require_match(parameter: Expression, job: Job, fids: list[int]) -> None:
+def _require_match(parameter: Expression, job: Job, matches: int) -> None:
     job.progress(0)
-    if not fids:
+    if not matches:
         raise InputError(f"{parameter.label}: no feature matches {parameter.value(job)}. Correct the expression.")
 
 
@@ -158,7 +173,7 @@ def _resolve(
     chosen, fixed = {}, {}
     for field in fields:
         if isinstance(field, str):
-            fixed[field] = [name for name in [find(field)] if name is not None]
+            fixed[field] = [name for name in [find(field) if field else None] if name is not None]
             continue
         asked = field.names(job)
         if field.multiple and len(asked) == 1 and find(asked[0]) is None:

@@ -18,7 +18,8 @@ from ..parameters import Field, Layer
 from .codes import match, numbered
 from .frame import Frame
 from .geometries import in_km, polygons
-from .reader import Geometry, read_table
+from .reader import read_table
+from .stream import Geometry
 from .table import Table
 
 
@@ -42,15 +43,7 @@ class Regions:
 
     def areas(self, field: Field) -> Floats:
         """The field's areas if it was given, else the polygons'."""
-        if not self.table.has(field):
-            return self.mosaic.areas
-        areas = self.table.numbers(field)
-        self.table.refuse(
-            ~(areas > 0),
-            f"with a zero, negative or missing area in “{self.table.name(field)}”",
-            "Give each a positive area, or leave the field out to use the polygons' own.",
-        )
-        return areas
+        return self.table.areas(field) if self.table.has(field) else self.mosaic.areas
 
     def find(self, table: Table, field: Field | str) -> tuple[Table, Ints]:
         """The rows of another table whose code is a region's id, and the region of each."""

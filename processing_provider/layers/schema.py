@@ -9,6 +9,7 @@ import numpy as np
 from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
+from ...algorithms import InputError
 from ..job import Job
 from .codes import defused
 from .table import Table
@@ -19,16 +20,13 @@ else:
     _TEXT, _REAL, _WHOLE = QVariant.String, QVariant.Double, QVariant.LongLong
 
 _SHAPEFILE_BYTES = 10
-
-
-def text_field(name: str) -> QgsField:
-    return QgsField(name, _TEXT)
+_MOST_FIELDS = {".gpkg": 1997, ".shp": 255, ".dbf": 255, ".xlsx": 2000}
 
 
 def values_of(column: np.ndarray) -> list[Any]:
     """Python values, with None for NULL. QGIS silently drops a feature that holds a numpy scalar."""
     if column.dtype.kind == "f":
-        return np.where(np.isfinite(column), column, None).tolist()  # type: ignore[call-overload]
+        return np.ma.masked_invalid(column).tolist()
     return (column.astype(int) if column.dtype == bool else column).tolist()
 
 
@@ -42,6 +40,10 @@ def schema(
         kind = {"f": _REAL, "i": _WHOLE, "u": _WHOLE, "b": _WHOLE}.get(column.dtype.kind, _TEXT)
         fields.append((QgsField(name, kind), column))
 
+    if len(fields) > _MOST_FIELDS.get(suffix, len(fields)):
+        raise InputError(
+            f"{title}: {len(fields):,} fields do not fit in a {suffix} file. Choose fewer sectors, or another format."
+        )
     most = _SHAPEFILE_BYTES if suffix in (".shp", ".dbf") else None
     taken = {"geom"} if suffix == ".gpkg" else set()
     renamed = []

@@ -18,7 +18,7 @@ from ..parameters import Layer, Text
 from .reader import read_table
 from .regions import Regions
 from .sectors import wanted_sectors
-from .writer import stacked
+from .writer import each, stacked
 
 Columns = dict[str, np.ndarray]
 
@@ -34,21 +34,18 @@ class SchemeTables:
     def summary(self) -> Columns:
         found = [self.schemes.get(sector) for sector in self.counts]
 
-        def each(attribute: str) -> Floats:
-            return np.array([getattr(scheme, attribute, np.nan) for scheme in found])
-
         def whole(value: Callable[[ClusterScheme], int]) -> Ints:
             return np.ma.masked_equal([value(scheme) if scheme else -1 for scheme in found], -1)
 
         return {
             "sector": np.array(list(self.counts), dtype=object),
             "clusters": whole(lambda scheme: len(scheme.counts)),
-            "gain": each("gain"),
-            "p_value": each("p_value"),
-            "p_adjusted": benjamini_hochberg(each("p_value")),
-            "global_extent": each("global_extent"),
-            "local_density": each("local_density"),
-            "d_index": each("d_index"),
+            "gain": each(self.counts, self.schemes, "gain"),
+            "p_value": each(self.counts, self.schemes, "p_value"),
+            "p_adjusted": benjamini_hochberg(each(self.counts, self.schemes, "p_value")),
+            "global_extent": each(self.counts, self.schemes, "global_extent"),
+            "local_density": each(self.counts, self.schemes, "local_density"),
+            "d_index": each(self.counts, self.schemes, "d_index"),
             "pattern": np.array([scheme and scheme.pattern for scheme in found], dtype=object),
             "count": np.array([counts.sum() for counts in self.counts.values()]),
             "share": np.array([scheme.counts.sum() / scheme.establishments if scheme else np.nan for scheme in found]),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import dataclasses
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from .codes import code
 from .numbers import NotANumber, parse_numbers
 
 
-@dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Table:
     job: Job
     label: str
@@ -29,7 +29,7 @@ class Table:
     fixed: dict[str, list[str]]
     """The same for fields that were asked for by a fixed name."""
     columns: dict[str, np.ndarray]
-    """Floats with NaN for NULL, or objects with None."""
+    """Numbers with NaN for NULL, or objects with None."""
     fids: Ints
     rows: Ints
     """Each row's position in the layer."""
@@ -42,7 +42,7 @@ class Table:
         return len(self.fids)
 
     def take(self, rows: Ints | Bools) -> Table:
-        return replace(
+        return dataclasses.replace(
             self,
             columns={name: column[rows] for name, column in self.columns.items()},
             fids=self.fids[rows],
@@ -50,6 +50,14 @@ class Table:
             wkb=None if self.wkb is None else self.wkb[rows],
             xy=None if self.xy is None else self.xy[rows],
         )
+
+    def dropping(self, names: list[str]) -> Table:
+        """Without these fields."""
+        fields = QgsFields()
+        for field in self.fields:
+            if field.name() not in names:
+                fields.append(field)
+        return dataclasses.replace(self, fields=fields, columns={name: self.columns[name] for name in fields.names()})
 
     def names(self, field: Field | str) -> list[str]:
         """The columns that a parameter or a name stands for; none if it was left out."""
@@ -103,11 +111,14 @@ class Table:
                 raise InputError(f"{where}. These {error}") from None
             values = [value if isinstance(value, (int, float)) else parsed.get(str(value)) for value in distinct]
             column = np.array([*values, None], dtype=float)[positions]
-        return np.where(np.isfinite(column), column, np.nan)
+        return np.where(np.isfinite(column), column, np.nan).astype(float, copy=False)
 
     def _is_null(self, field: Field | str) -> Bools:
         column = self.columns[self.name(field)]
-        return pd.isna(self.codes(field) if column.dtype == object else column)
+        if column.dtype != object:
+            return np.isnan(column)
+        positions, distinct = pd.factorize(column)
+        return np.array([*(code(value) is None for value in distinct), True])[positions]
 
     def counts(self, field: Field | str) -> Floats:
         """The field as counts. NULL is 0, and a withheld cell adds nothing; both are reported."""
@@ -118,6 +129,15 @@ class Table:
             self.mention(is_null, f"with no value in “{name}”", "counted as 0")
             self.mention(np.isnan(values) & ~is_null, f"with a withheld or infinite “{name}”", "left out of that count")
         return np.nan_to_num(values)
+
+    def areas(self, field: Field | str) -> Floats:
+        areas = self.numbers(field)
+        self.refuse(
+            ~(areas > 0),
+            f"with a zero, negative or missing area in “{self.name(field)}”",
+            "Give each a positive area, or leave the field out to use the polygons' own.",
+        )
+        return areas
 
     def with_numbers(self, *fields: Field | str) -> Table:
         """The rows that have a number in each of the fields that were given."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -89,6 +89,11 @@ def write_table(
     if place is not None:
         verify(sink.label, place, len(columns[0]))
     job.results[sink.name] = destination
+
+
+def each(sectors: Collection[str], results: Mapping[str, object], attribute: str) -> np.ndarray:
+    """An attribute of each sector's result, NaN where there is none."""
+    return np.array([getattr(results.get(name), attribute, np.nan) for name in sectors], dtype=float)
 
 
 def stacked(by_sector: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:

@@ -29,9 +29,12 @@ def in_a_new_python(code):
 
 
 def test_loading_imports_no_scientific_package():
-    code = (
-        "import sys, headless; headless.start_qgis(); print({'numpy', 'scipy', 'pandas', 'shapely'} & set(sys.modules))"
-    )
+    code = """
+import sys, qgis.analysis, qgis.core, headless
+before = set(sys.modules)
+headless.start_qgis()
+print({"numpy", "scipy", "pandas", "shapely", "matplotlib"} & set(sys.modules) - before)
+"""
     assert in_a_new_python(code) == "set()"
 
 

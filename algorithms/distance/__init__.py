@@ -1,0 +1,29 @@
+"""Distance-based measures of concentration, for all sectors at once.
+
+- Scholl, T. and Brenner, T., "Detecting spatial clustering using a firm-level cluster index".
+- Duranton, G. and Overman, H. G. (2005), "Testing for localization using micro-geographic data": K-density.
+- Marcon, E. and Puech, F. (2010), "Measures of the geographic concentration of industries": M.
+
+A sector is an array of row numbers.
+"""
+
+from .cores import Core, cluster_cores
+from .decay import Decay
+from .envelopes import Curve
+from .firm_index import FirmIndex, firm_cluster_index
+from .kdensity import k_density
+from .mfunction import MFunction, m_function
+from .potential import mean_decay
+
+__all__ = [
+    "Core",
+    "Curve",
+    "Decay",
+    "FirmIndex",
+    "MFunction",
+    "cluster_cores",
+    "firm_cluster_index",
+    "k_density",
+    "m_function",
+    "mean_decay",
+]

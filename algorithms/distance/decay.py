@@ -1,0 +1,37 @@
+"""How a neighbour's influence falls with distance (equations 7 and 8)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from ..arrays import Floats
+from ..errors import InputError
+
+KINDS = ("hyperbolic", "exponential", "logistic")
+
+
+@dataclass(frozen=True)
+class Decay:
+    """1 / max(d, floor), or exp(−rate · d), or 1 / (1 + exp(rate · (d − midpoint))), with d in km."""
+
+    kind: str = "hyperbolic"
+    floor: float = 1.0
+    rate: float = 0.05
+    midpoint: float = 30.0
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS or not (self.floor if self.kind == "hyperbolic" else self.rate) > 0:
+            raise InputError(f"The decay must be one of {', '.join(KINDS)}, with a least distance and a rate above 0.")
+
+    def __call__(self, km: Floats) -> Floats:
+        """Overwrites its argument."""
+        if self.kind == "hyperbolic":
+            return np.reciprocal(np.maximum(km, self.floor, out=km), out=km)
+        km *= -self.rate
+        return np.exp(km, out=km) if self.kind == "exponential" else expit(km + self.rate * self.midpoint, out=km)
+
+
+HYPERBOLIC = Decay()

@@ -1,0 +1,84 @@
+"""Pairs of points within a distance, a block at a time so that memory does not grow with their number."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Callable
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.spatial import cKDTree
+
+from . import memory
+from .arrays import Floats, Ints
+from .globe import ground_km
+from .progress import Progress, silent
+
+_BLOCK_PAIRS = 1_000_000
+
+
+def inclusive(distance: Floats | float) -> Floats:
+    """A limit that admits a neighbour exactly at it, whatever rounding did to the coordinates."""
+    return np.asarray(distance) * (1 + 1e-9)
+
+
+def pairs_per_point(tree: cKDTree, points: Floats, radius: float) -> float:
+    """The mean number of the tree's points within the radius of one, from a sample."""
+    return float(np.mean(tree.query_ball_point(points[:: -(-len(points) // 500)], radius, return_length=True)))
+
+
+def pair_blocks(
+    points: Floats, radius: float, progress: Progress = silent, among: cKDTree | None = None
+) -> Iterator[tuple[Ints, Ints, Ints, Floats]]:
+    """For blocks of points: the block, and of each pair its place in the block, the other point and their distance.
+
+    The other points are those of the tree ``among``; by default the same, each point being its own neighbour too.
+    """
+    own = cKDTree(points)
+    others = own if among is None else among
+    done, size = 0, 64
+    while done < len(points):
+        progress(done / len(points))
+        # The tree's order keeps a block compact, and its density like the last one's.
+        block = own.indices[done : done + size]
+        found = cKDTree(points[block]).sparse_distance_matrix(others, float(inclusive(radius)), output_type="ndarray")
+        distance = ground_km(found["v"], points.shape[1])
+        within = distance <= inclusive(radius)
+        yield block, found["i"][within], found["j"][within], distance[within]
+        done += len(block)
+        size = int(np.clip(_BLOCK_PAIRS * len(block) / (len(found) + 1), 1, min(4 * size, 20_000)))
+
+
+def weight_matrix(
+    points: Floats, radius: float, weight: Callable[[Floats], Floats], progress: Progress = silent, *, diagonal: bool
+) -> csr_matrix:
+    """A function of distance for all pairs within the radius, without the entries where it is 0."""
+    size = len(points)
+    memory.require(
+        50 * size * pairs_per_point(cKDTree(points), points, radius),
+        f"The pairs among {size:,} units within {radius:g} km of each other",
+        "Use a shorter distance: memory grows with its square.",
+    )
+    rows, columns, weights = [], [], []
+    for block, place, other, distance in pair_blocks(points, radius, progress):
+        values = weight(distance)
+        kept = (values != 0) & (diagonal | (block[place] != other))
+        rows.append(block[place[kept]].astype(np.int32))
+        columns.append(other[kept].astype(np.int32))
+        weights.append(values[kept])
+    return csr_matrix((np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))), shape=(size, size))
+
+
+def row_standardised(weights: csr_matrix) -> csr_matrix:
+    """Rows that add up to 1, or stay empty."""
+    sums = np.asarray(weights.sum(axis=1)).ravel()
+    return csr_matrix(
+        (weights.data / np.repeat(sums, np.diff(weights.indptr)), weights.indices, weights.indptr), weights.shape
+    )
+
+
+def typical_spacing(points: Floats, neighbour: int = 1) -> float:
+    """The median distance from a place to its nearest other, or its n-th nearest."""
+    places = np.unique(points, axis=0)
+    distances = cKDTree(places).query(places[:: -(-len(places) // 20_000)], [min(neighbour + 1, len(places))])[0]
+    return float(np.median(distances))

@@ -1,0 +1,61 @@
+"""The Gini coefficient, and Rey and Smith's (2013) split of it into neighbours and non-neighbours."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..progress import Progress, silent
+from ..significance import lower_p
+from ..simulation import NO_TEST, MonteCarlo
+
+
+@dataclass(frozen=True)
+class SpatialGini:
+    """The Gini coefficient is ``near + far``.
+
+    Attributes:
+        gini: Σᵢ Σⱼ |xᵢ − xⱼ| / (2 n² mean).
+        near: Its part from pairs of neighbours.
+        far: Its part from all other pairs.
+        near_ratio: The mean difference between neighbours over that between any two units; 1 by chance.
+        p_value: The chance of so small a ``near`` if the values were shuffled; NaN if not tested.
+    """
+
+    gini: float
+    near: float
+    far: float
+    near_ratio: float
+    p_value: float
+
+
+def gini(values: Floats) -> float:
+    return float(np.sort(values) @ np.arange(1.0 - len(values), len(values), 2) / (len(values) * values.sum()))
+
+
+def spatial_gini(
+    values: ArrayLike, pairs: ArrayLike, test: MonteCarlo = NO_TEST, progress: Progress = silent
+) -> SpatialGini:
+    """``pairs`` lists each pair of neighbours once."""
+    x, neighbours = np.asarray(values, dtype=float), np.asarray(pairs).reshape(-1, 2).T.copy()
+    if not (np.isfinite(x) & (x >= 0)).all() or not x.any():
+        raise InputError("A Gini coefficient needs values of 0 or more, and some above 0.")
+    if not neighbours.size:
+        raise InputError("No two units are neighbours. Give a distance within which they are, or a longer one.")
+    whole, near = gini(x), _near(x, neighbours)
+    expected = whole * neighbours.shape[1] / (len(x) * (len(x) - 1) / 2)
+    p_value = float(lower_p(near, test.run(partial(_shuffled_near, x, neighbours), "spatial gini", progress)))
+    return SpatialGini(whole, near, whole - near, near / expected if np.ptp(x) else np.nan, p_value)
+
+
+def _near(x: Floats, neighbours: Ints) -> float:
+    return float(np.abs(x[neighbours[0]] - x[neighbours[1]]).sum() / (len(x) * x.sum()))
+
+
+def _shuffled_near(x: Floats, neighbours: Ints, rng: np.random.Generator) -> float:
+    return _near(rng.permutation(x), neighbours)

@@ -1,0 +1,161 @@
+"""Equation 1 itself, on a raster (appendix C).
+
+Finite volumes move mass across cell faces, so none is made or lost. A face carries the mean of its two cells where
+diffusion dominates, and the upwind cell where drift does; with a step from the CFL bound no cell can turn negative.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import memory
+from ..arrays import Floats
+from ..convolution import Convolver
+from ..errors import InputError
+from ..neighbours import inclusive
+from ..progress import Progress, silent
+from .raster import SIDES, RasterSpace
+
+KERNEL_SHAPES: dict[str, Callable[[Floats], Floats]] = {
+    "parabola": lambda u: 1 - u * u,
+    "cone": lambda u: 1 - u,
+    "exponential": lambda u: np.exp(-3 * u),
+    "disc": np.ones_like,
+}
+"""Each kernel's height against distance ÷ radius. It is 0 beyond the radius, and scaled to integrate to 1."""
+_MOST_STEPS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A density's path.
+
+    Attributes:
+        times: Evenly spaced from 0 to the duration.
+        frames: The density at each time, one row per time and one column per cell with data.
+        steps: The time steps taken.
+    """
+
+    times: Floats
+    frames: Floats
+    steps: int
+
+
+def simulate(
+    space: RasterSpace,
+    density: ArrayLike,
+    duration: float,
+    *,
+    frames: int = 20,
+    growth: tuple[float, float] = (0.0, 0.0),
+    slope: ArrayLike | None = None,
+    interactions: Sequence[tuple[float, float]] = (),
+    shape: str = "parabola",
+    diffusion: float = 0.0,
+    progress: Progress = silent,
+) -> Simulation:
+    """Follow a density through time, with no flow across the edge of the data.
+
+    Args:
+        space: The raster.
+        density: Each cell's at time 0.
+        duration: The time to cover.
+        frames: How many states to keep after the first.
+        growth: φ₁ and φ₂.
+        slope: γ_S times the topography. Mass flows towards its lower values.
+        interactions: Each one's γ and radius in km. A negative γ aggregates, and a positive one repels.
+        shape: Their kernel, one of ``KERNEL_SHAPES``.
+        diffusion: γ_D.
+        progress: The callback.
+    """
+    y = space.grid(np.asarray(density, dtype=float))
+    if not (np.isfinite(y) & (y >= 0)).all() or not y.any():
+        raise InputError("The starting density must be 0 or more in every cell, and above 0 in some.")
+    if not (diffusion >= 0 and duration > 0 and frames > 0):
+        raise InputError("Diffusion must be 0 or more, and the duration and the number of frames above 0.")
+    memory.require(
+        8 * y.size * (2 * frames + 20),
+        f"{frames} frames of {y.size:,} cells",
+        "Keep fewer frames, or use coarser cells.",
+    )
+    fixed = np.zeros(y.shape) if slope is None else space.grid(np.asarray(slope, dtype=float))
+    attraction = _attraction(space, [pair for pair in interactions if pair[0]], shape)
+
+    times, kept = np.linspace(0, duration, frames + 1), [y[space.valid]]
+    now, steps = 0.0, 0
+    for target in times[1:].tolist():
+        while now < target:
+            progress(now / duration)
+            change, fastest = _flows(space, y, fixed + attraction(y), diffusion)
+            stable = 0.9 / max(fastest, 20 * abs(growth[0]), 20 * abs(growth[1]) * y.max(), 1e-300)
+            if (duration - now) / stable > _MOST_STEPS:
+                raise InputError(
+                    f"At time {now:.3g} the flows or the growth are so fast that over {_MOST_STEPS:,} steps would be "
+                    "needed. Use weaker coefficients, coarser cells or a shorter duration."
+                )
+            step = min(stable, target - now)
+            y = _grown(y + step * change, step, *growth)
+            now, steps = min(now + stable, target), steps + 1
+        kept.append(y[space.valid])
+    return Simulation(times, np.array(kept), steps)
+
+
+def _attraction(
+    space: RasterSpace, interactions: Sequence[tuple[float, float]], shape: str
+) -> Callable[[Floats], Floats]:
+    """Σ γ (K * y), as one convolution."""
+    if not interactions:
+        return np.zeros_like
+    if shape not in KERNEL_SHAPES or min(radius for _, radius in interactions) < 1.5 * max(space.cell):
+        raise InputError(
+            f"A kernel needs one of the shapes {', '.join(KERNEL_SHAPES)}, and a radius of at least one and a half "
+            f"cells ({1.5 * max(space.cell):.3g} km)."
+        )
+    convolver = Convolver(space.valid.shape, space.cell, max(radius for _, radius in interactions))
+
+    def combined(distance: Floats) -> Floats:
+        kernels = (
+            KERNEL_SHAPES[shape](distance / radius) * (distance <= inclusive(radius)) for _, radius in interactions
+        )
+        return np.sum([gamma * kernel / kernel.sum() for (gamma, _), kernel in zip(interactions, kernels)], axis=0)
+
+    spectrum = convolver.kernel(combined)
+    return lambda y: convolver.grid(convolver.spectrum(y) * spectrum)
+
+
+def _flows(space: RasterSpace, y: Floats, potential: Floats, diffusion: float) -> tuple[Floats, float]:
+    """Each cell's rate of change, and the greatest rate at which one empties."""
+    change, emptying = np.zeros(y.shape), np.zeros(y.shape)
+    for (before, after), is_open, step in zip(SIDES, space.faces, space.cell):
+        drift = (potential[before] - potential[after]) * (is_open / (2 * step**2))
+        mixing = np.maximum(np.abs(drift), is_open * (diffusion / step**2))
+        forward, backward = mixing + drift, mixing - drift
+        flux = forward * y[before] - backward * y[after]
+        change[before] -= flux
+        change[after] += flux
+        emptying[before] += forward
+        emptying[after] += backward
+    return change, float(emptying.max())
+
+
+def _grown(y: Floats, time: float, phi_1: float, phi_2: float) -> Floats:
+    """The exact solution of dy/dt = φ₁y + φ₂y²."""
+    if not (phi_1 or phi_2):
+        return y
+    return y * np.exp(phi_1 * time) / (1 - phi_2 * y * (np.expm1(phi_1 * time) / phi_1 if phi_1 else time))
+
+
+def appendix_c(cells: int = 200) -> tuple[RasterSpace, Floats]:
+    """The paper's square of side 4, with a plateau in the middle.
+
+    The paper defines neither its plateau nor its kernel. With both of mass 1, as its text says, no city forms at all.
+    This plateau has a height of 2 and a mass of 5.12.
+    """
+    centres = (np.arange(cells) + 0.5) * 4 / cells
+    profile = np.clip((0.9 - np.abs(centres - 2)) / 0.2, 0, 1)
+    return RasterSpace(np.ones((cells, cells), dtype=bool), (4 / cells,) * 2), 2 * np.outer(profile, profile).ravel()

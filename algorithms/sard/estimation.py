@@ -1,0 +1,237 @@
+"""The models of table 1, and the search for their kernels (section 4.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations, combinations_with_replacement, product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..progress import Progress, part, parts, silent
+from .comparison import spatial_models
+from .kernels import FRAGILE_SHARE, Kernel, default_grid, rings
+from .model import SardModel
+from .regression import Design, Fit, independent, least_squares, triangle
+from .space import Space
+from .units import UnitSpace
+
+REALLOCATION_TERMS = ("gamma_s", "gamma_a", "gamma_long", "gamma_short", "gamma_d")
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The fitted models.
+
+    Attributes:
+        fits: By name, in the order of table 1. Those that need a topography or two radii are absent without.
+        fullest: The name of the least-squares model with the most forces, normally "SARD".
+        model: That model, to save and to forecast with.
+        regressors: Its columns, by term.
+        change: The dependent variable, the change in density.
+        leaks: For each reallocation term |Σ x·area| / Σ |x|·area, which theory puts at 0.
+        decays, radii: The grid that was searched.
+        hac_radius: The distance in km within which residuals may be correlated.
+    """
+
+    fits: dict[str, Fit]
+    fullest: str
+    model: SardModel
+    regressors: dict[str, Floats]
+    change: Floats
+    leaks: dict[str, float]
+    decays: tuple[float, ...]
+    radii: tuple[float, ...]
+    hac_radius: float
+
+
+def estimate_sard(
+    space: Space,
+    start: ArrayLike,
+    end: ArrayLike,
+    topography: ArrayLike | None = None,
+    *,
+    controls: Mapping[str, ArrayLike] | None = None,
+    decays: Sequence[float] = (),
+    radii: Sequence[float] = (),
+    years: float = 1.0,
+    hac_radius: float | None = None,
+    compare: bool = False,
+    row_standardise: bool = False,
+    progress: Progress = silent,
+) -> Estimate:
+    """Regress the change in density on growth and the four forces (equation 9), choosing kernels by AICc.
+
+    Args:
+        space: The units or cells.
+        start, end: Each one's density at the two dates.
+        topography: A fixed feature that attracts or repels, such as altitude.
+        controls: Further regressors for every model. Their terms are named ``control_<name>``.
+        decays, radii: The grid, per km and in km. By default the paper's, rescaled for much larger or smaller units.
+        years: The time between the dates. Coefficients are per such period.
+        hac_radius: By default the grid's largest radius.
+        compare: Also fit the SLX, spatial lag and Durbin models; on irregular units only.
+        row_standardise: Whether their weight matrices have rows that add up to 1. Otherwise they are as in equation
+            10, and under the paper's conventions scaled to a mean row sum of 1, as in its tables.
+        progress: The callback.
+    """
+    size = len(space.areas)
+    y, change = _values(start, size), _values(end, size) - _values(start, size)
+    base = {"intercept": np.broadcast_to(1.0, size), "phi_1": y, "phi_2": y * y}
+    base.update({f"control_{name}": _values(values, size) for name, values in (controls or {}).items()})
+    if size < len(base) + 12:
+        raise InputError(f"There are only {size} units, too few for the model's terms. It suits hundreds or more.")
+    if not change.any():
+        raise InputError("Nothing changes between the two dates. Choose different inputs for the start and the end.")
+    least_squares(base, change)
+    grid = _grid(space, decays, radii)
+    own = part(progress, 0, 0.15 if compare else 1)
+
+    altitude = {} if topography is None else {"gamma_altitude": _values(topography, size)}
+    if any(np.ptp(values) == 0 for values in altitude.values()):
+        raise InputError("The topography is the same everywhere, so it can move nothing. Leave it out.")
+    slope = {"gamma_s": space.drift(y, altitude["gamma_altitude"])} if altitude else {}
+    diffusion = {"gamma_d": space.laplacian(y)}
+    search = _KernelSearch(space, y, {**base, **diffusion, **slope}, change, *grid, part(own, 0, 0.45))
+
+    designs: dict[str, Design] = {"OLS": (base, {})}
+    if slope:
+        designs.update({"OLS-topography": ({**base, **altitude}, {}), "S-OLS": ({**base, **slope}, {})})
+
+    @cache
+    def drift(kernel: Kernel) -> Floats:
+        return space.drift(y, space.smooth(y, kernel, part(own, 0.5, 0.5)))
+
+    def best_design(name: str, least_share: float = 0) -> Design | None:
+        given = {**base, **slope} if name.startswith("S") else base
+        kernels = search.best([*given, "gamma_d"], "R" in name, least_share)
+        columns = {**given, **{term: drift(kernel) for term, kernel in kernels.items()}, **diffusion}
+        return (columns, dict(zip(("aggregation", "repulsion"), kernels.values()))) if kernels else None
+
+    for name in ("AD", "SAD", "ARD", "SARD") if slope else ("AD", "ARD"):
+        if design := best_design(name):
+            designs[name] = design
+    fullest = list(designs)[-1]
+    if "AD" not in designs:
+        raise InputError(
+            "No kernel of the grid varies across the units. Choose radii and decays that suit their spacing."
+        )
+
+    others: dict[str, Fit] = {}
+    if compare:
+        if not isinstance(space, UnitSpace):
+            raise InputError("The spatial lag models are not available for rasters.")
+        scaling = "rows" if row_standardise else "mean" if space.conventions == "paper" else "none"
+        designs["SLX"], others = spatial_models(
+            space.points, {**base, **altitude}, change, *grid, scaling, part(progress, 0.15, 0.95)
+        )
+    reach = hac_radius or grid[1][-1]
+    fits = _fit_all(space, designs, change, reach, part(progress, 0.95, 1) if compare else part(own, 0.55, 1))
+    regressors = designs[fullest][0]
+    leaks = {
+        term: float(abs(column @ space.areas) / (np.abs(column) @ space.areas))
+        for term, column in regressors.items()
+        if term in REALLOCATION_TERMS
+    }
+    star_size = space.star_size if isinstance(space, UnitSpace) else None
+    model = SardModel(fullest, fits[fullest].estimates, fits[fullest].kernels, years, space.conventions, star_size)
+    if model.kernels["aggregation"].ring_share < FRAGILE_SHARE and (design := best_design(fullest, FRAGILE_SHARE)):
+        sturdier = least_squares(design[0], change)[0]
+        model = replace(model, fallback=replace(model, coefficients=sturdier.estimates, kernels=design[1]))
+    return Estimate({**fits, **others}, fullest, model, regressors, change, leaks, *grid, reach)
+
+
+def _values(values: ArrayLike, size: int) -> Floats:
+    array = np.asarray(values, dtype=float)
+    if array.shape != (size,) or not np.isfinite(array).all():
+        raise InputError(f"Each of the {size:,} units needs one finite value of every variable.")
+    return array
+
+
+def _grid(space: Space, decays: Sequence[float], radii: Sequence[float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    if not (len(decays) and len(radii)):
+        usual = default_grid(space.star_radius)
+        decays, radii = decays if len(decays) else usual[0], radii if len(radii) else usual[1]
+    if not (np.isfinite([*decays, *radii]).all() and min(decays) >= 0 and min(radii) > 0):
+        raise InputError("Decays must be 0 or more, and radii above 0.")
+    if len(decays) * len(radii) > 150:
+        raise InputError(
+            f"{len(decays)} decays and {len(radii)} radii make too many kernels. Keep their product to 150."
+        )
+    return tuple(sorted({float(decay) for decay in decays})), tuple(sorted({float(radius) for radius in radii}))
+
+
+class _KernelSearch:
+    """Regressors are linear in the kernel, so one QR decomposition with a column per ring serves the whole grid."""
+
+    def __init__(
+        self,
+        space: Space,
+        density: Floats,
+        fixed: dict[str, Floats],
+        change: Floats,
+        decays: tuple[float, ...],
+        radii: tuple[float, ...],
+        progress: Progress,
+    ) -> None:
+        self._decays, self._radii, self._rings = decays, radii, rings(decays, radii)
+        upper = np.zeros((len(fixed) + len(self._rings) + 1,) * 2)
+        for rows, drifts in space.ring_drifts(density, decays, radii, progress):
+            upper = triangle([*(column[rows] for column in fixed.values()), *drifts.T, change[rows]], upper)
+        self._fixed, self._drifts, self._change = dict(zip(fixed, upper.T)), upper.T[len(fixed) : -1], upper.T[-1]
+
+    def best(self, terms: list[str], with_repulsion: bool, least_share: float = 0) -> dict[str, Kernel]:
+        """The kernels with the least squared error, so the least AICc; none if all leave the model collinear."""
+        candidates = [{"gamma_a": Kernel(decay, radius)} for decay, radius in product(self._decays, self._radii)]
+        if with_repulsion:
+            candidates = [
+                {"gamma_long": Kernel(slow, far, near), "gamma_short": Kernel(fast, near)}
+                for slow, fast in combinations_with_replacement(self._decays, 2)
+                for near, far in combinations(self._radii, 2)
+                if Kernel(slow, far, near).ring_share >= least_share
+            ]
+        errors = np.array([self._squared_error(terms, kernels) for kernels in candidates])
+        if not np.isfinite(errors).any():
+            return {}
+        # Far rings of a steep kernel change nothing but rounding. The first of such ties is the simplest.
+        return candidates[int(np.argmax(errors <= errors.min() * (1 + 1e-10)))]
+
+    def _squared_error(self, terms: list[str], kernels: dict[str, Kernel]) -> float:
+        columns = [self._fixed[term] for term in terms]
+        for kernel in kernels.values():
+            inside = [
+                ring.decay == kernel.decay and (kernel.inner or 0) < ring.radius <= kernel.radius
+                for ring in self._rings
+            ]
+            columns.append(self._drifts[inside].sum(axis=0))
+        upper = np.linalg.qr(np.array([*columns, self._change]).T, mode="r")
+        return float(upper[-1, -1] ** 2) if independent(upper)[len(terms) : -1].all() else np.inf
+
+
+def _fit_all(
+    space: Space,
+    designs: Mapping[str, Design],
+    change: Floats,
+    hac_radius: float,
+    progress: Progress,
+) -> dict[str, Fit]:
+    """Fit each design, with sandwich errors. Models share a pass over the neighbours as far as memory allows."""
+    names, fits = list(designs), {}
+    together = len(names) if len(change) < 500_000 else 1
+    for start, share in parts(range(0, len(names), together), progress):
+        batch = {name: least_squares(designs[name][0], change) for name in names[start : start + together]}
+        scores = [
+            np.array([x * fit.residuals for x in designs[name][0].values()]).T for name, (fit, _) in batch.items()
+        ]
+        for (name, (fit, bread)), own, nearby in zip(
+            batch.items(), scores, space.nearby_sums(scores, hac_radius, share)
+        ):
+            correction = len(change) / (len(change) - len(bread))
+            for kind, meat in (("robust", own.T @ own), ("hac", own.T @ nearby)):
+                fit.covariances[kind] = correction * bread @ meat @ bread
+            fits[name] = replace(fit, kernels=designs[name][1])
+    return fits

@@ -1,0 +1,38 @@
+"""What the model needs to know of the units that it lives on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from ..arrays import Floats, Ints
+from ..progress import Progress
+from .kernels import Kernel
+
+
+class Space(Protocol):
+    """Irregular units or raster cells. Every array holds one value per unit."""
+
+    areas: Floats
+    conventions: str
+    """"kilometres", or "paper" for derivatives in degrees and kernels without area weights."""
+
+    @property
+    def star_radius(self) -> float:
+        """The typical distance to the 20th nearest unit, in km."""
+
+    def drift(self, density: Floats, potential: Floats) -> Floats:
+        """div(density · grad potential)."""
+
+    def laplacian(self, density: Floats) -> Floats: ...
+
+    def smooth(self, density: Floats, kernel: Kernel, progress: Progress) -> Floats:
+        """The convolution of equation 1."""
+
+    def ring_drifts(
+        self, density: Floats, decays: tuple[float, ...], radii: tuple[float, ...], progress: Progress
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """For blocks of units, the drift towards each of :func:`kernels.rings` as a column."""
+
+    def nearby_sums(self, columns: list[Floats], radius: float, progress: Progress) -> Iterator[Floats]:
+        """Each array's sum over nearby rows with the weights (1 − d / radius)², which keep a variance positive."""

@@ -1,0 +1,53 @@
+"""The toolbox algorithm ``scatterestablishments``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POINTS, TABLE, Field, Headline, Layer, Sink
+from ..shared import FILTER, ID_FIELD, REGIONS, SEED
+
+INPUT = Layer("INPUT", "Table of establishments or counts", "A row per establishment, or per region and sector.", TABLE)
+REGION_FIELD = Field("REGION_FIELD", "Region code", "The field that matches the region id.", INPUT)
+COUNT_FIELD = Field("COUNT_FIELD", "Establishments in the row", "Left out, each row is one.", INPUT, optional=True)
+WEIGHT_FIELD = Field(
+    "WEIGHT_FIELD", "Employment in the row", "It is shared equally among the row's points.", INPUT, optional=True
+)
+OUTPUT = Sink("OUTPUT", "Scattered establishments", "A point for each establishment, with its row's fields.", POINTS)
+POINT_COUNT = Headline("POINT_COUNT", "Number of points")
+
+
+class ScatterEstablishments(Algorithm):
+    ID = "scatterestablishments"
+    TITLE = "Scatter establishments in their regions"
+    GROUP = Group.DATA
+    TAGS = "random points, dot map, disaggregate"
+    PARAMETERS = (REGIONS, ID_FIELD, INPUT, REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD, FILTER, SEED, OUTPUT, POINT_COUNT)
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.scatter import scatter
+        from ...algorithms.shapes import points_wkb
+        from ...ui import styles
+        from ..layers import read_regions, read_table, write_table
+        from ..layers.counts import one_row_each
+
+        regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading", 0, 0.05))
+        fields, progress = [REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD], job.stage("Reading the table", 0.05, 0.15)
+        table, region = regions.find(
+            read_table(job, INPUT, fields, everything=True, where=FILTER, progress=progress), REGION_FIELD
+        )
+        table, region, shared = one_row_each(table, region, COUNT_FIELD, WEIGHT_FIELD)
+        xy = regions.frame.from_km(
+            scatter(regions.mosaic, region, SEED.value(job), job.stage("Scattering", 0.15, 0.35))
+        )
+        write_table(
+            job,
+            OUTPUT,
+            shared if table.has("region_id") else {**shared, "region_id": regions.ids[region]},
+            geometries=points_wkb(xy),
+            crs=regions.table.crs,
+            copied=table,
+            style=styles.specks(),
+            progress=job.stage("Writing", 0.35, 1),
+        )
+        job.headline(POINT_COUNT, len(xy))

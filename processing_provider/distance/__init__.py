@@ -1,0 +1,1 @@
+"""Measures from the distances between establishments."""

@@ -1,0 +1,131 @@
+"""The toolbox algorithm ``firmclusterindex``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms.errors import examples
+from ...algorithms.progress import steps
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POINTS, POLYGONS, Choice, Distance, Headline, Integer, Number, Sink
+from ..shared import REPORT
+from . import inputs
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+    from ...algorithms.distance import Decay
+
+DECAY = Choice(
+    "DECAY",
+    "A neighbour's influence falls",
+    "The paper finds the first best.",
+    ("As 1 ÷ distance (hyperbolic)", "Exponentially", "Along an S-curve (logistic)"),
+)
+MIN_DISTANCE = Distance(
+    "MIN_DISTANCE",
+    "Least distance (hyperbolic)",
+    "Nearer neighbours count as this far. 1 km suits a country.",
+    default=1,
+)
+RATE = Number("RATE", "Rate per km (exponential, logistic)", "Higher is more local.", default=0.05, advanced=True)
+MIDPOINT = Distance(
+    "MIDPOINT", "Distance of half influence (logistic)", "Such as a typical commute.", default=30, advanced=True
+)
+BENCHMARK_SIZE = Integer(
+    "BENCHMARK_SIZE",
+    "Firms in the benchmark",
+    "The paper uses 4,000.",
+    default=4000,
+    least=10,
+    most=50_000,
+    advanced=True,
+)
+CORE_GAP = Distance(
+    "CORE_GAP",
+    "Widest gap within a core",
+    "Left out, a twentieth of the median distance between establishments.",
+    advanced=True,
+)
+OUTPUT = Sink("OUTPUT", "Firm-level cluster index", "The establishments, each with its index.", POINTS)
+CORES = Sink("CORES", "Cluster cores", "A polygon around each group of three or more core firms.", POLYGONS)
+SUMMARY = Sink("SUMMARY", "Firm index summary", "A row for each sector.")
+CORE_COUNT = Headline("CORE_COUNT", "Number of cluster cores")
+
+
+class FirmClusterIndex(Algorithm):
+    ID = "firmclusterindex"
+    TITLE = "Which firms are in a cluster? (firm-level index)"
+    GROUP = Group.CLUSTERS
+    TAGS = "Scholl, Brenner, cluster core, points, theta"
+    PARAMETERS = (
+        *(*inputs.POPULATION, DECAY, MIN_DISTANCE, RATE, MIDPOINT, BENCHMARK_SIZE, CORE_GAP, *inputs.TEST),
+        *(OUTPUT, CORES, SUMMARY, REPORT, CORE_COUNT),
+    )
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms.distance import cluster_cores
+        from ...algorithms.distance.firm_index import MOST_TESTED, firm_cluster_index
+        from ...algorithms.distance.sampling import sampled_distances
+        from ...ui import sector_styles
+        from ..layers import write_report, write_table
+        from ..layers.distance import core_rows, firm_summary, point_rows
+        from ..layers.populations import read_population
+
+        population = read_population(
+            job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, job.stage("Reading", 0, 0.12), everything=True
+        )
+        xy, sectors, typical = population.xy, population.sectors, sampled_distances(population.xy, 1500)
+        results = firm_cluster_index(
+            population.sites.points.frame.for_distances(xy),
+            sectors,
+            _decay(job, typical),
+            weights=population.weights,
+            population=population.benchmark,
+            benchmark_size=BENCHMARK_SIZE.value(job),
+            test=inputs.SIMULATIONS.test(job),
+            progress=job.stage("Measuring distances", 0.12, 0.7),
+        )
+        population.note_gaps(results, population.benchmark, None)
+        if large := [name for name, result in results.items() if len(result.d) > MOST_TESTED and result.p_value > 0]:
+            job.tell(f"Tested on a random sample of {MOST_TESTED:,} firms: {examples(large, 20)}.")
+        gap = CORE_GAP.value_or_none(job) or float(np.median(typical)) / 20 or MIN_DISTANCE.value(job)
+        job.tell(f"Core firms within {gap:.3g} km of each other form one core.")
+        progress = job.stage("Grouping core firms", 0.7, 0.74)
+        cores = {
+            name: cluster_cores(xy[sectors[name][result.core]], gap)
+            for name, result in steps(results.items(), progress)
+        }
+
+        columns, outlines = core_rows(population, results, cores, job.stage("Writing", 0.74, 0.75))
+        crs, style = population.sites.points.table.crs, sector_styles.outlines(list(results))
+        write_table(job, CORES, columns, geometries=outlines, crs=crs, style=style)
+        values = {name: {"d_i": result.d, "core": result.core} for name, result in results.items()}
+        table, columns = point_rows(population, values or {"": {"d_i": np.empty(0), "core": np.empty(0, bool)}})
+        style = sector_styles.firms(list(results), next((result.benchmark.median for result in results.values()), 0))
+        write_table(
+            job, OUTPUT, columns, copied=table, style=style, progress=job.stage("Writing the points", 0.75, 0.9)
+        )
+        summary = firm_summary(sectors, results, cores)
+        write_table(job, SUMMARY, summary)
+        job.headline(CORE_COUNT, len(outlines))
+        if REPORT.is_given(job):
+            from ...ui.reports.firm_index import firm_report
+
+            write_report(
+                job, REPORT, firm_report(xy, sectors, results, cores, summary, job.stage("Drawing the report", 0.9, 1))
+            )
+
+
+def _decay(job: Job, typical: Floats) -> Decay:
+    from ...algorithms.distance.decay import KINDS, Decay
+
+    decay = Decay(KINDS[DECAY.value(job)], MIN_DISTANCE.value(job), RATE.value(job), MIDPOINT.value(job))
+    if decay.kind == "hyperbolic" and len(typical) and (flattened := (typical < decay.floor).mean()) > 0.02:
+        job.warn(
+            f"{flattened:.0%} of all pairs are nearer than the least distance of {decay.floor:g} km, and so count "
+            "alike. That floor suits a country; within a city, try 0.1 km or less."
+        )
+    return decay

@@ -1,0 +1,54 @@
+"""The toolbox algorithm ``kdensity``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import Distance, Sink
+from ..shared import REPORT
+from . import inputs
+
+BANDWIDTH = Distance(
+    "BANDWIDTH", "Bandwidth", "Left out, Silverman's rule on each curve's own distances.", advanced=True
+)
+OUTPUT = Sink("OUTPUT", "K-density curves", "A row for each sector and distance.")
+SUMMARY = Sink("SUMMARY", "K-density summary", "A row for each sector.")
+
+
+class KDensity(Algorithm):
+    ID = "kdensity"
+    TITLE = "At what distances is a sector localized? (K-density)"
+    GROUP = Group.CONCENTRATION
+    TAGS = "Duranton, Overman, Kd, localization, dispersion, colocation, dbmss"
+    PARAMETERS = (
+        *inputs.POPULATION,
+        *inputs.CURVES,
+        BANDWIDTH,
+        *inputs.TEST,
+        OUTPUT,
+        SUMMARY,
+        REPORT,
+        inputs.LOCALIZED_COUNT,
+    )
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.distance import k_density
+        from ..layers.populations import read_population
+
+        population = read_population(job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, job.stage("Reading", 0, 0.08))
+        neighbours = population.rows_of(inputs.NEIGHBOUR_SECTOR)
+        curves = k_density(
+            population.xy,
+            population.sectors,
+            weights=population.weights,
+            neighbours=neighbours,
+            population=population.benchmark,
+            bandwidth=BANDWIDTH.value_or_none(job),
+            max_distance=inputs.MAX_DISTANCE.value_or_none(job),
+            distance_count=inputs.STEPS.value(job),
+            papers_band=bool(inputs.BAND.value(job)),
+            test=inputs.SIMULATIONS.test(job),
+            progress=job.stage("Measuring distances", 0.08, 0.88),
+        )
+        population.note_gaps(curves, population.benchmark, neighbours)
+        inputs.write_curves(job, OUTPUT, SUMMARY, population, curves, curves, "kd")

@@ -1,0 +1,76 @@
+"""The toolbox algorithm ``mfunction``."""
+
+from __future__ import annotations
+
+from ...algorithms.errors import examples
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POINTS as POINT_GEOMETRY
+from ..parameters import Distance, Sink
+from ..shared import REPORT
+from . import inputs
+
+LOCAL_DISTANCE = Distance("LOCAL_DISTANCE", "Distance for the map", "Left out, a tenth of the greatest.", advanced=True)
+OUTPUT = Sink("OUTPUT", "M curves", "A row for each sector and distance.")
+POINTS = Sink("POINTS", "Local M", "The establishments, each with its own M.", POINT_GEOMETRY)
+SUMMARY = Sink("SUMMARY", "M summary", "A row for each sector.")
+
+
+class MFunction(Algorithm):
+    ID = "mfunction"
+    TITLE = "How over-represented is a sector nearby? (M function)"
+    GROUP = Group.CONCENTRATION
+    TAGS = "Marcon, Puech, relative concentration, colocation, dbmss"
+    PARAMETERS = (
+        *inputs.POPULATION,
+        *inputs.CURVES,
+        LOCAL_DISTANCE,
+        *inputs.TEST,
+        OUTPUT,
+        POINTS,
+        SUMMARY,
+        REPORT,
+        inputs.LOCALIZED_COUNT,
+    )
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.distance.mfunction import MOST_TESTED, m_function
+        from ...ui import sector_styles
+        from ..layers import write_table
+        from ..layers.distance import point_rows
+        from ..layers.populations import read_population
+
+        progress = job.stage("Reading", 0, 0.08)
+        population = read_population(
+            job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, progress, everything=POINTS.is_given(job), merged=True
+        )
+        neighbours = population.rows_of(inputs.NEIGHBOUR_SECTOR)
+        results = m_function(
+            population.xy,
+            population.sectors,
+            weights=population.weights,
+            neighbours=neighbours,
+            max_distance=inputs.MAX_DISTANCE.value_or_none(job),
+            distance_count=inputs.STEPS.value(job),
+            local_distance=LOCAL_DISTANCE.value_or_none(job),
+            papers_band=bool(inputs.BAND.value(job)),
+            test=inputs.SIMULATIONS.test(job),
+            progress=job.stage("Counting neighbours", 0.08, 0.8),
+        )
+        population.note_gaps(results, None, neighbours)
+        if sampled := [name for name, result in results.items() if result.tested is not result.curve]:
+            job.warn(
+                f"Tested on a sample of {MOST_TESTED:,}, whose bands are in the report and not the table: "
+                f"{examples(sampled)}."
+            )
+        if results and POINTS.is_given(job):
+            job.tell(f"The map shows M within {next(iter(results.values())).local_distance:.4g} km.")
+            table, columns = point_rows(population, {name: {"m": result.local} for name, result in results.items()})
+            style = sector_styles.ratios(list(results), "m")
+            write_table(
+                job, POINTS, columns, copied=table, style=style, progress=job.stage("Writing the points", 0.8, 0.88)
+            )
+        curves, tested = (
+            {name: getattr(result, which) for name, result in results.items()} for which in ("curve", "tested")
+        )
+        inputs.write_curves(job, OUTPUT, SUMMARY, population, curves, tested, "m")

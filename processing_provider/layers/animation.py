@@ -1,0 +1,41 @@
+"""A raster's frames as NetCDF with a time axis, which QGIS opens as a mesh that its temporal controller can play."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsProcessingContext, QgsProcessingUtils
+
+from ...algorithms import Progress
+from ...algorithms.arrays import Floats
+from ...algorithms.progress import part
+from ..job import Job
+from ..parameters import NewFile
+from .rasters import Grid, in_input_crs, save
+
+
+def write_animation(job: Job, output: NewFile, grid: Grid, frames: Floats, progress: Progress) -> None:
+    """Frames are an hour apart, which is the controller's default step."""
+    if not output.is_given(job):
+        return
+    dataset = in_input_crs(grid, frames.astype(np.float32), part(progress, 0, 0.5))
+    dataset.SetMetadata(
+        {
+            "NETCDF_DIM_EXTRA": "{time}",
+            "NETCDF_DIM_time_DEF": f"{{{len(frames)},6}}",
+            "NETCDF_DIM_time_VALUES": f"{{{','.join(map(str, range(len(frames))))}}}",
+            "time#units": "hours since 2000-01-01 00:00:00",
+            "time#standard_name": "time",
+        }
+    )
+    for frame in range(len(frames)):
+        metadata = {"NETCDF_VARNAME": "density", "NETCDF_DIM_time": str(frame), "long_name": "density"}
+        dataset.GetRasterBand(frame + 1).SetMetadata(metadata)
+    path = output.path(job)
+    save(job, output.label, Path(path), dataset, "netCDF", part(progress, 0.5, 1))
+    job.results[output.name] = path
+    if job.context.project() is not None and not job.is_in_model:
+        hint = QgsProcessingUtils.LayerHint.Mesh
+        details = QgsProcessingContext.LayerDetails(output.label, job.context.project(), output.name, hint)
+        job.context.addLayerToLoadOnCompletion(path, details)

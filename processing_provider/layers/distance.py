@@ -1,0 +1,102 @@
+"""The distance-based measures' results as columns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...algorithms import Progress
+from ...algorithms.arrays import Ints
+from ...algorithms.distance import Core, Curve, FirmIndex
+from ...algorithms.progress import steps
+from ...algorithms.shapes import Shapes
+from ...algorithms.significance import benjamini_hochberg
+from ..shared import SECTOR_FIELD
+from .populations import Population
+from .table import Table
+from .writer import each, stacked
+
+
+def curve_columns(curves: Mapping[str, Curve], value: str) -> dict[str, np.ndarray]:
+    fields = {
+        "distance": "distances",
+        value: "values",
+        "local_lo": "local_low",
+        "local_hi": "local_high",
+        "global_lo": "global_low",
+        "global_hi": "global_high",
+    }
+    rows = {
+        name: {field: getattr(curve, attribute) for field, attribute in fields.items()}
+        for name, curve in curves.items()
+    }
+    return stacked(rows or {"": {field: np.empty(0) for field in fields}})
+
+
+def curve_summary(sectors: Mapping[str, Ints], curves: Mapping[str, Curve]) -> dict[str, Any]:
+    found = [curves.get(name) for name in sectors]
+    spans = [curve.spans if curve else [] for curve in found]
+    return {
+        "sector": list(sectors),
+        "count": [len(rows) for rows in sectors.values()],
+        **{name: each(sectors, curves, name) for name in ("gamma", "psi", "p_value")},
+        "p_adjusted": benjamini_hochberg(each(sectors, curves, "p_value")),
+        "class": [curve.verdict if curve else None for curve in found],
+        "from_km": np.array([span[0][0] if span else np.nan for span in spans]),
+        "to_km": np.array([span[-1][1] if span else np.nan for span in spans]),
+        "distances": [", ".join(f"{low:.4g}–{high:.4g}" for low, high in span) or None for span in spans],
+    }
+
+
+def point_rows(
+    population: Population, values: Mapping[str, Mapping[str, np.ndarray]]
+) -> tuple[Table, dict[str, np.ndarray]]:
+    """The input's rows in the sectors asked for, with their values; NULL in a sector that has none."""
+    columns = {
+        name: np.ma.masked_all(len(population.xy), column.dtype)
+        for name, column in next(iter(values.values()), {}).items()
+    }
+    sector = np.full(len(population.xy), None)
+    for name, rows in population.sectors.items():
+        sector[rows] = name
+        for field, column in values.get(name, {}).items():
+            columns[field][rows] = column
+    rows, table = np.concatenate(list(population.sectors.values())), population.sites.points.table
+    # An input field that is the result's own would only come back twice.
+    table = table.dropping([name for name in table.names(SECTOR_FIELD) if name == "sector"])
+    return table.take(rows), {"sector": sector[rows], **{name: column[rows] for name, column in columns.items()}}
+
+
+def firm_summary(
+    sectors: Mapping[str, Ints], results: Mapping[str, FirmIndex], cores: Mapping[str, list[Core]]
+) -> dict[str, Any]:
+    return {
+        "sector": list(sectors),
+        "count": [len(rows) for rows in sectors.values()],
+        **{name: each(sectors, results, name) for name in ("theta", "theta_conc", "theta_disp", "p_value")},
+        "p_adjusted": benjamini_hochberg(each(sectors, results, "p_value")),
+        **{name: each(sectors, results, name) for name in ("ks_p", "mw_p")},
+        "core_share": np.array([results[name].core.mean() if name in results else np.nan for name in sectors]),
+        "cores": [len(cores.get(name, ())) for name in sectors],
+    }
+
+
+def core_rows(
+    population: Population, results: Mapping[str, FirmIndex], cores: Mapping[str, list[Core]], progress: Progress
+) -> tuple[dict[str, np.ndarray], list[bytes]]:
+    rows = {
+        name: {
+            "core": np.arange(len(found)) + 1,
+            "count": np.array([len(core.members) for core in found], dtype=int),
+            "share": np.array([len(core.members) / len(population.sectors[name]) for core in found]),
+            "span_km": np.array([core.span for core in found]),
+            "mean_d": np.array([results[name].d[results[name].core][core.members].mean() for core in found]),
+        }
+        for name, found in (cores or {"": []}).items()
+    }
+    shapes = Shapes.of(core.outline for found in cores.values() for core in found)
+    if len(shapes):
+        shapes = shapes.moved(population.sites.points.frame.from_km(shapes.xy))
+    return stacked(rows), [shapes.polygon_wkb(number) for number in steps(range(len(shapes)), progress)]

@@ -1,0 +1,91 @@
+"""Establishments by sector, with the population that they are compared with."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...algorithms import InputError, Progress
+from ...algorithms.arrays import Bools, Floats, Ints, groups
+from ...algorithms.errors import examples
+from ...algorithms.progress import part
+from ..job import Job
+from ..parameters import Field, Layer, Text
+from ..shared import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS
+from .establishments import Sites, read_second, read_sites
+from .sectors import listed
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """The input's points, followed by the benchmark's."""
+
+    job: Job
+    sites: Sites
+    xy: Floats
+    weights: Floats | None
+    sectors: dict[str, Ints]
+    """The rows of the sectors that were asked for."""
+    benchmark: Ints | None
+
+    def rows_of(self, parameter: Text) -> Ints | None:
+        """The rows of the one sector that a parameter names, which is then no longer among ``sectors``."""
+        if not parameter.is_given(self.job):
+            return None
+        position, *more = listed(self.job, parameter, self.sites.sectors) or [-1]
+        if more or position < 0:
+            raise InputError(f"{parameter.label}: name exactly one sector.")
+        rows = np.flatnonzero(self.sites.sector == position)
+        if list(self.sectors) == [self.sites.sectors[position]]:
+            return None
+        self.sectors.pop(self.sites.sectors[position], None)
+        return rows
+
+    def note_gaps(self, measured: Collection[str], drawn_from: Ints | None, held: Ints | None) -> None:
+        """Say which sectors have no result, and which no test, given the rows drawn from or those held in place."""
+        pool = len(self.xy) - (0 if held is None else len(held)) if drawn_from is None else len(drawn_from)
+        if small := [name for name in self.sectors if name not in measured]:
+            self.job.warn(f"Too few establishments to make a pair, so no result for {examples(small, 20)}.")
+        if untested := [name for name in measured if len(self.sectors[name]) >= pool]:
+            self.job.warn(
+                f"No test for {examples(untested, 20)}: random industries are drawn from {pool:,} sites, which must "
+                "outnumber the sector. Give a sector field, or a larger benchmark."
+            )
+
+
+def read_population(
+    job: Job,
+    weight_field: Field,
+    benchmark: Layer,
+    progress: Progress,
+    *,
+    everything: bool = False,
+    merged: bool = False,
+) -> Population:
+    """``merged`` leaves out the benchmark's points that repeat the input's, where all count as neighbours."""
+    sites = read_sites(
+        job, ESTABLISHMENTS, SECTOR_FIELD, weight_field, part(progress, 0, 0.7), everything=everything, where=FILTER
+    )
+    rows = groups(sites.sector, len(sites.sectors))
+    sectors = {sites.sectors[at]: rows[at] for at in listed(job, SECTORS, sites.sectors) or range(len(rows))}
+    xy, weights, pool = sites.points.xy, sites.weight, None
+    if benchmark.is_given(job):
+        second = read_second(sites, benchmark, None, weight_field, part(progress, 0.7, 1))[1]
+        if merged and (repeats := _repeats(second.points.xy, xy)).any():
+            job.tell(
+                f"{repeats.sum():,} benchmark points stand where an input point does, and are taken to be the same."
+            )
+            second = second.take(~repeats)
+        pool = len(xy) + np.arange(len(second.weight))
+        xy, weights = np.vstack([xy, second.points.xy]), np.concatenate([weights, second.weight])
+    return Population(job, sites, xy, weights if weight_field.is_given(job) else None, sectors, pool)
+
+
+def _repeats(xy: Floats, known: Floats) -> Bools:
+    """Which points match a known one to 10 cm, each known one matching once."""
+    place = pd.factorize(np.round(np.vstack([xy, known]) * 1e4) @ (1, 1j))[0]
+    own = place[: len(xy)]
+    return pd.Series(own).groupby(own).cumcount().to_numpy() < np.bincount(place[len(xy) :], minlength=len(place))[own]

@@ -1,0 +1,140 @@
+"""The fast way to read a GeoPackage: whole columns through GDAL, not a feature at a time."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry, QgsWkbTypes
+
+from ...algorithms import Progress
+from ...algorithms.arrays import Bools, Floats, Ints, Texts
+from ..job import Job
+from ..parameters import Layer
+from .geometries import geometry_of
+
+_POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
+_SHORTEST_LINE = 41  # Bytes of WKB.
+
+
+class Geometry(Enum):
+    """How much of the geometry to read."""
+
+    NONE = auto()
+    XY = auto()
+    """Coordinates are enough if the layer holds plain points."""
+    WKB = auto()
+
+
+class Rows(NamedTuple):
+    fids: Ints
+    columns: dict[str, np.ndarray]
+    wkb: Texts | None
+    xy: Floats | None
+
+
+def read_stream(job: Job, parameter: Layer, names: list[str], geometry: Geometry, progress: Progress) -> Rows | None:
+    """None unless the file holds exactly the features that the user sees."""
+    from osgeo import ogr
+
+    layer = job.outputs.input_layer(parameter)
+    if not (hasattr(ogr.Layer, "GetArrowStreamAsNumPy") and is_whole_file(job, parameter, ("GPKG",))):
+        return None
+    if layer.subsetString() or "geometrytype=" in layer.source():
+        return None
+    address = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    package = ogr.Open(address["path"])
+    source = package and package.GetLayer(address.get("layerName") or int(address.get("layerId") or 0))
+    kinds = {field.name: field.type for field in source.schema} if source else {}
+    if not source or any(
+        kinds.get(name) not in (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString) for name in names
+    ):
+        return None
+    source.SetIgnoredFields([*(set(kinds) - set(names)), *["OGR_GEOMETRY"] * (geometry is Geometry.NONE)])
+    as_points = geometry is Geometry.XY and layer.wkbType() == QgsWkbTypes.Type.Point
+
+    expected, fids, shapes = layer.featureCount(), [], []
+    columns: dict[str, list[np.ndarray]] = {name: [] for name in names}
+    # Batches are views that the next one overwrites, so everything is copied.
+    for batch in source.GetArrowStreamAsNumPy():
+        fids.append(np.array(batch[source.GetFIDColumn() or "OGC_FID"]))
+        for name, pieces in columns.items():
+            pieces.append(_texts(batch[name]) if kinds[name] == ogr.OFTString else _numbers(batch[name]))
+        if geometry is not Geometry.NONE:
+            raw = np.ma.getdata(batch[source.GetGeometryColumn()])
+            missing = np.ma.getmaskarray(batch[source.GetGeometryColumn()])
+            shapes.append(_xy(raw, missing) if as_points else _wkb(raw, missing))
+        job.progress(0)
+        progress(min(sum(map(len, fids)) / max(expected, 1), 1))
+    if not fids or sum(map(len, fids)) != expected or any(piece is None for piece in shapes):
+        return None
+    joined = np.concatenate(shapes) if shapes else None
+    wkb, xy = (None, joined) if as_points else (joined, None)
+    return Rows(np.concatenate(fids), {name: np.concatenate(pieces) for name, pieces in columns.items()}, wkb, xy)
+
+
+def is_whole_file(job: Job, parameter: Layer, formats: tuple[str, ...]) -> bool:
+    """Whether the input is a file in one of OGR's formats, with no selection, limit or unsaved edit."""
+    value, layer = job.parameters[parameter.name], job.outputs.input_layer(parameter)
+    if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+        value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+    ):
+        return False
+    return (
+        layer is not None
+        and layer.providerType() == "ogr"
+        and layer.storageType() in formats
+        and not layer.isEditable()
+    )
+
+
+def _numbers(column: np.ndarray) -> np.ndarray:
+    missing = np.ma.getmaskarray(column)
+    if column.dtype.kind == "f":
+        return np.where(missing, np.nan, np.ma.getdata(column).astype(float))
+    if not missing.any():
+        return np.array(column, np.int64)
+    # Floats would round a long code.
+    return np.where(missing, None, np.ma.getdata(column).astype(object))  # type: ignore[call-overload]
+
+
+def _texts(column: np.ndarray) -> Texts:
+    values = np.ma.getdata(column)
+    if values.dtype.kind == "S" and values.itemsize <= 8:
+        positions, numbers = pd.factorize(values.astype("S8").view(np.uint64))
+        distinct = numbers.view("S8")
+    else:
+        positions, distinct = pd.factorize(values.astype(object))
+    texts = [text.decode(errors="replace") if isinstance(text, bytes) else text for text in distinct.tolist()]
+    return np.array([*texts, None], dtype=object)[np.where(np.ma.getmaskarray(column), -1, positions)]
+
+
+def _wkb(raw: np.ndarray, missing: Bools) -> Texts:
+    shapes = (None if absent or wkb is None else bytes(wkb) for wkb, absent in zip(raw, missing))
+    return np.fromiter(
+        (wkb if wkb and (len(wkb) >= _SHORTEST_LINE or not geometry_of(wkb).isEmpty()) else None for wkb in shapes),
+        object,
+    )
+
+
+def _xy(raw: np.ndarray, missing: Bools) -> Floats | None:
+    """None if some geometry is not a plain point after all."""
+    try:
+        points = np.frombuffer(b"".join(raw[~missing]), _POINT)
+    except (TypeError, ValueError):
+        return None
+    if len(points) != (~missing).sum() or not ((points["order"] == 1) & (points["kind"] == 1)).all():
+        return None
+    xy = np.full((len(raw), 2), np.nan)
+    xy[~missing] = points["xy"]
+    return xy
+
+
+def plain_points(wkbs: Texts) -> tuple[Floats, Bools]:
+    """The coordinates of those geometries that are two-dimensional points, and which those are."""
+    plain = np.array([wkb.startswith(b"\x01\x01\x00\x00\x00") for wkb in wkbs], dtype=bool)
+    xy = np.full((len(wkbs), 2), np.nan)
+    xy[plain] = np.frombuffer(b"".join(wkbs[plain]), _POINT)["xy"]
+    return xy, plain

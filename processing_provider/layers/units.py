@@ -1,0 +1,92 @@
+"""A layer of points or polygons as units that each have a centre and an area."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+from scipy.sparse import triu
+
+from ...algorithms import Progress
+from ...algorithms.arrays import Floats, Ints, Texts
+from ...algorithms.contiguity import default_tolerance, queen_pairs
+from ...algorithms.mosaic import Mosaic
+from ...algorithms.neighbours import typical_spacing
+from ...algorithms.progress import part
+from ...algorithms.regional import distance_bands
+from ..job import Job
+from ..parameters import Field, Layer
+from .frame import Frame
+from .geometries import POLYGON
+from .points import as_points
+from .reader import read_table
+from .regions import as_regions
+from .stream import Geometry
+from .table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """In an order that does not depend on the layer's."""
+
+    table: Table
+    ids: Texts
+    frame: Frame
+    centres: Floats
+    mosaic: Mosaic | None
+    """None for points."""
+
+    @property
+    def canvas(self) -> Mosaic | Floats:
+        """What a report draws them as."""
+        return self.centres if self.mosaic is None else self.mosaic
+
+    def areas(self, field: Field | str) -> Floats:
+        """The field's areas if there is one, else the polygons' own, else the same for every point."""
+        if self.table.has(field):
+            return self.table.areas(field)
+        if self.mosaic is not None:
+            return self.mosaic.areas
+        area = typical_spacing(self.centres, 4) ** 2
+        self.table.job.warn(
+            f"{self.table.label}: points have no area, so each is taken to stand for {area:.3g} km². That suits a "
+            "regular grid; otherwise choose an area field."
+        )
+        return np.full(len(self.centres), area)
+
+    def neighbours(self, within: float | None, progress: Progress) -> Ints:
+        """The pairs within a distance. Without one, polygons that touch, or points within a typical eighth-nearest."""
+        if within is None and self.mosaic is not None:
+            return queen_pairs(self.mosaic, default_tolerance(self.mosaic), progress)
+        if within is None:
+            within = typical_spacing(self.centres, 8)
+            self.table.job.tell(f"Points within {within:.3g} km of each other are neighbours.")
+        return np.column_stack(triu(distance_bands(self.centres, [within], progress)[0]).nonzero())
+
+
+def read_units(
+    job: Job,
+    layer: Layer,
+    id_field: Field | None,
+    numbers: Sequence[Field | str],
+    others: Sequence[Field | str],
+    progress: Progress,
+    *,
+    everything: bool = False,
+    centres_inside: bool = True,
+) -> Units:
+    """The features that have a geometry, and a number in each field of ``numbers``."""
+    fields = [*numbers, *others, *([] if id_field is None else [id_field])]
+    geometry = Geometry.WKB if everything else Geometry.XY
+    table = read_table(job, layer, fields, geometry=geometry, everything=everything, progress=part(progress, 0, 0.4))
+    table = table.with_numbers(*numbers)
+    if QgsWkbTypes.geometryType(table.wkb_type) == POLYGON:
+        regions = as_regions(table, id_field, part(progress, 0.4, 0.8))
+        centres = regions.mosaic.centres(part(progress, 0.8, 1), inside=centres_inside)
+        return Units(regions.table, regions.ids, regions.frame, centres, regions.mosaic)
+    points = as_points(table)
+    values = [points.table.numbers(name) for field in numbers for name in table.names(field)]
+    points = points.take(points.order(*values))
+    return Units(points.table, points.table.ids(id_field), points.frame, points.xy, None)

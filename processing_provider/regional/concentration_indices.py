@@ -1,0 +1,111 @@
+"""The toolbox algorithm ``concentrationindices``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms import InputError
+from ...algorithms.errors import examples
+from ...algorithms.progress import steps
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import TABLE, Field, Layer, Sink
+from ..shared import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT
+from .inputs import TOTAL_FIELD, read_counts
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+
+PLANTS = Layer(
+    "PLANTS",
+    "Establishments, if the counts are jobs",
+    "Their sizes let Ellison and Glaeser's index allow for large plants. Left out, each unit counted is one plant.",
+    TABLE,
+    optional=True,
+)
+PLANT_SECTOR_FIELD = Field(
+    "PLANT_SECTOR_FIELD", "Their sector", "Its codes are the count fields' names.", PLANTS, optional=True
+)
+PLANT_SIZE_FIELD = Field("PLANT_SIZE_FIELD", "Their jobs", "Each establishment's employment.", PLANTS, optional=True)
+OUTPUT = Sink("OUTPUT", "Concentration indices", "A row for each industry.")
+COAGGLOMERATION = Sink("COAGGLOMERATION", "Coagglomeration", "A row for each pair of industries.", default=False)
+_INDICES = "count gini ellison_glaeser eg_z p_value plant_herfindahl d_index herfindahl krugman theil arriaga"
+
+
+class ConcentrationIndices(Algorithm):
+    ID = "concentrationindices"
+    TITLE = "Concentration indices (Gini, Ellison-Glaeser and others)"
+    GROUP = Group.CONCENTRATION
+    TAGS = "Gini, Ellison, Glaeser, Herfindahl, Krugman, Theil, Arriaga, coagglomeration"
+    PARAMETERS = (
+        REGIONS,
+        COUNT_FIELDS,
+        TOTAL_FIELD,
+        AREA_FIELD,
+        PLANTS,
+        PLANT_SECTOR_FIELD,
+        PLANT_SIZE_FIELD,
+        OUTPUT,
+        COAGGLOMERATION,
+        REPORT,
+    )
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms.regional import coagglomeration, concentration
+        from ...algorithms.significance import benjamini_hochberg
+        from ..layers import read_regions, write_report, write_table
+        from ..layers.writer import each
+
+        regions = read_regions(
+            job, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], job.stage("Reading", 0, 0.5)
+        )
+        (counts, totals), areas = read_counts(job, regions.table), regions.areas(AREA_FIELD)
+        if totals is None:
+            job.warn("One industry and no total field: the indices that compare with the total are left empty.")
+        present = [name for name, values in counts.items() if values.any()]
+        plants = _plant_sizes(job, present)
+        results = {
+            name: concentration(counts[name], totals, areas, plants.get(name))
+            for name in steps(present, job.stage("Computing", 0.7, 0.8))
+        }
+        if single := [name for name, result in results.items() if result.plant_herfindahl >= 1]:
+            job.warn(f"A single plant has no Ellison-Glaeser index: {examples(single, 20)}.")
+        columns = {
+            "sector": np.array(list(counts), dtype=object),
+            **{name: each(counts, results, name) for name in _INDICES.split()},
+        }
+        columns["p_adjusted"] = benjamini_hochberg(columns["p_value"])
+        write_table(job, OUTPUT, columns)
+
+        first, second = np.triu_indices(len(present) * (totals is not None), 1)
+        together = np.empty((0, 0)) if totals is None else coagglomeration([counts[name] for name in present], totals)
+        names = np.array(present, dtype=object)
+        pairs = {"sector": names[first], "neighbour": names[second], "coagglomeration": together[first, second]}
+        write_table(job, COAGGLOMERATION, pairs, progress=job.stage("Writing", 0.8, 0.9))
+        if REPORT.is_given(job):
+            from ...ui.reports.concentration import concentration_report
+
+            write_report(job, REPORT, concentration_report(columns, pairs))
+
+
+def _plant_sizes(job: Job, sectors: list[str]) -> dict[str, Floats]:
+    from ...algorithms.arrays import groups
+    from ..layers import read_table
+    from ..layers.codes import match
+
+    if not PLANTS.is_given(job):
+        job.tell("Each unit counted is taken for one plant. If the counts are jobs, give the establishments too.")
+        return {}
+    if not (PLANT_SECTOR_FIELD.is_given(job) and PLANT_SIZE_FIELD.is_given(job)):
+        raise InputError(f"{PLANTS.label}: choose the fields with their sector and their jobs too.")
+    table = read_table(
+        job, PLANTS, [PLANT_SECTOR_FIELD, PLANT_SIZE_FIELD], progress=job.stage("Reading the plants", 0.5, 0.7)
+    )
+    table = table.with_codes(PLANT_SECTOR_FIELD).with_numbers(PLANT_SIZE_FIELD)
+    sizes, rows = table.counts(PLANT_SIZE_FIELD), groups(match(table.codes(PLANT_SECTOR_FIELD), sectors), len(sectors))
+    found = {name: sizes[at] for name, at in zip(sectors, rows) if sizes[at].any()}
+    if missing := [name for name in sectors if name not in found]:
+        job.warn(f"No establishment has the sector {examples(missing, 20)}, so each unit counted there is one plant.")
+    return found

@@ -1,0 +1,94 @@
+"""The toolbox algorithm ``correlogram``."""
+
+from __future__ import annotations
+
+from ...algorithms import InputError
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import Choice, Distance, Field, Headline, Integer, Sink, Switch
+from ..shared import REPORT, SEED, THREADS, UNITS, Simulations
+
+VALUE_FIELD = Field("VALUE_FIELD", "Value", "Such as a density, a rate or a model's residuals.", UNITS)
+LAGS = Choice(
+    "LAGS",
+    "Group pairs by",
+    "Contiguity counts the borders between two polygons.",
+    ("Distance band", "Order of contiguity"),
+)
+BANDS = Integer("BANDS", "Number of bands or orders", "How far out to look.", default=8, least=1, most=200)
+BAND_WIDTH = Distance("BAND_WIDTH", "Width of a band", "Left out, the typical distance to the sixth-nearest unit.")
+ROW_STANDARDISE = Switch(
+    "ROW_STANDARDISE",
+    "Row-standardise the weights",
+    "Each unit counts the same, however many neighbours it has.",
+    default=True,
+    advanced=True,
+)
+SIMULATIONS = Simulations("Shuffles of the values, for the bands of chance and the p-values.", 999)
+OUTPUT = Sink("OUTPUT", "Correlogram", "A row for each band.")
+MORAN = Headline("MORAN", "Moran's I in the first band")
+GEARY = Headline("GEARY", "Geary's C in the first band")
+
+
+class Correlogram(Algorithm):
+    ID = "correlogram"
+    TITLE = "How far are neighbours alike? (correlogram)"
+    GROUP = Group.CONCENTRATION
+    TAGS = "Moran, Geary, spatial autocorrelation, residuals"
+    PARAMETERS = (
+        UNITS,
+        VALUE_FIELD,
+        LAGS,
+        BANDS,
+        BAND_WIDTH,
+        ROW_STANDARDISE,
+        SIMULATIONS,
+        SEED,
+        THREADS,
+        OUTPUT,
+        REPORT,
+        MORAN,
+        GEARY,
+    )
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms.neighbours import typical_spacing
+        from ...algorithms.regional import contiguity_orders, correlogram, distance_bands
+        from ..layers import write_report, write_table
+        from ..layers.units import read_units
+
+        units = read_units(job, UNITS, None, [VALUE_FIELD], [], job.stage("Reading", 0, 0.15))
+        count, progress = BANDS.value(job), job.stage("Finding neighbours", 0.15, 0.3)
+        limits = np.full(count + 1, np.nan)
+        if LAGS.value(job):
+            if units.mosaic is None:
+                raise InputError(
+                    "Points do not touch, so they have no orders of contiguity. Group pairs by distance band."
+                )
+            bands = contiguity_orders(units.neighbours(None, progress), len(units.ids), count, progress)
+        else:
+            limits = np.arange(count + 1) * (BAND_WIDTH.value_or_none(job) or typical_spacing(units.centres, 6))
+            job.tell(f"Bands are {limits[1]:.4g} km wide.")
+            bands = distance_bands(units.centres, limits[1:].tolist(), progress)
+        units.table.mention(np.diff(bands[0].indptr) == 0, "with no neighbour in the first band", "in no pair there")
+        result = correlogram(
+            units.table.numbers(VALUE_FIELD),
+            bands,
+            row_standardise=ROW_STANDARDISE.value(job),
+            test=SIMULATIONS.test(job),
+            progress=job.stage("Shuffling", 0.3, 0.95),
+        )
+        columns = {"band": np.arange(count) + 1, "from_km": limits[:-1], "to_km": limits[1:], "pairs": result.pairs}
+        for name, each in (("moran", result.moran), ("geary", result.geary)):
+            columns.update(
+                {name: each.value, f"{name}_lo": each.low, f"{name}_hi": each.high, f"{name}_p": each.p_value}
+            )
+        write_table(job, OUTPUT, columns)
+        job.headline(MORAN, result.moran.value[0])
+        job.headline(GEARY, result.geary.value[0])
+        if REPORT.is_given(job):
+            from ...ui.reports.autocorrelation import correlogram_report
+
+            write_report(job, REPORT, correlogram_report(units.table.name(VALUE_FIELD), result, columns))

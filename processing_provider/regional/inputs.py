@@ -1,0 +1,38 @@
+"""Counts by region, and the totals that they are compared with."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms import InputError
+from ...algorithms.errors import examples
+from ..job import Job
+from ..parameters import Field
+from ..shared import COUNT_FIELDS, REGIONS
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+    from ..layers import Table
+
+TOTAL_FIELD = Field(
+    "TOTAL_FIELD", "Total of all industries", "Left out, the sum of the chosen fields.", REGIONS, optional=True
+)
+
+
+def read_counts(job: Job, table: Table) -> tuple[dict[str, Floats], Floats | None]:
+    """Each industry's counts, and the totals; None if a single industry would only be compared with itself."""
+    counts = {name: table.counts(name) for name in table.names(COUNT_FIELDS)}
+    empty = [name for name, values in counts.items() if not values.any()]
+    if len(empty) == len(counts):
+        raise InputError(f"There are no counts: {examples(empty)} hold only 0 or NULL. Choose other fields.")
+    if empty:
+        job.warn(f"All counts are 0, so no result for {examples(empty, 20)}.")
+    if not table.has(TOTAL_FIELD):
+        job.tell("The total is the sum of the chosen fields.")
+        return counts, sum(counts.values(), 0 * next(iter(counts.values()))) if len(counts) - len(empty) > 1 else None
+    totals = table.counts(TOTAL_FIELD)
+    for name, values in counts.items():
+        table.refuse(
+            values > totals * (1 + 1e-9), f"with more in “{name}” than in the total", "Choose a total that includes it."
+        )
+    return counts, totals

@@ -1,0 +1,47 @@
+"""The toolbox algorithm ``locationquotient``."""
+
+from __future__ import annotations
+
+from ...algorithms import InputError
+from ...algorithms.progress import steps
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POLYGONS, Sink
+from ..shared import COUNT_FIELDS, REGIONS
+from .inputs import TOTAL_FIELD, read_counts
+
+OUTPUT = Sink("OUTPUT", "Location quotients", "The regions, with a quotient and p-values for each industry.", POLYGONS)
+
+
+class LocationQuotient(Algorithm):
+    ID = "locationquotient"
+    TITLE = "Which regions specialise? (location quotient)"
+    GROUP = Group.CLUSTERS
+    TAGS = "LQ, specialisation, Balassa, revealed comparative advantage"
+    PARAMETERS = (REGIONS, COUNT_FIELDS, TOTAL_FIELD, OUTPUT)
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms.regional import location_quotients
+        from ...algorithms.significance import benjamini_hochberg
+        from ...ui import sector_styles
+        from ..layers import read_regions, write_table
+
+        table = read_regions(
+            job, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD], job.stage("Reading", 0, 0.3), everything=True
+        ).table
+        counts, totals = read_counts(job, table)
+        if totals is None:
+            raise InputError(
+                "A quotient compares an industry with the total. Choose a total field, or more industries."
+            )
+        table.mention(totals == 0, "with a total of 0", "no quotient")
+        columns = {}
+        for name, values in steps(counts.items(), job.stage("Testing", 0.3, 0.6)):
+            quotients, p_values = (
+                location_quotients(values, totals) if values.any() else np.full((2, len(values)), np.nan)
+            )
+            columns.update({f"lq_{name}": quotients, f"p_{name}": p_values, f"q_{name}": benjamini_hochberg(p_values)})
+        style = sector_styles.quotients([name for name, values in counts.items() if values.any()])
+        write_table(job, OUTPUT, columns, copied=table, style=style, progress=job.stage("Writing", 0.6, 1))

@@ -1,0 +1,47 @@
+"""The toolbox algorithm ``spatialgini``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import Distance, Field, Headline, Sink
+from ..shared import REPORT, SEED, THREADS, UNITS, Simulations
+
+VALUE_FIELD = Field("VALUE_FIELD", "Value", "An amount of 0 or more, such as income per head.", UNITS)
+DISTANCE = Distance(
+    "DISTANCE",
+    "Neighbours are within",
+    "Left out, polygons that touch, or points within a typical eighth-nearest.",
+    advanced=True,
+)
+SIMULATIONS = Simulations("Shuffles of the values, to test whether neighbours are more alike than chance.", 999)
+OUTPUT = Sink("OUTPUT", "Spatial Gini", "One row with the coefficient and its two parts.")
+GINI = Headline("GINI", "Gini coefficient")
+P_VALUE = Headline("P_VALUE", "p-value")
+
+
+class SpatialGini(Algorithm):
+    ID = "spatialgini"
+    TITLE = "Is inequality spatial? (spatial Gini)"
+    GROUP = Group.CONCENTRATION
+    TAGS = "inequality, Gini, neighbours, Rey, Smith"
+    PARAMETERS = (UNITS, VALUE_FIELD, DISTANCE, SIMULATIONS, SEED, THREADS, OUTPUT, REPORT, GINI, P_VALUE)
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.regional import spatial_gini
+        from ..layers import write_report, write_table
+        from ..layers.units import read_units
+
+        units = read_units(job, UNITS, None, [VALUE_FIELD], [], job.stage("Reading", 0, 0.3))
+        name, values = units.table.name(VALUE_FIELD), units.table.numbers(VALUE_FIELD)
+        units.table.refuse(values < 0, f"with a negative “{name}”", "A Gini coefficient needs amounts of 0 or more.")
+        pairs = units.neighbours(DISTANCE.value_or_none(job), job.stage("Finding neighbours", 0.3, 0.6))
+        result = spatial_gini(values, pairs, SIMULATIONS.test(job), job.stage("Shuffling", 0.6, 0.95))
+        columns = {"field": [name], "pairs": [len(pairs)], **{key: [value] for key, value in vars(result).items()}}
+        write_table(job, OUTPUT, columns)
+        job.headline(GINI, result.gini)
+        job.headline(P_VALUE, result.p_value)
+        if REPORT.is_given(job):
+            from ...ui.reports.autocorrelation import gini_report
+
+            write_report(job, REPORT, gini_report(name, result, columns, units.canvas, values))

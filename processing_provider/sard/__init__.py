@@ -1,0 +1,1 @@
+"""The SARD model of Fiaschi, Parenti and Ricci."""

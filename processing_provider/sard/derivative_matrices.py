@@ -1,0 +1,49 @@
+"""The toolbox algorithm ``derivativematrices``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import GEOMETRIES, Field, Headline, NewFolder, Sink
+from ..shared import UNITS
+from .inputs import ID_FIELD, STAR_SIZE, report_stars
+
+VALUE_FIELD = Field(
+    "VALUE_FIELD", "Field to differentiate", "Left out, only the matrices and the stars' quality.", UNITS, optional=True
+)
+OUTPUT = Sink("OUTPUT", "Derivatives", "The input with the field's derivatives and each star's quality.", GEOMETRIES)
+MATRICES = NewFolder("MATRICES", "Matrices", "A folder for five Matrix Market files and ids.csv.", default=False)
+WIDENED_COUNT = Headline("WIDENED_COUNT", "Number of stars that were widened")
+
+
+class DerivativeMatrices(Algorithm):
+    ID = "derivativematrices"
+    TITLE = "Gradients and derivative matrices"
+    GROUP = Group.GROWTH
+    TAGS = "gradient, Laplacian, slope, finite differences, GFD, SARD"
+    PARAMETERS = (UNITS, ID_FIELD, VALUE_FIELD, STAR_SIZE, OUTPUT, MATRICES, WIDENED_COUNT)
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms.sard import derivative_matrices
+        from ...ui import styles
+        from ..layers import write_table
+        from ..layers.matrices import write_matrices
+        from ..layers.units import read_units
+
+        units = read_units(job, UNITS, ID_FIELD, [VALUE_FIELD], [], job.stage("Reading", 0, 0.2), everything=True)
+        matrices = derivative_matrices(units.centres, STAR_SIZE.value(job), job.stage("Solving the stars", 0.2, 0.4))
+        report_stars(job, units, matrices, STAR_SIZE.value(job))
+        columns, style = {}, styles.graduated("condition", matrices.condition)
+        if units.table.has(VALUE_FIELD):
+            sound, values = np.where(matrices.unsound, np.nan, 1.0), units.table.numbers(VALUE_FIELD)
+            columns = {name: sound * (getattr(matrices, name) @ values) for name in ("dx", "dy", "dxx", "dyy", "dxy")}
+            columns["laplacian"] = columns["dxx"] + columns["dyy"]
+            style = styles.gradient(columns["laplacian"], np.nan_to_num(np.hypot(columns["dx"], columns["dy"])))
+        columns.update(star_size=matrices.star_size, condition=matrices.condition)
+        write_table(
+            job, OUTPUT, columns, copied=units.table, style=style, progress=job.stage("Writing the layer", 0.4, 0.7)
+        )
+        write_matrices(job, MATRICES, units, matrices, job.stage("Writing the matrices", 0.7, 1))
+        job.headline(WIDENED_COUNT, int((matrices.star_size > STAR_SIZE.value(job)).sum()))

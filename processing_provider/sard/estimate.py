@@ -1,0 +1,87 @@
+"""The toolbox algorithm ``sardestimate``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import GEOMETRIES, Choice, Field, Fields, Sink, Switch
+from ..shared import UNITS
+from .estimation import RESULTS, SEARCH, search_options, write_estimate
+from .inputs import ID_FIELD, STAR_SIZE, VALUES, density, unit_space, values_name
+
+START_FIELD = Field("START_FIELD", "Amount at the start", "Such as income, jobs or people.", UNITS)
+END_FIELD = Field("END_FIELD", "Amount at the end", "The same, some years later.", UNITS)
+AREA_FIELD = Field("AREA_FIELD", "Area in km²", "Left out, each polygon's own.", UNITS, optional=True)
+TOPOGRAPHY_FIELD = Field(
+    "TOPOGRAPHY_FIELD", "Topography", "A fixed feature that attracts or repels, such as altitude.", UNITS, optional=True
+)
+CONTROL_FIELDS = Fields(
+    "CONTROL_FIELDS", "Controls", "Further regressors for every model.", UNITS, optional=True, advanced=True
+)
+CONVENTIONS = Choice(
+    "CONVENTIONS",
+    "Conventions",
+    "The paper's tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them.",
+    ("Kilometres", "As in the paper's tables"),
+    advanced=True,
+)
+COMPARE = Switch(
+    "COMPARE", "Compare with the SLX, spatial lag and Durbin models", "This takes about ten times as long."
+)
+ROW_STANDARDISE = Switch(
+    "ROW_STANDARDISE", "Row-standardise their weights", "Makes each unit's neighbours weigh 1 in all.", advanced=True
+)
+OUTPUT = Sink(
+    "OUTPUT", "SARD residuals", "The input with the fullest model's regressors, fit and residuals.", GEOMETRIES
+)
+
+
+class SardEstimate(Algorithm):
+    ID = "sardestimate"
+    TITLE = "Estimate the forces behind growth (SARD)"
+    GROUP = Group.GROWTH
+    TAGS = "aggregation, repulsion, diffusion, regression, spatial lag, Durbin, Fiaschi, Parenti, Ricci"
+    PARAMETERS = (
+        *(UNITS, START_FIELD, END_FIELD, VALUES, AREA_FIELD, TOPOGRAPHY_FIELD, ID_FIELD, *SEARCH),
+        *(CONTROL_FIELDS, CONVENTIONS, STAR_SIZE, COMPARE, ROW_STANDARDISE, OUTPUT, *RESULTS),
+    )
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.sard import estimate_sard
+        from ...ui import styles
+        from ..layers import write_table
+        from ..layers.sard import unit_columns
+        from ..layers.units import read_units
+
+        conventions = ("kilometres", "paper")[CONVENTIONS.value(job)]
+        units = read_units(
+            job,
+            UNITS,
+            ID_FIELD,
+            [START_FIELD, END_FIELD, TOPOGRAPHY_FIELD, CONTROL_FIELDS],
+            [AREA_FIELD],
+            job.stage("Reading", 0, 0.15),
+            everything=True,
+            centres_inside=conventions != "paper",
+        )
+        table = units.table
+        space = unit_space(
+            job, units, AREA_FIELD, conventions, STAR_SIZE.value(job), job.stage("Taking derivatives", 0.15, 0.2)
+        )
+        estimate = estimate_sard(
+            space,
+            density(units, START_FIELD, space.areas, not VALUES.value(job)),
+            density(units, END_FIELD, space.areas, not VALUES.value(job)),
+            table.numbers(TOPOGRAPHY_FIELD) if table.has(TOPOGRAPHY_FIELD) else None,
+            controls={name: table.numbers(name) for name in table.names(CONTROL_FIELDS)},
+            compare=COMPARE.value(job),
+            row_standardise=ROW_STANDARDISE.value(job),
+            progress=job.stage("Fitting the models", 0.2, 0.8),
+            **search_options(job, table.name(START_FIELD), table.name(END_FIELD)),
+        )
+        columns = unit_columns(estimate)
+        style = styles.diverging("residual", columns["residual"])
+        write_table(job, OUTPUT, columns, copied=table, style=style, progress=job.stage("Writing", 0.8, 0.9))
+        roles = {"start": START_FIELD, "end": END_FIELD, "area": AREA_FIELD, "topography": TOPOGRAPHY_FIELD}
+        inputs = {role: table.name(field) for role, field in roles.items() if table.has(field)}
+        write_estimate(job, estimate, space, units.canvas, {**inputs, "values": values_name(job)})

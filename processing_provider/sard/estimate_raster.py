@@ -1,0 +1,43 @@
+"""The toolbox algorithm ``sardestimateraster``."""
+
+from __future__ import annotations
+
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import NewRaster, Raster
+from .estimation import RESULTS, SEARCH, search_options, write_estimate
+from .inputs import TOPOGRAPHY, VALUES, values_name
+
+START = Raster("START", "Amount at the start", "Such as night lights or a population grid.")
+END = Raster("END", "Amount at the end", "The same, some years later.")
+OUTPUT = NewRaster("OUTPUT", "SARD residuals", "Two bands: the fullest model's residual, and its fitted change.")
+
+
+class SardEstimateRaster(Algorithm):
+    ID = "sardestimateraster"
+    TITLE = "Estimate the forces behind growth, from rasters (SARD)"
+    GROUP = Group.GROWTH
+    TAGS = "night lights, population grid, aggregation, repulsion, diffusion"
+    PARAMETERS = (START, END, VALUES, TOPOGRAPHY, *SEARCH, OUTPUT, *RESULTS)
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.sard import estimate_sard
+        from ...ui import styles
+        from ..layers.rasters import write_raster
+        from ..layers.sard import read_cells
+
+        space, grid, (start, end), topography = read_cells(
+            job,
+            [START, END],
+            TOPOGRAPHY,
+            job.stage("Reading", 0, 0.1),
+            totals=not VALUES.value(job),
+            bytes_per_cell=400,
+        )
+        names = [job.outputs.input_layer(raster).name() for raster in (START, END)]
+        progress = job.stage("Fitting the models", 0.1, 0.85)
+        estimate = estimate_sard(space, start, end, topography, progress=progress, **search_options(job, *names))
+        residuals = estimate.fits[estimate.fullest].residuals
+        bands = {"residual": space.image(residuals), "fitted": space.image(estimate.change - residuals)}
+        write_raster(job, OUTPUT, grid, bands, styles.raster_diverging(residuals), job.stage("Writing", 0.85, 0.9))
+        write_estimate(job, estimate, space, space, {"values": values_name(job)})

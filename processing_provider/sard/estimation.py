@@ -1,0 +1,110 @@
+"""What estimating from units and from rasters share."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..job import Job
+from ..parameters import Choice, Distance, Headline, NewFile, Number, Sink, Text
+from ..shared import REPORT
+
+if TYPE_CHECKING:
+    from ...algorithms.sard import Estimate, RasterSpace, UnitSpace
+    from ...ui.maps import Canvas
+
+YEARS = Number(
+    "YEARS",
+    "Years between the two dates",
+    "Forecasts count in these. Left out, from the years in the two inputs' names, or else 1.",
+    least=1e-6,
+)
+DECAYS = Text(
+    "DECAYS",
+    "Decays to try, per km",
+    "How fast influence fades, separated by commas. Left out, 0.1 to 0.5, rescaled for much larger or smaller units.",
+    optional=True,
+    advanced=True,
+)
+RADII = Text(
+    "RADII",
+    "Radii to try, in km",
+    "Where influence ends, separated by commas. Left out, 20 to 50, rescaled for much larger or smaller units.",
+    optional=True,
+    advanced=True,
+)
+ERRORS = Choice(
+    "ERRORS",
+    "Standard errors for the p-values",
+    "The coefficient table lists all three kinds.",
+    ("Classical, as in the paper", "Robust to unequal variance", "Robust to spatial correlation too (HAC)"),
+    advanced=True,
+)
+HAC_RADIUS = Distance(
+    "HAC_RADIUS", "Reach of spatial correlation (HAC)", "Left out, the largest radius tried.", advanced=True
+)
+SEARCH = (YEARS, DECAYS, RADII, ERRORS, HAC_RADIUS)
+
+MODELS = Sink("MODELS", "SARD models", "A row for each model, with its AICc and kernels.")
+COEFFICIENTS = Sink("COEFFICIENTS", "SARD coefficients", "A row for each term of each model.")
+MODEL_FILE = NewFile("MODEL_FILE", "Model file", "The fullest model, for forecasts.", "SARD model (*.json)")
+AICC = Headline("AICC", "AICc of the fullest model")
+RESULTS = (MODELS, COEFFICIENTS, MODEL_FILE, REPORT, AICC)
+
+
+def search_options(job: Job, start_name: str, end_name: str) -> dict[str, Any]:
+    years = YEARS.value_or_none(job)
+    if years is None:
+        start, end = (re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name) for name in (start_name, end_name))
+        span = int(end[-1]) - int(start[-1]) if start and end else 0
+        years = span if span > 0 else 1
+        job.tell(f"The two dates are taken to be {years} year{'s' * (years > 1)} apart.")
+    return {
+        "years": years,
+        "decays": DECAYS.numbers(job),
+        "radii": RADII.numbers(job),
+        "hac_radius": HAC_RADIUS.value_or_none(job),
+    }
+
+
+def write_estimate(
+    job: Job, estimate: Estimate, space: UnitSpace | RasterSpace, canvas: Canvas, inputs: dict[str, str]
+) -> None:
+    """The tables, the model file and the report."""
+    from ...algorithms.sard.diagnostics import residual_correlograms
+    from ...algorithms.sard.regression import ERROR_KINDS
+    from ..layers import write_report, write_table
+    from ..layers.sard import coefficient_columns, model_columns
+    from ..layers.writer import write_text
+
+    _comment(job, estimate)
+    errors = ERROR_KINDS[ERRORS.value(job)]
+    write_table(job, MODELS, model_columns(estimate))
+    write_table(job, COEFFICIENTS, coefficient_columns(estimate, errors))
+    write_text(job, MODEL_FILE, replace(estimate.model, inputs=inputs).to_json())
+    job.headline(AICC, estimate.fits[estimate.fullest].aicc)
+    if REPORT.is_given(job):
+        from ...ui.reports.sard_estimate import estimate_report
+
+        shown = {name: fit.residuals for name, fit in estimate.fits.items() if name in (estimate.fullest, "Durbin")}
+        limits, correlograms = residual_correlograms(space, shown, job.stage("Checking the residuals", 0.9, 0.98))
+        write_report(job, REPORT, estimate_report(estimate, errors, canvas, limits, correlograms))
+
+
+def _comment(job: Job, estimate: Estimate) -> None:
+    from ...algorithms.sard.kernels import FRAGILE_SHARE
+
+    decays, radii = (", ".join(f"{value:g}" for value in values) for values in (estimate.decays, estimate.radii))
+    job.tell(f"Kernels were chosen from the decays {decays} per km and the radii {radii} km.")
+    if "S-OLS" not in estimate.fits:
+        job.tell("There is no topography, so the models that need one are left out.")
+    if "repulsion" not in estimate.model.kernels:
+        job.warn("The models with repulsion are left out: they need two radii with units between them.")
+    ring = estimate.model.kernels["aggregation"]
+    if ring.ring_share < FRAGILE_SHARE:
+        job.warn(
+            f"The best model's ring from {ring.inner:g} to {ring.radius:g} km holds only {100 * ring.ring_share:.2g}% "
+            "of its kernel's mass, so γ_A and γ_R are large and fragile: read their signs, not their sizes."
+            + (" The model file also holds the best model with a heavier ring." if estimate.model.fallback else "")
+        )

@@ -1,0 +1,95 @@
+"""The toolbox algorithm ``sardforecast``."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from ...algorithms import InputError
+from ...algorithms.progress import parts
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import GEOMETRIES, Field, Sink
+from ..shared import UNITS
+from .forecasting import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
+from .inputs import ID_FIELD, density, unit_space
+
+START_FIELD = Field(
+    "START_FIELD", "Amount now", "Left out, the field that the estimation ended on.", UNITS, optional=True
+)
+AREA_FIELD = Field("AREA_FIELD", "Area in km²", "Left out, as in the estimation.", UNITS, optional=True, advanced=True)
+TOPOGRAPHY_FIELD = Field(
+    "TOPOGRAPHY_FIELD", "Topography", "Left out, as in the estimation.", UNITS, optional=True, advanced=True
+)
+OUTPUT = Sink("OUTPUT", "Forecast", "The input with its forecast, and the effect of each force.", GEOMETRIES)
+EFFECTS = {
+    force: Sink(
+        f"{force.upper()}_EFFECT", f"Effect of {force}", "The forecast less one without this force.", GEOMETRIES
+    )
+    for force in FORCES
+}
+
+
+class SardForecast(Algorithm):
+    ID = "sardforecast"
+    TITLE = "Forecast, with and without each force (SARD)"
+    GROUP = Group.GROWTH
+    TAGS = "projection, counterfactual, scenario, Fiaschi, Parenti, Ricci"
+    PARAMETERS = (
+        *(UNITS, MODEL_FILE, START_FIELD, ID_FIELD, AREA_FIELD, TOPOGRAPHY_FIELD, *OPTIONS),
+        *(OUTPUT, *EFFECTS.values(), *RESULTS),
+    )
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...ui import styles
+        from ..layers import write_table
+        from ..layers.sard import read_model
+        from ..layers.units import read_units
+
+        model = read_model(job, MODEL_FILE)
+        start_field, area_field, topography_field = (
+            field if field.is_given(job) else model.inputs.get(role, field)
+            for role, field in (("end", START_FIELD), ("area", AREA_FIELD), ("topography", TOPOGRAPHY_FIELD))
+        )
+        needed = [start_field, *model.controls, *[topography_field] * ("gamma_s" in model.coefficients)]
+        progress, inside = job.stage("Reading", 0, 0.15), model.conventions != "paper"
+        units = read_units(job, UNITS, ID_FIELD, needed, [area_field], progress, everything=True, centres_inside=inside)
+        table = units.table
+        for field in (*needed, *[area_field] * isinstance(area_field, str)):
+            if not table.has(field):
+                name = field if isinstance(field, str) else field.label
+                raise InputError(
+                    f"{table.label}: the model needs “{name}”. Add that field, or choose one in its place."
+                )
+        job.tell(f"The forecast starts from “{table.name(start_field)}”.")
+
+        progress = job.stage("Taking derivatives", 0.15, 0.2)
+        space = unit_space(job, units, area_field, model.conventions, model.star_size or 20, progress)
+        start = density(units, start_field, space.areas, are_totals(job, model))
+        topography = table.numbers(topography_field) if topography_field in needed[1:] else None
+        controls = {name: table.numbers(name) for name in model.controls}
+        forecast, sound = run_forecast(
+            job, model, space, start, topography, controls, lambda at: units.ids[at].tolist()
+        )
+
+        end, nothing = forecast.full.density, np.full(len(start), np.nan)
+        columns = {"forecast": end * space.areas, "density": end, "change": end - start}
+        columns.update(relative=columns["change"] - np.median(columns["change"]), limited=forecast.full.limited)
+        columns.update(
+            {
+                f"effect_{letter}": sound[force].effect if force in sound else nothing
+                for letter, force in zip("sard", FORCES)
+            }
+        )
+        layers = [(OUTPUT, columns, styles.diverging("relative", columns["relative"]))]
+        for force, outcome in sound.items():
+            effect = {
+                "without": outcome.path.density,
+                "effect": outcome.effect,
+                "fallback": np.full(len(end), outcome.from_fallback),
+            }
+            layers.append((EFFECTS[force], effect, styles.diverging("effect", outcome.effect)))
+        for (sink, results, style), progress in parts(layers, job.stage("Writing", 0.7, 0.85)):
+            write_table(job, sink, results, copied=table, style=style, progress=progress)
+        write_forecast_report(job, forecast, start, space.areas, units.canvas, partial(units.neighbours, None))

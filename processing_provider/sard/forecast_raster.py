@@ -1,0 +1,58 @@
+"""The toolbox algorithm ``sardforecastraster``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms.progress import parts
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import NewRaster, Raster
+from .forecasting import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
+from .inputs import TOPOGRAPHY
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Ints
+
+START = Raster("START", "Amount now", "The raster to start from, usually the one that the estimation ended on.")
+OUTPUT = NewRaster("OUTPUT", "Forecast", "The density per km² at the horizon.")
+CHANGE = NewRaster("CHANGE", "Forecast change", "The change in density, less the median change.")
+EFFECTS = {
+    force: NewRaster(f"{force.upper()}_EFFECT", f"Effect of {force}", "The forecast less one without this force.")
+    for force in FORCES
+}
+
+
+class SardForecastRaster(Algorithm):
+    ID = "sardforecastraster"
+    TITLE = "Forecast, with and without each force, on a raster (SARD)"
+    GROUP = Group.GROWTH
+    TAGS = "night lights, population grid, projection, counterfactual"
+    PARAMETERS = (START, MODEL_FILE, TOPOGRAPHY, *OPTIONS, OUTPUT, CHANGE, *EFFECTS.values(), *RESULTS)
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...ui import styles
+        from ..layers.rasters import write_raster
+        from ..layers.sard import read_cells, read_model
+
+        model = read_model(job, MODEL_FILE)
+        space, grid, (start,), topography = read_cells(
+            job, [START], TOPOGRAPHY, job.stage("Reading", 0, 0.2), totals=are_totals(job, model), bytes_per_cell=320
+        )
+
+        def places(cells: Ints) -> list[str]:
+            km = np.add(space.centres(cells), (grid.west, grid.north))
+            return [f"({x:.7g}, {y:.7g})" for x, y in grid.frame.from_km(km)]
+
+        forecast, sound = run_forecast(job, model, space, start, topography, {}, places)
+        change = forecast.full.density - start
+        layers = [
+            (OUTPUT, forecast.full.density, styles.raster_graduated),
+            (CHANGE, change - np.median(change), styles.raster_diverging),
+            *((EFFECTS[force], outcome.effect, styles.raster_diverging) for force, outcome in sound.items()),
+        ]
+        for (output, values, style), progress in parts(layers, job.stage("Writing", 0.7, 0.85)):
+            write_raster(job, output, grid, {output.label: space.image(values)}, style(values), progress)
+        write_forecast_report(job, forecast, start, space.areas, space, lambda _: space.touching())

@@ -1,0 +1,127 @@
+"""What forecasting on units and on rasters share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Callable
+
+from ...algorithms import InputError, Progress
+from ...algorithms.errors import counted, examples
+from ..job import Job
+from ..parameters import Choice, File, Headline, Number, Switch
+from ..shared import REPORT
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats, Ints
+    from ...algorithms.sard import Counterfactual, Forecast, RasterSpace, SardModel, UnitSpace
+    from ...ui.maps import Canvas
+
+FORCES = ("topography", "aggregation", "repulsion", "diffusion")
+MODEL_FILE = File("MODEL_FILE", "Model file", "As the estimation saved it.", "SARD model (*.json)")
+YEARS = Number("YEARS", "Years ahead", "The further ahead, the less it means.", default=50, least=1e-6)
+VALUES = Choice(
+    "VALUES",
+    "The values are",
+    "Totals are divided by area.",
+    ("As in the estimation", "Totals", "Densities per km²"),
+    advanced=True,
+)
+CONSERVE_MASS = Switch(
+    "CONSERVE_MASS",
+    "Make the forces only move mass",
+    "On irregular units they make or lose some. This removes it, so that growth alone changes the total.",
+    default=True,
+    advanced=True,
+)
+KEEP_POSITIVE = Switch(
+    "KEEP_POSITIVE",
+    "Limit each unit's loss to half per period",
+    "Without this, a negative density ends the forecast as diverged.",
+    default=True,
+    advanced=True,
+)
+OPTIONS = (YEARS, VALUES, CONSERVE_MASS, KEEP_POSITIVE)
+TOTAL_START = Headline("TOTAL_START", "Total at the start")
+TOTAL_END = Headline("TOTAL_END", "Total at the horizon")
+LEAK = Headline("LEAK", "Mass that the forces made or lost")
+RESULTS = (REPORT, TOTAL_START, TOTAL_END, LEAK)
+
+
+def are_totals(job: Job, model: SardModel) -> bool:
+    return (model.inputs.get("values") != "densities", True, False)[VALUES.value(job)]
+
+
+def run_forecast(
+    job: Job,
+    model: SardModel,
+    space: UnitSpace | RasterSpace,
+    start: Floats,
+    topography: Floats | None,
+    controls: Mapping[str, Floats],
+    place_names: Callable[[Ints], list[str]],
+) -> tuple[Forecast, dict[str, Counterfactual]]:
+    """The forecast and its sound counterfactuals, with an account of it in the log."""
+    from ...algorithms.sard import Diverged, forecast_sard
+
+    def story(divergence: Diverged) -> str:
+        places = examples(place_names(divergence.units[:6]))
+        where = f"in {counted(len(divergence.units), 'place')}, worst in {places}"
+        return f"diverges after {divergence.year:g} years: {divergence.symptom} {where}"
+
+    try:
+        forecast = forecast_sard(
+            model,
+            space,
+            start,
+            YEARS.value(job),
+            topography,
+            controls=controls,
+            conserve_mass=CONSERVE_MASS.value(job),
+            keep_positive=KEEP_POSITIVE.value(job),
+            progress=job.stage("Running the model", 0.2, 0.7),
+        )
+    except Diverged as divergence:
+        remedy = "Choose fewer years" + ("" if KEEP_POSITIVE.value(job) else ", or limit each unit's loss")
+        raise InputError(f"The forecast {story(divergence)}. Nothing was written. {remedy}.") from None
+
+    sound = {}
+    for force, outcome in forecast.without.items():
+        if isinstance(outcome, Diverged):
+            job.warn(f"Without {force} the model {story(outcome)}. That counterfactual is left empty.")
+        else:
+            sound[force] = outcome
+    if model.fallback is not None and any(outcome.from_fallback for outcome in sound.values()):
+        ring = model.fallback.kernels["aggregation"]
+        job.warn(
+            "The model's own γ_A and γ_R are too fragile to be switched off, so the effects of aggregation and "
+            f"repulsion come from the best model with a heavier ring (decay {ring.decay:g}, {ring.inner:g} to "
+            f"{ring.radius:g} km)."
+        )
+    full = forecast.full
+    if full.limited.any():
+        places = examples(place_names(full.limited.nonzero()[0][:6]))
+        job.warn(
+            f"{full.limited.sum():,} units ({places}) were to lose over half in one period, and were limited to that."
+        )
+    job.headline(TOTAL_START, start @ space.areas)
+    job.headline(TOTAL_END, full.density @ space.areas)
+    job.headline(LEAK, full.leak)
+    job.tell(
+        f"Growth changed the total by {full.growth:+,.1f}, the forces by {full.leak:+,.1f}, and the corrections by "
+        f"{full.held_back - full.removed:+,.1f}."
+    )
+    return forecast, sound
+
+
+def write_forecast_report(
+    job: Job, forecast: Forecast, start: Floats, areas: Floats, canvas: Canvas, neighbours: Callable[[Progress], Ints]
+) -> None:
+    if REPORT.is_given(job):
+        from ...ui.reports.sard_forecast import forecast_report
+        from ..layers import write_report
+
+        pairs, progress = (
+            neighbours(job.stage("Finding neighbours", 0.85, 0.9)),
+            job.stage("Drawing the report", 0.9, 1),
+        )
+        write_report(job, REPORT, forecast_report(forecast, start, areas, YEARS.value(job), canvas, pairs, progress))

@@ -1,0 +1,77 @@
+"""Parameters that the SARD algorithms share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms import Progress
+from ...algorithms.errors import examples
+from ..job import Job
+from ..parameters import Choice, Field, Integer, Raster
+from ..shared import UNITS
+
+if TYPE_CHECKING:
+    from ...algorithms.arrays import Floats
+    from ...algorithms.sard import DerivativeMatrices, UnitSpace
+    from ..layers.units import Units
+
+ID_FIELD = Field(
+    "ID_FIELD", "Id", "A code that is different for every unit. Left out, the feature id.", UNITS, optional=True
+)
+STAR_SIZE = Integer(
+    "STAR_SIZE",
+    "Neighbours for each derivative",
+    "Each unit's derivatives come from a quadratic through this many nearest units, its star.",
+    default=20,
+    least=6,
+    most=1000,
+    advanced=True,
+)
+VALUES = Choice(
+    "VALUES",
+    "The values are",
+    "The model works on densities, so totals are divided by area.",
+    ("Totals", "Densities per km²"),
+)
+TOPOGRAPHY = Raster(
+    "TOPOGRAPHY", "Topography", "A fixed feature that attracts or repels, such as altitude.", optional=True
+)
+
+
+def report_stars(job: Job, units: Units, matrices: DerivativeMatrices, star_size: int) -> None:
+    """Say which stars were mended, and name those that could not be."""
+    table = units.table
+    table.mention(
+        matrices.coincident, "at the same place as another", "each such group acts as one unit with its mean value"
+    )
+    table.mention(
+        (matrices.star_size > star_size) & ~matrices.unsound, "with an ill-conditioned star", "the star was widened"
+    )
+    if matrices.unsound.any():
+        job.warn(
+            f"No star is sound for {examples(units.ids[matrices.unsound], 20)}, so their derivatives are unreliable."
+        )
+
+
+def unit_space(
+    job: Job, units: Units, area_field: Field | str, conventions: str, star_size: int, progress: Progress
+) -> UnitSpace:
+    from ...algorithms.sard import UnitSpace
+
+    centres = units.frame.to_lonlat(units.centres) if conventions == "paper" else units.centres
+    space = UnitSpace(centres, units.areas(area_field), conventions, star_size, progress)
+    report_stars(job, units, space.matrices, star_size)
+    return space
+
+
+def density(units: Units, field: Field | str, areas: Floats, totals: bool) -> Floats:
+    table, values = units.table, units.table.numbers(field)
+    table.refuse(
+        values < 0, f"with a negative “{table.name(field)}”", "The model moves amounts: correct or filter them."
+    )
+    return values / areas if totals else values
+
+
+def values_name(job: Job) -> str:
+    """How a model file records the choice."""
+    return ("totals", "densities")[VALUES.value(job)]

@@ -1,0 +1,102 @@
+"""The toolbox algorithm ``sardsimulate``."""
+
+from __future__ import annotations
+
+from ...algorithms import InputError
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
+from .inputs import TOPOGRAPHY, VALUES
+
+_ANY = -1e12
+INPUT = Raster(
+    "INPUT", "Amount at the start", "Left out, the paper's example: a plateau on a square of 4 km.", optional=True
+)
+DURATION = Number(
+    "DURATION", "Time to simulate", "In the unit of time that the coefficients have.", default=20, least=1e-9
+)
+GAMMA_A = Number("GAMMA_A", "Aggregation (γ_A)", "Below 0, mass moves towards other mass.", default=-0.01, least=_ANY)
+RADIUS_A = Distance("RADIUS_A", "Reach of aggregation (h_A)", "Left out, a tenth of the raster's shorter side.")
+GAMMA_R = Number("GAMMA_R", "Repulsion (γ_R)", "Above 0, mass moves away from other mass.", default=0, least=_ANY)
+RADIUS_R = Distance("RADIUS_R", "Reach of repulsion (h_R)", "Left out, half the reach of aggregation.")
+GAMMA_D = Number("GAMMA_D", "Diffusion (γ_D)", "Spreads mass evenly, in km² per unit of time.", default=0.005)
+GAMMA_S = Number("GAMMA_S", "Pull of the topography (γ_S)", "Above 0, mass moves downhill.", default=0, least=_ANY)
+PHI_1 = Number("PHI_1", "Growth rate (φ₁)", "Local growth is φ₁y + φ₂y².", default=0, least=_ANY, advanced=True)
+PHI_2 = Number(
+    "PHI_2", "Saturation (φ₂)", "Below 0, growth slows where density is high.", default=0, least=_ANY, advanced=True
+)
+KERNEL = Choice(
+    "KERNEL",
+    "Kernel",
+    "How influence fades within its reach. Each has a mass of 1.",
+    ("Parabola", "Cone", "Exponential", "Disc"),
+    advanced=True,
+)
+FRAMES = Integer(
+    "FRAMES", "Frames", "States to keep after the first, evenly spaced.", default=20, least=1, most=1000, advanced=True
+)
+OUTPUT = NewRaster("OUTPUT", "Simulated density", "The density per km² at the end.")
+SERIES = NewRaster("SERIES", "Simulated density, all frames", "A band for each frame.", default=False)
+ANIMATION = NewFile(
+    "ANIMATION", "Animation", "A mesh that the temporal controller plays, an hour to a frame.", "NetCDF (*.nc)"
+)
+TOTAL_START = Headline("TOTAL_START", "Total at the start")
+TOTAL_END = Headline("TOTAL_END", "Total at the end")
+
+
+class SardSimulate(Algorithm):
+    ID = "sardsimulate"
+    TITLE = "Simulate how cities form (SARD)"
+    GROUP = Group.GROWTH
+    TAGS = "animation, aggregation-diffusion equation, PDE, Fiaschi, Parenti, Ricci"
+    PARAMETERS = (
+        *(INPUT, VALUES, DURATION, GAMMA_A, RADIUS_A, GAMMA_R, RADIUS_R, GAMMA_D, TOPOGRAPHY, GAMMA_S),
+        *(PHI_1, PHI_2, KERNEL, FRAMES, OUTPUT, SERIES, ANIMATION, TOTAL_START, TOTAL_END),
+    )
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms.sard.dynamics import KERNEL_SHAPES, appendix_c, simulate
+        from ...ui import styles
+        from ..layers.animation import write_animation
+        from ..layers.rasters import unplaced_grid, write_raster
+        from ..layers.sard import read_cells
+
+        if INPUT.is_given(job):
+            progress, totals = job.stage("Reading", 0, 0.05), not VALUES.value(job)
+            space, grid, (start,), topography = read_cells(
+                job, [INPUT], TOPOGRAPHY, progress, totals=totals, bytes_per_cell=200
+            )
+        else:
+            (space, start), topography = appendix_c(), None
+            grid = unplaced_grid(space.valid.shape, space.cell)
+        if bool(GAMMA_S.value(job)) != (topography is not None) or (TOPOGRAPHY.is_given(job) and topography is None):
+            raise InputError(
+                "A topography needs a starting raster and a pull that is not 0. Give all three, or neither."
+            )
+        reach = RADIUS_A.value_or_none(job) or min(np.multiply(grid.shape, grid.cell)) / 10
+        short_reach = RADIUS_R.value_or_none(job) or reach / 2
+        job.tell(f"Aggregation reaches {reach:.3g} km, and repulsion {short_reach:.3g} km.")
+        result = simulate(
+            space,
+            start,
+            DURATION.value(job),
+            frames=FRAMES.value(job),
+            growth=(PHI_1.value(job), PHI_2.value(job)),
+            slope=None if topography is None else GAMMA_S.value(job) * topography,
+            interactions=[(GAMMA_A.value(job), reach), (GAMMA_R.value(job), short_reach)],
+            shape=list(KERNEL_SHAPES)[KERNEL.value(job)],
+            diffusion=GAMMA_D.value(job),
+            progress=job.stage("Simulating", 0.05, 0.9),
+        )
+        job.tell(f"{result.steps:,} time steps.")
+        frames = {
+            f"t = {time:.6g}": space.image(frame).astype(np.float32) for time, frame in zip(result.times, result.frames)
+        }
+        style, last = styles.raster_peaks(result.frames[-1]), dict([list(frames.items())[-1]])
+        write_raster(job, OUTPUT, grid, last, style, job.stage("Writing", 0.9, 0.92))
+        write_raster(job, SERIES, grid, frames, style, job.stage("Writing", 0.92, 0.96))
+        write_animation(job, ANIMATION, grid, np.array(list(frames.values())), job.stage("Writing", 0.96, 1))
+        job.headline(TOTAL_START, result.frames[0] @ space.areas)
+        job.headline(TOTAL_END, result.frames[-1] @ space.areas)

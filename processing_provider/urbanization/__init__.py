@@ -1,0 +1,1 @@
+"""The urbanization index of von Auer and Trede."""

@@ -1,0 +1,146 @@
+"""The toolbox algorithm ``urbanizationchange``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms import InputError
+from ...algorithms.errors import examples
+from ...algorithms.progress import part, parts
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POINTS, Field, Headline, Integer, Layer, NewRaster, Sink
+from ..shared import ESTABLISHMENTS, FILTER, REPORT, SECTOR_FIELD, SECTORS, SEED, THREADS, Simulations
+from .inputs import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
+
+if TYPE_CHECKING:
+    from ..layers.establishments import Sites
+
+PERIOD_FIELD = Field("PERIOD_FIELD", "Period", "Such as a year. Or give a second layer.", ESTABLISHMENTS, optional=True)
+INPUT_END = Layer(
+    "INPUT_END",
+    "Establishments in the later period",
+    "With the same fields, if there is no period field.",
+    POINTS,
+    optional=True,
+)
+SIMULATIONS = Simulations("Resamples of the establishments, for the tests of change.", 999)
+INTERVAL_SIMULATIONS = Integer(
+    "INTERVAL_SIMULATIONS",
+    "Resamples for the intervals",
+    "At most as many as the simulations. Each is decomposed in full, which is slower. Under 39 gives no intervals.",
+    default=199,
+    advanced=True,
+)
+OUTPUT = Sink(
+    "OUTPUT", "Urbanization change by sector", "Each sector's contributions, from the first period to the last."
+)
+PERIODS = Sink("PERIODS", "Urbanization by period", "A row for each period.")
+CHANGE = NewRaster("CHANGE", "Change in density", "Smoothed employment per km², last period less first.")
+HEADLINES = (
+    Headline("DELTA_U", "Change in the urbanization index"),
+    Headline("DELTA_A", "Change in the concentration factor"),
+    Headline("DELTA_IME", "Its part from employment changing sector (IME)"),
+    Headline("DELTA_SMS", "Its part from sectors moving (SMS)"),
+    Headline("SCALE_EFFECT", "Scale effect on the index"),
+    Headline("CONCENTRATION_EFFECT", "Concentration effect on the index"),
+    Headline("P_VALUE", "p-value of the change in the index"),
+)
+_MOST_PERIODS = 60
+
+
+class UrbanizationChange(Algorithm):
+    ID = "urbanizationchange"
+    TITLE = "Change in urbanization, and what drove it"
+    GROUP = Group.URBANIZATION
+    TAGS = "decomposition, IME, SMS, structural change, Shapley, von Auer, Trede"
+    PARAMETERS = (
+        *(ESTABLISHMENTS, PERIOD_FIELD, INPUT_END, WEIGHT_FIELD, SECTOR_FIELD, SECTORS, FILTER, *SETTING),
+        *(SIMULATIONS, INTERVAL_SIMULATIONS, SEED, THREADS, OUTPUT, PERIODS, CHANGE, REPORT, *HEADLINES),
+    )
+
+    def execute(self, job: Job) -> None:
+        from ...algorithms.urbanization import Establishments, urbanization_change
+        from ...ui import styles
+        from ..layers import write_report, write_table
+        from ..layers.rasters import write_raster
+        from ..layers.sectors import listed
+        from ..layers.urbanization import change_columns, density_image, inside, period_columns, raster_grid
+
+        by_period = _read_periods(job)
+        first = next(iter(by_period.values()))
+        names, frame = first.sectors, first.points.frame
+        study_area = read_study_area(job, frame, job.stage("Laying out the grid", 0.1, 0.11))
+        kept = (
+            inside(sites, study_area, share)
+            for sites, share in parts(by_period.values(), part(job.progress, 0.11, 0.13))
+        )
+        periods = [Establishments(sites.points.xy, sites.weight, sites.sector, len(names)) for sites in kept]
+        smoother = make_smoother(job, periods, study_area, part(job.progress, 0.13, 0.15))
+        shown, large = (
+            listed(job, SECTORS, names) or list(range(len(names))),
+            [large_sectors(job, period) for period in periods],
+        )
+        note_small(job, names, large[0] & large[-1])
+        if partial := [name for name, a, b in zip(names, periods[0].totals, periods[-1].totals) if (a > 0) != (b > 0)]:
+            job.warn(
+                f"Sectors that appear or vanish keep their one density, so their SMS is 0: {examples(partial, 20)}."
+            )
+
+        change = urbanization_change(
+            periods,
+            smoother,
+            test=SIMULATIONS.test(job),
+            interval_replicates=INTERVAL_SIMULATIONS.value(job),
+            progress=job.stage("Decomposing and testing", 0.15, 0.92),
+        )
+        sectors = {
+            name: values[shown] for name, values in change_columns(names, periods, change, large[0] & large[-1]).items()
+        }
+        table = period_columns(list(by_period), periods, change, large)
+        write_table(job, OUTPUT, sectors)
+        write_table(job, PERIODS, table)
+        progress = job.stage("Writing", 0.92, 1)
+        if CHANGE.is_given(job) or REPORT.is_given(job):
+            before, after = (
+                density_image(smoother, periods[at], slice(None), part(progress, 0, 0.5)) for at in (0, -1)
+            )
+            style = styles.raster_swings(after - before)
+            write_raster(
+                job, CHANGE, raster_grid(smoother, frame), {"change": after - before}, style, part(progress, 0.5, 0.8)
+            )
+        start, end, split = change.levels[0], change.levels[-1], change.decomposition
+        changes = (end.index - start.index, end.concentration_factor - start.concentration_factor, split.ime, split.sms)
+        for headline, value in zip(
+            HEADLINES, (*changes, change.scale_effect, change.concentration_effect, change.p_value)
+        ):
+            job.headline(headline, value)
+        if REPORT.is_given(job):
+            from ...ui.reports.urbanization_change import change_report
+
+            write_report(job, REPORT, change_report(change, table, sectors, after - before))
+
+
+def _read_periods(job: Job) -> dict[str, Sites]:
+    """Each period's establishments, with their sectors numbered alike."""
+    from ...algorithms.arrays import groups
+    from ..layers.codes import numbered
+    from ..layers.establishments import read_second, read_sites
+
+    if PERIOD_FIELD.is_given(job) == INPUT_END.is_given(job):
+        raise InputError("Give either a period field, or a second layer with the later period, but not both.")
+    progress = job.stage("Reading", 0, 0.1)
+    sites = read_sites(
+        job, ESTABLISHMENTS, SECTOR_FIELD, WEIGHT_FIELD, part(progress, 0, 0.6), codes=[PERIOD_FIELD], where=FILTER
+    )
+    if INPUT_END.is_given(job):
+        return dict(
+            zip(("start", "end"), read_second(sites, INPUT_END, SECTOR_FIELD, WEIGHT_FIELD, part(progress, 0.6, 1)))
+        )
+    period, labels = numbered(sites.points.table.codes(PERIOD_FIELD))
+    if not 2 <= len(labels) <= _MOST_PERIODS:
+        raise InputError(
+            f"The period field must hold 2 to {_MOST_PERIODS} periods, and holds {examples(labels)}. Choose another."
+        )
+    job.tell(f"The periods, in order: {', '.join(labels)}.")
+    return {label: sites.take(rows) for label, rows in zip(labels, groups(period))}

@@ -1,0 +1,112 @@
+"""The toolbox algorithm ``urbanizationindex``."""
+
+from __future__ import annotations
+
+from ...algorithms.progress import part, parts
+from ..algorithm import Algorithm, Group
+from ..job import Job
+from ..parameters import POINTS as POINT_GEOMETRY
+from ..parameters import Headline, NewRaster, Sink, Switch
+from ..shared import ESTABLISHMENTS, FILTER, REPORT, SECTOR_FIELD, SECTORS, SEED, THREADS, Simulations
+from .inputs import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
+
+SIMULATIONS = Simulations("Random placements of each sector, to class it as urban, rural or neither.", 999)
+REDISTRIBUTE = Switch(
+    "REDISTRIBUTE",
+    "Also deal out each employee anew, as the paper does",
+    "The bootstrap's third step. It makes the test too cautious where establishments are small.",
+    advanced=True,
+)
+OUTPUT = Sink("OUTPUT", "Urbanization by sector", "A row for each sector.")
+DENSITY = NewRaster("DENSITY", "Employment density", "Smoothed employment per km².")
+SECTOR_DENSITY = NewRaster("SECTOR_DENSITY", "Density by sector", "A band for each chosen sector.", default=False)
+POINTS = Sink(
+    "POINTS", "Experienced density", "The establishments, with the density around each.", POINT_GEOMETRY, default=False
+)
+URBANIZATION_INDEX = Headline("URBANIZATION_INDEX", "Urbanization index")
+CONCENTRATION_FACTOR = Headline("CONCENTRATION_FACTOR", "Concentration factor")
+SCALE_FACTOR = Headline("SCALE_FACTOR", "Scale factor")
+
+
+class UrbanizationIndex(Algorithm):
+    ID = "urbanizationindex"
+    TITLE = "Urbanization index"
+    GROUP = Group.URBANIZATION
+    TAGS = "urban, rural, experienced density, kernel density, von Auer, Trede"
+    PARAMETERS = (
+        *(
+            ESTABLISHMENTS,
+            WEIGHT_FIELD,
+            SECTOR_FIELD,
+            SECTORS,
+            FILTER,
+            *SETTING,
+            SIMULATIONS,
+            REDISTRIBUTE,
+            SEED,
+            THREADS,
+        ),
+        *(OUTPUT, DENSITY, SECTOR_DENSITY, POINTS, REPORT, URBANIZATION_INDEX, CONCENTRATION_FACTOR, SCALE_FACTOR),
+    )
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ...algorithms import memory
+        from ...algorithms.urbanization.index import Establishments, bandwidth_profile, urbanization_index
+        from ...ui import styles
+        from ..layers import write_report, write_table
+        from ..layers.establishments import read_sites
+        from ..layers.rasters import write_raster
+        from ..layers.sectors import listed
+        from ..layers.urbanization import density_image, inside, raster_grid, sector_columns
+
+        progress = job.stage("Reading", 0, 0.2)
+        sites = read_sites(
+            job, ESTABLISHMENTS, SECTOR_FIELD, WEIGHT_FIELD, progress, everything=POINTS.is_given(job), where=FILTER
+        )
+        study_area = read_study_area(job, sites.points.frame, job.stage("Laying out the grid", 0.2, 0.22))
+        sites = inside(sites, study_area, part(job.progress, 0.22, 0.25))
+        period = Establishments(sites.points.xy, sites.weight, sites.sector, len(sites.sectors))
+        smoother = make_smoother(job, [period], study_area, part(job.progress, 0.25, 0.3))
+        shown, large = listed(job, SECTORS, sites.sectors) or list(range(period.sectors)), large_sectors(job, period)
+        if SECTOR_DENSITY.is_given(job):
+            memory.require(
+                20.0 * len(shown) * np.prod(smoother.shape), f"{len(shown)} sectors' rasters", "List fewer sectors."
+            )
+        note_small(job, sites.sectors, large)
+
+        result = urbanization_index(
+            period,
+            smoother,
+            tested=large & (period.sectors > 1),
+            redistribute=REDISTRIBUTE.value(job),
+            test=SIMULATIONS.test(job),
+            progress=job.stage("Smoothing and testing", 0.3, 0.75),
+        )
+        columns = {name: values[shown] for name, values in sector_columns(sites.sectors, period, result, large).items()}
+        write_table(job, OUTPUT, columns)
+        grid, progress = raster_grid(smoother, sites.points.frame), job.stage("Writing", 0.75, 0.8)
+        if DENSITY.is_given(job) or REPORT.is_given(job):
+            density = density_image(smoother, period, slice(None), part(progress, 0, 0.5))
+            write_raster(job, DENSITY, grid, {"all": density}, styles.raster_peaks(density), part(progress, 0.5, 1))
+        if SECTOR_DENSITY.is_given(job):
+            each = parts(shown, part(job.progress, 0.8, 0.83))
+            bands = {
+                sites.sectors[at]: density_image(smoother, period, period.sector == at, share) for at, share in each
+            }
+            style = styles.raster_peaks(next(iter(bands.values())))
+            write_raster(job, SECTOR_DENSITY, grid, bands, style, part(job.progress, 0.83, 0.85))
+        if POINTS.is_given(job):
+            felt, style = {"experienced": result.experienced}, styles.graduated("experienced", result.experienced)
+            write_table(
+                job, POINTS, felt, copied=sites.points.table, style=style, progress=part(job.progress, 0.85, 0.9)
+            )
+        job.headline(URBANIZATION_INDEX, result.index)
+        job.headline(CONCENTRATION_FACTOR, result.concentration_factor)
+        job.headline(SCALE_FACTOR, result.scale_factor)
+        if REPORT.is_given(job):
+            from ...ui.reports.urbanization_index import index_report
+
+            profile = bandwidth_profile(period, smoother, job.stage("Trying other bandwidths", 0.9, 0.98))
+            write_report(job, REPORT, index_report(result, columns, density, smoother.bandwidth, profile))

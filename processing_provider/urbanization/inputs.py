@@ -1,0 +1,100 @@
+"""What the two urbanization algorithms share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ...algorithms import Progress
+from ...algorithms.errors import examples
+from ..job import Job
+from ..parameters import POLYGONS, Choice, Distance, Field, Integer, Layer, Number
+from ..shared import ESTABLISHMENTS
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+    from ...algorithms.arrays import Bools
+    from ...algorithms.urbanization import Establishments, Smoother
+    from ..layers.frame import Frame
+
+WEIGHT_FIELD = Field(
+    "WEIGHT_FIELD", "Employment", "Left out, each establishment counts as 1.", ESTABLISHMENTS, optional=True
+)
+STUDY_AREA = Layer(
+    "STUDY_AREA",
+    "Study area",
+    "Its area sets the scale factor, and points outside it are left out. Left out, the points' convex hull.",
+    POLYGONS,
+    optional=True,
+)
+BANDWIDTH = Distance(
+    "BANDWIDTH",
+    "Size of a neighbourhood (bandwidth)",
+    "The paper uses 5 km for Germany. Left out, Silverman's rule, which tends to smooth too much.",
+)
+CELL_SIZE = Distance("CELL_SIZE", "Cell size", "Left out, a fifth of the bandwidth.", advanced=True)
+DOMAIN = Choice(
+    "DOMAIN",
+    "Count density over",
+    "Smoothing spills over coasts and borders. The whole plane keeps that part, as the paper's grid does.",
+    ("The whole plane", "The study area only"),
+    advanced=True,
+)
+MIN_ESTABLISHMENTS = Integer(
+    "MIN_ESTABLISHMENTS",
+    "Fewest establishments to test a sector",
+    "Smaller sectors still count in the totals.",
+    default=10,
+    least=2,
+    advanced=True,
+)
+MIN_EMPLOYMENT = Number(
+    "MIN_EMPLOYMENT",
+    "Least employment to test a sector",
+    "It applies only with an employment field.",
+    default=100,
+    advanced=True,
+)
+SETTING = (STUDY_AREA, BANDWIDTH, CELL_SIZE, DOMAIN, MIN_ESTABLISHMENTS, MIN_EMPLOYMENT)
+
+
+def read_study_area(job: Job, frame: Frame, progress: Progress) -> BaseGeometry | None:
+    from ..layers import read_regions
+
+    return (
+        read_regions(job, STUDY_AREA, None, [], progress, frame=frame).mosaic.land if STUDY_AREA.is_given(job) else None
+    )
+
+
+def make_smoother(
+    job: Job, periods: Sequence[Establishments], study_area: BaseGeometry | None, progress: Progress
+) -> Smoother:
+    from ...algorithms.urbanization import Smoother
+
+    smoother = Smoother(
+        [period.xy for period in periods],
+        study_area,
+        bandwidth=BANDWIDTH.value_or_none(job),
+        cell=CELL_SIZE.value_or_none(job),
+        within_study_area=bool(DOMAIN.value(job)),
+        progress=progress,
+    )
+    rule = "" if BANDWIDTH.is_given(job) else " (Silverman's rule)"
+    job.tell(f"The bandwidth is {smoother.bandwidth:.4g} km{rule}, on cells of {smoother.cell:.4g} km.")
+    job.tell(f"The {'convex hull' if study_area is None else 'study area'} covers {smoother.area:,.6g} km².")
+    if smoother.cell > smoother.bandwidth / 2:
+        job.warn("Cells over half the bandwidth can put the index off by a percent or more. Use smaller ones.")
+    return smoother
+
+
+def large_sectors(job: Job, period: Establishments) -> Bools:
+    return period.large_enough(MIN_ESTABLISHMENTS.value(job), MIN_EMPLOYMENT.value(job) * WEIGHT_FIELD.is_given(job))
+
+
+def note_small(job: Job, names: Sequence[str], large: Bools) -> None:
+    if small := [name for name, is_large in zip(names, large) if not is_large]:
+        job.warn(
+            f"{len(small)} of {len(names)} sectors are too small to test, but count in the totals: "
+            f"{examples(small, 20)}. A sector with a single establishment gets no index of its own."
+        )

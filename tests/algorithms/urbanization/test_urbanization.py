@@ -1,0 +1,182 @@
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
+from scipy.stats import norm
+from shapely.geometry import Point, box
+
+from agglomeration.algorithms import InputError, MonteCarlo
+from agglomeration.algorithms.outline import Outline
+from agglomeration.algorithms.shapely_compat import covers_points
+from agglomeration.algorithms.urbanization import (
+    Establishments,
+    Smoother,
+    smoothing,
+    urbanization_change,
+    urbanization_index,
+)
+from agglomeration.algorithms.urbanization.decomposition import decompose
+
+seeds = st.integers(0, 10**6)
+
+
+def economy(rng, size=400, sectors=4, weighted=True):
+    """Two towns and a countryside, with sectors assigned at random."""
+    xy = (
+        np.array([(30, 30), (70, 60), (50, 50)])[town := rng.choice(3, size)]
+        + rng.normal(size=(size, 2)) * np.array([4, 7, 20])[town, None]
+    )
+    return Establishments(
+        xy, rng.lognormal(1, 0.7, size) if weighted else np.ones(size), np.arange(size) % sectors, sectors
+    )
+
+
+def overlaps(a, b, bandwidth):
+    return np.exp(-cdist(a, b, "sqeuclidean") / (4 * bandwidth**2)) / (4 * np.pi * bandwidth**2)
+
+
+def assert_near_the_closed_form(period, bandwidth):
+    result = urbanization_index(period, Smoother([period.xy], bandwidth=bandwidth))
+    felt = overlaps(period.xy, period.xy, bandwidth) @ period.employment
+    assert result.index == pytest.approx(np.average(felt, weights=period.employment), rel=1e-3)
+    assert result.sector_index == pytest.approx(
+        np.bincount(period.sector, period.employment * felt) / period.totals, rel=1e-3
+    )
+    assert np.average(result.sector_index, weights=period.totals) == pytest.approx(result.index, rel=1e-12)
+
+
+@given(seeds, st.integers(4, 300), st.floats(1.5, 20))
+@settings(max_examples=30)
+def test_within_a_thousandth_of_the_closed_form(seed, size, bandwidth):
+    assert_near_the_closed_form(economy(np.random.default_rng(seed), size), bandwidth)
+
+
+def test_so_is_the_linear_binning_of_large_inputs(monkeypatch):
+    monkeypatch.setattr(smoothing, "_MANY_POINTS", 0)
+    assert_near_the_closed_form(economy(np.random.default_rng(0), 3000), 3)
+
+
+def test_the_study_area_alone_matches_its_closed_form():
+    period, square = economy(np.random.default_rng(1)), box(20.3, 20.3, 75.1, 75.1)
+    middle = (period.xy[:, None] + period.xy) / 2
+    inside = (norm.cdf(75.1, middle, 5 / np.sqrt(2)) - norm.cdf(20.3, middle, 5 / np.sqrt(2))).prod(axis=2)
+    expected = (
+        period.employment @ (overlaps(period.xy, period.xy, 5) * inside) @ period.employment / period.employment.sum()
+    )
+    smoother = Smoother([period.xy], square, bandwidth=5, within_study_area=True)
+    assert urbanization_index(period, smoother).index == pytest.approx(expected, rel=2e-3)
+
+
+def test_an_even_spread_has_a_factor_near_one_and_scale_is_apart():
+    xy = np.random.default_rng(2).uniform(0, 100, (100_000, 2))
+    period, smoother = Establishments(xy, np.ones(len(xy)), np.zeros(len(xy), int), 1), Smoother([xy], bandwidth=1)
+    once, fourfold = (urbanization_index(replace(period, employment=k * period.employment), smoother) for k in (1, 4))
+    assert once.concentration_factor == pytest.approx(1, abs=0.03)
+    assert (fourfold.index, fourfold.concentration_factor) == pytest.approx((4 * once.index, once.concentration_factor))
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 7])
+def test_contributions_are_the_mean_over_all_orderings(count):
+    rng = np.random.default_rng(count)
+    size, density = rng.lognormal(0, 1.5, (2, count)), rng.dirichlet(np.ones(9), (2, count))
+    if count > 2:
+        size[0, 0] = size[1, 1] = 0
+        density[:, :2] = density[0, :2]
+    sector, expected = np.arange(count), np.zeros((2, count))
+
+    def factor(sizes, places):
+        return np.sum((size[sizes, sector] @ density[places, sector] / size[sizes, sector].sum()) ** 2)
+
+    orders = list(permutations(sector))
+    for order in orders:
+        after = np.zeros(count, dtype=int)
+        for i in order:
+            before, after[i] = after.copy(), 1
+            old, shifted, moved, new = (
+                factor(before, before),
+                factor(after, before),
+                factor(before, after),
+                factor(after, after),
+            )
+            expected[:, i] += (shifted - old + new - moved) / 2, (new - shifted + moved - old) / 2
+    amounts = (size[..., None] * density).reshape(2 * count, -1)
+    result = decompose(amounts @ amounts.T, size)
+    assert np.array([result.sector_ime, result.sector_sms]) == pytest.approx(expected / len(orders), abs=1e-11)
+
+
+@given(seeds, st.integers(1, 40), st.booleans())
+@settings(max_examples=15)
+def test_everything_adds_up(seed, sectors, clipped):
+    rng = np.random.default_rng(seed)
+    periods = [replace(economy(rng, size, sectors), sector=rng.integers(sectors, size=size)) for size in (90, 60, 120)]
+    change = urbanization_change(
+        periods, Smoother([p.xy for p in periods], box(0, 0, 80, 80), within_study_area=clipped)
+    )
+    start, end, split = change.levels[0], change.levels[-1], change.decomposition
+    delta_a = pytest.approx(end.concentration_factor - start.concentration_factor, abs=1e-6)
+    assert split.ime + split.sms == delta_a
+    assert (split.sector_ime + split.sector_sms).sum() == delta_a
+    assert sum(step.ime + step.sms for step in change.steps) == delta_a
+    assert change.sector_contributions.sum() == pytest.approx(end.index - start.index, abs=1e-7)
+    assert split.sector_sms[(periods[0].totals == 0) | (periods[-1].totals == 0)] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_pure_shift_has_no_sms_and_a_pure_move_no_ime():
+    start = economy(np.random.default_rng(3))
+    shift = urbanization_change([start, replace(start, employment=start.employment * (1 + start.sector))]).decomposition
+    move = urbanization_change([start, replace(start, xy=start.xy + 9 * start.sector[:, None])]).decomposition
+    assert [shift.sms, *shift.sector_sms, move.ime, *move.sector_ime] == pytest.approx([0] * 10, abs=1e-10)
+    assert min(abs(shift.ime), abs(move.sms)) > 1e-3
+
+
+def rejection_rate(weighted, **options):
+    trials = ((economy(np.random.default_rng(seed), 3000, 30, weighted), MonteCarlo(39, seed)) for seed in range(80))
+    return np.mean([urbanization_index(period, test=test, **options).p_value <= 0.05 for period, test in trials])
+
+
+def test_size_and_power_of_the_urban_or_rural_test():
+    assert 0.03 <= rejection_rate(weighted=False) <= 0.07
+    assert 0.03 <= rejection_rate(weighted=True) <= 0.07
+    period = economy(np.random.default_rng(4))
+    downtown = replace(period, sector=(np.hypot(*(period.xy - 30).T) < 5).astype(int), sectors=2)
+    result = urbanization_index(downtown, test=MonteCarlo(199))
+    assert result.p_value.tolist() == [0.01, 0.01]
+    assert result.coefficient[0] < 0 < result.coefficient[1]
+
+
+def test_the_papers_third_step_rejects_too_rarely():
+    assert rejection_rate(weighted=False, redistribute=True) < 0.02
+
+
+def test_size_and_power_of_the_change_test_and_cover_of_the_intervals():
+    def compare(seed, squeeze=1.0, intervals=0):
+        rng = np.random.default_rng(seed)
+        start, end = economy(rng, 800), economy(rng, 800)
+        periods = [start, replace(end, xy=50 + squeeze * (end.xy - 50))]
+        smoother = Smoother([period.xy for period in periods], bandwidth=10, cell=7)
+        return urbanization_change(
+            periods, smoother, test=MonteCarlo(39, seed, workers=1), interval_replicates=intervals
+        )
+
+    null = [compare(seed, intervals=39 * (seed < 60)) for seed in range(240)]
+    assert 0.02 <= np.mean([change.p_value <= 0.05 for change in null]) <= 0.09
+    assert 0.03 <= np.mean([change.sector_p_values <= 0.05 for change in null]) <= 0.08
+    assert np.mean(
+        [(change.low.sector_sms < 0) & (change.high.sector_sms > 0) for change in null[:60]]
+    ) == pytest.approx(0.95, abs=0.04)
+    assert np.mean([compare(seed, 0.75).p_value <= 0.05 for seed in range(15)]) > 0.9
+
+
+def test_a_grid_too_large_is_refused_with_a_size_that_fits():
+    with pytest.raises(InputError, match=r"would need about .* GB .* A cell size of .* would fit"):
+        Smoother([economy(np.random.default_rng(5)).xy], bandwidth=1e-4)
+
+
+def test_the_quick_point_in_polygon_test_is_exact():
+    ring = Point(0, 0).buffer(10).difference(Point(3, 0).buffer(4)).union(box(20, 0, 20.001, 5))
+    xy = np.vstack([np.random.default_rng(6).uniform(-15, 25, (50_000, 2)), (20.0005, 2), (10, 0), (1e9, 0)])
+    assert (Outline(ring).covers(xy) == covers_points(ring, xy)).all()

@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+from support.running import MEMORY, point_layer, run
+
+KM = np.random.default_rng(0).uniform(0, 50, (200, 2)).tolist()
+MEASURES = ["firmclusterindex", "kdensity", "mfunction"]
+
+
+@pytest.mark.parametrize("algorithm", MEASURES)
+def test_planted_sectors_stand_out_in_the_sample_country(sample, algorithm):
+    given = {
+        "INPUT": sample["ESTABLISHMENTS"],
+        "SECTOR_FIELD": "sector",
+        "SECTORS": "carpets,vehicles",
+        "FILTER": "year = 2020",
+    }
+    summary = run(algorithm, **given, SIMULATIONS=39, SUMMARY=MEMORY).table("SUMMARY")
+    assert (summary.p_value <= 0.05).all()
+    assert (summary.theta > 0.5).all() if "theta" in summary else set(summary["class"]) == {"localized"}
+
+
+@pytest.mark.parametrize("algorithm", MEASURES)
+def test_one_address_and_one_firm_never_stop_the_others(algorithm):
+    points = point_layer([(7, 7)] * 2000 + KM, kind=["tower"] * 2000 + ["lone", "pair", "pair"] + ["rest"] * 197)
+    result = run(
+        algorithm, INPUT=points, SECTOR_FIELD="kind", MAX_DISTANCE=20, SIMULATIONS=19, SUMMARY=MEMORY, REPORT=MEMORY
+    )
+    assert result.table("SUMMARY").set_index("sector").p_value.isna().to_dict() == {
+        "lone": True,
+        "pair": False,
+        "rest": False,
+        "tower": False,
+    }
+    assert "no result for lone" in result.warnings
+
+
+@pytest.mark.parametrize("algorithm", MEASURES)
+def test_a_benchmark_layer_stands_for_the_population(algorithm):
+    industry, everyone = point_layer(KM[:40]), point_layer(KM, kind=["all"] * 40 + ["other"] * 160)
+    apart = run(algorithm, INPUT=industry, BENCHMARK=everyone, SIMULATIONS=0).table()
+    together = run(algorithm, INPUT=everyone, SECTOR_FIELD="kind", SECTORS="all", SIMULATIONS=0).table()
+    value = apart.columns[1 if algorithm == "firmclusterindex" else 2]
+    assert apart[value].tolist() == pytest.approx(together[value].tolist(), nan_ok=True)
+    small = run(
+        algorithm,
+        INPUT=everyone,
+        BENCHMARK=point_layer([(x + 1, y) for x, y in KM[:20]]),
+        SIMULATIONS=19,
+        SUMMARY=MEMORY,
+    )
+    assert "No test for all" in small.warnings or small.table("SUMMARY").p_value[0] > 0
+
+
+def test_cores_are_polygons_around_the_planted_clusters(sample):
+    given = {
+        "INPUT": sample["ESTABLISHMENTS"],
+        "SECTOR_FIELD": "sector",
+        "SECTORS": "furniture",
+        "FILTER": "year = 2020",
+    }
+    result = run("firmclusterindex", **given, DECAY=1, RATE=0.3, SIMULATIONS=0, CORES=MEMORY)
+    cores = result.table("CORES")
+    assert (cores["count"] > 30).sum() == 4
+    assert cores["count"].sum() <= result.table().core.sum()
+
+
+def test_a_floor_that_flattens_a_city_is_pointed_out():
+    assert (
+        "suits a country"
+        in run("firmclusterindex", INPUT=point_layer((np.array(KM) / 10).tolist()), SIMULATIONS=0).warnings
+    )
+
+
+def test_regional_indices_use_plant_sizes_where_given(sample):
+    jobs = run(
+        "countbyregion", REGIONS=sample["STUDY_AREA"], INPUT=sample["ESTABLISHMENTS"], SECTOR_FIELD="sector"
+    ).layer()
+    assert run("concentrationindices", REGIONS=jobs, COUNT_FIELDS=["carpets", "retail"]).table().gini.tolist() == [0, 0]
+    given = {"REGIONS": sample["REGIONS"], "COUNT_FIELDS": ["carpets", "retail", "farming"]}
+    plants = {"PLANTS": sample["ESTABLISHMENTS"], "PLANT_SECTOR_FIELD": "sector", "PLANT_SIZE_FIELD": "employment"}
+    counted, sized = (run("concentrationindices", **given, **more).table() for more in ({}, plants))
+    assert counted.plant_herfindahl.tolist() == pytest.approx((1 / counted["count"]).tolist())
+    assert (sized.plant_herfindahl != counted.plant_herfindahl).all()
+    quotients = run("locationquotient", **given).table()
+    assert quotients.q_carpets[quotients.carpets.idxmax()] < 1e-6

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingException
+
+from support.rasters import read_raster
+from support.running import MEMORY, ORIGIN, grid_layer, memory_layer, point_layer, run
+
+KM = np.random.default_rng(0).uniform(0, 20, (60, 2)).tolist()
+
+
+def test_the_sample_country_has_its_known_answers(sample, tmp_path):
+    given = {"INPUT": sample["ESTABLISHMENTS"], "SECTOR_FIELD": "sector", "WEIGHT_FIELD": "employment", "BANDWIDTH": 5}
+    given.update(STUDY_AREA=sample["STUDY_AREA"], SIMULATIONS=99)
+    index = run("urbanizationindex", **given, FILTER="year = 2020", DENSITY=tmp_path / "density.tif", POINTS=MEMORY)
+    classes = index.table().set_index("sector")["class"]
+    assert classes[["software", "farming", "mining"]].tolist() == ["urban", "rural", "rural"]
+    points = index.table("POINTS")
+    assert np.average(points.experienced, weights=points.employment) == pytest.approx(index["URBANIZATION_INDEX"])
+    assert (read_raster(index["DENSITY"]) ** 2).sum() / points.employment.sum() == pytest.approx(
+        index["URBANIZATION_INDEX"]
+    )
+
+    change = run("urbanizationchange", **given, PERIOD_FIELD="year", PERIODS=MEMORY)
+    sectors = change.table().set_index("sector")
+    assert (sectors.sms.idxmax(), sectors.p_value["software"]) == ("software", 0.02)
+    assert sectors.sms_lo["software"] > 0
+    assert change["DELTA_IME"] + change["DELTA_SMS"] == pytest.approx(change["DELTA_A"])
+    assert change.table("PERIODS").u[1] == pytest.approx(index["URBANIZATION_INDEX"], rel=1e-4)
+
+
+def test_a_raster_peaks_where_its_sector_is(tmp_path):
+    points = point_layer([*KM, (3, 16), (3, 16)], kind=["a"] * 60 + ["b"] * 2)
+    result = run(
+        "urbanizationindex",
+        INPUT=points,
+        SECTOR_FIELD="kind",
+        SECTORS="b",
+        BANDWIDTH=1,
+        SECTOR_DENSITY=tmp_path / "b.tif",
+    )
+    values, transform = read_raster(result["SECTOR_DENSITY"]), gdal.Open(result["SECTOR_DENSITY"]).GetGeoTransform()
+    row, column = np.unravel_index(values.argmax(), values.shape)
+    assert gdal.ApplyGeoTransform(transform, column + 0.5, row + 0.5) == pytest.approx(
+        [ORIGIN[0] + 3000, ORIGIN[1] + 16_000]
+    )
+    assert values.max() == pytest.approx(2 / (2 * np.pi), rel=1e-3)
+
+
+def test_strays_outsiders_and_nulls_are_counted_and_change_nothing():
+    clean = point_layer(KM, jobs=[2] * 60)
+    dirty = point_layer([*KM, (5, 5), (300, 2000)], jobs=[2] * 60 + [None, 2])
+    for extra, warning in (
+        ({}, "very far from all the others"),
+        ({"STUDY_AREA": grid_layer(2, 2)}, "1 feature outside the study area"),
+    ):
+        expected, result = (
+            run("urbanizationindex", INPUT=layer, WEIGHT_FIELD="jobs", **extra) for layer in (clean, dirty)
+        )
+        assert result["CONCENTRATION_FACTOR"] == pytest.approx(expected["CONCENTRATION_FACTOR"])
+        assert warning in result.warnings
+        assert "1 feature with no number" in result.warnings
+    with pytest.raises(QgsProcessingException, match="negative"):
+        run("urbanizationindex", INPUT=point_layer(KM, jobs=[-1] * 60), WEIGHT_FIELD="jobs")
+
+
+def test_two_layers_share_their_sectors_even_as_they_come_and_go():
+    start, end = point_layer(KM, code=["01", "02"] * 30), point_layer(KM[::-1], code=[2, 3] * 30)
+    result = run("urbanizationchange", INPUT=start, INPUT_END=end, SECTOR_FIELD="code", SIMULATIONS=39, REPORT=MEMORY)
+    rows = result.table().set_index("sector")
+    assert rows.emp_end.to_dict() == {"01": 0, "02": 30, "3": 30}
+    assert rows.sms.tolist() == pytest.approx([0, 0, 0], abs=1e-9)
+    assert "appear or vanish" in result.warnings
+
+
+def test_scattering_keeps_every_count_and_job():
+    rows = memory_layer("None", {"code": [0, 1, 1], "kind": ["a", "a", "b"], "n": [3, 40, 2], "jobs": [30, 100, 5]})
+    regions = {"REGIONS": grid_layer(2, 1), "ID_FIELD": "id"}
+    points = run(
+        "scatterestablishments", **regions, INPUT=rows, REGION_FIELD="code", COUNT_FIELD="n", WEIGHT_FIELD="jobs"
+    )
+    assert points["POINT_COUNT"] == 45
+    back = run("countbyregion", **regions, INPUT=points.layer(), SECTOR_FIELD="kind", WEIGHT_FIELD="jobs").table()
+    assert back[["a", "b"]].values.tolist() == [[30, 0], [100, 5]]
+
+
+def test_mississauga_adds_up(data):
+    layers = f"{data}/mississauga.gpkg|layername="
+    given = {
+        "INPUT": layers + "establishments_2018_2019",
+        "STUDY_AREA": layers + "study_area",
+        "WEIGHT_FIELD": "emp_mid",
+    }
+    change = run("urbanizationchange", **given, PERIOD_FIELD="year", SECTOR_FIELD="naics3", SIMULATIONS=0)
+    assert change.table().delta_u.sum() == pytest.approx(change["DELTA_U"])
+    assert "with no number in “emp_mid”" in change.warnings

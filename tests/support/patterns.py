@@ -1,0 +1,15 @@
+"""Point patterns."""
+
+import numpy as np
+
+
+def towns(rng, size, side=100.0):
+    """Six towns of very different sizes, and a quarter of the points spread evenly."""
+    town = rng.choice(6, size, p=np.array([10, 5, 3, 2, 1, 1]) / 22)
+    xy = (
+        rng.uniform(0.15, 0.85, (6, 2))[town]
+        + rng.normal(size=(size, 2)) * np.array([4, 2, 3, 1, 0.3, 2])[town, None] / 100
+    )
+    rural = rng.random(size) < 0.25
+    xy[rural] = rng.random((rural.sum(), 2))
+    return side * xy

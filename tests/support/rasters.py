@@ -1,0 +1,31 @@
+"""Small rasters for tests."""
+
+import numpy as np
+from osgeo import gdal, gdal_array, osr
+from scipy import ndimage
+
+
+def read_raster(path):
+    values = gdal.Open(str(path)).ReadAsArray().astype(float)
+    return np.where(values == -9999, np.nan, values)
+
+
+def write_raster(path, values, crs="EPSG:32632"):
+    """Cells of 1 km in UTM, with -9999 for NaN; then warped to the CRS."""
+    system = osr.SpatialReference()
+    system.ImportFromEPSG(32632)
+    dataset = gdal_array.OpenArray(np.nan_to_num(values, nan=-9999))
+    dataset.SetGeoTransform((500_000, 1000, 0, 5_000_000, 0, -1000))
+    dataset.SetProjection(system.ExportToWkt())
+    dataset.GetRasterBand(1).SetNoDataValue(-9999)
+    gdal.Warp(str(path), dataset, dstSRS=crs, resampleAlg="bilinear")
+    return str(path)
+
+
+def sample_rasters(folder, crs="EPSG:32632"):
+    """A density with a lake, and the same after 10% growth and a diffusion of 0.15 km²."""
+    rng = np.random.default_rng(0)
+    start = np.exp(6 * ndimage.gaussian_filter(rng.normal(size=(60, 70)), 4))
+    end = 1.1 * start + 0.15 * ndimage.laplace(start) + rng.normal(0, 1e-4, start.shape)
+    start[20:30, 30:42] = end[20:30, 30:42] = np.nan
+    return write_raster(folder / "start.tif", start, crs), write_raster(folder / "end.tif", end, crs)

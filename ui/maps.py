@@ -1,0 +1,57 @@
+"""Report maps of one value per unit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Union
+
+import numpy as np
+
+from ..algorithms.arrays import Floats
+from ..algorithms.mosaic import Mosaic
+from ..algorithms.sard import RasterSpace
+from . import charts, palette
+
+Canvas = Union[Mosaic, RasterSpace, Floats]
+"""Polygons, raster cells or points."""
+_MOST_POINTS = 100_000
+
+
+def diverging_map(canvas: Canvas, values: Floats, title: str, size: float = 5.2) -> bytes:
+    return class_map(canvas, values, palette.symmetric_breaks(values), palette.DIVERGING, title, size)
+
+
+def image_map(image: Floats, breaks: Sequence[float], shades: Sequence[str], title: str) -> bytes:
+    """A grid of square cells."""
+    step = max(image.shape) // 800 + 1
+    coarse = image[::step, ::step]
+    return class_map(RasterSpace(np.ones(coarse.shape, dtype=bool), (1, 1)), coarse.ravel(), breaks, shades, title)
+
+
+def class_map(
+    canvas: Canvas, values: Floats, breaks: Sequence[float], shades: Sequence[str], title: str, size: float = 5.2
+) -> bytes:
+    colours = np.vstack([charts.colours(shades), (0, 0, 0, 0)])
+
+    def coloured(numbers: Floats) -> Floats:
+        return colours[np.where(np.isnan(numbers), -1, np.digitize(numbers, breaks))]
+
+    if isinstance(canvas, Mosaic):
+        axes = charts.map_axes((*canvas.bounds[:, :2].min(axis=0), *canvas.bounds[:, 2:].max(axis=0)), size + 0.6, size)
+        paths = charts.polygon_paths(canvas.shapes)
+        charts.draw_polygons(axes, paths, facecolors=coloured(values), edgecolors=coloured(values), linewidths=0.2)
+        charts.draw_segments(
+            axes, np.stack(canvas.edges.outline(np.arange(len(canvas))), axis=1), color=palette.GREY, linewidth=0.3
+        )
+    elif isinstance(canvas, RasterSpace):
+        height, width = np.multiply(canvas.valid.shape, canvas.cell)
+        axes, step = charts.map_axes((0, 0, width, height), size + 0.6, size), max(canvas.valid.shape) // 800 + 1
+        axes.imshow(
+            coloured(canvas.image(values)[::step, ::step]), extent=(0, width, 0, height), interpolation="nearest"
+        )
+    else:
+        axes = charts.map_axes((*canvas.min(axis=0), *canvas.max(axis=0)), size + 0.6, size)
+        shown = np.argsort(np.abs(values))[:: len(values) // _MOST_POINTS + 1]
+        axes.scatter(*canvas[shown].T, np.clip(40_000 / len(shown), 1, 20), coloured(values[shown]), linewidths=0)
+    charts.map_key(axes, charts.plain(title, 22), shades, palette.class_labels(list(breaks)))
+    return charts.png(axes)

@@ -1,0 +1,48 @@
+"""The report on the regional indices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .. import charts, palette
+from ..report import LEVEL, Report, listing
+
+_SHOWN = 40
+
+
+def concentration_report(columns: Mapping[str, np.ndarray], pairs: Mapping[str, np.ndarray]) -> Report:
+    has_total = bool(np.isfinite(columns["ellison_glaeser"]).any())
+    key, name = ("ellison_glaeser", "Ellison and Glaeser's γ") if has_total else ("d_index", "the D index")
+    order = np.argsort(-columns[key], kind="stable")
+    known = order[np.isfinite(columns[key][order])]
+    report = Report("Concentration indices", "The classic indices, from counts by region.")
+    findings = [f"By {name}, the most concentrated first: {listing(columns['sector'][known].tolist(), 5)}."]
+    if has_total:
+        findings.append(
+            f"{(columns['p_adjusted'] <= LEVEL).sum()} of {len(known)} industries are more concentrated than plants "
+            f"choosing regions independently would be. {(columns[key] > 0.05).sum()} exceed 0.05, which its authors "
+            "call very concentrated."
+        )
+    report.findings(findings)
+    if len(shown := known[:_SHOWN][::-1]):
+        axes = charts.ranking(name, columns["sector"][shown].tolist())
+        axes.barh(
+            range(len(shown)),
+            columns[key][shown],
+            color=[palette.BLUE if p <= LEVEL else palette.GREY for p in columns["p_adjusted"][shown]],
+        )
+        report.figures([charts.png(axes)], f"The top {len(shown)}. Blue bars are significant.")
+    report.heading("All indices")
+    report.paragraph(
+        "Only Ellison and Glaeser's γ allows for the number of plants: by the others, a small industry looks "
+        "concentrated by chance. The Arriaga index is the count, its scale factor, times the Herfindahl index, its "
+        "concentration factor."
+    )
+    report.table({field: values[order] for field, values in columns.items()})
+    if len(pairs["sector"]):
+        report.heading("The industries most often together")
+        closest = np.argsort(-pairs["coagglomeration"], kind="stable")[:20]
+        report.table({field: values[closest] for field, values in pairs.items()})
+    return report

@@ -1,0 +1,129 @@
+"""The report on a change in urbanization."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.urbanization import Change
+from .. import charts, maps, palette
+from ..report import LEVEL, Report, listing, number
+from .urbanization_index import SOURCE, distribution
+
+_TABLE_2 = ("period", "count", "employment", "u", "scale_factor", "a", "p_value", "ime", "sms")
+_SECTOR_FIELDS = "sector delta_u scale ime ime_lo ime_hi sms sms_lo sms_hi u_start u_end p_value p_adjusted"
+
+
+def change_report(
+    change: Change, periods: Mapping[str, Any], sectors: Mapping[str, np.ndarray], difference: Floats
+) -> Report:
+    first, last = periods["period"][0], periods["period"][-1]
+    report = Report(f"Urbanization from {first} to {last}", SOURCE)
+    report.findings(_findings(change))
+    report.heading("The periods")
+    report.table(periods, _TABLE_2)
+    report.paragraph("The p-value, IME and SMS are for the change from the period before.")
+    picture = maps.image_map(difference, palette.swing_breaks(difference), palette.DIVERGING, "change per km²")
+    report.figures([picture], "Employment density rose in red places and fell in blue ones.")
+    if len(sectors["sector"]) > 1 and sectors["emp_start"].any():
+        report.heading("What each sector contributed")
+        report.figures(
+            [_bubbles(sectors, change.levels[0].index)],
+            "Size is a sector's employment at the start, and colour how urban it was. Sectors above the dotted line "
+            "raised concentration. The dashed line is the trend, weighted by employment.",
+        )
+        report.bullets(_reading(sectors))
+        report.heading("How the sectors' indices are spread")
+        report.figures(
+            [distribution({first: sectors["u_start"], last: sectors["u_end"]})], "A shift to the right is more urban."
+        )
+        report.table(periods, ["period", *(field for field in periods if field not in _TABLE_2)])
+        report.paragraph(
+            "Each r is a correlation across the sectors that are large enough: of their indices with those in that "
+            "period."
+        )
+    report.heading("All sectors")
+    report.paragraph(
+        f"The sectors' IME add up to {number(change.decomposition.sector_ime.sum())} and their SMS to "
+        f"{number(change.decomposition.sector_sms.sum())}. Together that is exactly the change in concentration, "
+        "though each sum can differ a little from the overall IME and SMS. A p-value is for the change in the sector's "
+        "own index."
+    )
+    order = np.argsort(-np.abs(sectors["delta_u"]), kind="stable")
+    report.table({name: sectors[name][order] for name in _SECTOR_FIELDS.split()})
+    return report
+
+
+def _findings(change: Change) -> list[str]:
+    start, end, split = change.levels[0], change.levels[-1], change.decomposition
+    chance = "is more than chance" if change.p_value <= LEVEL else "could be chance"
+    verdict = "It was not tested." if np.isnan(change.p_value) else f"That {chance} (p = {number(change.p_value)})."
+
+    def with_interval(name: str) -> str:
+        value, low, high = (getattr(each, name) for each in (split, change.low, change.high))
+        return f"{value:+.3g}" + ("" if np.isnan(low) else f", 95% interval {low:+.3g} to {high:+.3g}")
+
+    return [
+        f"The index went from {number(start.index)} to {number(end.index)} employees per km² "
+        f"({end.index / start.index - 1:+.1%}). {verdict}",
+        f"Of that change, {change.scale_effect:+.4g} came from total employment (the scale effect) and "
+        f"{change.concentration_effect:+.4g} from its concentration.",
+        f"The concentration factor changed by {split.ime + split.sms:+.3g}. Employment shifted to more "
+        f"{'urban' if split.ime > 0 else 'rural'} sectors (IME {with_interval('ime')}), and sectors moved to "
+        f"{'denser' if split.sms > 0 else 'sparser'} places (SMS {with_interval('sms')}).",
+    ]
+
+
+def _reading(sectors: Mapping[str, np.ndarray]) -> list[str]:
+    sides = (
+        ("Right", sectors["ime"], "raised concentration by growing if urban, or by shrinking if rural"),
+        ("Left", -sectors["ime"], "lowered it by growing if rural, or by shrinking if urban"),
+        ("Above", sectors["sms"], "raised it by moving to denser places"),
+        ("Below", -sectors["sms"], "lowered it by moving to sparser places"),
+    )
+    reading = []
+    for side, values, meaning in sides:
+        order = np.argsort(-values)[: int((values > 1e-12).sum())]
+        if len(order):
+            reading.append(
+                f"{side}: {len(order)} of {len(values)} sectors {meaning}, led by "
+                f"{listing(sectors['sector'][order[:3]].tolist())}."
+            )
+    return reading
+
+
+def _bubbles(sectors: Mapping[str, np.ndarray], index: float) -> bytes:
+    """The paper's figure 4."""
+    ime, sms, share = sectors["ime"], sectors["sms"], sectors["emp_start"] / sectors["emp_start"].sum()
+    urban = np.nan_to_num(sectors["u_start"] - index)
+    axes = charts.chart("Employment changing sector (IME)", "The sector moving (SMS)", 8.4, 5.8, left=1)
+    axes.axhline(0, color=palette.GREY, linewidth=0.6)
+    axes.axvline(0, color=palette.GREY, linewidth=0.6)
+    order, most = np.argsort(-share), np.abs(urban).max() or 1
+    dots = axes.scatter(
+        ime[order],
+        sms[order],
+        10 + 700 * share[order] / share.max(),
+        urban[order],
+        cmap="RdBu_r",
+        vmin=-most,
+        vmax=most,
+        edgecolors=palette.INK,
+        linewidths=0.4,
+        alpha=0.85,
+        zorder=3,
+    )
+    axes.margins(0.14)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    ends, (mean_ime, mean_sms) = np.array(axes.get_xlim()), (share @ ime, share @ sms)
+    axes.plot(ends, -ends, ":", color=palette.INK, linewidth=0.9)
+    if (variance := share @ (ime - mean_ime) ** 2) > 1e-24:
+        slope = share @ ((ime - mean_ime) * (sms - mean_sms)) / variance
+        axes.plot(ends, mean_sms + slope * (ends - mean_ime), "--", color=palette.INK, linewidth=0.9)
+    axes.figure.colorbar(dots, ax=axes, shrink=0.7, label="Coefficient of urbanization at the start (rural to urban)")
+    named = np.argsort(-np.hypot(ime, sms))[:15]
+    charts.name_points(axes, ime[named], sms[named], sectors["sector"][named].tolist())
+    return charts.png(axes)
