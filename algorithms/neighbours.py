@@ -82,3 +82,10 @@ def typical_spacing(points: Floats, neighbour: int = 1) -> float:
     places = np.unique(points, axis=0)
     distances = cKDTree(places).query(places[:: -(-len(places) // 20_000)], [min(neighbour + 1, len(places))])[0]
     return float(np.median(distances))
+
+
+def round_distance(points: Floats, neighbour: int) -> float:
+    """A distance of two digits that takes in the typical n-th nearest. An exact one would hang on that one pair."""
+    spacing = typical_spacing(points, neighbour)
+    unit = 10.0 ** (np.floor(np.log10(spacing)) - 1) if spacing else 1.0
+    return float((np.floor(spacing * 1.0001 / unit) + 1) * unit)

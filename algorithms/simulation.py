@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import time
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Callable, TypeVar
 
 from .errors import InputError
 from .progress import Progress, silent
 
+# QGIS loads this module at start-up, so what is slow to import is imported where it is used.
 if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
     from numpy.random import Generator, SeedSequence
 
 T = TypeVar("T")
@@ -43,6 +44,8 @@ class MonteCarlo:
             raise InputError("The number of simulations and the seed must be 0 or more.")
 
     def _streams(self, key: str) -> SeedSequence:
+        import hashlib
+
         from numpy.random import SeedSequence
 
         digest = int.from_bytes(hashlib.sha256(key.encode()).digest()[:8], "little")
@@ -62,6 +65,8 @@ class MonteCarlo:
         ``key`` names the streams, so that a sector's result does not depend on which others run with it. Threads only
         slow down a replicate that ``holds_gil``, so it gets one.
         """
+        from concurrent.futures import ThreadPoolExecutor
+
         streams = self._streams(key).spawn(self.replicates)
         workers = self.workers or os.cpu_count() or 1
         if self.executor is not None:
@@ -92,6 +97,8 @@ def _map(
     progress: Progress,
 ) -> list[T]:
     """Run in batches long enough to hide the executor's overhead, and short enough to cancel promptly."""
+    from concurrent.futures import FIRST_COMPLETED, wait
+
     running: dict[Future[tuple[list[T], float]], int] = {}
     finished: dict[int, list[T]] = {}
     submitted, done, size = 0, 0, 1

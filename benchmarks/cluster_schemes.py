@@ -4,15 +4,11 @@ import math
 
 import numpy as np
 import pandas as pd
-from harness import main, row, through_qgis, timed, versus
+from harness import DATA, OUT, main, row, through_qgis, timed, versus, watched
 from layers import cells, ogr, towns, write_layer
 from scipy.spatial import cKDTree
 
-import headless
-
-headless.import_checkout()
-OUT = headless.scratch_folder()
-US = f"{headless.DATA}/us_counties.gpkg|layername="
+US = f"{DATA}/us_counties.gpkg|layername="
 
 
 def literal():
@@ -21,7 +17,9 @@ def literal():
 
     rng, grid = np.random.default_rng(1), lattice(20, 20)
     costs, areas = grid.costs * rng.uniform(0.8, 1.25, len(grid.costs)), rng.uniform(0.5, 2, 400)
-    counts = np.histogram2d(*towns(4000, (100, 100), rng, 12).T, 20, [(0, 100)] * 2)[0].ravel()
+    counts = rng.poisson(
+        areas * np.where(np.isin(np.arange(400) // 20, (3, 4, 5, 14, 15)) & (np.arange(400) % 10 < 3), 30, 3)
+    )
     network = RegionNetwork(grid.pairs, costs, grid.boundary)
     delta = network.default_delta
     scheme, ours = timed(
@@ -57,7 +55,7 @@ def every_industry():
     )
     regions = Mosaic(counties.moved(counties.xy / 1000))
     network = link_regions(regions, roads.moved(roads.xy / 1000)).network
-    table = pd.read_csv(headless.DATA / "us_county_industry.csv", dtype={"fips": str}).query("year == 2019")
+    table = pd.read_csv(DATA / "us_county_industry.csv", dtype={"fips": str}).query("year == 2019")
     counts = table.pivot(index="fips", columns="naics4", values="establishments")
     counts = counts.reindex([feature["fips"] for feature in package.GetLayer("counties")]).fillna(0)
     row(
@@ -84,7 +82,7 @@ def growth():
         )
         regions = write_layer(OUT / f"regions{size}.gpkg", polygons, ogr.wkbPolygon, n=counts)
         given = {"REGIONS": regions, "COUNT_FIELDS": "n", "SIMULATIONS": 0, "OUTPUT": OUT / "clusters.gpkg"}
-        through_qgis(f"one industry on {len(seeds):,} regions", "clusterscheme", **given)
+        watched(f"one industry on {len(seeds):,} regions", "clusterscheme", **given)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Timing, peak memory and the table of results."""
 
-import os
+import json
+import resource
 import subprocess
 import sys
 import time
@@ -8,6 +9,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "tests")]
+
+import headless  # noqa: E402
+from command_line import qgis_process  # noqa: E402
+
+headless.import_checkout()
+DATA, OUT = headless.DATA, headless.scratch_folder()
 
 
 def timed(function, *arguments, repeats=1, **options):
@@ -20,30 +27,37 @@ def timed(function, *arguments, repeats=1, **options):
     return result, best
 
 
-def measured(command, environment=None):
-    """A process's seconds and peak gigabytes."""
+def measured(command):
+    """A process's seconds, peak gigabytes and output."""
     start = time.perf_counter()
-    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-    errors = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(errors)
-    return time.perf_counter() - start, usage.ru_maxrss / 1e6
+    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6, output
+
+
+def _in_a_process(command, environment=None):
+    # A small launcher in between, since a child's peak memory starts at its parent's.
+    done = subprocess.run(
+        [sys.executable, __file__, *command], env=environment, stdout=subprocess.PIPE, text=True, check=True
+    )
+    return json.loads(done.stdout)
 
 
 def through_qgis(label, algorithm, **parameters):
     """Time one whole ``qgis_process`` command, with start-up, reading and writing."""
-    from command_line import qgis_process
-
     runner = qgis_process()
-    # A small launcher in between, since a child's peak memory starts at its parent's.
-    command = [sys.executable, __file__, runner.program, *runner.arguments(algorithm, parameters)]
-    done = subprocess.run(command, env=runner.environment, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    seconds, gigabytes = map(float, done.stdout.split())
+    seconds, gigabytes, _ = _in_a_process(
+        [runner.program, *runner.arguments(algorithm, parameters)], runner.environment
+    )
     row(label, seconds, f"{gigabytes:.2f} GB")
     return seconds
+
+
+def watched(label, job, **parameters):
+    """Time an algorithm or a line of code in a process of its own, with the longest wait that Cancel would meet."""
+    script = Path(__file__).with_name("watch.py")
+    _, gigabytes, output = _in_a_process([sys.executable, script, job, json.dumps(parameters, default=str)])
+    seconds, wait = map(float, output.split())
+    row(label, seconds, f"{gigabytes:.2f} GB; Cancel waits up to {wait:.1f} s")
 
 
 def row(label, seconds, note=""):
@@ -62,4 +76,4 @@ def main(*cases):
 
 
 if __name__ == "__main__":
-    print(*measured(sys.argv[1:]))
+    print(json.dumps(measured(sys.argv[1:])))

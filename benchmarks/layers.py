@@ -38,6 +38,15 @@ def write_points(path, km, **columns):
     return write_layer(path, points_wkb(ORIGIN + 1000 * km), ogr.wkbPoint, **columns)
 
 
+def write_raster(path, values):
+    """Cells of 200 m."""
+    raster = gdal.GetDriverByName("GTiff").Create(str(path), *values.shape[::-1], 1, gdal.GDT_Float32)
+    raster.SetGeoTransform((ORIGIN[0] - 100 * len(values), 200, 0, ORIGIN[1] + 100 * len(values), 0, -200))
+    raster.SetProjection(reference().ExportToWkt())
+    raster.GetRasterBand(1).WriteArray(values)
+    return path
+
+
 def cells(count, rng, width=4.0):
     """About ``count`` irregular regions that are ``width`` km across, and their seeds."""
     from shapely.geometry import Polygon

@@ -6,13 +6,20 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import Cancelled, InputError
 from ..ui.resources import help_html, icon_path, tr
 from .job import Job
-from .parameters import Declaration
+from .parameters import TABLE, Declaration, Layer
+from .storage import text_table
 
 _PACKAGES = {"numpy", "scipy", "pandas", "shapely", "pyproj", "matplotlib", "osgeo"}
 
@@ -25,6 +32,7 @@ class Group(Enum):
     CONCENTRATION = "Is it more concentrated than chance?"
     URBANIZATION = "How urban is it?"
     GROWTH = "What moves activity across space?"
+    EXAMPLES = "Example models"
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -70,6 +78,14 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         for declaration in self.PARAMETERS:
             declaration.declare(self)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        """As QGIS's own check, but it passes text tables that only our reader can open, such as UTF-16."""
+        tables = (item.name for item in self.PARAMETERS if isinstance(item, Layer) and TABLE in item.kinds)
+        stand_ins = {
+            name: QgsVectorLayer("None", name, "memory") for name in tables if text_table(parameters.get(name))
+        }
+        return super().checkParameterValues({**parameters, **stand_ins}, context)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback

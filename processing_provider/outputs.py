@@ -21,7 +21,7 @@ from qgis.core import (
 from ..algorithms import InputError
 from .parameters import Destination, Parameter
 from .presentation import Presentation
-from .storage import Place, remove
+from .storage import Place, remove, text_table
 
 if TYPE_CHECKING:
     from .job import Job
@@ -67,8 +67,8 @@ class Outputs:
         self._presentations.append(presentation)
 
     def dress(self, context: QgsProcessingContext) -> None:
-        for presentation in self._presentations:
-            presentation.deliver(context, self._job.feedback)
+        for order, presentation in enumerate(self._presentations):
+            presentation.deliver(context, self._job.feedback, order)
 
     def place(self, output: Destination) -> Place | None:
         return Place.of_destination(self._text(output))
@@ -104,7 +104,8 @@ class Outputs:
             return Place(Path(self._text(parameter)).resolve())
         layer = self.input_layer(parameter)
         if layer is None:
-            return None
+            path = text_table(self._text(parameter))
+            return None if path is None else Place(path.resolve())
         source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
         return Place(Path(source["path"]).resolve(), source.get("layerName") or None) if source.get("path") else None
 

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -61,6 +62,13 @@ class Headline(Declaration):
 
     def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
         algorithm.addOutput(QgsProcessingOutputNumber(self.name, self.label))
+
+
+class TextResult(Declaration):
+    """A text among the results, for the modeler."""
+
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        algorithm.addOutput(QgsProcessingOutputString(self.name, self.label))
 
 
 class LayerResult(Declaration):

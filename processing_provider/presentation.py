@@ -61,7 +61,7 @@ class Presentation:
         metadata.setHistory([self._made_by, *self._history])
         layer.setMetadata(metadata)
 
-    def deliver(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
+    def deliver(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback, order: int) -> None:
         if self.place is None:
             layer = QgsProcessingUtils.mapLayerFromString(self.destination, context, False)
             if layer is not None:
@@ -71,7 +71,9 @@ class Presentation:
         if context.willLoadLayerOnCompletion(self.destination):
             _waiting[:] = [processor for processor in _waiting if not processor.done]
             _waiting.append(_PostProcessor(self))
-            context.layerToLoadOnCompletionDetails(self.destination).setPostProcessor(_waiting[-1])
+            details = context.layerToLoadOnCompletionDetails(self.destination)
+            details.setPostProcessor(_waiting[-1])
+            details.layerSortKey = order  # From QGIS 3.32 on, later layers lie on top.
 
     def withdraw(self, context: QgsProcessingContext) -> None:
         """Keep a failed run's layer from loading."""

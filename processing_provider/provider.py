@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..ui.resources import icon_path
+from ..ui.resources import RESOURCES, icon_path
+from .algorithm import Group
 from .cluster_schemes.agglomeration_coordination import AgglomerationCoordination
 from .cluster_schemes.agglomeration_spacing import AgglomerationSpacing
 from .cluster_schemes.cluster_scheme import ClusterScheme
@@ -73,3 +74,30 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()) is not None:
+            self._add_models()
+
+    def load_models(self) -> None:
+        """Call this once the provider is registered, since a model looks its steps up in the registry."""
+        self._add_models()
+        self.algorithmsLoaded.emit()
+
+    def _add_models(self) -> None:
+        for path in sorted((RESOURCES / "models").glob("*.model3")):
+            model = ExampleModel(path.stem)
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)
+
+
+class ExampleModel(QgsProcessingModelAlgorithm):
+    """A model whose id does not change with its title."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._name = f"example_{name}"
+
+    def name(self) -> str:
+        return self._name
+
+    def groupId(self) -> str:
+        return Group.EXAMPLES.name.lower()

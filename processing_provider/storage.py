@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -38,13 +39,20 @@ class Place(NamedTuple):
         return self.layer is None or other.layer is None or self.layer.casefold() == other.layer.casefold()
 
 
+def text_table(value: object) -> Path | None:
+    """The file, if a parameter's value is the path of a delimited text table."""
+    is_text = isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt")) and os.path.isfile(value)
+    return Path(str(value)) if is_text else None
+
+
 def remove(place: Place) -> None:
     """Delete the layer, or the file with the parts that belong to it."""
     if place.layer is None:
         for suffix in _SHAPEFILE_PARTS if place.path.suffix.lower() == ".shp" else ():
             place.path.with_suffix(suffix).unlink(missing_ok=True)
-        if place.path.is_file():
-            place.path.unlink()
+        for ending in ("", "-journal", "-wal", "-shm"):
+            if (path := Path(f"{place.path}{ending}")).is_file():
+                path.unlink()
         return
 
     from osgeo import ogr

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
 CONTEXT = "Agglomeration"
@@ -13,6 +13,13 @@ CONTEXT = "Agglomeration"
 
 def tr(text: str) -> str:
     return QCoreApplication.translate(CONTEXT, text)
+
+
+def translator() -> QTranslator:
+    """The user's language, if it has been translated; otherwise an empty one."""
+    result = QTranslator()
+    result.load(f"agglomeration_{QgsApplication.locale()}", str(RESOURCES / "i18n"))
+    return result
 
 
 def icon_path(name: str) -> str:

@@ -208,7 +208,7 @@ class _KernelSearch:
                 for ring in self._rings
             ]
             columns.append(self._drifts[inside].sum(axis=0))
-        upper = np.linalg.qr(np.array([*columns, self._change]).T, mode="r")
+        upper = triangle([*columns, self._change])
         return float(upper[-1, -1] ** 2) if independent(upper)[len(terms) : -1].all() else np.inf
 
 

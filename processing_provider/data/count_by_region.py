@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..algorithm import Algorithm, Group
 from ..job import Job
-from ..parameters import POLYGONS, TABLE, Field, Headline, Layer, Sink
+from ..parameters import POLYGONS, TABLE, Field, Headline, Layer, Sink, TextResult
 from ..shared import FILTER, OPTIONAL_ID_FIELD, REGIONS, SECTORS
 
 INPUT = Layer(
@@ -29,6 +29,7 @@ WEIGHT_FIELD = Field(
 )
 OUTPUT = Sink("OUTPUT", "Counts by region", "The regions, with a field for each sector.", POLYGONS)
 TOTAL = Headline("TOTAL", "Total counted")
+FIELDS = TextResult("FIELDS", "The count fields, for the next step of a model")
 
 
 class CountByRegion(Algorithm):
@@ -38,7 +39,7 @@ class CountByRegion(Algorithm):
     TAGS = "points in polygon, pivot, join, aggregate, long table"
     PARAMETERS = (
         *(REGIONS, OPTIONAL_ID_FIELD, INPUT, REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, FILTER, SECTORS),
-        *(OUTPUT, TOTAL),
+        *(OUTPUT, TOTAL, FIELDS),
     )
 
     def execute(self, job: Job) -> None:
@@ -53,5 +54,8 @@ class CountByRegion(Algorithm):
         table, region = read_located(job, regions, REGION_FIELD, [SECTOR_FIELD, WEIGHT_FIELD], FILTER, progress)
         columns = count_columns(table, region, len(regions), SECTOR_FIELD, WEIGHT_FIELD, SECTORS)
         style = styles.graduated(*next(iter(columns.items())))
-        write_table(job, OUTPUT, columns, copied=regions.table, style=style, progress=job.stage("Writing", 0.8, 1))
+        names = write_table(
+            job, OUTPUT, columns, copied=regions.table, style=style, progress=job.stage("Writing", 0.8, 1)
+        )
+        job.results[FIELDS.name] = ";".join(names)
         job.headline(TOTAL, sum(column.sum().item() for column in columns.values()))

@@ -36,19 +36,31 @@ def with_geometry(table: Table) -> tuple[Table, Texts]:
 def _flat(wkb: bytes, kind: object) -> QgsGeometry:
     """The geometry's parts of one kind, with straight edges."""
     geometry = geometry_of(wkb)
-    geometry.convertToStraightSegment()
+    if QgsWkbTypes.isCurvedType(geometry.wkbType()):
+        geometry = QgsGeometry(geometry.constGet().segmentize())
     if QgsWkbTypes.flatType(geometry.wkbType()) == QgsWkbTypes.Type.GeometryCollection:
         geometry.convertGeometryCollectionToSubclass(kind)
     return geometry if geometry.type() == kind else QgsGeometry()
 
 
+def _unwrapped(geometry: QgsGeometry) -> QgsGeometry:
+    """A polygon whose edges jump across the antimeridian, with longitudes past 180°. Repair would cut it to pieces."""
+    shapes = Shapes.of([bytes(geometry.asWkb())])
+    steps_east = np.diff(shapes.xy[:, 0])[shapes.segments]
+    if not ((np.abs(steps_east) > 180) & (np.abs(steps_east) < 360)).any():
+        return geometry
+    return geometry_of(shapes.moved(shapes.xy + (360, 0) * (shapes.xy[:, :1] < 0)).polygon_wkb(0))
+
+
 def polygons(table: Table, progress: Progress) -> tuple[Table, Texts]:
     """The rows that have a polygon, and those polygons, repaired where they are invalid."""
     table, raw = with_geometry(table)
-    clean = np.empty(len(table), dtype=object)
+    clean, in_degrees = np.empty(len(table), dtype=object), table.crs.isGeographic()
     repaired, flat = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
     for row in steps(range(len(table)), progress):
         geometry = _flat(raw[row], POLYGON)
+        if in_degrees and geometry.boundingBox().width() > 180:
+            geometry = _unwrapped(geometry)
         if not geometry.isEmpty() and not geometry.isGeosValid():
             geometry, repaired[row] = _flat(bytes(geometry.makeValid().asWkb()), POLYGON), True
         clean[row], flat[row] = bytes(geometry.asWkb()), not geometry.area() > 0

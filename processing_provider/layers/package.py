@@ -65,6 +65,5 @@ def write_package(
                 if job.context.project() is not None and not job.is_in_model:
                     details = QgsProcessingContext.LayerDetails(result.label, job.context.project(), result.name)
                     details.forceName = True
-                    details.layerSortKey = shown.index(result)
                     job.context.addLayerToLoadOnCompletion(place.uri, details)
     job.results[output.name] = str(path)

@@ -45,11 +45,9 @@ def read_table(
 
     A field given as text has that fixed name, and may be absent.
     """
-    source = open_source(job, layer)
     asked = [name for field in fields for name in ([field] if isinstance(field, str) else field.names(job))]
     tidy = tidied(job, layer, asked)
-    if tidy is not None:
-        source = QgsProcessingUtils.variantToSource(tidy, job.context)
+    source = open_source(job, layer) if tidy is None else QgsProcessingUtils.variantToSource(tidy, job.context)
     available = source.fields()
     chosen, fixed = _resolve(job, layer, available, fields)
     needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values()) for name in group)

@@ -55,7 +55,8 @@ def read_stream(job: Job, parameter: Layer, names: list[str], geometry: Geometry
     source.SetIgnoredFields([*(set(kinds) - set(names)), *["OGR_GEOMETRY"] * (geometry is Geometry.NONE)])
     as_points = geometry is Geometry.XY and layer.wkbType() == QgsWkbTypes.Type.Point
 
-    expected, fids, shapes = layer.featureCount(), [], []
+    expected, fids = layer.featureCount(), []
+    shapes: list[np.ndarray] = []
     columns: dict[str, list[np.ndarray]] = {name: [] for name in names}
     # Batches are views that the next one overwrites, so everything is copied.
     for batch in source.GetArrowStreamAsNumPy():
@@ -65,10 +66,12 @@ def read_stream(job: Job, parameter: Layer, names: list[str], geometry: Geometry
         if geometry is not Geometry.NONE:
             raw = np.ma.getdata(batch[source.GetGeometryColumn()])
             missing = np.ma.getmaskarray(batch[source.GetGeometryColumn()])
-            shapes.append(_xy(raw, missing) if as_points else _wkb(raw, missing))
+            if (piece := _xy(raw, missing) if as_points else _wkb(raw, missing)) is None:
+                return None
+            shapes.append(piece)
         job.progress(0)
         progress(min(sum(map(len, fids)) / max(expected, 1), 1))
-    if not fids or sum(map(len, fids)) != expected or any(piece is None for piece in shapes):
+    if not fids or sum(map(len, fids)) != expected:
         return None
     joined = np.concatenate(shapes) if shapes else None
     wkb, xy = (None, joined) if as_points else (joined, None)

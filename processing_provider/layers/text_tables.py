@@ -19,6 +19,7 @@ from qgis.PyQt.QtCore import QVariant
 from ...algorithms import InputError
 from ..job import Job
 from ..parameters import Layer
+from ..storage import text_table
 from .codes import code
 from .stream import is_whole_file
 
@@ -35,6 +36,13 @@ _HEAD_ROWS = 50
 def tidied(job: Job, parameter: Layer, wanted: Sequence[str]) -> QgsVectorLayer | None:
     """A tidy copy of a CSV file or spreadsheet; None if the input is neither, or QGIS already reads it right."""
     layer = job.outputs.input_layer(parameter)
+    if layer is None and (path := text_table(job.parameters[parameter.name])):
+        return _copy(
+            job,
+            parameter.label,
+            _csv_rows(parameter.label, _decoded(job, parameter.label, path.read_bytes(), "UTF-8")),
+            wanted,
+        )
     if layer is None or layer.isSpatial() or not is_whole_file(job, parameter, ("CSV", "XLSX", "ODS")):
         return None
     has_wanted = all(layer.fields().lookupField(name) >= 0 for name in wanted[:1])
@@ -55,16 +63,21 @@ def tidied(job: Job, parameter: Layer, wanted: Sequence[str]) -> QgsVectorLayer 
         )
         rows = chain([layer.fields().names()], cells)
 
-    copy = Path(QgsProcessingUtils.generateTempFilename("table.csv"))
-    with copy.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(_rectangle(job, parameter.label, rows, wanted))
-    tidy = QgsVectorLayer(str(copy), layer.name(), "ogr")
-    tidy.setProviderEncoding("UTF-8")
+    tidy = _copy(job, parameter.label, rows, wanted)
     if layer.subsetString() and not tidy.setSubsetString(layer.subsetString()):
         raise InputError(
             f"{parameter.label}: the layer's filter does not fit the table's real fields. Remove the filter."
         )
     return tidy
+
+
+def _copy(job: Job, label: str, rows: Iterable[Sequence[str]], wanted: Sequence[str]) -> QgsVectorLayer:
+    path = Path(QgsProcessingUtils.generateTempFilename("table.csv"))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(_rectangle(job, label, rows, wanted))
+    copy = QgsVectorLayer(str(path), label, "ogr")
+    copy.setProviderEncoding("UTF-8")
+    return copy
 
 
 def _decoded(job: Job, label: str, content: bytes, declared: str) -> str:

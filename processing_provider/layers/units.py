@@ -13,7 +13,7 @@ from ...algorithms import Progress
 from ...algorithms.arrays import Floats, Ints, Texts
 from ...algorithms.contiguity import default_tolerance, queen_pairs
 from ...algorithms.mosaic import Mosaic
-from ...algorithms.neighbours import typical_spacing
+from ...algorithms.neighbours import round_distance, typical_spacing
 from ...algorithms.progress import part
 from ...algorithms.regional import distance_bands
 from ..job import Job
@@ -61,7 +61,7 @@ class Units:
         if within is None and self.mosaic is not None:
             return queen_pairs(self.mosaic, default_tolerance(self.mosaic), progress)
         if within is None:
-            within = typical_spacing(self.centres, 8)
+            within = round_distance(self.centres, 8)
             self.table.job.tell(f"Points within {within:.3g} km of each other are neighbours.")
         return np.column_stack(triu(distance_bands(self.centres, [within], progress)[0]).nonzero())
 

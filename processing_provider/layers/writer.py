@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -51,10 +52,14 @@ def write_table(
     copied: Table | None = None,
     style: Style | None = None,
     progress: Progress = silent,
-) -> None:
-    """Write result columns, with new geometries, beside the ``copied`` rows of an input, or as a plain table."""
+) -> list[str]:
+    """Write result columns with new geometries, beside the ``copied`` rows of an input, or as a plain table.
+
+    Returns:
+        The names that the result fields got in the file.
+    """
     if not sink.is_given(job):
-        return
+        return []
     place = job.outputs.place(sink)
     suffix = "" if place is None else place.path.suffix.lower()
     fields, columns = schema(
@@ -82,13 +87,15 @@ def write_table(
     job.outputs.start(place)
     own_fields = dict(zip(results, fields.names()[len(fields) - len(results) :]))
     job.outputs.present(Presentation(job, sink.label, destination, place, style, own_fields))
-    try:
-        add_rows(job, sink.label, writer, fields, columns, geometries, wkb_type, suffix == ".csv", progress)
-    finally:
-        del writer  # This closes the file.
+    with driver_errors(sink.label):
+        try:
+            add_rows(job, sink.label, writer, fields, columns, geometries, wkb_type, suffix == ".csv", progress)
+        finally:
+            del writer  # This closes the file.
     if place is not None:
         verify(sink.label, place, len(columns[0]))
     job.results[sink.name] = destination
+    return list(own_fields.values())
 
 
 def each(sectors: Collection[str], results: Mapping[str, object], attribute: str) -> np.ndarray:
@@ -117,10 +124,11 @@ def add_rows(
 ) -> None:
     """``defuse`` keeps a spreadsheet from running text as a formula."""
     multipart = QgsWkbTypes.isMultiType(wkb_type)
-    for start in range(0, len(columns[0]), _BATCH):
+    batch = min(_BATCH, len(columns[0]) // 10 + 1, 200_000 // len(columns) + 1)
+    for start in range(0, len(columns[0]), batch):
         job.progress(0)
         progress(start / len(columns[0]))
-        values = [values_of(column[start : start + _BATCH]) for column in columns]
+        values = [values_of(column[start : start + batch]) for column in columns]
         if defuse:
             values = [[defused(value) if isinstance(value, str) else value for value in column] for column in values]
         for row, attributes in enumerate(zip(*values), start):
@@ -134,6 +142,24 @@ def add_rows(
             if not writer.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise failure(label, writer.lastError())
     writer.flushBuffer()
+
+
+@contextmanager
+def driver_errors(label: str) -> Iterator[None]:
+    """Raise for errors that GDAL only logs. On a full disk, the Shapefile driver still reports every row as written."""
+    errors: list[str] = []
+
+    def note(level: int, number: int, message: str) -> None:
+        if level >= gdal.CE_Failure and not errors:
+            errors.append(message)
+
+    gdal.PushErrorHandler(note)
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+    if errors:
+        raise failure(label, errors[0])
 
 
 def verify(label: str, place: Place, rows: int) -> None:

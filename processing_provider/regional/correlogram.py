@@ -54,7 +54,7 @@ class Correlogram(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...algorithms.neighbours import typical_spacing
+        from ...algorithms.neighbours import round_distance
         from ...algorithms.regional import contiguity_orders, correlogram, distance_bands
         from ..layers import write_report, write_table
         from ..layers.units import read_units
@@ -69,7 +69,7 @@ class Correlogram(Algorithm):
                 )
             bands = contiguity_orders(units.neighbours(None, progress), len(units.ids), count, progress)
         else:
-            limits = np.arange(count + 1) * (BAND_WIDTH.value_or_none(job) or typical_spacing(units.centres, 6))
+            limits = np.arange(count + 1) * (BAND_WIDTH.value_or_none(job) or round_distance(units.centres, 6))
             job.tell(f"Bands are {limits[1]:.4g} km wide.")
             bands = distance_bands(units.centres, limits[1:].tolist(), progress)
         units.table.mention(np.diff(bands[0].indptr) == 0, "with no neighbour in the first band", "in no pair there")

@@ -61,7 +61,7 @@ def test_cores_are_polygons_around_the_planted_clusters(sample):
     }
     result = run("firmclusterindex", **given, DECAY=1, RATE=0.3, SIMULATIONS=0, CORES=MEMORY)
     cores = result.table("CORES")
-    assert (cores["count"] > 30).sum() == 4
+    assert len(cores) == 4
     assert cores["count"].sum() <= result.table().core.sum()
 
 

@@ -44,7 +44,7 @@ def rebuilt(layer, geometry=lambda shape: shape, rows=lambda frame: frame, kind=
     )
     frame = rows(frame)
     shapes = frame.pop("shape").tolist()
-    own = QgsGeometry.fromWkt(shapes[0]).constGet().wktTypeStr() if layer.isSpatial() else "None"
+    own = shapes[0].partition("(")[0].replace(" ", "") if layer.isSpatial() else "None"
     return memory_layer(kind or own, frame.to_dict("list"), shapes if layer.isSpatial() else None)
 
 
@@ -187,6 +187,8 @@ def clean_answer(algorithm, simulations):
 @each(READ_LAYERS)
 def test_the_same_data_gives_the_same_answer(algorithm, variant):
     name, layers = variant
+    if name == "NULL geometry" and algorithm.ID == "scatterestablishments":
+        layers = {**layers, "firms": world.layers()["firms"]}  # It reads them as a table, where that row counts.
     # UTM itself is 0.04% off, and a draw of random sites follows their order from west to east.
     simulations, tolerance = (19, 1e-7) if name in EXACT else (0, 0.02)
     found, result = world.answer(algorithm, world.inputs(algorithm, layers, simulations=simulations))
@@ -194,9 +196,7 @@ def test_the_same_data_gives_the_same_answer(algorithm, variant):
         if name != "numbers as text" or not np.isnan(found[key]).all():
             scale = np.nanmax(np.abs(np.append(expected, 1e-9)))
             assert found[key] == pytest.approx(expected, abs=tolerance * scale, nan_ok=True), key
-    assert {"no CRS": "no CRS", "NULL geometry": "with no "}.get(
-        name, ""
-    ) in result.warnings or algorithm.ID == "scatterestablishments"
+    assert {"no CRS": "no CRS", "NULL geometry": "with no "}.get(name, "") in result.warnings
 
 
 @each(READ_LAYERS)

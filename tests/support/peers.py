@@ -21,10 +21,14 @@ def are_installed():
     return PYTHON.exists() and not subprocess.run([PYTHON, "-c", "import libpysal"], capture_output=True).returncode
 
 
-def ask_peer(code, **arrays):
-    """Run code on the arrays, and return what it leaves in ``answer``."""
+def require():
     if not are_installed():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the peers are not installed: run scripts/test")
+
+
+def ask_peer(code, **arrays):
+    """Run code on the arrays, and return what it leaves in ``answer``."""
+    require()
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := Path(folder, "arrays.npz"), **arrays)
         script = f"{PREAMBLE}{code}\nprint(json.dumps(answer, default=lambda value: value.tolist()))"

@@ -12,7 +12,7 @@ from .. import charts, maps, palette
 from ..report import Report, listing, number
 
 SOURCE = "The urbanization index of von Auer and Trede."
-_CLASS_COLOURS = {"urban": palette.RED, "neither": palette.GREY, "rural": palette.BLUE}
+_CLASS_COLOURS = {"urban": palette.RED, "neither": palette.GREY, "rural": palette.BLUE, None: palette.INK}
 _RANKED = 60
 
 
@@ -76,7 +76,7 @@ def _ranking(sectors: Mapping[str, np.ndarray], index: float) -> bytes:
     )
     axes.axvline(index, color=palette.INK, linewidth=0.8)
     axes.hlines(range(len(rows)), index, sectors["u"][rows], "#dddddd")
-    for kind, colour in {**_CLASS_COLOURS, None: palette.INK}.items():
+    for kind, colour in _CLASS_COLOURS.items():
         if len(at := np.flatnonzero(sectors["class"][rows] == kind)):
             axes.plot(sectors["u"][rows[at]], at, "o", color=colour, markersize=5, label=kind or "not tested")
     charts.legend(axes, loc="lower right")

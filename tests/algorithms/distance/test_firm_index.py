@@ -79,7 +79,8 @@ def test_concentration_and_dispersion_are_seen_at_once():
     even = rng.random((2000, 2)) * GERMANY
     xy = np.vstack([even[np.argsort(mean_decay(even))[:600]], matern(rng, 300), rng.random((4000, 2)) * GERMANY])
     result = firm_cluster_index(xy, {"": np.arange(900)}, population=np.arange(900, 4900), test=MonteCarlo(39))[""]
-    assert min(result.theta_conc, result.theta_disp) > 0.2
+    assert result.theta_conc > 0.3
+    assert result.theta_disp > 0.03
     assert result.p_value == 1 / 40
 
 

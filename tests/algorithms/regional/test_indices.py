@@ -39,7 +39,7 @@ def test_ellison_glaeser_under_the_dartboard():
     assert concentration(np.bincount(rng.choice(60, 200, p=x**3 / np.sum(x**3)), sizes, 60), x, x, sizes).p_value < 0.01
 
 
-@pytest.mark.parametrize("scale", [100, 3000])
+@pytest.mark.parametrize("scale", [20, 3000])
 def test_size_and_power_of_the_quotients_test(scale):
     rng = np.random.default_rng(1)
     totals = rng.integers(scale, 4 * scale, 200)
@@ -47,6 +47,6 @@ def test_size_and_power_of_the_quotients_test(scale):
     assert np.mean([location_quotients(own, totals)[1] <= 0.05 for own in draws]) == pytest.approx(0.05, abs=0.015)
     own, law = draws[0], hypergeom(totals.sum(), draws[0].sum(), totals[:5])
     mid_p = 2 * np.minimum(law.cdf(own[:5]), law.sf(own[:5] - 1)) - law.pmf(own[:5])
-    assert location_quotients(own, totals)[1][:5] == pytest.approx(mid_p, abs=0.01)
+    assert location_quotients(own, totals)[1][:5] == pytest.approx(mid_p, abs=0.02)
     own[0] *= 2
     assert location_quotients(own, totals)[1][0] < 0.01

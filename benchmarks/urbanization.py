@@ -1,0 +1,107 @@
+"""The urbanization index at the size of Germany: 2,927,359 establishments in 220 sectors, on some 612,000 cells."""
+
+from functools import cache
+
+import numpy as np
+from harness import OUT, main, row, through_qgis, timed, versus, watched
+from layers import towns, write_points
+from scipy.signal import fftconvolve
+
+SIZE, SECTORS = 2_927_359, 220
+FIELDS = {"WEIGHT_FIELD": "jobs", "SECTOR_FIELD": "sector", "BANDWIDTH": 5, "OUTPUT": OUT / "sectors.csv"}
+
+
+def economy(seed, size=SIZE):
+    from agglomeration.algorithms.urbanization import Establishments
+
+    rng = np.random.default_rng(seed)
+    xy = towns(size, (625, 845), np.random.default_rng(0)).clip(0, (625, 845)) + rng.normal(0, 0.5, (size, 2))
+    return Establishments(
+        xy[np.argsort(xy[:, 0])], rng.lognormal(0.5, 1.5, size), rng.integers(SECTORS, size=size), SECTORS
+    )
+
+
+@cache
+def layer(size):
+    period = economy(1, size)
+    return write_points(OUT / f"firms{size}.gpkg", period.xy, jobs=period.employment, sector=period.sector.astype("U3"))
+
+
+def peers():
+    from agglomeration.algorithms.urbanization import Smoother, urbanization_index
+
+    period = economy(1)
+    smoother = Smoother([period.xy], bandwidth=5)
+    result, ours = timed(urbanization_index, period, smoother, repeats=2)
+
+    def one_density_each():
+        bell = np.exp(-0.5 * (np.arange(-20, 21) / 5) ** 2)
+        kernel, cell = (
+            np.outer(bell, bell) / bell.sum() ** 2,
+            np.rint(period.xy - smoother.origin).astype(int) @ (smoother.shape[1], 1),
+        )
+
+        def density(rows):
+            return fftconvolve(
+                np.bincount(cell[rows], period.employment[rows], np.prod(smoother.shape)).reshape(smoother.shape),
+                kernel,
+                "same",
+            )
+
+        total = density(slice(None))
+        return [np.sum(total * density(period.sector == sector)) / period.totals[sector] for sector in range(SECTORS)]
+
+    indices, theirs = timed(one_density_each)
+    assert np.allclose(indices, result.sector_index, rtol=0.01)
+    versus(f"all sectors on {np.prod(smoother.shape):,} cells", ours, "one scipy FFT density each", theirs)
+
+
+def reading():
+    from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
+
+    import headless
+
+    headless.start_qgis()
+    from agglomeration.processing_provider.job import Job
+    from agglomeration.processing_provider.layers.reader import read_table
+    from agglomeration.processing_provider.layers.stream import Geometry
+    from agglomeration.processing_provider.shared import ESTABLISHMENTS
+
+    points = QgsVectorLayer(str(layer(SIZE)))
+    job = Job(
+        QgsApplication.processingRegistry().algorithmById("agglomeration:urbanizationindex"),
+        {"INPUT": points},
+        QgsProcessingContext(),
+        QgsProcessingFeedback(),
+    )
+    ours = timed(read_table, job, ESTABLISHMENTS, ["jobs", "sector"], geometry=Geometry.XY)[1]
+    theirs = timed(
+        lambda: [((p := f.geometry().asPoint()).x(), p.y(), f["jobs"], f["sector"]) for f in points.getFeatures()]
+    )[1]
+    versus("reading the GeoPackage", ours, "a plain feature loop", theirs)
+    through_qgis("the index", "urbanizationindex", INPUT=layer(SIZE), SIMULATIONS=0, **FIELDS)
+    through_qgis("the index, with 999 replicates for all sectors", "urbanizationindex", INPUT=layer(SIZE), **FIELDS)
+
+
+def change():
+    from agglomeration.algorithms import MonteCarlo
+    from agglomeration.algorithms.urbanization import Smoother, urbanization_change
+
+    periods = [economy(1), economy(2)]
+    smoother = Smoother([period.xy for period in periods], bandwidth=5)
+    row("the exact decomposition", timed(urbanization_change, periods, smoother)[1])
+    row(
+        "the same with 999 replicates, 199 of them decomposed",
+        timed(urbanization_change, periods, smoother, test=MonteCarlo(999))[1],
+    )
+
+
+def growth():
+    for size in (1_000_000, 10_000_000):
+        watched(
+            f"the index of {size:,} establishments", "urbanizationindex", INPUT=layer(size), SIMULATIONS=19, **FIELDS
+        )
+
+
+if __name__ == "__main__":
+    main(peers, reading, change, growth)

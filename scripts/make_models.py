@@ -1,0 +1,174 @@
+"""Write the example models. Run it on QGIS 3.22, whose files give the same output names in every later version."""
+
+import headless
+
+headless.start_qgis()
+
+from qgis import core  # noqa: E402
+from qgis.PyQt.QtCore import QPointF  # noqa: E402
+
+Source = core.QgsProcessingModelChildParameterSource
+KIND = core.QgsProcessing.SourceType
+
+
+class Model:
+    def __init__(self, name, title, about):
+        self.name, self.model = name, core.QgsProcessingModelAlgorithm(title, "Example models", "examples")
+        self.model.setHelpContent({"ALG_DESC": about})
+        self.inputs, self.steps, self.results = [], 0, 0
+
+    def ask(self, definition):
+        place = core.QgsProcessingModelParameter(definition.name())
+        place.setPosition(QPointF(130, 60 + 70 * len(self.inputs)))
+        self.model.addModelParameter(definition, place)
+        self.inputs.append(definition.name())
+        self.model.setParameterOrder(self.inputs)
+        return Source.fromModelParameter(definition.name())
+
+    def layer(self, name, label, kind, optional=False):
+        return self.ask(core.QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional))
+
+    def field(self, name, label, layer, optional=False):
+        return self.ask(
+            core.QgsProcessingParameterField(
+                name, label, parentLayerParameterName=layer.parameterName(), optional=optional
+            )
+        )
+
+    def number(self, name, label, default, kind=core.QgsProcessingParameterNumber.Type.Integer):
+        return self.ask(core.QgsProcessingParameterNumber(name, label, kind, default, minValue=0))
+
+    def step(self, algorithm, keep=None, **sources):
+        """Add an algorithm, keeping the outputs that ``keep`` names. Returns the way to its outputs."""
+        child = core.QgsProcessingModelChildAlgorithm(f"agglomeration:{algorithm}")
+        child.setChildId(algorithm)
+        child.setDescription(child.algorithm().displayName())
+        child.setPosition(QPointF(450 + 40 * self.steps, 80 + 130 * self.steps))
+        for name, source in sources.items():
+            child.addParameterSources(name, [source])
+        outputs = {}
+        for name, label in (keep or {}).items():
+            outputs[label] = output = core.QgsProcessingModelOutput(label, label)
+            output.setChildId(algorithm)
+            output.setChildOutputName(name)
+            output.setPosition(QPointF(950, 80 + 60 * self.results))
+            self.results += 1
+        child.setModelOutputs(outputs)
+        self.model.addChildAlgorithm(child)
+        for name, source in sources.items():
+            if asked := self.model.parameterDefinition(source.parameterName()):
+                asked.setHelp(asked.help() or child.algorithm().parameterDefinition(name).help())
+        self.steps += 1
+        return lambda output="OUTPUT": Source.fromChildOutput(algorithm, output)
+
+    def save(self):
+        self.model.toFile(str(headless.ROOT / "resources" / "models" / f"{self.name}.model3"))
+
+
+def clusters():
+    m = Model(
+        "clusters",
+        "From establishments to clusters",
+        "Counts points by region, links the regions by road, and finds each sector's clusters.",
+    )
+    points = m.layer("INPUT", "Establishments", KIND.TypeVectorPoint)
+    sector = m.field("SECTOR_FIELD", "Sector", points)
+    regions = m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon)
+    ids, roads = (
+        m.field("ID_FIELD", "Region id", regions),
+        m.layer("ROADS", "Roads", KIND.TypeVectorLine, optional=True),
+    )
+    counts = m.step("countbyregion", REGIONS=regions, ID_FIELD=ids, INPUT=points, SECTOR_FIELD=sector)
+    links = m.step("regionnetwork", REGIONS=regions, ID_FIELD=ids, ROADS=roads)
+    keep = {"OUTPUT": "Clusters", "CONTAINMENT": "Containment", "SUMMARY": "Summary", "REPORT": "Report"}
+    test = m.number("SIMULATIONS", "Simulations", 99)
+    m.step(
+        "clusterscheme",
+        keep,
+        REGIONS=counts(),
+        ID_FIELD=ids,
+        COUNT_FIELDS=counts("FIELDS"),
+        LINKS=links(),
+        SIMULATIONS=test,
+    )
+    m.save()
+
+
+def urbanization():
+    m = Model(
+        "urbanization",
+        "From a regional table to urbanization change",
+        "Scatters a table's establishments in their regions, and decomposes the change.",
+    )
+    regions = m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon)
+    ids, rows = m.field("ID_FIELD", "Region id", regions), m.layer("INPUT", "Table", KIND.TypeVector)
+    code, sector, period = (
+        m.field(f"{name}_FIELD", label, rows)
+        for name, label in (("REGION", "Region code"), ("SECTOR", "Sector"), ("PERIOD", "Period"))
+    )
+    count, jobs = (
+        m.field("COUNT_FIELD", "Establishments in the row", rows, True),
+        m.field("WEIGHT_FIELD", "Employment in the row", rows, True),
+    )
+    points = m.step(
+        "scatterestablishments",
+        REGIONS=regions,
+        ID_FIELD=ids,
+        INPUT=rows,
+        REGION_FIELD=code,
+        COUNT_FIELD=count,
+        WEIGHT_FIELD=jobs,
+    )
+    keep = {"OUTPUT": "Sectors", "PERIODS": "Periods", "CHANGE": "Change", "REPORT": "Report"}
+    fields = {
+        "SECTOR_FIELD": sector,
+        "PERIOD_FIELD": period,
+        "WEIGHT_FIELD": jobs,
+        "SIMULATIONS": m.number("SIMULATIONS", "Simulations", 999),
+    }
+    m.step("urbanizationchange", keep, INPUT=points(), STUDY_AREA=regions, **fields)
+    m.save()
+
+
+def forecast():
+    m = Model("forecast", "From two dates to a forecast", "Estimates the SARD model, and runs it forward.")
+    units = m.layer("INPUT", "Regions", KIND.TypeVectorPolygon)
+    fields = {
+        "START_FIELD": m.field("START_FIELD", "Amount at the start", units),
+        "END_FIELD": m.field("END_FIELD", "Amount at the end", units),
+    }
+    fields["TOPOGRAPHY_FIELD"] = m.field("TOPOGRAPHY_FIELD", "Topography", units, True)
+    fitted = m.step("sardestimate", {"COEFFICIENTS": "Coefficients", "REPORT": "Estimation"}, INPUT=units, **fields)
+    years = m.number("YEARS", "Years ahead", 50)
+    m.step(
+        "sardforecast",
+        {"OUTPUT": "Forecast", "REPORT": "Report"},
+        INPUT=units,
+        MODEL_FILE=fitted("MODEL_FILE"),
+        YEARS=years,
+    )
+    m.save()
+
+
+def indices():
+    m = Model(
+        "indices",
+        "Every index from one establishment layer",
+        "Runs the point indices, and counts by region for the regional ones.",
+    )
+    points = m.layer("INPUT", "Establishments", KIND.TypeVectorPoint)
+    given = {"INPUT": points, "SECTOR_FIELD": m.field("SECTOR_FIELD", "Sector", points)}
+    counts = m.step("countbyregion", REGIONS=m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon), **given)
+    m.step("locationquotient", {"OUTPUT": "Quotients"}, REGIONS=counts(), COUNT_FIELDS=counts("FIELDS"))
+    m.step("concentrationindices", {"OUTPUT": "Indices"}, REGIONS=counts(), COUNT_FIELDS=counts("FIELDS"))
+    given["SIMULATIONS"] = m.number("SIMULATIONS", "Simulations", 199)
+    m.step("firmclusterindex", {"OUTPUT": "Firms", "SUMMARY": "Theta"}, **given)
+    m.step("kdensity", {"SUMMARY": "Kd"}, **given)
+    m.step("mfunction", {"SUMMARY": "M"}, **given)
+    m.step("urbanizationindex", {"OUTPUT": "Urbanization"}, **given)
+    m.save()
+
+
+if __name__ == "__main__":
+    for make in (clusters, urbanization, forecast, indices):
+        make()
