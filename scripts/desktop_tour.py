@@ -103,7 +103,7 @@ def tour(folder, seen):
     ]
     seen["chart"] = menu.dock.chart.pixmap().width() > 100
     utils.iface.messageBar().clearWidgets()
-    window.findChild(QDockWidget, "ResultsDock").hide()
+    utils.plugins["processing"].resultsDock.hide()
     utils.iface.mapCanvas().zoomToFullExtent()
     wait(2)
     window.grab().save(str(folder / "desktop.png"))

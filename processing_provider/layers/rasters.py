@@ -128,12 +128,10 @@ def _dataset(bands: Floats, transform: Transform, wkt: str) -> gdal.Dataset:
     return dataset
 
 
-def _warped(source: gdal.Dataset, target: gdal.Dataset | None, progress: Progress, **options: Any) -> gdal.Dataset:
-    """The source resampled into the target, or onto a grid of GDAL's choice."""
+def _warped(source: gdal.Dataset, target: gdal.Dataset, progress: Progress) -> gdal.Dataset:
+    """The target, with the source resampled into it."""
     with _reporting(progress) as callback:
-        if target is None:
-            return gdal.Warp("", source, format="MEM", resampleAlg="bilinear", callback=callback, **options)
-        gdal.Warp(target, source, resampleAlg="average", callback=callback)
+        gdal.Warp(target, source, resampleAlg="bilinear", callback=callback)
     return target
 
 
@@ -157,11 +155,21 @@ def _reporting(progress: Progress) -> Iterator[Any]:
 
 
 def in_input_crs(grid: Grid, bands: Floats, progress: Progress) -> gdal.Dataset:
-    dataset, wkt = grid.dataset(bands), wkt_of(grid.frame.crs)
-    if grid.source is not None:
-        transform, shape = grid.source
-        return _warped(dataset, _dataset(np.full((len(bands), *shape), np.nan, bands.dtype), transform, wkt), progress)
-    return _warped(dataset, None, progress, dstSRS=wkt) if grid.frame.is_reprojected else dataset
+    dataset = grid.dataset(bands)
+    if grid.source is None and not grid.frame.is_reprojected:
+        return dataset
+    transform, shape = grid.source or _covering(grid)
+    target = _dataset(np.full((len(bands), *shape), np.nan, bands.dtype), transform, wkt_of(grid.frame.crs))
+    return _warped(dataset, target, progress)
+
+
+def _covering(grid: Grid) -> tuple[Transform, tuple[int, ...]]:
+    """A grid in the input's CRS that covers this one with as many cells, past 180° if it crosses the antimeridian."""
+    rows, columns = (np.linspace(0, size * step, 21) for size, step in zip(grid.shape, grid.cell))
+    x, y = grid.frame.from_km(np.stack(np.meshgrid(grid.west + columns, grid.north - rows), axis=-1).reshape(-1, 2)).T
+    if grid.frame.crs.isGeographic() and np.ptp(x % 360) < np.ptp(x) - 1:
+        x %= 360
+    return (x.min(), np.ptp(x) / grid.shape[1], 0, y.max(), 0, -np.ptp(y) / grid.shape[0]), grid.shape
 
 
 def save(job: Job, label: str, path: Path, dataset: gdal.Dataset, driver: str, progress: Progress) -> None:

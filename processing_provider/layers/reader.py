@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ...algorithms import InputError, Progress
+from ...algorithms import InputError, Progress, memory
 from ...algorithms.errors import examples
 from ...algorithms.progress import silent
 from ..job import Job
@@ -52,6 +52,9 @@ def read_table(
     chosen, fixed = _resolve(job, layer, available, fields)
     needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values()) for name in group)
     names = available.names() if everything else list(needed)
+    size = max(source.featureCount(), 0)
+    row_bytes = 320 + (40 * len(names) + 200) * everything
+    memory.require(size * row_bytes, f"{layer.label}: {size:,} features", "Filter the layer, or split it by area.")
     is_filtered = where is not None and where.is_given(job)
     rows = None if everything or is_filtered or tidy is not None else read_stream(job, layer, names, geometry, progress)
     if rows is None:
