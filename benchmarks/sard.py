@@ -25,7 +25,7 @@ def peers():
     rng = np.random.default_rng(0)
     xy, x, noise = rng.uniform(0, 400, (4000, 2)), *rng.normal(size=(2, 4000))
     weights = weight_matrix(xy, 20, Kernel(0.3, 20), diagonal=False) / 10
-    y = x + noise + weights @ (x + noise)
+    y = x + noise + weights @ (x + noise) / 2
     fit, ours = timed(fit_spatial_lag, weights, {"intercept": x**0, "x": x}, y)
     code = """
 import spreg

@@ -1,6 +1,7 @@
 """The plugin in a QGIS without a window, for the demo, the tests and the benchmarks."""
 
 import atexit
+import gc
 import importlib.util
 import os
 import shutil
@@ -46,7 +47,9 @@ def start_qgis():
     import_checkout()
     plugin = sys.modules["agglomeration"].classFactory(None)
     plugin.initProcessing()
+    # Last in, first out: layers must be freed while QGIS is still there.
     atexit.register(application.exitQgis)
+    atexit.register(gc.collect)
     return application, plugin, native
 
 

@@ -58,6 +58,7 @@ ROAD_CLASSES: Categories = {
     "bridge": ("Bridge", "#111111", 0.8),
 }
 _FAR = 1e300
+_CLEAR = "#00ffffff"
 
 
 def symbol(layer: QgsVectorLayer, colour: str, size: float | None = None) -> QgsSymbol:
@@ -163,11 +164,11 @@ def raster_graduated(values: Floats) -> Style:
 
 
 def raster_peaks(values: Floats) -> Style:
-    return raster_classes(palette.peak_breaks(values), palette.SEQUENTIAL)
+    return raster_classes(palette.peak_breaks(values), (_CLEAR, *palette.SEQUENTIAL[1:]))
 
 
 def raster_swings(values: Floats) -> Style:
-    return raster_classes(palette.swing_breaks(values), palette.DIVERGING)
+    return raster_classes(palette.swing_breaks(values), (*palette.DIVERGING[:3], _CLEAR, *palette.DIVERGING[4:]))
 
 
 def raster_diverging(values: Floats) -> Style:
