@@ -50,7 +50,7 @@ class Presentation:
         self._notes = job.choices
 
     def apply(self, layer: QgsMapLayer) -> None:
-        if self.style is not None:
+        if self.style is not None and layer.isSpatial():
             self.style(layer, self.result_fields or {})
         for result, field in (self.result_fields or {}).items():
             if label(result) != field:

@@ -17,6 +17,7 @@ def launch(folder):
     from command_line import QgisProcess
 
     environment = {**QgisProcess().environment, "QT_QPA_PLATFORM": "xcb", "TOUR_FOLDER": str(folder)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # Users compile the plugin once, not at every start.
     command = [
         "xvfb-run",
         "-a",

@@ -96,8 +96,9 @@ def link_regions(
     served = np.isfinite(costs)
     if len(pairs) and not served.any():
         raise InputError(
-            "The roads join no two neighbouring regions: they are too far from the regions, or their lines do not "
-            "meet. Check both layers' CRS and split the roads at junctions, or leave them out to use straight lines."
+            "The roads join no two neighbouring regions: they are too far from the regions, their lines do not meet, "
+            f"or every route is over {max_detour:g} times the straight line. Check both layers' CRS, split the roads "
+            "at junctions, allow a longer detour, or leave the roads out to use straight lines."
         )
     detour = float(np.median(costs[served] / straight[served])) if served.any() else slow
 

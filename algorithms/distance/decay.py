@@ -23,8 +23,11 @@ class Decay:
     midpoint: float = 30.0
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS or not (self.floor if self.kind == "hyperbolic" else self.rate) > 0:
-            raise InputError(f"The decay must be one of {', '.join(KINDS)}, with a least distance and a rate above 0.")
+        if self.kind not in KINDS:
+            raise InputError(f"The decay must be one of {', '.join(KINDS)}.")
+        name, value = ("least distance", self.floor) if self.kind == "hyperbolic" else ("rate", self.rate)
+        if not value > 0:
+            raise InputError(f"The {name} of the {self.kind} decay must be above 0.")
 
     def __call__(self, km: Floats) -> Floats:
         """Overwrites its argument."""

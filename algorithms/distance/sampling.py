@@ -47,8 +47,8 @@ def distance_steps(xy: Floats, longest: float | None, steps: int) -> Floats:
     """Evenly spaced from 0 to the longest distance, by default the median between all pairs."""
     if longest is None:
         longest = float(np.median(sampled_distances(xy))) if len(xy) > 1 else 0
+        if not longest:
+            raise InputError("Most establishments are at one place, so set the greatest distance yourself.")
     if not longest > 0 or steps < 2:
-        raise InputError(
-            "The greatest distance must be above 0, and most establishments are at one place. Set it yourself."
-        )
+        raise InputError("The greatest distance must be above 0, with at least two steps. Leave it out for a default.")
     return np.linspace(0, longest, steps)

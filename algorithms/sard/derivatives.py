@@ -128,8 +128,18 @@ def _solve(offsets: Floats) -> tuple[Floats, Floats]:
     weighted = terms * (weight * weight)[:, None]
     system = weighted @ terms.transpose(0, 2, 1)
     norm = np.sqrt((system**2).sum(axis=(1, 2)))
-    # The trifle on the diagonal is lost to rounding in a sound star, and keeps a singular one from raising.
-    inverse = np.linalg.inv(system + (1e-15 * norm + 1e-30)[:, None, None] * np.eye(5))
+    inverse = _inverted(system, 1e-15 * norm + 1e-30)
     neighbours = inverse @ weighted / (radius ** np.array([1, 1, 2, 2, 2]))[:, :, None]
     condition = np.where(norm > 1e-20, norm * np.sqrt((inverse**2).sum(axis=(1, 2))), np.inf)
     return np.concatenate([-neighbours.sum(axis=2, keepdims=True), neighbours], axis=2), condition
+
+
+def _inverted(systems: Floats, least_pivot: Floats) -> Floats:
+    """Gauss-Jordan on all systems at once. LAPACK starts its threads for each one, and stops at a singular one."""
+    a = systems.transpose(1, 2, 0).copy()
+    for k in range(len(a)):
+        pivot, factors = np.maximum(a[k, k], least_pivot), a[:, k].copy()
+        a[:, k], a[k, k], factors[k] = 0, 1, 0
+        a[k] /= pivot
+        a -= factors[:, None] * a[k]
+    return np.ascontiguousarray(a.transpose(2, 0, 1))

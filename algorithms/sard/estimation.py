@@ -73,7 +73,7 @@ def estimate_sard(
         controls: Further regressors for every model. Their terms are named ``control_<name>``.
         decays, radii: The grid, per km and in km. By default the paper's, rescaled for much larger or smaller units.
         years: The time between the dates. Coefficients are per such period.
-        hac_radius: By default the grid's largest radius.
+        hac_radius: By default the grid's largest radius. It is cut to one that holds a quarter of the units.
         compare: Also fit the SLX, spatial lag and Durbin models; on irregular units only.
         row_standardise: Whether their weight matrices have rows that add up to 1. Otherwise they are as in equation
             10, and under the paper's conventions scaled to a mean row sum of 1, as in its tables.
@@ -85,9 +85,15 @@ def estimate_sard(
     base.update({f"control_{name}": _values(values, size) for name, values in (controls or {}).items()})
     if size < len(base) + 12:
         raise InputError(f"There are only {size} units, too few for the model's terms. It suits hundreds or more.")
-    if not change.any():
-        raise InputError("Nothing changes between the two dates. Choose different inputs for the start and the end.")
-    least_squares(base, change)
+    if np.ptp(y) <= 1e-9 * np.abs(y).max():
+        raise InputError(
+            "The density at the start is the same everywhere, so no force can act on it. Choose another input."
+        )
+    if np.abs(least_squares(base, change)[0].residuals).max() <= 1e-6 * np.abs(y + change).max():
+        raise InputError(
+            "The end is the same as the start, or follows exactly from it, so there is nothing spatial to estimate. "
+            "Choose inputs that were observed at two dates."
+        )
     grid = _grid(space, decays, radii)
     own = part(progress, 0, 0.15 if compare else 1)
 
@@ -129,7 +135,8 @@ def estimate_sard(
         designs["SLX"], others = spatial_models(
             space.points, {**base, **altitude}, change, *grid, scaling, part(progress, 0.15, 0.95)
         )
-    reach = hac_radius or grid[1][-1]
+    # The residuals' products add up to 0 over the whole map, so a radius near its size would invent precision.
+    reach = min(hac_radius or grid[1][-1], float(np.sqrt(size / 20)) * space.star_radius / 2)
     fits = _fit_all(space, designs, change, reach, part(progress, 0.95, 1) if compare else part(own, 0.55, 1))
     regressors = designs[fullest][0]
     leaks = {

@@ -53,7 +53,10 @@ class RoughDeterminant:
             image -= alphas[-1] * vectors
             betas.append(beta := np.linalg.norm(image, axis=0))
             before, vectors = vectors, image / np.where(beta > 1e-12, beta, np.inf)
-        spectra = [linalg.eigh_tridiagonal(a, b[:-1]) for a, b in zip(np.array(alphas).T, np.array(betas).T)]
+        spectra = [
+            linalg.eigh_tridiagonal(a, b[:-1], lapack_driver="stev")
+            for a, b in zip(np.array(alphas).T, np.array(betas).T)
+        ]
         self._nodes = np.concatenate([nodes for nodes, _ in spectra])
         self._masses = np.concatenate([basis[0] ** 2 for _, basis in spectra]) * size / _PROBES
         self.bounds = 1 / self._nodes.min(), 1 / self._nodes.max()

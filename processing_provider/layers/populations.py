@@ -48,11 +48,14 @@ class Population:
         """Say which sectors have no result, and which no test, given the rows drawn from or those held in place."""
         pool = len(self.xy) - (0 if held is None else len(held)) if drawn_from is None else len(drawn_from)
         if small := [name for name in self.sectors if name not in measured]:
-            self.job.warn(f"Too few establishments to make a pair, so no result for {examples(small, 20)}.")
+            self.job.warn(
+                f"Too few establishments{' with a weight above 0' * (self.weights is not None)} to make a pair, so no "
+                f"result for {examples(small, 20)}."
+            )
         if untested := [name for name in measured if len(self.sectors[name]) >= pool]:
             self.job.warn(
                 f"No test for {examples(untested, 20)}: random industries are drawn from {pool:,} sites, which must "
-                "outnumber the sector. Give a sector field, or a larger benchmark."
+                "outnumber the sector. Add the establishments of other sectors, or a larger benchmark."
             )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 from scipy.sparse import triu
 
-from ...algorithms import Progress
+from ...algorithms import InputError, Progress
 from ...algorithms.arrays import Floats, Ints, Texts
 from ...algorithms.contiguity import default_tolerance, queen_pairs
 from ...algorithms.mosaic import Mosaic
@@ -50,6 +50,8 @@ class Units:
         if self.mosaic is not None:
             return self.mosaic.areas
         area = typical_spacing(self.centres, 4) ** 2
+        if not area:
+            raise InputError(f"{self.table.label}: all points are at one place. Use a layer that covers an area.")
         self.table.job.warn(
             f"{self.table.label}: points have no area, so each is taken to stand for {area:.3g} km². That suits a "
             "regular grid; otherwise choose an area field."

@@ -84,6 +84,9 @@ def write_table(
         raise failure(sink.label, job.algorithm.invalidSinkError(job.parameters, sink.name))
     if place is not None and place.layer is None:
         place = Place.of_destination(destination)  # QGIS may have added an extension.
+        if place is not None and place.path.suffix.lower() == ".shp" and wkb_type == QgsWkbTypes.Type.NoGeometry:
+            place = Place(place.path.with_suffix(".dbf"))  # A Shapefile without shapes is only its table.
+            destination = place.uri
     job.outputs.start(place)
     own_fields = dict(zip(results, fields.names()[len(fields) - len(results) :]))
     job.outputs.present(Presentation(job, sink.label, destination, place, style, own_fields))

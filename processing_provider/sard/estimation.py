@@ -97,6 +97,7 @@ def _comment(job: Job, estimate: Estimate) -> None:
 
     decays, radii = (", ".join(f"{value:g}" for value in values) for values in (estimate.decays, estimate.radii))
     job.tell(f"Kernels were chosen from the decays {decays} per km and the radii {radii} km.")
+    job.tell(f"HAC errors allow for correlation within {estimate.hac_radius:.3g} km, at most a quarter of the map.")
     if "S-OLS" not in estimate.fits:
         job.tell("There is no topography, so the models that need one are left out.")
     if "repulsion" not in estimate.model.kernels:

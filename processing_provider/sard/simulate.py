@@ -16,7 +16,9 @@ DURATION = Number(
     "DURATION", "Time to simulate", "In the unit of time that the coefficients have.", default=20, least=1e-9
 )
 GAMMA_A = Number("GAMMA_A", "Aggregation (γ_A)", "Below 0, mass moves towards other mass.", default=-0.01, least=_ANY)
-RADIUS_A = Distance("RADIUS_A", "Reach of aggregation (h_A)", "Left out, a tenth of the raster's shorter side.")
+RADIUS_A = Distance(
+    "RADIUS_A", "Reach of aggregation (h_A)", "Left out, a tenth of the raster's shorter side, and at least four cells."
+)
 GAMMA_R = Number("GAMMA_R", "Repulsion (γ_R)", "Above 0, mass moves away from other mass.", default=0, least=_ANY)
 RADIUS_R = Distance("RADIUS_R", "Reach of repulsion (h_R)", "Left out, half the reach of aggregation.")
 GAMMA_D = Number("GAMMA_D", "Diffusion (γ_D)", "Spreads mass evenly, in km² per unit of time.", default=0.005)
@@ -75,7 +77,7 @@ class SardSimulate(Algorithm):
             raise InputError(
                 "A topography needs a starting raster and a pull that is not 0. Give all three, or neither."
             )
-        reach = RADIUS_A.value_or_none(job) or min(np.multiply(grid.shape, grid.cell)) / 10
+        reach = RADIUS_A.value_or_none(job) or max(min(np.multiply(grid.shape, grid.cell)) / 10, 4 * max(grid.cell))
         short_reach = RADIUS_R.value_or_none(job) or reach / 2
         job.tell(f"Aggregation reaches {reach:.3g} km, and repulsion {short_reach:.3g} km.")
         result = simulate(

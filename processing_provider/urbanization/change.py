@@ -69,6 +69,10 @@ class UrbanizationChange(Algorithm):
 
         by_period = _read_periods(job)
         first = next(iter(by_period.values()))
+        if idle := [label for label, sites in by_period.items() if not sites.weight.any()]:
+            raise InputError(
+                f"There is no employment in the period {examples(idle)}. Filter it out, or choose another field."
+            )
         names, frame = first.sectors, first.points.frame
         study_area = read_study_area(job, frame, job.stage("Laying out the grid", 0.1, 0.11))
         kept = (

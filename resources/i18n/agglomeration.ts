@@ -258,7 +258,7 @@
 <message><source>Left out, Silverman&#x27;s rule on each curve&#x27;s own distances.</source><translation type="unfinished"/></message>
 <message><source>Left out, a fifth of the bandwidth.</source><translation type="unfinished"/></message>
 <message><source>Left out, a tenth of the greatest.</source><translation type="unfinished"/></message>
-<message><source>Left out, a tenth of the raster&#x27;s shorter side.</source><translation type="unfinished"/></message>
+<message><source>Left out, a tenth of the raster&#x27;s shorter side, and at least four cells.</source><translation type="unfinished"/></message>
 <message><source>Left out, a twentieth of the median distance between establishments.</source><translation type="unfinished"/></message>
 <message><source>Left out, as in the estimation.</source><translation type="unfinished"/></message>
 <message><source>Left out, each establishment counts as 1.</source><translation type="unfinished"/></message>

@@ -261,6 +261,15 @@ def test_too_little_memory_is_refused_with_an_estimate(algorithm, monkeypatch):
         run(algorithm.ID, **given)
 
 
+@each(having(lambda parameter: isinstance(parameter, kinds.Sink)))
+@pytest.mark.parametrize("suffix", [".shp", ".csv"])
+def test_every_table_can_be_written_in_any_format(algorithm, suffix, tmp_path):
+    outputs = {name: path for name, path in world.outputs(algorithm, tmp_path, suffix).items() if path.suffix == suffix}
+    result = run(algorithm.ID, **world.inputs(algorithm, world.layers(), simulations=0), **outputs)
+    assert all(QgsVectorLayer(result[name]).isValid() for name in outputs if name in result.results)
+    assert outputs.keys() & result.results.keys()
+
+
 HOSTILE = ("<script>alert(1)</script>", '=1+1 it\'s "$x^$" \\', "Łódź 東京")
 
 

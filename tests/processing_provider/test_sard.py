@@ -38,6 +38,12 @@ def test_italy_meets_the_reference_table(data):
     assert terms[list(printed)].tolist() == pytest.approx(list(printed.values()), rel=0.006)
 
 
+@pytest.mark.parametrize(("radii", "model", "aicc"), [("20", "SAD", 8178.6), ("30,50", "ARD", 8321.3)])
+def test_italy_meets_it_at_the_papers_kernels(data, radii, model, aicc):
+    models = italy(data, CONVENTIONS=1, DECAYS="0.5", RADII=radii)[1].table("MODELS").set_index("model")
+    assert models.aicc[model] == pytest.approx(aicc, abs=0.15)
+
+
 def test_the_default_path_on_italy_gives_all_four_counterfactuals(data, tmp_path):
     regions, estimate = italy(data, MODEL_FILE=tmp_path / "model.json")
     assert "fragile" in estimate.warnings

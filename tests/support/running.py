@@ -21,6 +21,8 @@ from qgis.PyQt.QtCore import QVariant
 import headless
 
 headless.start_qgis()
+_logged = []
+QgsApplication.messageLog().messageReceived.connect(lambda text, *_: _logged.append(text))
 MEMORY = "TEMPORARY_OUTPUT"
 UTM = "EPSG:32632"
 ORIGIN = (500_000, 5_000_000)
@@ -72,7 +74,10 @@ def run(algorithm, log=None, **parameters):
     valid, problem = algorithm.checkParameterValues(parameters, context)
     if not valid:
         raise QgsProcessingException(problem)
+    _logged.clear()
     results, succeeded = algorithm.run(parameters, context, log)
+    # An exception in post-processing only reaches QGIS's log.
+    assert not [text for text in _logged if "Traceback" in text], _logged
     if not succeeded:
         message = "\n".join(log.errors)
         assert "Traceback" not in message, message

@@ -53,10 +53,10 @@ def test_search_and_errors_equal_dense_literal_ones():
     x = design(*best)
     bread = np.linalg.inv(x.T @ x)
     e = change - x @ bread @ x.T @ change
-    fit = estimate_sard(SPACE, Y, Y + change, ALTITUDE, **GRID).fits["SARD"]
+    fit = estimate_sard(SPACE, Y, Y + change, ALTITUDE, **GRID, hac_radius=25).fits["SARD"]
     assert list(fit.kernels.values()) == [Kernel(best[0], best[3], best[2]), Kernel(best[1], best[2])]
     assert fit.aicc == pytest.approx(300 * np.log(2 * np.pi * np.e * e @ e / 300) + 16 + 2 * 8 * 9 / 291)
-    hac = np.maximum(1 - KM / 30, 0) ** 2 * np.outer(e, e)
+    hac = np.maximum(1 - KM / 25, 0) ** 2 * np.outer(e, e)
     for kind, middle in (("classical", np.eye(300) * np.mean(e**2)), ("robust", np.diag(e**2)), ("hac", hac)):
         v = bread @ x.T @ middle @ x @ bread * 300 / 293
         assert fit.coefficient("gamma_r", kind)[1] == pytest.approx(np.sqrt(v[4, 4] + v[5, 5] - 2 * v[4, 5]))
@@ -139,6 +139,15 @@ def test_raster_stencils_are_the_derivatives():
 def test_bad_designs_are_named(options, message):
     with pytest.raises(InputError, match=message):
         estimate_sard(SPACE, Y, Y * RNG.uniform(1, 2, 300), **options)
+
+
+def test_an_exact_fit_is_refused_and_a_huge_hac_radius_is_cut():
+    with pytest.raises(InputError, match="follows exactly"):
+        estimate_sard(SPACE, Y, 1.1 * Y)
+    end = Y * np.random.default_rng(5).uniform(1, 2, 300)
+    estimate = estimate_sard(SPACE, Y, end, hac_radius=1e4, decays=[0], radii=[20, 500], compare=True)
+    assert estimate.hac_radius < 40
+    assert estimate.fits["LAG"].kernels["weights"].radius == 20
 
 
 FORMAT_1 = """{"format": "agglomeration-sard-model", "format_version": 1, "name": "ARD",
