@@ -20,6 +20,11 @@ def part(progress: Progress, start: float, stop: float) -> Progress:
     return lambda fraction: progress(start + (stop - start) * fraction)
 
 
+def waiting(progress: Progress, fraction: float = 0) -> Progress:
+    """The callback for a step that can be cancelled, but is too short to move the bar."""
+    return part(progress, fraction, fraction)
+
+
 def parts(items: Collection[T], progress: Progress) -> Iterator[tuple[T, Progress]]:
     """Each item, with the callback for its equal share of a job."""
     for done, item in enumerate(items):

@@ -37,6 +37,7 @@ def test_the_zip_meets_the_plugin_sites_rules(archive):
 def test_the_zip_runs_the_documented_commands_in_an_empty_profile(archive, tmp_path):
     zipfile.ZipFile(archive).extractall(tmp_path / "plugins")
     runner = QgisProcess(tmp_path / "plugins")
+    runner.call("plugins", "disable", "agglomeration")
     script = "\n".join([f'qgis_process() {{ command {runner.program} "$@"; }}', *examples("headless.md", "sh")])
     done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=runner.environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -22,12 +22,15 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = (
 QUALITATIVE = (BLUE, GREEN, ORANGE, "#333333", SKY, PINK, RED, YELLOW)
 INK, GREY, LAND = "#333333", "#999999", "#eeeeec"
 
+_SAMPLE = 1_000_000
+
 DENSITY_BREAKS = (2, 4, 8, 20, 50)
 """Classes of a cluster's density, in multiples of its industry's mean."""
 
 
 def symmetric_breaks(values: Floats) -> list[float]:
     """Six breaks for the diverging colours, centred on 0, from the quantiles of the values' sizes."""
+    values = values[:: len(values) // _SAMPLE + 1]
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     small, middle, large = (
         float(f"{size:.2g}") for size in np.quantile(sizes if len(sizes) else [1], (0.3, 0.7, 0.93))
@@ -39,6 +42,7 @@ def symmetric_breaks(values: Floats) -> list[float]:
 
 def rising_classes(values: Floats) -> tuple[list[float], list[str]]:
     """Breaks and colours from light to dark, with the classes closest at the top, where skewed data differ most."""
+    values = values[:: len(values) // _SAMPLE + 1]
     positive = values[values > 0]
     quantiles = np.quantile(positive, (0.3, 0.55, 0.75, 0.9, 0.98), method="lower") if len(positive) else [1]
     breaks = sorted({float(f"{value:.2g}") for value in quantiles})

@@ -8,7 +8,6 @@ from typing import Callable
 import numpy as np
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
-    QgsColorRampShader,
     QgsExpression,
     QgsFillSymbol,
     QgsGeometryGeneratorSymbolLayer,
@@ -18,18 +17,14 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProperty,
-    QgsRasterLayer,
-    QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
-    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.arrays import Floats
 from . import palette
@@ -58,7 +53,6 @@ ROAD_CLASSES: Categories = {
     "bridge": ("Bridge", "#111111", 0.8),
 }
 _FAR = 1e300
-_CLEAR = "#00ffffff"
 
 
 def symbol(layer: QgsVectorLayer, colour: str, size: float | None = None) -> QgsSymbol:
@@ -140,39 +134,6 @@ def gradient(laplacian: Floats, slopes: Floats) -> Style:
         renderer.setUsingSymbolLevels(True)
 
     return apply
-
-
-def raster_classes(breaks: Sequence[float], colours: Sequence[str]) -> Style:
-    """As :func:`classes`, for a raster's first band."""
-
-    def apply(layer: QgsRasterLayer, names: Mapping[str, str]) -> None:
-        ramp = QgsColorRampShader(breaks[0], breaks[-1], None, QgsColorRampShader.Type.Discrete)
-        items = zip([*breaks, float("inf")], map(QColor, colours), palette.class_labels(list(breaks)))
-        ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(*item) for item in items])
-        shader = QgsRasterShader()
-        shader.setRasterShaderFunction(ramp)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
-        renderer.setClassificationMin(breaks[0])
-        renderer.setClassificationMax(breaks[-1])
-        layer.setRenderer(renderer)
-
-    return apply
-
-
-def raster_graduated(values: Floats) -> Style:
-    return raster_classes(*palette.rising_classes(values))
-
-
-def raster_peaks(values: Floats) -> Style:
-    return raster_classes(palette.peak_breaks(values), (_CLEAR, *palette.SEQUENTIAL[1:]))
-
-
-def raster_swings(values: Floats) -> Style:
-    return raster_classes(palette.swing_breaks(values), (*palette.DIVERGING[:3], _CLEAR, *palette.DIVERGING[4:]))
-
-
-def raster_diverging(values: Floats) -> Style:
-    return raster_classes(palette.symmetric_breaks(values), palette.DIVERGING)
 
 
 def relief(field: str) -> Style:

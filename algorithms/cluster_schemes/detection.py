@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
-from ..progress import Progress, part, silent
+from ..progress import Progress, part, silent, waiting
 from ..significance import upper_p
 from ..simulation import NO_TEST, MonteCarlo
 from .criteria import fit, penalties
@@ -98,7 +98,7 @@ def detect_clusters(
         raise InputError("The reach δ must be above 0. Leave it out to have it chosen from the links.")
     total = float(n.sum())
     penalty = penalties(criterion, total, len(network))
-    network.within(reach, part(progress, 0, 0))
+    network.within(reach, waiting(progress))
 
     searched = 0.9 / (1 + test.replicates / 20)
     labels, gain = search(network, n, a, reach, penalty, part(progress, 0, searched))
@@ -106,7 +106,7 @@ def detect_clusters(
     in_cluster, area_in_cluster = (np.bincount(cluster + 1, values)[1:] for values in (n, a))
     essential = essential_count(increments, in_cluster, mu, zeta)
     core = (cluster >= 0) & (cluster < essential)
-    containment = solidify(network, core, part(progress, searched, searched))
+    containment = solidify(network, core, waiting(progress, searched))
 
     random_gain = partial(_random_gain, network, round(total), a, reach, penalty)
     random_gains = test.run(random_gain, "spuriousness", part(progress, searched, 1), holds_gil=True)

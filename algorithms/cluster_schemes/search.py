@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..progress import Progress, part, silent
+from ..progress import Progress, silent, waiting
 from .criteria import fit
 from .geodesics import TIE, to_mask
 from .network import RegionNetwork
@@ -34,7 +34,7 @@ def search(
         # Gains fall roughly geometrically towards zero, which is all that is known of the steps to come.
         first = first or gain
         done = max(0.0, 1 - math.log1p(gain) / math.log1p(first))
-        scheme.make(members, part(progress, done, done))
+        scheme.make(members, waiting(progress, done))
     return scheme.result()
 
 

@@ -13,7 +13,7 @@ from scipy import fft
 from .. import memory
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..progress import Progress, part, parts, silent, steps
+from ..progress import Progress, part, parts, silent, steps, waiting
 from ..simulation import NO_TEST, MonteCarlo
 from .envelopes import Curve, judge
 from .pair_histograms import Autocorrelation, Bins, Others, add_rows, closed_up
@@ -92,7 +92,7 @@ def k_density(
     simulated = np.empty((0, len(designs), len(distances)))
     if designs:
         replicate = _RandomIndustries(smoother, *_from_origin(points[pool], others))
-        for size, name in steps(designs, part(progress, first, first)):
+        for size, name in steps(designs, waiting(progress, first)):
             replicate.add(size, own_weights(usable[name]) if weights is not None else None)
         simulated = np.array(test.run(replicate, "k-density", part(progress, first, 0.97)))
     return {

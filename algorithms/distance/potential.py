@@ -68,7 +68,8 @@ def _exact(places: Floats, mass: Floats, decay: Decay, progress: Progress) -> Fl
 
 def _by_tree(places: Floats, mass: Floats, decay: Decay, progress: Progress) -> Floats:
     """A compact tile of places meets nearby ones singly, and each small, distant group at its centre of mass."""
-    order = cKDTree(places, leafsize=1).indices
+    progress(0)
+    order = cKDTree(places, leafsize=1, compact_nodes=False).indices
     places, mass = places[order], mass[order]
     levels = _levels(places, mass, part(progress, 0, 0.1))
     edges, tile_centres, tile_radii, _ = next(level for level in levels if len(places) / len(level[2]) <= _TILE)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..progress import Progress, part, parts, silent
+from ..progress import Progress, part, parts, silent, steps, waiting
 from .comparison import spatial_models
 from .kernels import FRAGILE_SHARE, Kernel, default_grid, rings
 from .model import SardModel
@@ -89,7 +89,7 @@ def estimate_sard(
         raise InputError(
             "The density at the start is the same everywhere, so no force can act on it. Choose another input."
         )
-    if np.abs(least_squares(base, change)[0].residuals).max() <= 1e-6 * np.abs(y + change).max():
+    if np.abs(least_squares(base, change, waiting(progress))[0].residuals).max() <= 1e-6 * np.abs(y + change).max():
         raise InputError(
             "The end is the same as the start, or follows exactly from it, so there is nothing spatial to estimate. "
             "Choose inputs that were observed at two dates."
@@ -100,8 +100,8 @@ def estimate_sard(
     altitude = {} if topography is None else {"gamma_altitude": _values(topography, size)}
     if any(np.ptp(values) == 0 for values in altitude.values()):
         raise InputError("The topography is the same everywhere, so it can move nothing. Leave it out.")
-    slope = {"gamma_s": space.drift(y, altitude["gamma_altitude"])} if altitude else {}
-    diffusion = {"gamma_d": space.laplacian(y)}
+    slope = {"gamma_s": space.drift(y, altitude["gamma_altitude"], waiting(own))} if altitude else {}
+    diffusion = {"gamma_d": space.laplacian(y, waiting(own))}
     search = _KernelSearch(space, y, {**base, **diffusion, **slope}, change, *grid, part(own, 0, 0.45))
 
     designs: dict[str, Design] = {"OLS": (base, {})}
@@ -110,7 +110,7 @@ def estimate_sard(
 
     @cache
     def drift(kernel: Kernel) -> Floats:
-        return space.drift(y, space.smooth(y, kernel, part(own, 0.5, 0.5)))
+        return space.drift(y, space.smooth(y, kernel, waiting(own, 0.5)), waiting(own, 0.5))
 
     def best_design(name: str, least_share: float = 0) -> Design | None:
         given = {**base, **slope} if name.startswith("S") else base
@@ -141,13 +141,13 @@ def estimate_sard(
     regressors = designs[fullest][0]
     leaks = {
         term: float(abs(column @ space.areas) / (np.abs(column) @ space.areas))
-        for term, column in regressors.items()
+        for term, column in steps(regressors.items(), waiting(progress, 1))
         if term in REALLOCATION_TERMS
     }
     star_size = space.star_size if isinstance(space, UnitSpace) else None
     model = SardModel(fullest, fits[fullest].estimates, fits[fullest].kernels, years, space.conventions, star_size)
     if model.kernels["aggregation"].ring_share < FRAGILE_SHARE and (design := best_design(fullest, FRAGILE_SHARE)):
-        sturdier = least_squares(design[0], change)[0]
+        sturdier = least_squares(design[0], change, waiting(progress, 1))[0]
         model = replace(model, fallback=replace(model, coefficients=sturdier.estimates, kernels=design[1]))
     return Estimate({**fits, **others}, fullest, model, regressors, change, leaks, *grid, reach)
 
@@ -188,7 +188,9 @@ class _KernelSearch:
         self._decays, self._radii, self._rings = decays, radii, rings(decays, radii)
         upper = np.zeros((len(fixed) + len(self._rings) + 1,) * 2)
         for rows, drifts in space.ring_drifts(density, decays, radii, progress):
-            upper = triangle([*(column[rows] for column in fixed.values()), *drifts.T, change[rows]], upper)
+            upper = triangle(
+                [*(column[rows] for column in fixed.values()), *drifts.T, change[rows]], upper, waiting(progress)
+            )
         self._fixed, self._drifts, self._change = dict(zip(fixed, upper.T)), upper.T[len(fixed) : -1], upper.T[-1]
 
     def best(self, terms: list[str], with_repulsion: bool, least_share: float = 0) -> dict[str, Kernel]:
@@ -219,6 +221,13 @@ class _KernelSearch:
         return float(upper[-1, -1] ** 2) if independent(upper)[len(terms) : -1].all() else np.inf
 
 
+def _scores(regressors: dict[str, Floats], residuals: Floats, progress: Progress) -> Floats:
+    scores = np.empty((len(residuals), len(regressors)), order="F")
+    for column, values in enumerate(steps(regressors.values(), progress)):
+        np.multiply(values, residuals, out=scores[:, column])
+    return scores
+
+
 def _fit_all(
     space: Space,
     designs: Mapping[str, Design],
@@ -230,10 +239,10 @@ def _fit_all(
     names, fits = list(designs), {}
     together = len(names) if len(change) < 500_000 else 1
     for start, share in parts(range(0, len(names), together), progress):
-        batch = {name: least_squares(designs[name][0], change) for name in names[start : start + together]}
-        scores = [
-            np.array([x * fit.residuals for x in designs[name][0].values()]).T for name, (fit, _) in batch.items()
-        ]
+        batch = {
+            name: least_squares(designs[name][0], change, waiting(share)) for name in names[start : start + together]
+        }
+        scores = [_scores(designs[name][0], fit.residuals, waiting(share)) for name, (fit, _) in batch.items()]
         for (name, (fit, bread)), own, nearby in zip(
             batch.items(), scores, space.nearby_sums(scores, hac_radius, share)
         ):

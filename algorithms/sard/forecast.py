@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
-from ..progress import Progress, part, parts, silent
+from ..progress import Progress, part, parts, silent, waiting
 from .model import SardModel
 from .space import Space
 
@@ -198,7 +198,9 @@ class _Run:
             for (gamma, kernel), kernel_share in parts(model.interactions, share):
                 potential = potential + gamma * space.smooth(y, kernel, kernel_share)
             growth = length * (self.steady + c["phi_1"] * y + c["phi_2"] * y * y)
-            moved = length * (space.drift(y, potential) + c["gamma_d"] * space.laplacian(y))
+            moved = length * (
+                space.drift(y, potential, waiting(share, 1)) + c["gamma_d"] * space.laplacian(y, waiting(share, 1))
+            )
             leak = moved @ areas
 
             held = np.zeros(len(y))
@@ -208,6 +210,7 @@ class _Run:
                 if held @ areas > MOST_HELD * (y @ areas):
                     raise Diverged(year, _worst(held * areas), "units are to lose far more than they hold")
                 moved, limited = moved + held, limited | (held > 0)
+            share(1)
             if self.conserve_mass:
                 moved = _balanced(moved, areas)
             y = y + growth + moved

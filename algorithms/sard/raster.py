@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..progress import Progress, parts, silent, steps
 from .kernels import Kernel, rings
 
-_TILE = 768
+_TILE, _STRIP = 512, 48
 SIDES = (
     ((slice(None, -1), slice(None)), (slice(1, None), slice(None))),
     ((slice(None), slice(None, -1)), (slice(None), slice(1, None))),
@@ -65,17 +65,34 @@ class RasterSpace:
     def _on_faces(self, grid: Floats) -> list[Floats]:
         return [is_open * (grid[before] + grid[after]) / 2 for (before, after), is_open in zip(SIDES, self.faces)]
 
-    def drift(self, density: Floats, potential: Floats) -> Floats:
-        return self._divergence(self._on_faces(self.grid(density)), self.grid(potential))[self.valid]
+    def _strips(self, progress: Progress) -> Iterator[tuple[RasterSpace, slice, slice]]:
+        """Bands of rows with one more on each side: as a space, as rows of the whole, and their own rows in it."""
+        for top in steps(range(0, len(self.valid), _STRIP), progress):
+            rows = slice(max(top - 1, 0), top + _STRIP + 1)
+            yield RasterSpace(self.valid[rows], self.cell), rows, slice(top - rows.start, top - rows.start + _STRIP)
 
-    def laplacian(self, density: Floats) -> Floats:
-        return self._divergence(self.faces, self.grid(density))[self.valid]
+    def drift(self, density: Floats, potential: Floats, progress: Progress = silent) -> Floats:
+        y, height = self.grid(density), self.grid(potential)
+        return np.concatenate(
+            [
+                band._divergence(band._on_faces(y[rows]), height[rows])[own][band.valid[own]]
+                for band, rows, own in self._strips(progress)
+            ]
+        )
+
+    def laplacian(self, density: Floats, progress: Progress = silent) -> Floats:
+        y = self.grid(density)
+        return np.concatenate(
+            [band._divergence(band.faces, y[rows])[own][band.valid[own]] for band, rows, own in self._strips(progress)]
+        )
 
     def smooth(self, density: Floats, kernel: Kernel, progress: Progress = silent) -> Floats:
         convolver = Convolver(self.valid.shape, self.cell, kernel.radius)
         spectrum = convolver.spectrum(self.grid(density * self.areas))
-        progress(0.5)
-        return convolver.grid(spectrum * convolver.kernel(kernel))[self.valid]
+        progress(0.3)
+        spectrum *= convolver.kernel(kernel)
+        progress(0.6)
+        return convolver.grid(spectrum)[self.valid]
 
     def ring_drifts(
         self, density: Floats, decays: tuple[float, ...], radii: tuple[float, ...], progress: Progress
@@ -105,11 +122,12 @@ class RasterSpace:
         convolver = Convolver(self.valid.shape, self.cell, radius)
         kernel = convolver.kernel(lambda distance: np.maximum(1 - distance / radius, 0) ** 2)
         for array, share in parts(columns, progress):
-            sums = [
-                convolver.grid(convolver.spectrum(self.grid(column)) * kernel)[self.valid]
-                for column in steps(array.T, share)
-            ]
-            yield np.array(sums).T
+            sums = np.empty(array.shape, order="F")
+            for column, column_share in parts(range(array.shape[1]), share):
+                spectrum = convolver.spectrum(self.grid(array[:, column]))
+                column_share(0.5)
+                sums[:, column] = convolver.grid(spectrum * kernel)[self.valid]
+            yield sums
 
     def centres(self, cells: Ints) -> Floats:
         """Some cells' x and y in km from the top left corner, y being negative."""

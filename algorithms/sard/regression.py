@@ -10,12 +10,13 @@ from scipy import linalg, stats
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..progress import Progress, part, silent, steps
 from .kernels import Kernel
 
 ERROR_KINDS = ("classical", "robust", "hac")
 COLLINEAR = 1e-9
 """A column is collinear if less than this share of its length lies outside the span of those before it."""
-_BLOCK = 200_000
+_BLOCK = 20_000
 
 Design = tuple[dict[str, Floats], dict[str, Kernel]]
 """A model's columns by term, and the kernels that they were made with."""
@@ -73,10 +74,10 @@ def gaussian_log_likelihood(squared_error: float, size: int) -> float:
     return float(-size / 2 * (np.log(2 * np.pi * max(squared_error, 1e-300) / size) + 1))
 
 
-def triangle(columns: list[Floats], earlier: Floats | None = None) -> Floats:
+def triangle(columns: list[Floats], earlier: Floats | None = None, progress: Progress = silent) -> Floats:
     """R of the columns' QR decomposition, which stands for them in any least-squares problem, added to ``earlier``."""
     result = np.zeros((len(columns),) * 2) if earlier is None else earlier
-    for start in range(0, len(columns[0]), _BLOCK):
+    for start in steps(range(0, len(columns[0]), _BLOCK), progress):
         block = np.array(
             [np.concatenate([top, column[start : start + _BLOCK]]) for top, column in zip(result.T, columns)]
         )
@@ -89,9 +90,9 @@ def independent(upper: Floats) -> Floats:
     return np.abs(np.diag(upper)) > COLLINEAR * np.linalg.norm(upper, axis=0)
 
 
-def least_squares(regressors: Mapping[str, Floats], target: Floats) -> tuple[Fit, Floats]:
+def least_squares(regressors: Mapping[str, Floats], target: Floats, progress: Progress = silent) -> tuple[Fit, Floats]:
     """The fit with classical errors, and (X'X)⁻¹. QR is indifferent to the columns' very different scales."""
-    upper = triangle([*regressors.values(), target])
+    upper = triangle([*regressors.values(), target], None, part(progress, 0, 0.8))
     if not (usable := independent(upper)[:-1]).all():
         raise InputError(
             f"The regressor {list(regressors)[int(usable.argmin())]} is constant, or collinear with those before it "
@@ -99,7 +100,9 @@ def least_squares(regressors: Mapping[str, Floats], target: Floats) -> tuple[Fit
         )
     inverse = linalg.solve_triangular(upper[:-1, :-1], np.eye(len(regressors)))
     estimates, bread = inverse @ upper[:-1, -1], inverse @ inverse.T
-    residuals = target - sum(estimate * column for estimate, column in zip(estimates, regressors.values()))
+    residuals = np.array(target, dtype=float)
+    for estimate, column in steps(list(zip(estimates, regressors.values())), part(progress, 0.8, 1)):
+        residuals -= estimate * column
     squared_error = float(residuals @ residuals)
     covariances = {"classical": bread * squared_error / (len(target) - len(regressors))}
     log_likelihood = gaussian_log_likelihood(squared_error, len(target))

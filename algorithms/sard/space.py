@@ -21,10 +21,10 @@ class Space(Protocol):
     def star_radius(self) -> float:
         """The typical distance to the 20th nearest unit, in km."""
 
-    def drift(self, density: Floats, potential: Floats) -> Floats:
+    def drift(self, density: Floats, potential: Floats, progress: Progress) -> Floats:
         """div(density · grad potential)."""
 
-    def laplacian(self, density: Floats) -> Floats: ...
+    def laplacian(self, density: Floats, progress: Progress) -> Floats: ...
 
     def smooth(self, density: Floats, kernel: Kernel, progress: Progress) -> Floats:
         """The convolution of equation 1."""

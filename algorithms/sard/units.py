@@ -54,12 +54,14 @@ class UnitSpace:
     def star_radius(self) -> float:
         return typical_spacing(self.points, 20)
 
-    def drift(self, density: Floats, potential: Floats) -> Floats:
+    def drift(self, density: Floats, potential: Floats, progress: Progress = silent) -> Floats:
+        progress(0)
         dx, dy = self.matrices.dx, self.matrices.dy
         mass = density if potential.ndim == 1 else density[:, None]
         return dx @ (mass * (dx @ potential)) + dy @ (mass * (dy @ potential))
 
-    def laplacian(self, density: Floats) -> Floats:
+    def laplacian(self, density: Floats, progress: Progress = silent) -> Floats:
+        progress(0)
         return self.matrices.dxx @ density + self.matrices.dyy @ density
 
     def smooth(self, density: Floats, kernel: Kernel, progress: Progress = silent) -> Floats:

@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 
 from ..arrays import Floats, groups
 from ..errors import InputError
-from ..progress import Progress, part, parts, silent
+from ..progress import Progress, part, parts, silent, waiting
 from ..significance import two_sided_p
 from ..simulation import NO_TEST, MonteCarlo
 from .decomposition import Decomposition, decompose
@@ -98,7 +98,7 @@ def urbanization_change(
     observed = np.array([[level.index, *level.sector_index] for level in levels])
     resampled = np.empty((0, *observed.shape))
     if test.replicates:
-        binnings = [smoother.binning(period.xy, part(testing, 0, 0)) for period in periods]
+        binnings = [smoother.binning(period.xy, waiting(testing)) for period in periods]
         resampled = np.array(test.run(partial(_resampled_indices, smoother, periods, binnings), "change", testing))
         del binnings
     p_values = _change_p(observed[-1] - observed[0], resampled[:, -1] - resampled[:, 0])
@@ -154,7 +154,7 @@ class _Pair:
     def __init__(self, smoother: Smoother, periods: Sequence[Establishments], progress: Progress) -> None:
         self._smoother, self._periods = smoother, periods
         self._sectors = [
-            (number, rows, smoother.binning(period.xy[rows], part(share, 0, 0)))
+            (number, rows, smoother.binning(period.xy[rows], waiting(share)))
             for (number, period), period_share in parts(list(enumerate(periods)), progress)
             for rows, share in parts(groups(period.sector, period.sectors), period_share)
         ]
@@ -178,8 +178,8 @@ def _intervals(
     if test.replicates < _LEAST_FOR_INTERVALS:
         unknown = Decomposition(*(getattr(estimate, name) * np.nan for name in names))
         return unknown, unknown
-    coarse = smoother.rescaled(smoother.bandwidth, smoother.bandwidth, part(progress, 0, 0))
-    replicates = test.run(_Pair(coarse, periods, part(progress, 0, 0)).decomposed, "decomposition", progress)
+    coarse = smoother.rescaled(smoother.bandwidth, smoother.bandwidth, waiting(progress))
+    replicates = test.run(_Pair(coarse, periods, waiting(progress)).decomposed, "decomposition", progress)
     ends = []
     for name in names:
         values = np.array([getattr(replicate, name) for replicate in replicates])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsProcessingContext, QgsProcessingUtils
+from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
 
 from ...algorithms import Progress
 from ...algorithms.arrays import Floats
@@ -35,7 +35,9 @@ def write_animation(job: Job, output: NewFile, grid: Grid, frames: Floats, progr
     path = output.path(job)
     save(job, output.label, Path(path), dataset, "netCDF", part(progress, 0.5, 1))
     job.results[output.name] = path
-    if job.context.project() is not None and not job.is_in_model:
+    if "mdal" not in QgsProviderRegistry.instance().providerList():
+        job.warn("This QGIS cannot open mesh layers. To watch the simulation, ask for the raster of all frames.")
+    elif job.context.project() is not None and not job.is_in_model:
         hint = QgsProcessingUtils.LayerHint.Mesh
         details = QgsProcessingContext.LayerDetails(output.label, job.context.project(), output.name, hint)
         job.context.addLayerToLoadOnCompletion(path, details)

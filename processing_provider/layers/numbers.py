@@ -11,6 +11,10 @@ _MARK = re.compile(
     r"[(\[]?(?:[a-z]{1,2}|n[/.][ad]\.?|nan|null|none|[+-]?inf(?:inity)?|#[a-z/0]+[!?]?|[-–—*.:…x]+)[)\]]?",
     re.IGNORECASE,
 )
+_PLAIN_DIGITS = {
+    ord("−"): "-",
+    **{0xFEE0 + ord(sign): sign for sign in "0123456789.,+-"},
+}  # From their full-width forms.
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d*)?")
 
 
@@ -58,7 +62,7 @@ def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
 
 def _readings(text: str) -> tuple[float | None, float | None]:
     """The value with a decimal point, and with a decimal comma."""
-    text = text.strip().replace("−", "-")
+    text = text.strip().translate(_PLAIN_DIGITS)
     if _MARK.fullmatch(text):
         return math.nan, math.nan
     if _SPACED_THOUSANDS.fullmatch(text):

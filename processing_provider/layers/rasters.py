@@ -70,6 +70,7 @@ def read_raster(
     )
     values = _band(source, layer, parameter.label, part(progress, 0, 0.6))
 
+    progress(0.6)
     rows, columns = (np.linspace(0, size, 33) for size in shape)
     corners = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2) @ np.reshape(transform, (2, 3))[:, 1:].T
     corners += transform[0], transform[3]
@@ -108,7 +109,10 @@ def _band(source: gdal.Dataset, layer: Any, label: str, progress: Progress) -> F
     for top in range(0, len(values), 512):
         progress(top / len(values))
         window = (0, top, source.RasterXSize, min(512, len(values) - top))
-        strip = band.ReadAsArray(*window)
+        try:
+            strip = band.ReadAsArray(*window)
+        except RuntimeError:  # Whether GDAL raises is a global setting, which QGIS versions differ in.
+            strip = None
         if strip is None:
             raise InputError(f"{label}: the file is damaged ({gdal.GetLastErrorMsg()}). Export it again.")
         values[top : top + 512] = np.where(

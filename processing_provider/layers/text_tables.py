@@ -82,7 +82,7 @@ def _copy(job: Job, label: str, rows: Iterable[Sequence[str]], wanted: Sequence[
 
 def _decoded(job: Job, label: str, content: bytes, declared: str) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:200]:
+    if encoding is None and 5 * content[:200].count(0) > len(content[:200]):
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
     try:
         return content.decode(encoding or "utf-8")
@@ -93,10 +93,12 @@ def _decoded(job: Job, label: str, content: bytes, declared: str) -> str:
         return content.decode(declared)
     except (UnicodeDecodeError, LookupError):
         job.warn(
-            f"{label}: the file is not UTF-8, so it is read as Western European (Windows-1252). If accents come out "
-            "wrong, set the encoding in the layer's properties."
+            f"{label}: the file is not all UTF-8, so the rest is read as Western European (Windows-1252). If accents "
+            "come out wrong, set the encoding in the layer's properties."
         )
-        return content.decode("cp1252", errors="backslashreplace")
+        # Byte by byte, so that one stray byte does not garble a file that is otherwise UTF-8.
+        legacy = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
+        return content.decode(errors="surrogateescape").translate(legacy)
 
 
 def _csv_rows(label: str, text: str) -> Iterator[list[str]]:

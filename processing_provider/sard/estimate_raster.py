@@ -22,7 +22,7 @@ class SardEstimateRaster(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.sard import estimate_sard
-        from ...ui import styles
+        from ...ui import raster_styles
         from ..layers.rasters import write_raster
         from ..layers.sard import read_cells
 
@@ -39,5 +39,5 @@ class SardEstimateRaster(Algorithm):
         estimate = estimate_sard(space, start, end, topography, progress=progress, **search_options(job, *names))
         residuals = estimate.fits[estimate.fullest].residuals
         bands = {"residual": space.image(residuals), "fitted": space.image(estimate.change - residuals)}
-        write_raster(job, OUTPUT, grid, bands, styles.raster_diverging(residuals), job.stage("Writing", 0.85, 0.9))
+        write_raster(job, OUTPUT, grid, bands, raster_styles.diverging(residuals), job.stage("Writing", 0.85, 0.9))
         write_estimate(job, estimate, space, space, {"values": values_name(job)})

@@ -33,7 +33,7 @@ class SardForecastRaster(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...ui import styles
+        from ...ui import raster_styles
         from ..layers.rasters import write_raster
         from ..layers.sard import read_cells, read_model
 
@@ -49,9 +49,9 @@ class SardForecastRaster(Algorithm):
         forecast, sound = run_forecast(job, model, space, start, topography, {}, places)
         change = forecast.full.density - start
         layers = [
-            (OUTPUT, forecast.full.density, styles.raster_graduated),
-            (CHANGE, change - np.median(change), styles.raster_diverging),
-            *((EFFECTS[force], outcome.effect, styles.raster_diverging) for force, outcome in sound.items()),
+            (OUTPUT, forecast.full.density, raster_styles.graduated),
+            (CHANGE, change - np.median(change), raster_styles.diverging),
+            *((EFFECTS[force], outcome.effect, raster_styles.diverging) for force, outcome in sound.items()),
         ]
         for (output, values, style), progress in parts(layers, job.stage("Writing", 0.7, 0.85)):
             write_raster(job, output, grid, {output.label: space.image(values)}, style(values), progress)

@@ -38,7 +38,12 @@ FRAMES = Integer(
     "FRAMES", "Frames", "States to keep after the first, evenly spaced.", default=20, least=1, most=1000, advanced=True
 )
 OUTPUT = NewRaster("OUTPUT", "Simulated density", "The density per km² at the end.")
-SERIES = NewRaster("SERIES", "Simulated density, all frames", "A band for each frame.", default=False)
+SERIES = NewRaster(
+    "SERIES",
+    "Simulated density, all frames",
+    "A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.",
+    default=False,
+)
 ANIMATION = NewFile(
     "ANIMATION", "Animation", "A mesh that the temporal controller plays, an hour to a frame.", "NetCDF (*.nc)"
 )
@@ -60,7 +65,7 @@ class SardSimulate(Algorithm):
         import numpy as np
 
         from ...algorithms.sard.dynamics import KERNEL_SHAPES, appendix_c, simulate
-        from ...ui import styles
+        from ...ui import raster_styles
         from ..layers.animation import write_animation
         from ..layers.rasters import unplaced_grid, write_raster
         from ..layers.sard import read_cells
@@ -96,9 +101,9 @@ class SardSimulate(Algorithm):
         frames = {
             f"t = {time:.6g}": space.image(frame).astype(np.float32) for time, frame in zip(result.times, result.frames)
         }
-        style, last = styles.raster_peaks(result.frames[-1]), dict([list(frames.items())[-1]])
+        style, last = raster_styles.peaks(result.frames[-1]), dict([list(frames.items())[-1]])
         write_raster(job, OUTPUT, grid, last, style, job.stage("Writing", 0.9, 0.92))
-        write_raster(job, SERIES, grid, frames, style, job.stage("Writing", 0.92, 0.96))
+        write_raster(job, SERIES, grid, frames, raster_styles.film(style), job.stage("Writing", 0.92, 0.96))
         write_animation(job, ANIMATION, grid, np.array(list(frames.values())), job.stage("Writing", 0.96, 1))
         job.headline(TOTAL_START, result.frames[0] @ space.areas)
         job.headline(TOTAL_END, result.frames[-1] @ space.areas)

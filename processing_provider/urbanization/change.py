@@ -61,7 +61,7 @@ class UrbanizationChange(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.urbanization import Establishments, urbanization_change
-        from ...ui import styles
+        from ...ui import raster_styles
         from ..layers import write_report, write_table
         from ..layers.rasters import write_raster
         from ..layers.sectors import listed
@@ -109,7 +109,7 @@ class UrbanizationChange(Algorithm):
             before, after = (
                 density_image(smoother, periods[at], slice(None), part(progress, 0, 0.5)) for at in (0, -1)
             )
-            style = styles.raster_swings(after - before)
+            style = raster_styles.swings(after - before)
             write_raster(
                 job, CHANGE, raster_grid(smoother, frame), {"change": after - before}, style, part(progress, 0.5, 0.8)
             )

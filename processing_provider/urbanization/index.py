@@ -54,7 +54,7 @@ class UrbanizationIndex(Algorithm):
 
         from ...algorithms import memory
         from ...algorithms.urbanization.index import Establishments, bandwidth_profile, urbanization_index
-        from ...ui import styles
+        from ...ui import raster_styles, styles
         from ..layers import write_report, write_table
         from ..layers.establishments import read_sites
         from ..layers.rasters import write_raster
@@ -89,13 +89,13 @@ class UrbanizationIndex(Algorithm):
         grid, progress = raster_grid(smoother, sites.points.frame), job.stage("Writing", 0.75, 0.8)
         if DENSITY.is_given(job) or REPORT.is_given(job):
             density = density_image(smoother, period, slice(None), part(progress, 0, 0.5))
-            write_raster(job, DENSITY, grid, {"all": density}, styles.raster_peaks(density), part(progress, 0.5, 1))
+            write_raster(job, DENSITY, grid, {"all": density}, raster_styles.peaks(density), part(progress, 0.5, 1))
         if SECTOR_DENSITY.is_given(job):
             each = parts(shown, part(job.progress, 0.8, 0.83))
             bands = {
                 sites.sectors[at]: density_image(smoother, period, period.sector == at, share) for at, share in each
             }
-            style = styles.raster_peaks(next(iter(bands.values())))
+            style = raster_styles.peaks(next(iter(bands.values())))
             write_raster(job, SECTOR_DENSITY, grid, bands, style, part(job.progress, 0.83, 0.85))
         if POINTS.is_given(job):
             felt, style = {"experienced": result.experienced}, styles.graduated("experienced", result.experienced)

@@ -4,7 +4,7 @@
 <context><name>Agglomeration</name>
 <message><source>0 uses every core. The result does not depend on it.</source><translation type="unfinished"/></message>
 <message><source>A band for each chosen sector.</source><translation type="unfinished"/></message>
-<message><source>A band for each frame.</source><translation type="unfinished"/></message>
+<message><source>A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.</source><translation type="unfinished"/></message>
 <message><source>A cluster grows towards regions nearer than this: in km, or in minutes if costs are travel times. Left out, the 90th percentile of link costs.</source><translation type="unfinished"/></message>
 <message><source>A code or a name. Left out, all are one sector.</source><translation type="unfinished"/></message>
 <message><source>A code that is different for every region.</source><translation type="unfinished"/></message>

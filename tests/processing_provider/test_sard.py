@@ -121,9 +121,14 @@ def test_rasters_are_estimated_and_forecast_in_their_own_grid(tmp_path, crs):
 
 
 def test_a_simulation_can_be_animated(tmp_path):
-    result = run("sardsimulate", DURATION=0.5, FRAMES=4, OUTPUT=tmp_path / "end.tif", ANIMATION=tmp_path / "film.nc")
-    mesh = QgsMeshLayer(result["ANIMATION"], "", "mdal")
-    assert (mesh.temporalProperties().isActive(), mesh.datasetCount(QgsMeshDatasetIndex(0))) == (True, 5)
+    files = {"OUTPUT": tmp_path / "end.tif", "SERIES": tmp_path / "all.tif", "ANIMATION": tmp_path / "film.nc"}
+    result, frames = run("sardsimulate", DURATION=0.5, FRAMES=4, **files), []
+    mesh, raster = QgsMeshLayer(result["ANIMATION"], "", "mdal"), QgsRasterLayer(result["SERIES"])
+    if mesh.isValid() and mesh.temporalProperties().isActive():
+        frames.append(mesh.datasetCount(QgsMeshDatasetIndex(0)))
+    if raster.temporalProperties().isActive():
+        frames.append(len(raster.temporalProperties().fixedRangePerBand()))
+    assert set(frames) == {5}  # Each QGIS has at least one of the two ways.
     assert read_raster(result["OUTPUT"]).sum() * 0.02**2 == pytest.approx(result["TOTAL_START"])
 
 

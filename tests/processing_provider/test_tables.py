@@ -53,6 +53,11 @@ def test_a_saved_table_counts_as_the_clean_one(tmp_path, text, encoding):
     assert count(tmp_path / "table.csv") == {"id": ["000", "001"], "NA": [0, 7], "café": [1200.5, 3]}
 
 
+def test_a_stray_byte_garbles_nothing_else(tmp_path):
+    (tmp_path / "table.csv").write_bytes(CLEAN.encode().replace(b"NA", b"N\xc4"))
+    assert list(count(tmp_path / "table.csv")) == ["id", "NÄ", "café"]
+
+
 @pytest.mark.parametrize("suffix", [".xlsx", ".ods"])
 def test_a_spreadsheet_with_a_title(tmp_path, suffix):
     sheet = memory_layer(
