@@ -25,10 +25,11 @@ def peers():
     rng = np.random.default_rng(0)
     xy, x, noise = rng.uniform(0, 400, (4000, 2)), *rng.normal(size=(2, 4000))
     weights = weight_matrix(xy, 20, Kernel(0.3, 20), diagonal=False) / 10
-    y = x + noise + weights @ (x + noise) / 2
-    fit, ours = timed(fit_spatial_lag, weights, {"intercept": x**0, "x": x}, y)
+    y = x + noise + weights @ (x + noise) / 4
+    fit, ours = timed(fit_spatial_lag, weights, {"intercept": x**0, "x": x}, y, row_standardise=True)
     code = """
 import spreg
+w.transform = "R"
 answer = []
 for method in ("LU", "ord"):
     start = time.perf_counter()
@@ -36,7 +37,7 @@ for method in ("LU", "ord"):
     answer.append([fit.rho, time.perf_counter() - start, method])
 """
     rho, theirs, method = min(ask_peer(WEIGHTS + code, **as_arrays(weights), y=y, x=x), key=lambda answer: answer[1])
-    assert abs(rho - fit.estimates["rho"]) < 1e-5
+    assert abs(rho - fit.estimates["rho"]) < 1e-5, (method, rho, fit.estimates)
     versus("lag model on 4,000 units, equal ρ", ours, f"spreg's `{method}`", theirs)
     xy = rng.random((20_000, 2))
     versus(

@@ -36,6 +36,8 @@ def start_qgis():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(scratch_folder())
     os.environ["QGIS_DISABLE_MESSAGE_HOOKS"] = "1"  # An exception would otherwise wait in a dialog.
+    if Path("/usr/share/qgis").exists():  # Without /proc, QGIS would not find its data providers.
+        os.environ.setdefault("QGIS_PREFIX_PATH", "/usr")
     from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import QgsApplication
 

@@ -71,7 +71,9 @@ def read_sites(
         else (np.zeros(len(points), np.intp), [ONE_SECTOR])
     )
     progress(1)
-    return Sites(points, weight, sector, sectors).take(points.order(sector, weight))
+    order = points.order(sector, weight)
+    progress(1)
+    return Sites(points, weight, sector, sectors).take(order)
 
 
 def read_second(

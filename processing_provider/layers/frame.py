@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +12,7 @@ from ...algorithms import InputError
 from ...algorithms.arrays import Floats, lengths
 from ...algorithms.globe import geocentric
 from ..job import Job
+from .projection import LONLAT, describe, transform
 
 MOST_DISTORTION = 0.03
 _ELLIPSOID = pyproj.Geod(ellps="WGS84")
@@ -25,8 +25,8 @@ class Frame:
 
     crs: QgsCoordinateReferenceSystem
     """The main layer's CRS."""
-    plane: pyproj.CRS | None
-    """None if the main layer has no CRS, or one that is not tied to the Earth."""
+    plane: str | None
+    """As WKT. None if the main layer has no CRS, or one that is not tied to the Earth."""
     km_per_unit: float
     is_reprojected: bool = False
     distortion: float = 0.0
@@ -38,22 +38,21 @@ class Frame:
             _refuse_degrees(label, xy)
             job.warn(f"{label}: the layer has no CRS, so its coordinates are taken as metres.")
             return cls(crs, None, 1e-3)
-        own = _pyproj(crs)
-        if own.geodetic_crs is None:
+        own = describe(wkt_of(crs))
+        if not own.is_on_earth:
             return cls(crs, None, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRES) / 1000)
-        lonlat = _transform(own, _LONLAT, sample_of(xy))
+        lonlat = transform(own.wkt, LONLAT, sample_of(xy))
         lonlat = lonlat[np.isfinite(lonlat).all(axis=1) & (np.abs(lonlat[:, 1]) <= 90)]
         if not len(lonlat):
             raise _outside_crs(label, crs)
         (longitude, latitude), lonlat = _middle(lonlat)
         reason = "is in degrees"
         if not own.is_geographic:
-            km_per_unit = own.axis_info[0].unit_conversion_factor / 1000
-            distortion = _distortion(own, km_per_unit, lonlat)
+            distortion = _distortion(own.wkt, own.km_per_unit, lonlat)
             if distortion <= MOST_DISTORTION:
-                return cls(crs, own, km_per_unit, False, distortion)
+                return cls(crs, own.wkt, own.km_per_unit, False, distortion)
             reason = f"distorts distances by up to {distortion:.0%}"
-        plane = pyproj.CRS(f"+proj=laea +lat_0={latitude:.1f} +lon_0={longitude:.1f} +datum=WGS84 +units=m")
+        plane = describe(f"+proj=laea +lat_0={latitude:.1f} +lon_0={longitude:.1f} +datum=WGS84 +units=m").wkt
         distortion = _distortion(plane, 1e-3, lonlat)
         job.tell(
             f"{label}: the CRS {reason}, so measuring in an equal-area projection centred on "
@@ -71,19 +70,19 @@ class Frame:
             job.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
             crs = self.crs
         if self.plane is not None and (self.is_reprojected or crs != self.crs):
-            xy = _transform(_pyproj(crs), self.plane, xy)
+            xy = transform(wkt_of(crs), self.plane, xy)
             if not np.isfinite(xy).all(axis=1).any():
                 raise _outside_crs(label, crs)
         return xy * self.km_per_unit
 
     @property
     def plane_wkt(self) -> str:
-        return self.plane.to_wkt() if self.plane is not None and self.is_reprojected else wkt_of(self.crs)
+        return self.plane if self.plane is not None and self.is_reprojected else wkt_of(self.crs)
 
     def to_lonlat(self, km: Floats) -> Floats:
         if self.plane is None:
             raise InputError("Longitude and latitude are needed here, so assign the layer its CRS.")
-        return _transform(self.plane, _LONLAT, km / self.km_per_unit)
+        return transform(self.plane, LONLAT, km / self.km_per_unit)
 
     def for_distances(self, km: Floats) -> Floats:
         """The points as they are, or on the globe if no projection of the user's was true enough."""
@@ -92,26 +91,11 @@ class Frame:
     def from_km(self, km: Floats) -> Floats:
         """Coordinates in the main layer's CRS."""
         xy = km / self.km_per_unit
-        return _transform(self.plane, _pyproj(self.crs), xy) if self.is_reprojected else xy
-
-
-_LONLAT = pyproj.CRS("EPSG:4326")
+        return transform(self.plane, wkt_of(self.crs), xy) if self.plane and self.is_reprojected else xy
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-
-
-def _pyproj(crs: QgsCoordinateReferenceSystem) -> pyproj.CRS:
-    return pyproj.CRS(wkt_of(crs))
-
-
-def _transform(source: pyproj.CRS | None, target: pyproj.CRS | None, xy: Floats) -> Floats:
-    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-    with warnings.catch_warnings():
-        # pyproj tries an array of one point as a scalar first, which numpy 1.25 warns of.
-        warnings.simplefilter("ignore", DeprecationWarning)
-        return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
 
 
 def sample_of(xy: Floats) -> Floats:
@@ -134,12 +118,12 @@ def _middle(lonlat: Floats) -> tuple[tuple[float, float], Floats]:
     return (float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))), lonlat[near]
 
 
-def _distortion(plane: pyproj.CRS, km_per_unit: float, lonlat: Floats) -> float:
+def _distortion(plane: str, km_per_unit: float, lonlat: Floats) -> float:
     """The worst error in the length of a 100 m step, in four directions from each point."""
     starts = np.tile(lonlat, (4, 1))
     azimuths = np.repeat([0.0, 45.0, 90.0, 135.0], len(lonlat))
     ends = np.column_stack(_ELLIPSOID.fwd(starts[:, 0], starts[:, 1], azimuths, np.full(len(starts), 100.0))[:2])
-    on_plane = np.nan_to_num(_transform(_LONLAT, plane, np.vstack([starts, ends])), posinf=0, neginf=0)
+    on_plane = np.nan_to_num(transform(LONLAT, plane, np.vstack([starts, ends])), posinf=0, neginf=0)
     return float(np.abs(lengths(on_plane[len(starts) :] - on_plane[: len(starts)]) * km_per_unit / 0.1 - 1).max())
 
 

@@ -33,6 +33,7 @@ class Points:
     def order(self, *ties: np.ndarray) -> Ints:
         """An order that does not depend on the layer's: from west to east, and at one x by y and then ``ties``."""
         order = np.argsort(self.xy[:, 0])
+        self.table.job.progress(0)
         x = self.xy[order, 0]
         tied = np.flatnonzero((np.diff(x, prepend=np.nan) == 0) | (np.diff(x, append=np.nan) == 0))
         rows = order[tied]
@@ -62,7 +63,9 @@ def read_points(
         where=where,
         progress=progress,
     )
-    return as_points(table.with_codes(*codes).with_numbers(*numbers), frame)
+    table = table.with_codes(*codes)
+    job.progress(0)
+    return as_points(table.with_numbers(*numbers), frame)
 
 
 def as_points(table: Table, frame: Frame | None = None) -> Points:
@@ -70,11 +73,14 @@ def as_points(table: Table, frame: Frame | None = None) -> Points:
     at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     if at_origin.any() and not at_origin.all() and _is_far(xy[at_origin][:1], xy[~at_origin], 3)[0]:
         table, xy = table.without(at_origin, "at (0, 0), where failed geocoding puts them"), xy[~at_origin]
+    table.job.progress(0)
     frame = frame or Frame.around(table.job, table.label, table.crs, xy)
+    table.job.progress(0)
     km = frame.to_km(table.job, table.label, table.crs, xy)
     if (impossible := ~np.isfinite(km[:, 0] + km[:, 1])).any():
         table, km = table.without(impossible, "outside the range of the CRS"), km[~impossible]
     table.mention(strays(km), "very far from all the others", "check the coordinates")
+    table.job.progress(0)
     return Points(table, frame, km)
 
 

@@ -122,13 +122,14 @@ def test_rasters_are_estimated_and_forecast_in_their_own_grid(tmp_path, crs):
 
 def test_a_simulation_can_be_animated(tmp_path):
     files = {"OUTPUT": tmp_path / "end.tif", "SERIES": tmp_path / "all.tif", "ANIMATION": tmp_path / "film.nc"}
-    result, frames = run("sardsimulate", DURATION=0.5, FRAMES=4, **files), []
+    result = run("sardsimulate", DURATION=0.5, FRAMES=4, **files)
     mesh, raster = QgsMeshLayer(result["ANIMATION"], "", "mdal"), QgsRasterLayer(result["SERIES"])
-    if mesh.isValid() and mesh.temporalProperties().isActive():
-        frames.append(mesh.datasetCount(QgsMeshDatasetIndex(0)))
-    if raster.temporalProperties().isActive():
-        frames.append(len(raster.temporalProperties().fixedRangePerBand()))
-    assert set(frames) == {5}  # Each QGIS has at least one of the two ways.
+    assert mesh.temporalProperties().isActive()
+    assert mesh.datasetCount(QgsMeshDatasetIndex(0)) == raster.bandCount() == 5
+    if hasattr(raster.temporalProperties(), "fixedRangePerBand"):
+        raster.loadDefaultStyle()  # QGIS 3.40 resets a raster's timing when it opens the file.
+        assert raster.temporalProperties().isActive()
+        assert len(raster.temporalProperties().fixedRangePerBand()) == 5
     assert read_raster(result["OUTPUT"]).sum() * 0.02**2 == pytest.approx(result["TOTAL_START"])
 
 
