@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
-from ..progress import Progress, part, parts, silent
+from ..progress import Progress, part, parts, silent, waiting
 from ..significance import two_sided_p
 from ..simulation import NO_TEST, MonteCarlo
 from .smoothing import Smoother
@@ -112,7 +112,7 @@ def urbanization_index(
     p_value = np.full(establishments.sectors, np.nan)
     chosen = (establishments.totals > 0) & (True if tested is None else tested)
     if test.replicates and chosen.any():
-        replicate = _RandomSectors(establishments, experienced, chosen, redistribute)
+        replicate = _RandomSectors(establishments, experienced, chosen, redistribute, waiting(progress, first))
         p_value[chosen] = two_sided_p(
             indices[1:][chosen], test.run(replicate, "urban or rural", part(progress, first, 1))
         )
@@ -135,16 +135,22 @@ def experience(
 class _RandomSectors:
     """Each sector's index if its establishments stood at sites drawn in proportion to employment (section 4.3)."""
 
-    def __init__(self, period: Establishments, experienced: Floats, chosen: Bools, redistribute: bool) -> None:
+    def __init__(
+        self, period: Establishments, experienced: Floats, chosen: Bools, redistribute: bool, progress: Progress
+    ) -> None:
         # Only a site's experienced density matters. The means of equally likely slices of that make a draw one lookup.
         order = np.argsort(experienced)
+        progress(0)
         weight = np.append(0, np.cumsum(period.employment[order]))
         felt = np.append(0, np.cumsum((period.employment * experienced)[order]))
         self._slices = (
             np.diff(np.interp(np.linspace(0, weight[-1], _QUANTILES + 1), weight, felt)) * _QUANTILES / weight[-1]
         )
+        progress(0)
         rows = np.flatnonzero(chosen[period.sector])
-        rows = rows[np.argsort(period.sector[rows], kind="stable")]
+        # The smallest integer type gets numpy's radix sort.
+        rows = rows[np.argsort(period.sector[rows].astype(np.min_scalar_type(period.sectors)), kind="stable")]
+        progress(0)
         self._shares = period.employment[rows] / period.totals[period.sector[rows]]
         self._starts = np.cumsum(period.counts[chosen]) - period.counts[chosen]
         self._employees = np.maximum(np.rint(period.totals[chosen]), 1).astype(np.int64) if redistribute else None

@@ -62,7 +62,9 @@ class Smoother:
         self._study_area, self._within = study_area, within_study_area
         if bandwidth is None and not (np.ptp(x) or np.ptp(y)):
             raise InputError("All establishments are at one place, so they suggest no bandwidth. Set one.")
+        progress(0)
         self.area = float(_hull_area(x, y) if study_area is None else study_area.area)
+        progress(0)
         self.bandwidth = float((x.std() + y.std()) / 2 * len(x) ** (-1 / 6) if bandwidth is None else bandwidth)
         self.cell = float(self.bandwidth / 5 if cell is None else cell)
         if not 0 < self.cell <= self.bandwidth * (1 + 1e-9):
