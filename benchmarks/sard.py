@@ -63,14 +63,17 @@ def growth():
             a=start,
             b=start * rng.uniform(1, 1.2, size),
         )
+        given, model = {"INPUT": points, "OUTPUT": OUT / "out.gpkg"}, OUT / "model.json"
         watched(
-            f"estimation on {size:,} points",
-            "sardestimate",
-            INPUT=points,
-            START_FIELD="a",
-            END_FIELD="b",
-            OUTPUT=OUT / "out.gpkg",
+            f"estimation on {size:,} points", "sardestimate", **given, START_FIELD="a", END_FIELD="b", MODEL_FILE=model
         )
+        watched(f"a 50-year forecast on {size:,} points", "sardforecast", **given, MODEL_FILE=model)
+        for name in ("correlogram", "spatialgini"):
+            watched(f"{name} of {size:,} points, 99 shuffles", name, **given, VALUE_FIELD="a", SIMULATIONS=99)
+
+
+def rasters():
+    rng = np.random.default_rng(1)
     for side in (1580, 5000):
         start = np.exp(ndimage.zoom(rng.normal(size=(side // 10,) * 2), 10, order=1))
         rasters = {
@@ -82,4 +85,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    main(italy, peers, growth)
+    main(italy, peers, growth, rasters)
