@@ -66,7 +66,9 @@ def weight_matrix(
         rows.append(block[place[kept]].astype(np.int32))
         columns.append(other[kept].astype(np.int32))
         weights.append(values[kept])
-    return csr_matrix((np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))), shape=(size, size))
+    entries = np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))
+    progress(1)
+    return csr_matrix(entries, shape=(size, size))
 
 
 def row_standardised(weights: csr_matrix) -> csr_matrix:

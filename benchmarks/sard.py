@@ -67,7 +67,7 @@ def growth():
         watched(
             f"estimation on {size:,} points", "sardestimate", **given, START_FIELD="a", END_FIELD="b", MODEL_FILE=model
         )
-        watched(f"a 50-year forecast on {size:,} points", "sardforecast", **given, MODEL_FILE=model)
+        watched(f"a 10-year forecast on {size:,} points", "sardforecast", **given, MODEL_FILE=model, YEARS=10)
         for name in ("correlogram", "spatialgini"):
             watched(f"{name} of {size:,} points, 99 shuffles", name, **given, VALUE_FIELD="a", SIMULATIONS=99)
 

@@ -15,7 +15,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..graphs import undirected_graph
 from ..neighbours import inclusive, row_standardised, weight_matrix
-from ..progress import Progress, silent, steps
+from ..progress import Progress, silent, steps, waiting
 from ..significance import two_sided_p
 from ..simulation import NO_TEST, MonteCarlo
 
@@ -45,7 +45,7 @@ def distance_bands(xy: ArrayLike, limits: Sequence[float], progress: Progress = 
     band = weight_matrix(
         np.asarray(xy, float), limits[-1], lambda km: edges.searchsorted(km) + 1, progress, diagonal=False
     )
-    return [(band == number + 1).astype(float) for number in range(len(limits))]
+    return [(band == number + 1).astype(float) for number in steps(range(len(limits)), waiting(progress, 1))]
 
 
 def contiguity_orders(pairs: ArrayLike, size: int, orders: int, progress: Progress = silent) -> list[csr_matrix]:
@@ -79,7 +79,7 @@ def correlogram(
     if len(z) < 3 or not np.isfinite(z).all() or np.ptp(z) == 0:
         raise InputError("A correlogram needs at least three values that are not all the same. Choose another field.")
     z = (z - z.mean()) / z.std()
-    weights = [row_standardised(band) if row_standardise else band for band in bands]
+    weights = [row_standardised(band) if row_standardise else band for band in steps(bands, waiting(progress))]
     margins = np.array([np.asarray(w.sum(axis=0)).ravel() + np.asarray(w.sum(axis=1)).ravel() for w in weights])
     stacked = vstack(weights, format="csr")
     observed = _statistics(stacked, margins, z)

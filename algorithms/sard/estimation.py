@@ -247,7 +247,7 @@ def _fit_all(
             batch.items(), scores, space.nearby_sums(scores, hac_radius, share)
         ):
             correction = len(change) / (len(change) - len(bread))
-            for kind, meat in (("robust", own.T @ own), ("hac", own.T @ nearby)):
-                fit.covariances[kind] = correction * bread @ meat @ bread
+            for kind, other in steps((("robust", own), ("hac", nearby)), waiting(share)):
+                fit.covariances[kind] = correction * bread @ (own.T @ other) @ bread
             fits[name] = replace(fit, kernels=designs[name][1])
     return fits

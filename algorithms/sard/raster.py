@@ -126,7 +126,8 @@ class RasterSpace:
             for column, column_share in parts(range(array.shape[1]), share):
                 spectrum = convolver.spectrum(self.grid(array[:, column]))
                 column_share(0.5)
-                sums[:, column] = convolver.grid(spectrum * kernel)[self.valid]
+                spectrum *= kernel
+                sums[:, column] = convolver.grid(spectrum)[self.valid]
             yield sums
 
     def centres(self, cells: Ints) -> Floats:

@@ -24,9 +24,8 @@ def spacing_report(columns: Mapping[str, Any], tests: Sequence[DistanceTest]) ->
         [
             f"{tested.sum()} of {len(sectors)} industries were tested. A test needs simulations, and two "
             "agglomerations that can reach each other.",
-            f"The agglomerations of {listing(spaced) or 'no industry'} are farther apart than chance would put them, "
-            f"at a false discovery rate of {LEVEL:.0%}. Such spacing is what competition for nearby markets would "
-            "cause.",
+            f"Industries whose agglomerations are farther apart than chance would put them, at a false discovery rate "
+            f"of {LEVEL:.0%}: {listing(spaced) or 'none'}. Competition for nearby markets would cause such spacing.",
         ]
     )
     if tested.any():
