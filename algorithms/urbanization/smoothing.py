@@ -17,7 +17,7 @@ from ..arrays import Floats, Ints
 from ..binning import spread
 from ..errors import InputError
 from ..outline import Outline
-from ..progress import Progress, part, silent
+from ..progress import Progress, part, silent, steps, waiting
 
 _MARGIN = 4.5
 """Bandwidths around the points. Twice that apart, nothing wraps around the FFT's edges."""
@@ -63,7 +63,7 @@ class Smoother:
         if bandwidth is None and not (np.ptp(x) or np.ptp(y)):
             raise InputError("All establishments are at one place, so they suggest no bandwidth. Set one.")
         progress(0)
-        self.area = float(_hull_area(x, y) if study_area is None else study_area.area)
+        self.area = float(_hull_area(x, y, waiting(progress)) if study_area is None else study_area.area)
         progress(0)
         self.bandwidth = float((x.std() + y.std()) / 2 * len(x) ** (-1 / 6) if bandwidth is None else bandwidth)
         self.cell = float(self.bandwidth / 5 if cell is None else cell)
@@ -162,12 +162,12 @@ class Smoother:
         return (gram + gram.T) / 2
 
 
-def _hull_area(x: Floats, y: Floats) -> float:
+def _hull_area(x: Floats, y: Floats, progress: Progress) -> float:
     # Only a point that is lowest or highest so far, from the west or from the east, can be on the hull.
     order = np.argsort(x, kind="stable")
     height = y[order]
     extreme = np.zeros(len(x), dtype=bool)
-    for running in (np.minimum.accumulate, np.maximum.accumulate):
+    for running in steps((np.minimum.accumulate, np.maximum.accumulate), progress):
         extreme |= (height == running(height)) | (height == running(height[::-1])[::-1])
     try:
         return float(ConvexHull(np.column_stack([x[order[extreme]], height[extreme]])).volume)

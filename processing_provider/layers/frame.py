@@ -103,6 +103,9 @@ def sample_of(xy: Floats) -> Floats:
     if len(xy) <= 2000:
         return xy
     key = xy[:, 0] + 0.618034 * xy[:, 1]
+    # Sorting millions takes seconds, so their coordinates' last bits thin them first.
+    if len(xy) > 1_000_000 and (kept := key.view(np.uint64) % 61 == 0).sum() > len(xy) / 120:
+        xy, key = xy[kept], key[kept]
     return xy[np.argsort(key)[np.linspace(0, len(xy) - 1, 2000).astype(int)]]
 
 
