@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Callable
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, vstack
 from scipy.spatial import cKDTree
 
 from . import memory
@@ -59,16 +59,15 @@ def weight_matrix(
         f"The pairs among {size:,} units within {radius:g} km of each other",
         "Use a shorter distance: memory grows with its square.",
     )
-    rows, columns, weights = [], [], []
+    blocks, rows = [], []
     for block, place, other, distance in pair_blocks(points, radius, progress):
         values = weight(distance)
         kept = (values != 0) & (diagonal | (block[place] != other))
-        rows.append(block[place[kept]].astype(np.int32))
-        columns.append(other[kept].astype(np.int32))
-        weights.append(values[kept])
-    entries = np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))
+        blocks.append(block)
+        rows.append(csr_matrix((values[kept], (place[kept], other[kept])), shape=(len(block), size)))
+    stacked = vstack(rows, format="csr")
     progress(1)
-    return csr_matrix(entries, shape=(size, size))
+    return stacked[np.argsort(np.concatenate(blocks))]
 
 
 def row_standardised(weights: csr_matrix) -> csr_matrix:
