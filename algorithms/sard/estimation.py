@@ -247,7 +247,8 @@ def _fit_all(
             batch.items(), scores, space.nearby_sums(scores, hac_radius, share)
         ):
             correction = len(change) / (len(change) - len(bread))
-            for kind, other in steps((("robust", own), ("hac", nearby)), waiting(share)):
-                fit.covariances[kind] = correction * bread @ (own.T @ other) @ bread
+            for kind, other in (("robust", own), ("hac", nearby)):
+                meat = np.array([score @ other for score in steps(own.T, waiting(share))])
+                fit.covariances[kind] = correction * bread @ meat @ bread
             fits[name] = replace(fit, kernels=designs[name][1])
     return fits
