@@ -102,16 +102,17 @@ def layer_role(parameter):
     return "firms" if parameter.name == "INPUT" else None
 
 
-def inputs(algorithm, world, sectors=("alpha", "beta", "gamma"), simulations=19):
+def inputs(algorithm, world, sectors=("alpha", "beta", "gamma"), simulations=19, stored=None):
+    """``stored`` replaces the rasters and models of :func:`files`."""
     given = {}
     for parameter in algorithm.PARAMETERS:
         name = parameter.name
         if isinstance(parameter, kinds.Layer):
             value = world.get(layer_role(parameter))
         elif isinstance(parameter, kinds.File):
-            value = files()[algorithm.ID]
+            value = (stored or files())[algorithm.ID]
         elif isinstance(parameter, kinds.Raster):
-            value = files().get(name)
+            value = (stored or files()).get(name)
         else:
             value = {**FIELDS, **SETTINGS, "COUNT_FIELDS": list(sectors), "SIMULATIONS": simulations}.get(name)
         # Counting by place exercises the geometries, and scattering the join.
