@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
+from .numerics.arrays import Floats
 
 
 def upper_p(observed: ArrayLike, simulated: ArrayLike) -> Floats:

@@ -45,8 +45,8 @@ def manufacturing():
 def every_industry():
     from agglomeration.algorithms import MonteCarlo
     from agglomeration.algorithms.cluster_schemes import detect_clusters, link_regions
-    from agglomeration.algorithms.mosaic import Mosaic
-    from agglomeration.algorithms.shapes import Shapes
+    from agglomeration.algorithms.geometry.mosaic import Mosaic
+    from agglomeration.algorithms.geometry.shapes import Shapes
 
     package = ogr.Open(US.partition("|")[0])
     counties, roads = (

@@ -33,7 +33,7 @@ def write_layer(path, wkbs, kind, **columns):
 
 
 def write_points(path, km, **columns):
-    from agglomeration.algorithms.shapes import points_wkb
+    from agglomeration.algorithms.geometry.shapes import points_wkb
 
     return write_layer(path, points_wkb(ORIGIN + 1000 * km), ogr.wkbPoint, **columns)
 

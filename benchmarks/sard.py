@@ -17,7 +17,7 @@ def italy():
 
 
 def peers():
-    from agglomeration.algorithms.neighbours import weight_matrix
+    from agglomeration.algorithms.geometry.neighbours import weight_matrix
     from agglomeration.algorithms.sard import Kernel, derivative_matrices, fit_spatial_lag
     from support.literal_sard import literal_stars
     from support.peers import WEIGHTS, as_arrays, ask_peer

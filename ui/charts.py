@@ -18,8 +18,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from ..algorithms.arrays import Floats
-from ..algorithms.shapes import Shapes
+from ..algorithms.geometry.shapes import Shapes
+from ..algorithms.numerics.arrays import Floats
 from . import palette
 
 _DPI = 100

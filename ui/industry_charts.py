@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from qgis.core import QgsExpression, QgsFeatureRequest, QgsVectorLayer
 
-from ..algorithms.arrays import Floats
+from ..algorithms.numerics.arrays import Floats
 from . import charts, palette
 from .labels import label
 

@@ -7,8 +7,8 @@ from typing import Union
 
 import numpy as np
 
-from ..algorithms.arrays import Floats
-from ..algorithms.mosaic import Mosaic
+from ..algorithms.geometry.mosaic import Mosaic
+from ..algorithms.numerics.arrays import Floats
 from ..algorithms.sard import RasterSpace
 from . import charts, palette
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algorithms.arrays import Floats
+from ..algorithms.numerics.arrays import Floats
 
 # ColorBrewer's YlOrBr and RdBu, by Cynthia Brewer.
 SEQUENTIAL = ("#fff7bc", "#fee391", "#fec44f", "#fe9929", "#d95f0e", "#8c2d04")

@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, Qt
 from qgis.PyQt.QtGui import QColor
 
-from ..algorithms.arrays import Floats
+from ..algorithms.numerics.arrays import Floats
 from . import palette
 from .styles import Style
 

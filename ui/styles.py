@@ -26,7 +26,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..algorithms.arrays import Floats
+from ..algorithms.numerics.arrays import Floats
 from . import palette
 from .resources import tr
 

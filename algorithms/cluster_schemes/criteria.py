@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln, logsumexp, xlogy
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 
 CRITERIA = ("BIC", "AIC", "NML")
 

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints
 from ..progress import Progress, part, silent, waiting
 from ..significance import upper_p
 from ..simulation import NO_TEST, MonteCarlo

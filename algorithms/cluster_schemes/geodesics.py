@@ -14,8 +14,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from .. import memory
-from ..arrays import Bools, Ints
-from ..graphs import surroundings, tiles
+from ..numerics.arrays import Bools, Ints
+from ..numerics.graphs import surroundings, tiles
 from ..progress import Progress, silent
 
 TIE = 1e-9

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Bools, Floats, Ints, Texts, lengths
-from ..contiguity import boundary_regions, default_tolerance, queen_pairs
 from ..errors import InputError
-from ..mosaic import Mosaic
+from ..geometry.contiguity import boundary_regions, default_tolerance, queen_pairs
+from ..geometry.mosaic import Mosaic
+from ..geometry.shapes import Shapes
+from ..numerics.arrays import Bools, Floats, Ints, Texts, lengths
 from ..progress import Progress, part, silent
-from ..shapes import Shapes
 from .bridges import crossings
 from .geodesics import TIE
 from .network import RegionNetwork

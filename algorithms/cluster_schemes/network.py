@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
-from ..graphs import component_labels, surroundings, tiles, undirected_graph
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.graphs import component_labels, surroundings, tiles, undirected_graph
 from ..progress import Progress, silent, steps
 from .geodesics import TIE, Geodesics
 

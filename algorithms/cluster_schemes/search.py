@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, silent, waiting
 from .criteria import fit
 from .geodesics import TIE, to_mask

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Bools
 from ..errors import InputError
+from ..numerics.arrays import Bools
 from ..progress import Progress, silent
 from . import geodesics
 from .network import RegionNetwork

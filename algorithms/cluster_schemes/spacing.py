@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints
 from ..progress import Progress, parts, silent
 from ..significance import lower_p, upper_p
 from ..simulation import MonteCarlo

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 
 KINDS = ("hyperbolic", "exponential", "logistic")
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints
 from ..progress import Progress, part, parts, silent, steps
 from ..simulation import NO_TEST, MonteCarlo
 from .decay import HYPERBOLIC, Decay

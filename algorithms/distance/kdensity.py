@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from .. import memory
-from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, part, parts, silent, steps, waiting
 from ..simulation import NO_TEST, MonteCarlo
 from .envelopes import Curve, judge

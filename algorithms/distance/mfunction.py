@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import memory
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, part, parts, silent
 from ..simulation import NO_TEST, MonteCarlo
 from .envelopes import Curve, judge

@@ -10,8 +10,8 @@ from scipy import fft
 from scipy.spatial.distance import cdist, pdist
 
 from .. import memory
-from ..arrays import Floats
-from ..binning import spline_weights
+from ..numerics.arrays import Floats
+from ..numerics.binning import spline_weights
 from ..progress import Progress, silent
 from .sampling import BLOCK_PAIRS, row_blocks
 

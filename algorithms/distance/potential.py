@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints, groups, lengths
 from ..errors import InputError
-from ..globe import ground_km
+from ..geometry.globe import ground_km
+from ..numerics.arrays import Floats, Ints, groups, lengths
 from ..progress import Progress, part, silent, steps
 from .decay import HYPERBOLIC, Decay
 from .sampling import row_blocks

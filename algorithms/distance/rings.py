@@ -10,10 +10,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints, ranges
-from ..binning import spread
-from ..convolution import Convolver
-from ..neighbours import inclusive
+from ..geometry.neighbours import inclusive
+from ..numerics.arrays import Floats, Ints, ranges
+from ..numerics.binning import spread
+from ..numerics.convolution import Convolver
 from ..progress import Progress, part, silent, steps
 from .pair_histograms import closed_up
 from .sampling import row_blocks

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Floats, Ints
 
 BLOCK_PAIRS = 65_536
 """Few enough for a block's arrays to stay in the processor's cache."""

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix, identity, vstack
 
 from .. import memory
-from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..graphs import undirected_graph
-from ..neighbours import inclusive, row_standardised, weight_matrix
+from ..geometry.neighbours import inclusive, row_standardised, weight_matrix
+from ..numerics.arrays import Floats, Ints
+from ..numerics.graphs import undirected_graph
 from ..progress import Progress, silent, steps, waiting
 from ..significance import two_sided_p
 from ..simulation import NO_TEST, MonteCarlo

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, silent
 from ..significance import lower_p
 from ..simulation import NO_TEST, MonteCarlo

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.special import rel_entr
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

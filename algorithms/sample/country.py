@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from shapely.geometry import LineString
 
-from ..arrays import Floats, Ints, Texts, lengths
 from ..cluster_schemes import convex_solid, link_regions
+from ..geometry.scatter import scatter
+from ..numerics.arrays import Floats, Ints, Texts, lengths
 from ..progress import Progress, silent
 from ..sard import Kernel, SardModel, UnitSpace, forecast_sard
-from ..scatter import scatter
 from ..simulation import DEFAULT_SEED
 from .geography import Geography, make_geography
 

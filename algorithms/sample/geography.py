@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Voronoi, cKDTree
 from shapely.geometry import Polygon
 
-from ..arrays import Bools, Floats, Ints, lengths
-from ..graphs import component_labels, undirected_graph
-from ..mosaic import Mosaic
+from ..geometry.mosaic import Mosaic
+from ..numerics.arrays import Bools, Floats, Ints, lengths
+from ..numerics.graphs import component_labels, undirected_graph
 
 SPEEDS = {"local": 50.0, "highway": 110.0, "bridge": 80.0}
 

@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Floats
 from ..errors import InputError
-from ..neighbours import weight_matrix
+from ..geometry.neighbours import weight_matrix
+from ..numerics.arrays import Floats
 from ..progress import Progress, part, parts, steps
 from .kernels import Kernel
 from .regression import Design, Fit, least_squares

@@ -14,8 +14,8 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from .. import memory
-from ..arrays import Bools, Floats, Ints, ranges
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints, ranges
 from ..progress import Progress, part, silent
 
 WORST_CONDITION = 1e6

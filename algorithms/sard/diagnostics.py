@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, part, parts
 from ..regional import Correlogram, correlogram, distance_bands
 from ..simulation import MonteCarlo

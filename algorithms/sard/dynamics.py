@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import memory
-from ..arrays import Floats
-from ..convolution import Convolver
 from ..errors import InputError
-from ..neighbours import inclusive
+from ..geometry.neighbours import inclusive
+from ..numerics.arrays import Floats
+from ..numerics.convolution import Convolver
 from ..progress import Progress, silent
 from .raster import SIDES, RasterSpace
 

@@ -10,8 +10,8 @@ from itertools import combinations, combinations_with_replacement, product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 from ..progress import Progress, part, parts, silent, steps, waiting
 from .comparison import spatial_models
 from .kernels import FRAGILE_SHARE, Kernel, default_grid, rings

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from ..arrays import Floats
-from ..neighbours import inclusive
+from ..geometry.neighbours import inclusive
+from ..numerics.arrays import Floats
 
 PAPER_DECAYS = (0.1, 0.2, 0.3, 0.4, 0.5)
 PAPER_RADII = (20.0, 25.0, 30.0, 35.0, 40.0, 45.0, 50.0)

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bools, Floats, Ints
-from ..convolution import Convolver
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.convolution import Convolver
 from ..progress import Progress, parts, silent, steps
 from .kernels import Kernel, rings
 

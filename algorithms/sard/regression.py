@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import linalg, stats
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 from ..progress import Progress, part, silent, steps
 from .kernels import Kernel
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Protocol
 
-from ..arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from ..progress import Progress
 from .kernels import Kernel
 

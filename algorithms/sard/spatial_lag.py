@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import eigsh
 
 from .. import memory
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 from ..progress import Progress, part, silent
 from .regression import Fit, gaussian_log_likelihood, least_squares, triangle
 

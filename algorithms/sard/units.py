@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_matrix, csr_matrix
 
-from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..globe import geocentric
-from ..neighbours import inclusive, pair_blocks, typical_spacing, weight_matrix
+from ..geometry.globe import geocentric
+from ..geometry.neighbours import inclusive, pair_blocks, typical_spacing, weight_matrix
+from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, silent
 from .derivatives import derivative_matrices
 from .kernels import Kernel

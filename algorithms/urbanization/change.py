@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Floats, groups
 from ..errors import InputError
+from ..numerics.arrays import Floats, groups
 from ..progress import Progress, part, parts, silent, waiting
 from ..significance import two_sided_p
 from ..simulation import NO_TEST, MonteCarlo

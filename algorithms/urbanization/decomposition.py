@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from ..arrays import Floats
+from ..numerics.arrays import Floats
 from ..progress import Progress, silent, steps
 
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints
 from ..progress import Progress, part, parts, silent, waiting
 from ..significance import two_sided_p
 from ..simulation import NO_TEST, MonteCarlo

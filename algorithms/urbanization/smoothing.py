@@ -13,10 +13,10 @@ from scipy.spatial import ConvexHull, QhullError
 from shapely.geometry.base import BaseGeometry
 
 from .. import memory
-from ..arrays import Floats, Ints
-from ..binning import spread
 from ..errors import InputError
-from ..outline import Outline
+from ..geometry.outline import Outline
+from ..numerics.arrays import Floats, Ints
+from ..numerics.binning import spread
 from ..progress import Progress, part, silent, steps, waiting
 
 _MARGIN = 4.5

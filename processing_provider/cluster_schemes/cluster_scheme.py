@@ -14,7 +14,7 @@ from ..shared import AREA_FIELD, COUNT_FIELDS, OPTIONAL_ID_FIELD, REGIONS, REPOR
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats
+    from ...algorithms.numerics.arrays import Floats
     from ..layers.schemes import SchemeTables
 
 SIMULATIONS = Simulations("Random patterns per industry, to test whether its clusters could be chance.", 99)

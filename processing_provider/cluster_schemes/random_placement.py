@@ -13,8 +13,8 @@ from ..shared import AREA_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTORS, SEED, THRE
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats
     from ...algorithms.cluster_schemes import Agglomerations, DistanceTest, RegionNetwork
+    from ...algorithms.numerics.arrays import Floats
 
 MEMBERS = Layer("MEMBERS", "Cluster members", "The members table of “Find clusters”, made on the same regions.", TABLE)
 WITHIN_CONTAINMENT = Switch(

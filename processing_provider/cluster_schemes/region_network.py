@@ -22,7 +22,7 @@ class RegionNetwork(Algorithm):
     PARAMETERS = (REGIONS, ID_FIELD, *FROM_ROADS, OUTPUT, LINK_COUNT, UNSERVED_COUNT, COMPONENT_COUNT)
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.shapes import line_wkb
+        from ...algorithms.geometry.shapes import line_wkb
         from ...ui import styles
         from ..layers import read_regions, write_table
         from ..layers.network import build_links, link_columns

@@ -25,8 +25,8 @@ class ScatterEstablishments(Algorithm):
     PARAMETERS = (REGIONS, ID_FIELD, INPUT, REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD, FILTER, SEED, OUTPUT, POINT_COUNT)
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.scatter import scatter
-        from ...algorithms.shapes import points_wkb
+        from ...algorithms.geometry.scatter import scatter
+        from ...algorithms.geometry.shapes import points_wkb
         from ...ui import styles
         from ..layers import read_regions, read_table, write_table
         from ..layers.counts import one_row_each

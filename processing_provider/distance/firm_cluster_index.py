@@ -13,8 +13,8 @@ from ..shared import REPORT
 from . import inputs
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats
     from ...algorithms.distance import Decay
+    from ...algorithms.numerics.arrays import Floats
 
 DECAY = Choice(
     "DECAY",

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Floats
+from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part
 from ..job import Job
 from ..parameters import NewFile

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ...algorithms import InputError
-from ...algorithms.arrays import Ints, Texts
 from ...algorithms.errors import examples
+from ...algorithms.numerics.arrays import Ints, Texts
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?", re.ASCII)
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")

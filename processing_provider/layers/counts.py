@@ -8,8 +8,8 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ...algorithms import InputError, Progress, memory
-from ...algorithms.arrays import Ints
 from ...algorithms.errors import examples
+from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import part
 from ..job import Job
 from ..parameters import Expression, Field, Text

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Ints
 from ...algorithms.distance import Core, Curve, FirmIndex
+from ...algorithms.geometry.shapes import Shapes
+from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import steps
-from ...algorithms.shapes import Shapes
 from ...algorithms.significance import benjamini_hochberg
 from ..shared import SECTOR_FIELD
 from .populations import Population

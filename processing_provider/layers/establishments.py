@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Bools, Floats, Ints
+from ...algorithms.numerics.arrays import Bools, Floats, Ints
 from ..job import Job
 from ..parameters import Expression, Field, Layer
 from .codes import match, numbered

@@ -9,8 +9,8 @@ import pyproj
 from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
 
 from ...algorithms import InputError
-from ...algorithms.arrays import Floats, lengths
-from ...algorithms.globe import geocentric
+from ...algorithms.geometry.globe import geocentric
+from ...algorithms.numerics.arrays import Floats, lengths
 from ..job import Job
 from .projection import LONLAT, describe, transform
 

@@ -6,9 +6,9 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Texts
+from ...algorithms.geometry.shapes import Shapes
+from ...algorithms.numerics.arrays import Texts
 from ...algorithms.progress import steps
-from ...algorithms.shapes import Shapes
 from .frame import Frame
 from .table import Table
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from scipy.sparse import csr_matrix
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Ints
+from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import parts, steps
 from ...algorithms.sard import DerivativeMatrices
 from ..job import Job

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Floats
 from ...algorithms.cluster_schemes import Links, RegionNetwork, link_regions
 from ...algorithms.cluster_schemes.links import straight_km
-from ...algorithms.contiguity import boundary_regions, default_tolerance
 from ...algorithms.errors import counted, examples
+from ...algorithms.geometry.contiguity import boundary_regions, default_tolerance
+from ...algorithms.geometry.shapes import Shapes
+from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part
-from ...algorithms.shapes import Shapes
 from ..cluster_schemes import network_parameters as network
 from ..job import Job
 from .codes import match

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Bools, Floats, Ints, lengths
+from ...algorithms.numerics.arrays import Bools, Floats, Ints, lengths
 from ..job import Job
 from ..parameters import Expression, Field, Layer
 from .frame import Frame, sample_of

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Bools, Floats, Ints, groups
 from ...algorithms.errors import examples
+from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import part
 from ..job import Job
 from ..parameters import Field, Layer, Text

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pyproj
 
-from ...algorithms.arrays import Floats
+from ...algorithms.numerics.arrays import Floats
 
 LONLAT = "EPSG:4326"
 _THREAD = ThreadPoolExecutor(1, "agglomeration-proj")

@@ -14,7 +14,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsR
 from scipy.interpolate import RectBivariateSpline
 
 from ...algorithms import InputError, Progress, memory
-from ...algorithms.arrays import Floats
+from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part, silent
 from ..job import Job
 from ..parameters import NewRaster, Raster

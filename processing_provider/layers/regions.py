@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Floats, Ints, Texts
 from ...algorithms.errors import examples
-from ...algorithms.mosaic import Mosaic
+from ...algorithms.geometry.mosaic import Mosaic
+from ...algorithms.geometry.shapes import Shapes
+from ...algorithms.numerics.arrays import Floats, Ints, Texts
 from ...algorithms.progress import part
-from ...algorithms.shapes import Shapes
 from ..job import Job
 from ..parameters import Field, Layer
 from .codes import match, numbered

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
-from ...algorithms.mosaic import Mosaic
+from ...algorithms.geometry.mosaic import Mosaic
+from ...algorithms.geometry.shapes import line_wkb, points_wkb
+from ...algorithms.numerics.arrays import Floats
 from ...algorithms.sample import Country
 from ...algorithms.sample.country import YEARS
 from ...algorithms.sample.geography import SPEEDS
-from ...algorithms.shapes import line_wkb, points_wkb
 from ...ui import styles
 from ..parameters import LINES, POINTS, POLYGONS
 from .package import NewLayer

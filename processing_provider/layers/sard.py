@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Floats
 from ...algorithms.errors import counted
+from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import parts
 from ...algorithms.sard import Estimate, RasterSpace, SardModel
 from ...algorithms.sard.regression import ERROR_KINDS

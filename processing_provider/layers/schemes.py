@@ -9,8 +9,8 @@ from typing import Callable
 import numpy as np
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Bools, Floats, Ints, groups
 from ...algorithms.cluster_schemes import ClusterScheme
+from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
 from ..job import Job

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...algorithms import InputError
-from ...algorithms.arrays import Ints, Texts, groups
 from ...algorithms.errors import examples
+from ...algorithms.numerics.arrays import Ints, Texts, groups
 from ..job import Job
 from ..parameters import Text
 from .codes import code, match, numbered

@@ -10,7 +10,7 @@ import pandas as pd
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry, QgsWkbTypes
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Bools, Floats, Ints, Texts
+from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ..job import Job
 from ..parameters import Layer
 from .geometries import geometry_of

@@ -9,8 +9,8 @@ import pandas as pd
 from qgis.core import QgsCoordinateReferenceSystem, QgsFields
 
 from ...algorithms import InputError
-from ...algorithms.arrays import Bools, Floats, Ints, Texts
 from ...algorithms.errors import counted, examples
+from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ..job import Job
 from ..parameters import Field
 from .codes import code

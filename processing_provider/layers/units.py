@@ -10,10 +10,10 @@ from qgis.core import QgsWkbTypes
 from scipy.sparse import triu
 
 from ...algorithms import InputError, Progress
-from ...algorithms.arrays import Floats, Ints, Texts
-from ...algorithms.contiguity import default_tolerance, queen_pairs
-from ...algorithms.mosaic import Mosaic
-from ...algorithms.neighbours import round_distance, typical_spacing
+from ...algorithms.geometry.contiguity import default_tolerance, queen_pairs
+from ...algorithms.geometry.mosaic import Mosaic
+from ...algorithms.geometry.neighbours import round_distance, typical_spacing
+from ...algorithms.numerics.arrays import Floats, Ints, Texts
 from ...algorithms.progress import part
 from ...algorithms.regional import distance_bands
 from ..job import Job

@@ -9,8 +9,8 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Bools, Floats
-from ...algorithms.outline import Outline
+from ...algorithms.geometry.outline import Outline
+from ...algorithms.numerics.arrays import Bools, Floats
 from ...algorithms.significance import benjamini_hochberg
 from ...algorithms.urbanization import Change, Establishments, Smoother, Urbanization
 from .establishments import Sites

@@ -14,7 +14,7 @@ from ..shared import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT
 from .inputs import TOTAL_FIELD, read_counts
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats
+    from ...algorithms.numerics.arrays import Floats
 
 PLANTS = Layer(
     "PLANTS",
@@ -91,7 +91,7 @@ class ConcentrationIndices(Algorithm):
 
 
 def _plant_sizes(job: Job, sectors: list[str]) -> dict[str, Floats]:
-    from ...algorithms.arrays import groups
+    from ...algorithms.numerics.arrays import groups
     from ..layers import read_table
     from ..layers.codes import match
 

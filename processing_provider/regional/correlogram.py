@@ -54,7 +54,7 @@ class Correlogram(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...algorithms.neighbours import round_distance
+        from ...algorithms.geometry.neighbours import round_distance
         from ...algorithms.regional import contiguity_orders, correlogram, distance_bands
         from ..layers import write_report, write_table
         from ..layers.units import read_units

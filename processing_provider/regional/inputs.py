@@ -11,7 +11,7 @@ from ..parameters import Field
 from ..shared import COUNT_FIELDS, REGIONS
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats
+    from ...algorithms.numerics.arrays import Floats
     from ..layers import Table
 
 TOTAL_FIELD = Field(

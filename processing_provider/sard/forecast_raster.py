@@ -12,7 +12,7 @@ from .forecasting import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_f
 from .inputs import TOPOGRAPHY
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Ints
+    from ...algorithms.numerics.arrays import Ints
 
 START = Raster("START", "Amount now", "The raster to start from, usually the one that the estimation ended on.")
 OUTPUT = NewRaster("OUTPUT", "Forecast", "The density per km² at the horizon.")

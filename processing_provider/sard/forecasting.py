@@ -12,7 +12,7 @@ from ..parameters import Choice, File, Headline, Number, Switch
 from ..shared import REPORT
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats, Ints
+    from ...algorithms.numerics.arrays import Floats, Ints
     from ...algorithms.sard import Counterfactual, Forecast, RasterSpace, SardModel, UnitSpace
     from ...ui.maps import Canvas
 

@@ -11,7 +11,7 @@ from ..parameters import Choice, Field, Integer, Raster
 from ..shared import UNITS
 
 if TYPE_CHECKING:
-    from ...algorithms.arrays import Floats
+    from ...algorithms.numerics.arrays import Floats
     from ...algorithms.sard import DerivativeMatrices, UnitSpace
     from ..layers.units import Units
 

@@ -127,7 +127,7 @@ class UrbanizationChange(Algorithm):
 
 def _read_periods(job: Job) -> dict[str, Sites]:
     """Each period's establishments, with their sectors numbered alike."""
-    from ...algorithms.arrays import groups
+    from ...algorithms.numerics.arrays import groups
     from ..layers.codes import numbered
     from ..layers.establishments import read_second, read_sites
 

@@ -14,7 +14,7 @@ from ..shared import ESTABLISHMENTS
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
-    from ...algorithms.arrays import Bools
+    from ...algorithms.numerics.arrays import Bools
     from ...algorithms.urbanization import Establishments, Smoother
     from ..layers.frame import Frame
 

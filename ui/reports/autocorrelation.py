@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.numerics.arrays import Floats
 from ...algorithms.regional import Correlogram, SpatialGini
 from .. import charts, maps, palette
 from ..report import LEVEL, Report, number

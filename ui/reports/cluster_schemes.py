@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from ...algorithms import MonteCarlo, Progress
-from ...algorithms.arrays import Floats, Texts
 from ...algorithms.cluster_schemes import ClusterScheme
 from ...algorithms.errors import counted
-from ...algorithms.mosaic import Mosaic
+from ...algorithms.geometry.mosaic import Mosaic
+from ...algorithms.geometry.shapes import Shapes
+from ...algorithms.numerics.arrays import Floats, Texts
 from ...algorithms.progress import steps
-from ...algorithms.shapes import Shapes
 from .. import charts, palette
 from ..report import LEVEL, Report, listing, number
 

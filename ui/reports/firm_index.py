@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Floats, Ints
 from ...algorithms.distance import Core, FirmIndex
 from ...algorithms.distance.theta import silverman, smoothed
 from ...algorithms.errors import counted
+from ...algorithms.geometry.shapes import Shapes
+from ...algorithms.numerics.arrays import Floats, Ints
 from ...algorithms.progress import steps
-from ...algorithms.shapes import Shapes
 from .. import charts, palette
 from ..report import LEVEL, Report, listing, number
 

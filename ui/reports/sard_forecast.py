@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...algorithms import Progress
-from ...algorithms.arrays import Floats, Ints
+from ...algorithms.numerics.arrays import Floats, Ints
 from ...algorithms.progress import part, steps
 from ...algorithms.regional import spatial_gini
 from ...algorithms.sard import Counterfactual, Forecast

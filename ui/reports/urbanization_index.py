@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.numerics.arrays import Floats
 from ...algorithms.urbanization import Urbanization
 from .. import charts, maps, palette
 from ..report import Report, listing, number

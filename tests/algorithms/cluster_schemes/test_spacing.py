@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from agglomeration.algorithms import MonteCarlo
-from agglomeration.algorithms.arrays import groups
 from agglomeration.algorithms.cluster_schemes import Agglomerations, coordination_tests, spacing_test
 from agglomeration.algorithms.cluster_schemes.placement import Placement
 from agglomeration.algorithms.cluster_schemes.spacing import nearest_other
+from agglomeration.algorithms.numerics.arrays import groups
 from support.literal_clusters import Literal, lattice, random_network
 
 SIDE = 20

@@ -9,7 +9,7 @@ from agglomeration.algorithms import MonteCarlo
 from agglomeration.algorithms.distance import Decay, cluster_cores, firm_cluster_index, mean_decay, potential
 from agglomeration.algorithms.distance.firm_index import draw_benchmark
 from agglomeration.algorithms.distance.theta import Benchmark, silverman
-from agglomeration.algorithms.globe import geocentric
+from agglomeration.algorithms.geometry.globe import geocentric
 from support.patterns import towns
 
 GERMANY = (640, 876)

@@ -9,7 +9,7 @@ from scipy.signal import convolve2d
 from scipy.spatial.distance import cdist
 
 from agglomeration.algorithms import InputError
-from agglomeration.algorithms.neighbours import weight_matrix
+from agglomeration.algorithms.geometry.neighbours import weight_matrix
 from agglomeration.algorithms.sard import (
     Kernel,
     RasterSpace,

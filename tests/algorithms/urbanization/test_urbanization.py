@@ -10,8 +10,8 @@ from scipy.stats import norm
 from shapely.geometry import Point, box
 
 from agglomeration.algorithms import InputError, MonteCarlo
-from agglomeration.algorithms.outline import Outline
-from agglomeration.algorithms.shapely_compat import covers_points
+from agglomeration.algorithms.geometry.outline import Outline
+from agglomeration.algorithms.geometry.shapely_compat import covers_points
 from agglomeration.algorithms.urbanization import (
     Establishments,
     Smoother,

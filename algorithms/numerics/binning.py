@@ -7,8 +7,8 @@ import math
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ..progress import Progress, silent, steps
 from .arrays import Floats, Ints
-from .progress import Progress, silent, steps
 
 _BLOCK = 65_536
 

@@ -10,7 +10,7 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.strtree import STRtree
 
-from .arrays import Bools, Floats
+from ..numerics.arrays import Bools, Floats
 
 # Some builds report the version "0+unknown", so test for a feature.
 _VECTORIZED = hasattr(shapely, "intersects_xy")

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 from scipy.spatial import cKDTree
 
-from . import memory
-from .arrays import Floats, Ints
+from .. import memory
+from ..numerics.arrays import Floats, Ints
+from ..progress import Progress, silent
 from .globe import ground_km
-from .progress import Progress, silent
 
 _BLOCK_PAIRS = 1_000_000
 

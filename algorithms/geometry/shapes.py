@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, lengths, ranges
-from .errors import InputError
+from ..errors import InputError
+from ..numerics.arrays import Bools, Floats, Ints, lengths, ranges
 
 _POINT, _LINE, _POLYGON, _MULTILINE, _MULTIPOLYGON, _COLLECTION = 1, 2, 3, 5, 6, 7
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
-from .arrays import Bools, Floats
-from .progress import Progress, silent, steps
+from ..numerics.arrays import Bools, Floats
+from ..progress import Progress, silent, steps
 from .shapely_compat import covers_points
 from .shapes import Shapes, sample_segments
 

@@ -8,10 +8,10 @@ from shapely import wkb, wkt
 from shapely.geometry import MultiPolygon, Point, Polygon, box
 from shapely.ops import unary_union
 
-from agglomeration.algorithms.contiguity import boundary_regions, default_tolerance, queen_pairs
-from agglomeration.algorithms.mosaic import Mosaic
-from agglomeration.algorithms.scatter import scatter
-from agglomeration.algorithms.shapes import Shapes
+from agglomeration.algorithms.geometry.contiguity import boundary_regions, default_tolerance, queen_pairs
+from agglomeration.algorithms.geometry.mosaic import Mosaic
+from agglomeration.algorithms.geometry.scatter import scatter
+from agglomeration.algorithms.geometry.shapes import Shapes
 from support.literal_clusters import lattice
 
 

@@ -11,8 +11,8 @@ from shapely import wkb
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
-from .arrays import Bools, Floats, Ints, lengths, ranges
-from .progress import Progress, part, silent, steps
+from ..numerics.arrays import Bools, Floats, Ints, lengths, ranges
+from ..progress import Progress, part, silent, steps
 from .shapely_compat import BoxIndex, contains_points, covers_points, polygons_of
 from .shapes import Shapes, multipolygon_wkb, segments_wkb
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Floats
+from ..numerics.arrays import Floats
 
 RADIUS_KM = 6371.0088
 _EQUATOR_KM, _ECCENTRICITY_SQUARED = 6378.137, 6.69437999014e-3

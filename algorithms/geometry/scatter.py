@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from shapely.geometry import Polygon, box
 
-from .arrays import Floats, Ints, groups
+from ..numerics.arrays import Floats, Ints, groups
+from ..progress import Progress, silent, steps
+from ..simulation import MonteCarlo
 from .mosaic import Mosaic
-from .progress import Progress, silent, steps
 from .shapely_compat import contains_points, polygons_of
-from .simulation import MonteCarlo
 
 _BLOCK = 200_000
 

@@ -7,9 +7,9 @@ from shapely.geometry import Point, Polygon, box
 from shapely.ops import nearest_points, unary_union
 from shapely.prepared import prep
 
-from .arrays import Bools, Ints
+from ..numerics.arrays import Bools, Ints
+from ..progress import Progress, silent, steps
 from .mosaic import Mosaic
-from .progress import Progress, silent, steps
 from .shapely_compat import polygons_of
 
 

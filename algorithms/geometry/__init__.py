@@ -1,0 +1,1 @@
+"""Shapes, regions and neighbours, for any method. Nothing here is public."""

@@ -1,0 +1,1 @@
+"""Arrays, grids and graphs, for any method. Nothing here is public."""
