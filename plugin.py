@@ -13,7 +13,7 @@ from .ui.resources import translator
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
 
-    from .ui.menu import Menu
+    from .ui.desktop.menu import Menu
 
 
 class AgglomerationPlugin:
@@ -38,7 +38,7 @@ class AgglomerationPlugin:
                 self._later.start()
 
     def initGui(self) -> None:
-        from .ui.menu import Menu
+        from .ui.desktop.menu import Menu
 
         self.initProcessing()
         self.menu = Menu(self.iface, self.provider)

@@ -23,7 +23,7 @@ from qgis.core import (
 from ..ui.labels import label
 
 if TYPE_CHECKING:
-    from ..ui.styles import Style
+    from ..ui.maps.styles import Style
     from .job import Job
     from .storage import Place
 

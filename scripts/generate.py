@@ -11,7 +11,8 @@ headless.start_qgis()
 from agglomeration.processing_provider import parameters as kinds  # noqa: E402
 from agglomeration.processing_provider.algorithm import Group  # noqa: E402
 from agglomeration.processing_provider.provider import ALGORITHMS  # noqa: E402
-from agglomeration.ui import labels, resources, styles  # noqa: E402
+from agglomeration.ui import labels, resources  # noqa: E402
+from agglomeration.ui.maps import styles  # noqa: E402
 
 
 def reference():

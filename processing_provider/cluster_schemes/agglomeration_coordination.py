@@ -36,7 +36,7 @@ class AgglomerationCoordination(Algorithm):
         }
         write_table(job, OUTPUT, columns)
         if REPORT.is_given(job):
-            from ...ui.reports.spacing import coordination_report
+            from ...ui.reports.cluster_schemes.spacing_report import coordination_report
 
             write_report(
                 job, REPORT, coordination_report(columns, {name: len(each) for name, each in industries.items()})

@@ -38,6 +38,6 @@ class AgglomerationSpacing(Algorithm):
         }
         write_table(job, OUTPUT, columns)
         if REPORT.is_given(job):
-            from ...ui.reports.spacing import spacing_report
+            from ...ui.reports.cluster_schemes.spacing_report import spacing_report
 
             write_report(job, REPORT, spacing_report(columns, tests))

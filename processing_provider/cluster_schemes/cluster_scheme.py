@@ -106,7 +106,7 @@ class ClusterScheme(Algorithm):
         tables = SchemeTables(regions, counts, schemes)
         _write_layers(job, tables, areas)
         if REPORT.is_given(job):
-            from ...ui.reports.cluster_schemes import scheme_report
+            from ...ui.reports.cluster_schemes.scheme_report import scheme_report
 
             progress = job.stage("Drawing the report", 0.85, 1)
             report = scheme_report(
@@ -132,7 +132,7 @@ def _searchable(job: Job, counts: dict[str, Floats]) -> list[str]:
 
 
 def _write_layers(job: Job, tables: SchemeTables, areas: Floats) -> None:
-    from ...ui import sector_styles
+    from ...ui.maps import sector_styles
     from ..layers import write_table
 
     shown = [sector for sector, scheme in tables.schemes.items() if scheme.essential]

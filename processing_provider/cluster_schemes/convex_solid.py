@@ -29,7 +29,7 @@ class ConvexSolid(Algorithm):
         import numpy as np
 
         from ...algorithms.cluster_schemes import convex_solid
-        from ...ui import styles
+        from ...ui.maps import styles
         from ..layers import read_regions, write_table
         from ..layers.network import read_network
         from ..layers.reader import matching

@@ -23,7 +23,7 @@ class RegionNetwork(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.geometry.shapes import line_wkb
-        from ...ui import styles
+        from ...ui.maps import styles
         from ..layers import read_regions, write_table
         from ..layers.network import build_links, link_columns
 

@@ -43,7 +43,7 @@ class CountByRegion(Algorithm):
     )
 
     def execute(self, job: Job) -> None:
-        from ...ui import styles
+        from ...ui.maps import styles
         from ..layers import read_regions, write_table
         from ..layers.counts import count_columns, read_located
 

@@ -27,7 +27,7 @@ class ScatterEstablishments(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.geometry.scatter import scatter
         from ...algorithms.geometry.shapes import points_wkb
-        from ...ui import styles
+        from ...ui.maps import styles
         from ..layers import read_regions, read_table, write_table
         from ..layers.counts import one_row_each
 

@@ -69,7 +69,7 @@ class FirmClusterIndex(Algorithm):
         from ...algorithms.distance import cluster_cores
         from ...algorithms.distance.firm_index import MOST_TESTED, firm_cluster_index
         from ...algorithms.distance.sampling import sampled_distances
-        from ...ui import sector_styles
+        from ...ui.maps import sector_styles
         from ..layers import write_report, write_table
         from ..layers.distance import core_rows, firm_summary, point_rows
         from ..layers.populations import read_population
@@ -112,7 +112,7 @@ class FirmClusterIndex(Algorithm):
         write_table(job, SUMMARY, summary)
         job.headline(CORE_COUNT, len(outlines))
         if REPORT.is_given(job):
-            from ...ui.reports.firm_index import firm_report
+            from ...ui.reports.distance.firm_report import firm_report
 
             write_report(
                 job, REPORT, firm_report(xy, sectors, results, cores, summary, job.stage("Drawing the report", 0.9, 1))

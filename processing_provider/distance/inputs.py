@@ -81,7 +81,7 @@ def write_curves(
     write_table(job, summary_output, summary)
     job.headline(LOCALIZED_COUNT, summary["class"].count("localized"))
     if REPORT.is_given(job):
-        from ...ui.reports.curves import curves_report
+        from ...ui.reports.distance.curves_report import curves_report
 
         neighbour = NEIGHBOUR_SECTOR.value(job) if NEIGHBOUR_SECTOR.is_given(job) else None
         write_report(

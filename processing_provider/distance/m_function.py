@@ -35,7 +35,7 @@ class MFunction(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
-        from ...ui import sector_styles
+        from ...ui.maps import sector_styles
         from ..layers import write_table
         from ..layers.distance import point_rows
         from ..layers.populations import read_population

@@ -19,7 +19,7 @@ from .schema import schema
 from .writer import WKB_TYPES, add_rows, failure, new_file, verify
 
 if TYPE_CHECKING:
-    from ...ui.styles import Style
+    from ...ui.maps.styles import Style
 
 
 class NewLayer(NamedTuple):

@@ -24,7 +24,7 @@ from .frame import Frame, wkt_of
 from .writer import new_file
 
 if TYPE_CHECKING:
-    from ...ui.styles import Style
+    from ...ui.maps.styles import Style
 
 Transform = tuple[float, ...]
 """GDAL's six numbers."""

@@ -10,7 +10,7 @@ from ...algorithms.numerics.arrays import Floats
 from ...algorithms.sample import Country
 from ...algorithms.sample.country import YEARS
 from ...algorithms.sample.geography import SPEEDS
-from ...ui import styles
+from ...ui.maps import styles
 from ..parameters import LINES, POINTS, POLYGONS
 from .package import NewLayer
 from .writer import stacked

@@ -31,8 +31,8 @@ from .schema import schema, values_of
 from .table import Table
 
 if TYPE_CHECKING:
-    from ...ui.report import Report
-    from ...ui.styles import Style
+    from ...ui.maps.styles import Style
+    from ...ui.reports.builder import Report
 
 _BATCH = 5000
 WKB_TYPES = {

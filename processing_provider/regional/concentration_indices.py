@@ -85,7 +85,7 @@ class ConcentrationIndices(Algorithm):
         pairs = {"sector": names[first], "neighbour": names[second], "coagglomeration": together[first, second]}
         write_table(job, COAGGLOMERATION, pairs, progress=job.stage("Writing", 0.8, 0.9))
         if REPORT.is_given(job):
-            from ...ui.reports.concentration import concentration_report
+            from ...ui.reports.regional.concentration_report import concentration_report
 
             write_report(job, REPORT, concentration_report(columns, pairs))
 

@@ -89,6 +89,6 @@ class Correlogram(Algorithm):
         job.headline(MORAN, result.moran.value[0])
         job.headline(GEARY, result.geary.value[0])
         if REPORT.is_given(job):
-            from ...ui.reports.autocorrelation import correlogram_report
+            from ...ui.reports.regional.autocorrelation_report import correlogram_report
 
             write_report(job, REPORT, correlogram_report(units.table.name(VALUE_FIELD), result, columns))

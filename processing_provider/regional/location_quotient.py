@@ -25,7 +25,7 @@ class LocationQuotient(Algorithm):
 
         from ...algorithms.regional import location_quotients
         from ...algorithms.significance import benjamini_hochberg
-        from ...ui import sector_styles
+        from ...ui.maps import sector_styles
         from ..layers import read_regions, write_table
 
         table = read_regions(

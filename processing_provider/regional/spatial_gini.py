@@ -42,6 +42,6 @@ class SpatialGini(Algorithm):
         job.headline(GINI, result.gini)
         job.headline(P_VALUE, result.p_value)
         if REPORT.is_given(job):
-            from ...ui.reports.autocorrelation import gini_report
+            from ...ui.reports.regional.autocorrelation_report import gini_report
 
             write_report(job, REPORT, gini_report(name, result, columns, units.canvas, values))

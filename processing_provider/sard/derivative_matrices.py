@@ -27,7 +27,7 @@ class DerivativeMatrices(Algorithm):
         import numpy as np
 
         from ...algorithms.sard import derivative_matrices
-        from ...ui import styles
+        from ...ui.maps import styles
         from ..layers import write_table
         from ..layers.matrices import write_matrices
         from ..layers.units import read_units

@@ -48,7 +48,7 @@ class SardEstimate(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.sard import estimate_sard
-        from ...ui import styles
+        from ...ui.maps import styles
         from ..layers import write_table
         from ..layers.sard import unit_columns
         from ..layers.units import read_units

@@ -22,7 +22,7 @@ class SardEstimateRaster(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.sard import estimate_sard
-        from ...ui import raster_styles
+        from ...ui.maps import raster_styles
         from ..layers.rasters import write_raster
         from ..layers.sard import read_cells
 

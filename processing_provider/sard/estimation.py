@@ -12,7 +12,7 @@ from ..shared import REPORT
 
 if TYPE_CHECKING:
     from ...algorithms.sard import Estimate, RasterSpace, UnitSpace
-    from ...ui.maps import Canvas
+    from ...ui.reports.value_maps import Canvas
 
 YEARS = Number(
     "YEARS",
@@ -85,7 +85,7 @@ def write_estimate(
     write_text(job, MODEL_FILE, replace(estimate.model, inputs=inputs).to_json())
     job.headline(AICC, estimate.fits[estimate.fullest].aicc)
     if REPORT.is_given(job):
-        from ...ui.reports.sard_estimate import estimate_report
+        from ...ui.reports.sard.estimate_report import estimate_report
 
         shown = {name: fit.residuals for name, fit in estimate.fits.items() if name in (estimate.fullest, "Durbin")}
         limits, correlograms = residual_correlograms(space, shown, job.stage("Checking the residuals", 0.9, 0.98))

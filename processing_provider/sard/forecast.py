@@ -42,7 +42,7 @@ class SardForecast(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...ui import styles
+        from ...ui.maps import styles
         from ..layers import write_table
         from ..layers.sard import read_model
         from ..layers.units import read_units

@@ -33,7 +33,7 @@ class SardForecastRaster(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...ui import raster_styles
+        from ...ui.maps import raster_styles
         from ..layers.rasters import write_raster
         from ..layers.sard import read_cells, read_model
 

@@ -14,7 +14,7 @@ from ..shared import REPORT
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats, Ints
     from ...algorithms.sard import Counterfactual, Forecast, RasterSpace, SardModel, UnitSpace
-    from ...ui.maps import Canvas
+    from ...ui.reports.value_maps import Canvas
 
 FORCES = ("topography", "aggregation", "repulsion", "diffusion")
 MODEL_FILE = File("MODEL_FILE", "Model file", "As the estimation saved it.", "SARD model (*.json)")
@@ -117,7 +117,7 @@ def write_forecast_report(
     job: Job, forecast: Forecast, start: Floats, areas: Floats, canvas: Canvas, neighbours: Callable[[Progress], Ints]
 ) -> None:
     if REPORT.is_given(job):
-        from ...ui.reports.sard_forecast import forecast_report
+        from ...ui.reports.sard.forecast_report import forecast_report
         from ..layers import write_report
 
         pairs, progress = (

@@ -65,7 +65,7 @@ class SardSimulate(Algorithm):
         import numpy as np
 
         from ...algorithms.sard.dynamics import KERNEL_SHAPES, appendix_c, simulate
-        from ...ui import raster_styles
+        from ...ui.maps import raster_styles
         from ..layers.animation import write_animation
         from ..layers.rasters import unplaced_grid, write_raster
         from ..layers.sard import read_cells

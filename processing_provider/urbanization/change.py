@@ -61,7 +61,7 @@ class UrbanizationChange(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.urbanization import Establishments, urbanization_change
-        from ...ui import raster_styles
+        from ...ui.maps import raster_styles
         from ..layers import write_report, write_table
         from ..layers.rasters import write_raster
         from ..layers.sectors import listed
@@ -120,7 +120,7 @@ class UrbanizationChange(Algorithm):
         ):
             job.headline(headline, value)
         if REPORT.is_given(job):
-            from ...ui.reports.urbanization_change import change_report
+            from ...ui.reports.urbanization.change_report import change_report
 
             write_report(job, REPORT, change_report(change, table, sectors, after - before))
 

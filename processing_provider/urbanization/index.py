@@ -54,7 +54,7 @@ class UrbanizationIndex(Algorithm):
 
         from ...algorithms import memory
         from ...algorithms.urbanization.index import Establishments, bandwidth_profile, urbanization_index
-        from ...ui import raster_styles, styles
+        from ...ui.maps import raster_styles, styles
         from ..layers import write_report, write_table
         from ..layers.establishments import read_sites
         from ..layers.rasters import write_raster
@@ -106,7 +106,7 @@ class UrbanizationIndex(Algorithm):
         job.headline(CONCENTRATION_FACTOR, result.concentration_factor)
         job.headline(SCALE_FACTOR, result.scale_factor)
         if REPORT.is_given(job):
-            from ...ui.reports.urbanization_index import index_report
+            from ...ui.reports.urbanization.index_report import index_report
 
             profile = bandwidth_profile(period, smoother, job.stage("Trying other bandwidths", 0.9, 0.98))
             write_report(job, REPORT, index_report(result, columns, density, smoother.bandwidth, profile))

@@ -1,1 +1,1 @@
-"""What each report says and shows."""
+"""The HTML reports: the builder, the charts, and a folder of reports for each family of methods."""

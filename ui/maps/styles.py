@@ -26,9 +26,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..algorithms.numerics.arrays import Floats
-from . import palette
-from .resources import tr
+from ...algorithms.numerics.arrays import Floats
+from .. import palette
+from ..resources import tr
 
 Style = Callable[[QgsMapLayer, Mapping[str, str]], None]
 """Takes the layer, and the name that each result field has in it."""

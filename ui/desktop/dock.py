@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import Qt, QVariant
 from qgis.PyQt.QtGui import QPixmap
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
-from .resources import tr
+from ..resources import tr
 from .summary_table import SummaryTable
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.utils import OverrideCursor
 
-from .resources import tr
+from ..resources import tr
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from qgis.core import QgsExpression, QgsFeatureRequest, QgsVectorLayer
 
-from ..algorithms.numerics.arrays import Floats
-from . import charts, palette
-from .labels import label
+from ...algorithms.numerics.arrays import Floats
+from .. import palette
+from ..labels import label
+from ..reports import charts
 
 _MOST_ROWS = 50_000
 _RANKED = ("u", "delta_u", "ellison_glaeser", "ratio", "theta", "gain", "gamma")

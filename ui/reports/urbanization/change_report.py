@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms.numerics.arrays import Floats
-from ...algorithms.urbanization import Change
-from .. import charts, maps, palette
-from ..report import LEVEL, Report, listing, number
-from .urbanization_index import SOURCE, distribution
+from ....algorithms.numerics.arrays import Floats
+from ....algorithms.urbanization import Change
+from ... import palette
+from .. import charts, value_maps
+from ..builder import LEVEL, Report, listing, number
+from .index_report import SOURCE, distribution
 
 _TABLE_2 = ("period", "count", "employment", "u", "scale_factor", "a", "p_value", "ime", "sms")
 _SECTOR_FIELDS = "sector delta_u scale ime ime_lo ime_hi sms sms_lo sms_hi u_start u_end p_value p_adjusted"
@@ -26,7 +27,7 @@ def change_report(
     report.heading("The periods")
     report.table(periods, _TABLE_2)
     report.paragraph("The p-value, IME and SMS are for the change from the period before.")
-    picture = maps.image_map(difference, palette.swing_breaks(difference), palette.DIVERGING, "change per km²")
+    picture = value_maps.image_map(difference, palette.swing_breaks(difference), palette.DIVERGING, "change per km²")
     report.figures([picture], "Employment density rose in red places and fell in blue ones.")
     if len(sectors["sector"]) > 1 and sectors["emp_start"].any():
         report.heading("What each sector contributed")

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .. import charts, palette
-from ..report import LEVEL, Report, listing
+from ... import palette
+from .. import charts
+from ..builder import LEVEL, Report, listing
 
 _SHOWN = 40
 

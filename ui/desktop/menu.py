@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu, QTextBrowser
 
-from .resources import RESOURCES, icon_path, tr
+from ..resources import RESOURCES, icon_path, tr
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface

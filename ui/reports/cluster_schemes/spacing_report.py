@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import ListedColormap
 
-from ...algorithms.cluster_schemes import DistanceTest
-from .. import charts, palette
-from ..report import LEVEL, Report, listing
+from ....algorithms.cluster_schemes import DistanceTest
+from ... import palette
+from .. import charts
+from ..builder import LEVEL, Report, listing
 
 _MOST_PAIRS = 100
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ...algorithms.regional import Correlogram
-from ...algorithms.sard import Estimate, Fit
-from .. import maps
-from ..report import LEVEL, Report, number
-from .autocorrelation import correlogram_charts
+from ....algorithms.regional import Correlogram
+from ....algorithms.sard import Estimate, Fit
+from .. import value_maps
+from ..builder import LEVEL, Report, number
+from ..regional.autocorrelation_report import correlogram_charts
 
 _SYMBOLS = {
     "intercept": "intercept",
@@ -49,7 +49,11 @@ _ERRORS = {"classical": "classical", "robust": "heteroskedasticity-robust", "hac
 
 
 def estimate_report(
-    estimate: Estimate, errors: str, canvas: maps.Canvas, limits: list[float], correlograms: Mapping[str, Correlogram]
+    estimate: Estimate,
+    errors: str,
+    canvas: value_maps.Canvas,
+    limits: list[float],
+    correlograms: Mapping[str, Correlogram],
 ) -> Report:
     fit, best = estimate.fits[estimate.fullest], min(estimate.fits, key=lambda name: estimate.fits[name].aicc)
     report = Report("The forces behind growth", "The SARD model of Fiaschi, Parenti and Ricci.")
@@ -83,7 +87,7 @@ def estimate_report(
     if correlograms:
         report.heading("Residuals")
         pictures = [
-            maps.diverging_map(canvas, estimate.fits[name].residuals, f"{name} residual") for name in correlograms
+            value_maps.diverging_map(canvas, estimate.fits[name].residuals, f"{name} residual") for name in correlograms
         ]
         report.figures(pictures, "Red places grew more than the model says, and blue ones less.")
         report.figures(

@@ -14,8 +14,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from . import palette
-from .resources import tr
+from .. import palette
+from ..resources import tr
 from .styles import Style, column, symbol
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, Qt
 from qgis.PyQt.QtGui import QColor
 
-from ..algorithms.numerics.arrays import Floats
-from . import palette
+from ...algorithms.numerics.arrays import Floats
+from .. import palette
 from .styles import Style
 
 _CLEAR = "#00ffffff"

@@ -5,17 +5,24 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...algorithms import Progress
-from ...algorithms.numerics.arrays import Floats, Ints
-from ...algorithms.progress import part, steps
-from ...algorithms.regional import spatial_gini
-from ...algorithms.sard import Counterfactual, Forecast
-from .. import charts, maps, palette
-from ..report import Report, listing, number
+from ....algorithms import Progress
+from ....algorithms.numerics.arrays import Floats, Ints
+from ....algorithms.progress import part, steps
+from ....algorithms.regional import spatial_gini
+from ....algorithms.sard import Counterfactual, Forecast
+from ... import palette
+from .. import charts, value_maps
+from ..builder import Report, listing, number
 
 
 def forecast_report(
-    forecast: Forecast, start: Floats, areas: Floats, years: float, canvas: maps.Canvas, pairs: Ints, progress: Progress
+    forecast: Forecast,
+    start: Floats,
+    areas: Floats,
+    years: float,
+    canvas: value_maps.Canvas,
+    pairs: Ints,
+    progress: Progress,
 ) -> Report:
     full = forecast.full
     sound = {force: outcome for force, outcome in forecast.without.items() if isinstance(outcome, Counterfactual)}
@@ -44,11 +51,11 @@ def forecast_report(
     report.heading("Where it goes")
     change = full.density - start
     report.figures(
-        [maps.diverging_map(canvas, change - np.median(change), "change less median")],
+        [value_maps.diverging_map(canvas, change - np.median(change), "change less median")],
         "Red places gain more density than the median one.",
     )
     effects = [
-        maps.diverging_map(canvas, each.effect, f"effect of {force}", 4.6)
+        value_maps.diverging_map(canvas, each.effect, f"effect of {force}", 4.6)
         for force, each in steps(sound.items(), part(progress, 0.1, 0.6))
     ]
     for first in range(0, len(effects), 2):

@@ -8,15 +8,16 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.patches import Patch
 
-from ...algorithms import MonteCarlo, Progress
-from ...algorithms.cluster_schemes import ClusterScheme
-from ...algorithms.errors import counted
-from ...algorithms.geometry.mosaic import Mosaic
-from ...algorithms.geometry.shapes import Shapes
-from ...algorithms.numerics.arrays import Floats, Texts
-from ...algorithms.progress import steps
-from .. import charts, palette
-from ..report import LEVEL, Report, listing, number
+from ....algorithms import MonteCarlo, Progress
+from ....algorithms.cluster_schemes import ClusterScheme
+from ....algorithms.errors import counted
+from ....algorithms.geometry.mosaic import Mosaic
+from ....algorithms.geometry.shapes import Shapes
+from ....algorithms.numerics.arrays import Floats, Texts
+from ....algorithms.progress import steps
+from ... import palette
+from .. import charts
+from ..builder import LEVEL, Report, listing, number
 
 _SHOWN_INCREMENTS = 40
 _COLUMNS = "sector count clusters essential share gain p_value p_adjusted global_extent local_density d_index pattern"

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...algorithms.numerics.arrays import Floats
-from ...algorithms.urbanization import Urbanization
-from .. import charts, maps, palette
-from ..report import Report, listing, number
+from ....algorithms.numerics.arrays import Floats
+from ....algorithms.urbanization import Urbanization
+from ... import palette
+from .. import charts, value_maps
+from ..builder import Report, listing, number
 
 SOURCE = "The urbanization index of von Auer and Trede."
 _CLASS_COLOURS = {"urban": palette.RED, "neither": palette.GREY, "rural": palette.BLUE, None: palette.INK}
@@ -42,7 +43,7 @@ def index_report(
     report.findings(findings)
     report.figures(
         [
-            maps.image_map(density, palette.peak_breaks(density), palette.SEQUENTIAL, "per km²"),
+            value_maps.image_map(density, palette.peak_breaks(density), palette.SEQUENTIAL, "per km²"),
             _profile(profile, bandwidth, result.index),
         ],
         "Smoothed employment, and the index at other bandwidths. Compare indices only at one bandwidth.",

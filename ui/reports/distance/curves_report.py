@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms import Progress
-from ...algorithms.distance import Curve
-from ...algorithms.progress import steps
-from .. import charts, palette
-from ..report import Report, listing
+from ....algorithms import Progress
+from ....algorithms.distance import Curve
+from ....algorithms.progress import steps
+from ... import palette
+from .. import charts
+from ..builder import Report, listing
 
 _KINDS = {
     "kd": ("K-density", "After Duranton and Overman (2005).", "Share of pairs per km"),

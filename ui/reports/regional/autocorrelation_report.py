@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms.numerics.arrays import Floats
-from ...algorithms.regional import Correlogram, SpatialGini
-from .. import charts, maps, palette
-from ..report import LEVEL, Report, number
+from ....algorithms.numerics.arrays import Floats
+from ....algorithms.regional import Correlogram, SpatialGini
+from ... import palette
+from .. import charts, value_maps
+from ..builder import LEVEL, Report, number
 
 
 def correlogram_charts(x: Sequence[float] | Floats, x_label: str, results: Mapping[str, Correlogram]) -> list[bytes]:
@@ -57,7 +58,7 @@ def correlogram_report(field: str, result: Correlogram, columns: Mapping[str, An
 
 
 def gini_report(
-    field: str, result: SpatialGini, columns: Mapping[str, Any], canvas: maps.Canvas, values: Floats
+    field: str, result: SpatialGini, columns: Mapping[str, Any], canvas: value_maps.Canvas, values: Floats
 ) -> Report:
     verdict = "Neighbours are more alike than chance, so inequality is partly between areas"
     if not result.p_value <= LEVEL:
@@ -73,5 +74,5 @@ def gini_report(
         ]
     )
     report.table(columns)
-    report.figures([maps.class_map(canvas, values, *palette.rising_classes(values), field)], "The values.")
+    report.figures([value_maps.class_map(canvas, values, *palette.rising_classes(values), field)], "The values.")
     return report

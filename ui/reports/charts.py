@@ -18,9 +18,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
-from ..algorithms.geometry.shapes import Shapes
-from ..algorithms.numerics.arrays import Floats
-from . import palette
+from ...algorithms.geometry.shapes import Shapes
+from ...algorithms.numerics.arrays import Floats
+from .. import palette
 
 _DPI = 100
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .labels import label
-from .resources import RESOURCES
+from ..labels import label
+from ..resources import RESOURCES
 
 LEVEL = 0.05
 """The significance level that the reports' words use."""

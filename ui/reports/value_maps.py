@@ -7,10 +7,11 @@ from typing import Union
 
 import numpy as np
 
-from ..algorithms.geometry.mosaic import Mosaic
-from ..algorithms.numerics.arrays import Floats
-from ..algorithms.sard import RasterSpace
-from . import charts, palette
+from ...algorithms.geometry.mosaic import Mosaic
+from ...algorithms.numerics.arrays import Floats
+from ...algorithms.sard import RasterSpace
+from .. import palette
+from . import charts
 
 Canvas = Union[Mosaic, RasterSpace, Floats]
 """Polygons, raster cells or points."""

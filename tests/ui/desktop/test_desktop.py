@@ -4,8 +4,8 @@ import pytest
 
 import headless
 from agglomeration.processing_provider.provider import ALGORITHMS
-from agglomeration.ui.industry_charts import industry_chart
-from agglomeration.ui.summary_table import SummaryTable
+from agglomeration.ui.desktop.industry_charts import industry_chart
+from agglomeration.ui.desktop.summary_table import SummaryTable
 from desktop_tour import launch
 from support import world
 from support.peers import ask_peer
@@ -70,7 +70,7 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 sys.modules.update({"qgis": PyQt6, "qgis.PyQt": PyQt6})
 sys.modules.update({f"qgis.PyQt.{name}": getattr(PyQt6, name) for name in ("QtCore", "QtWidgets")})
 application = PyQt6.QtWidgets.QApplication([])
-table = runpy.run_path(str(root / "ui" / "summary_table.py"))["SummaryTable"]()
+table = runpy.run_path(str(root / "ui" / "desktop" / "summary_table.py"))["SummaryTable"]()
 table.show_rows(["Sector", "Gain"], [["a", 5], ["b", 2]])
 table.sortItems(1)
 answer = [sorted(missing), table.item(0, 0).text()]

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms import Progress
-from ...algorithms.distance import Core, FirmIndex
-from ...algorithms.distance.theta import silverman, smoothed
-from ...algorithms.errors import counted
-from ...algorithms.geometry.shapes import Shapes
-from ...algorithms.numerics.arrays import Floats, Ints
-from ...algorithms.progress import steps
-from .. import charts, palette
-from ..report import LEVEL, Report, listing, number
+from ....algorithms import Progress
+from ....algorithms.distance import Core, FirmIndex
+from ....algorithms.distance.theta import silverman, smoothed
+from ....algorithms.errors import counted
+from ....algorithms.geometry.shapes import Shapes
+from ....algorithms.numerics.arrays import Floats, Ints
+from ....algorithms.progress import steps
+from ... import palette
+from .. import charts
+from ..builder import LEVEL, Report, listing, number
 
 _MOST_DOTS = 20_000
 

@@ -1,0 +1,1 @@
+"""The menu, the results panel and the sample project."""

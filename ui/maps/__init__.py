@@ -1,0 +1,1 @@
+"""The styles of result layers."""

@@ -1,0 +1,1 @@
+"""The reports on the SARD model."""
