@@ -62,10 +62,10 @@ def reading():
     import headless
 
     headless.start_qgis()
-    from agglomeration.processing_provider.job import Job
+    from agglomeration.processing_provider.framework.common_parameters import ESTABLISHMENTS
+    from agglomeration.processing_provider.framework.job import Job
     from agglomeration.processing_provider.layers.reader import read_table
     from agglomeration.processing_provider.layers.stream import Geometry
-    from agglomeration.processing_provider.shared import ESTABLISHMENTS
 
     points = QgsVectorLayer(str(layer(SIZE)))
     job = Job(

@@ -6,7 +6,6 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from ..ui.resources import RESOURCES, icon_path
-from .algorithm import Group
 from .cluster_schemes.agglomeration_coordination import AgglomerationCoordination
 from .cluster_schemes.agglomeration_spacing import AgglomerationSpacing
 from .cluster_schemes.cluster_scheme import ClusterScheme
@@ -18,6 +17,7 @@ from .data.scatter_establishments import ScatterEstablishments
 from .distance.firm_cluster_index import FirmClusterIndex
 from .distance.k_density import KDensity
 from .distance.m_function import MFunction
+from .framework.algorithm import Group
 from .regional.concentration_indices import ConcentrationIndices
 from .regional.correlogram import Correlogram
 from .regional.location_quotient import LocationQuotient

@@ -8,8 +8,8 @@ import headless
 
 headless.start_qgis()
 
-from agglomeration.processing_provider import parameters as kinds  # noqa: E402
-from agglomeration.processing_provider.algorithm import Group  # noqa: E402
+from agglomeration.processing_provider.framework import declarations as kinds  # noqa: E402
+from agglomeration.processing_provider.framework.algorithm import Group  # noqa: E402
 from agglomeration.processing_provider.provider import ALGORITHMS  # noqa: E402
 from agglomeration.ui import labels, resources  # noqa: E402
 from agglomeration.ui.maps import styles  # noqa: E402

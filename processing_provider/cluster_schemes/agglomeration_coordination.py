@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ...algorithms import InputError
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import Sink
-from ..shared import REPORT
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import REPORT
+from ..framework.declarations import Sink
+from ..framework.job import Job
 from .random_placement import INPUTS, SIMULATIONS, read_setting, test_columns
 
 OUTPUT = Sink("OUTPUT", "Coordination of agglomerations", "A row for each pair of industries.")

@@ -7,10 +7,19 @@ from typing import TYPE_CHECKING
 from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.progress import part, parts
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POLYGONS, Choice, Headline, Number, Sink
-from ..shared import AREA_FIELD, COUNT_FIELDS, OPTIONAL_ID_FIELD, REGIONS, REPORT, SEED, THREADS, Simulations
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import (
+    AREA_FIELD,
+    COUNT_FIELDS,
+    OPTIONAL_ID_FIELD,
+    REGIONS,
+    REPORT,
+    SEED,
+    THREADS,
+    Simulations,
+)
+from ..framework.declarations import POLYGONS, Choice, Headline, Number, Sink
+from ..framework.job import Job
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:

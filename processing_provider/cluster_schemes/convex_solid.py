@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POLYGONS, Expression, Headline, Sink
-from ..shared import ID_FIELD, REGIONS
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import ID_FIELD, REGIONS
+from ..framework.declarations import POLYGONS, Expression, Headline, Sink
+from ..framework.job import Job
 from .network_parameters import NETWORK
 
 SELECTION = Expression(

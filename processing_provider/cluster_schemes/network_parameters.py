@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..parameters import LINES, POINTS, TABLE, Distance, Field, Layer, Number
+from ..framework.declarations import LINES, POINTS, TABLE, Distance, Field, Layer, Number
 
 LINKS = Layer(
     "LINKS",

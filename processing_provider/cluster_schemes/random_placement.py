@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...algorithms.errors import examples
 from ...algorithms.progress import parts
-from ..job import Job
-from ..parameters import TABLE, Layer, Switch
-from ..shared import AREA_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTORS, SEED, THREADS, Simulations
+from ..framework.common_parameters import AREA_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTORS, SEED, THREADS, Simulations
+from ..framework.declarations import TABLE, Layer, Switch
+from ..framework.job import Job
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:

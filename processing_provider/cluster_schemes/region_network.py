@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import LINES, Headline, Sink
-from ..shared import ID_FIELD, REGIONS
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import ID_FIELD, REGIONS
+from ..framework.declarations import LINES, Headline, Sink
+from ..framework.job import Job
 from .network_parameters import FROM_ROADS
 
 OUTPUT = Sink("OUTPUT", "Region links", "A line for each pair of linked regions, with its cost.", LINES)

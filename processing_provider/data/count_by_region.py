@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POLYGONS, TABLE, Field, Headline, Layer, Sink, TextResult
-from ..shared import FILTER, OPTIONAL_ID_FIELD, REGIONS, SECTORS
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import FILTER, OPTIONAL_ID_FIELD, REGIONS, SECTORS
+from ..framework.declarations import POLYGONS, TABLE, Field, Headline, Layer, Sink, TextResult
+from ..framework.job import Job
 
 INPUT = Layer(
     "INPUT", "Establishments (points or a table)", "Points, or a table with a row per region and sector.", TABLE

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import LayerResult, NewFile
-from ..shared import SEED
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import SEED
+from ..framework.declarations import LayerResult, NewFile
+from ..framework.job import Job
 
 OUTPUT = NewFile("OUTPUT", "Sample country", "One GeoPackage that holds all the layers.", "GeoPackage (*.gpkg)")
 LAYERS = (

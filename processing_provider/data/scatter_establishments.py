@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POINTS, TABLE, Field, Headline, Layer, Sink
-from ..shared import FILTER, ID_FIELD, REGIONS, SEED
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import FILTER, ID_FIELD, REGIONS, SEED
+from ..framework.declarations import POINTS, TABLE, Field, Headline, Layer, Sink
+from ..framework.job import Job
 
 INPUT = Layer("INPUT", "Table of establishments or counts", "A row per establishment, or per region and sector.", TABLE)
 REGION_FIELD = Field("REGION_FIELD", "Region code", "The field that matches the region id.", INPUT)

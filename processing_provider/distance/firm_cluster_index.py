@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from ...algorithms.errors import examples
 from ...algorithms.progress import steps
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POINTS, POLYGONS, Choice, Distance, Headline, Integer, Number, Sink
-from ..shared import REPORT
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import REPORT
+from ..framework.declarations import POINTS, POLYGONS, Choice, Distance, Headline, Integer, Number, Sink
+from ..framework.job import Job
 from . import inputs
 
 if TYPE_CHECKING:

@@ -5,9 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ..job import Job
-from ..parameters import POINTS, Choice, Distance, Field, Headline, Integer, Layer, Sink, Text
-from ..shared import ESTABLISHMENTS, FILTER, REPORT, SECTOR_FIELD, SECTORS, SEED, THREADS, Simulations
+from ..framework.common_parameters import (
+    ESTABLISHMENTS,
+    FILTER,
+    REPORT,
+    SECTOR_FIELD,
+    SECTORS,
+    SEED,
+    THREADS,
+    Simulations,
+)
+from ..framework.declarations import POINTS, Choice, Distance, Field, Headline, Integer, Layer, Sink, Text
+from ..framework.job import Job
 
 if TYPE_CHECKING:
     from ...algorithms.distance import Curve

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import Distance, Sink
-from ..shared import REPORT
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import REPORT
+from ..framework.declarations import Distance, Sink
+from ..framework.job import Job
 from . import inputs
 
 BANDWIDTH = Distance(

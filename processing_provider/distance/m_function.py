@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ...algorithms.errors import examples
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POINTS as POINT_GEOMETRY
-from ..parameters import Distance, Sink
-from ..shared import REPORT
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import REPORT
+from ..framework.declarations import POINTS as POINT_GEOMETRY
+from ..framework.declarations import Distance, Sink
+from ..framework.job import Job
 from . import inputs
 
 LOCAL_DISTANCE = Distance("LOCAL_DISTANCE", "Distance for the map", "Left out, a tenth of the greatest.", advanced=True)

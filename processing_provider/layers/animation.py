@@ -10,8 +10,8 @@ from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegis
 from ...algorithms import Progress
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part
-from ..job import Job
-from ..parameters import NewFile
+from ..framework.declarations import NewFile
+from ..framework.job import Job
 from .rasters import Grid, in_input_crs, save
 
 

@@ -11,8 +11,8 @@ from ...algorithms import InputError, Progress, memory
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import part
-from ..job import Job
-from ..parameters import Expression, Field, Text
+from ..framework.declarations import Expression, Field, Text
+from ..framework.job import Job
 from .codes import numbered
 from .geometries import POINT
 from .points import read_points

@@ -13,7 +13,7 @@ from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
-from ..shared import SECTOR_FIELD
+from ..framework.common_parameters import SECTOR_FIELD
 from .populations import Population
 from .table import Table
 from .writer import each, stacked

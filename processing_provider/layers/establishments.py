@@ -9,8 +9,8 @@ import numpy as np
 
 from ...algorithms import InputError, Progress
 from ...algorithms.numerics.arrays import Bools, Floats, Ints
-from ..job import Job
-from ..parameters import Expression, Field, Layer
+from ..framework.declarations import Expression, Field, Layer
+from ..framework.job import Job
 from .codes import match, numbered
 from .frame import Frame
 from .points import Points, read_points

@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
 from ...algorithms import InputError
 from ...algorithms.geometry.globe import geocentric
 from ...algorithms.numerics.arrays import Floats, lengths
-from ..job import Job
+from ..framework.job import Job
 from .projection import LONLAT, describe, transform
 
 MOST_DISTORTION = 0.03

@@ -11,8 +11,8 @@ from ...algorithms import Progress
 from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import parts, steps
 from ...algorithms.sard import DerivativeMatrices
-from ..job import Job
-from ..parameters import NewFolder
+from ..framework.declarations import NewFolder
+from ..framework.job import Job
 from .codes import defused
 from .units import Units
 from .writer import new_file

@@ -13,7 +13,7 @@ from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part
 from ..cluster_schemes import network_parameters as network
-from ..job import Job
+from ..framework.job import Job
 from .codes import match
 from .geometries import in_km, lines
 from .points import read_points

@@ -11,10 +11,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsVec
 
 from ...algorithms import Progress
 from ...algorithms.progress import parts
-from ..job import Job
-from ..parameters import LayerResult, NewFile
-from ..presentation import Presentation
-from ..storage import Place
+from ..framework.declarations import LayerResult, NewFile
+from ..framework.job import Job
+from ..framework.presentation import Presentation
+from ..framework.storage import Place
 from .schema import schema
 from .writer import WKB_TYPES, add_rows, failure, new_file, verify
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...algorithms import Progress
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, lengths
-from ..job import Job
-from ..parameters import Expression, Field, Layer
+from ..framework.declarations import Expression, Field, Layer
+from ..framework.job import Job
 from .frame import Frame, sample_of
 from .geometries import POINT, geometry_of, with_geometry
 from .reader import read_table

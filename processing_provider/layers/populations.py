@@ -12,9 +12,9 @@ from ...algorithms import InputError, Progress
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import part
-from ..job import Job
-from ..parameters import Field, Layer, Text
-from ..shared import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS
+from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS
+from ..framework.declarations import Field, Layer, Text
+from ..framework.job import Job
 from .establishments import Sites, read_second, read_sites
 from .sectors import listed
 

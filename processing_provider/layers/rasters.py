@@ -16,10 +16,10 @@ from scipy.interpolate import RectBivariateSpline
 from ...algorithms import InputError, Progress, memory
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part, silent
-from ..job import Job
-from ..parameters import NewRaster, Raster
-from ..presentation import Presentation
-from ..storage import Place
+from ..framework.declarations import NewRaster, Raster
+from ..framework.job import Job
+from ..framework.presentation import Presentation
+from ..framework.storage import Place
 from .frame import Frame, wkt_of
 from .writer import new_file
 

@@ -20,8 +20,8 @@ from qgis.PyQt.QtCore import QVariant
 from ...algorithms import InputError, Progress, memory
 from ...algorithms.errors import examples
 from ...algorithms.progress import silent
-from ..job import Job
-from ..parameters import Expression, Field, Layer
+from ..framework.declarations import Expression, Field, Layer
+from ..framework.job import Job
 from .codes import code
 from .stream import Geometry, Rows, read_stream
 from .table import Table

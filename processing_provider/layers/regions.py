@@ -13,8 +13,8 @@ from ...algorithms.geometry.mosaic import Mosaic
 from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats, Ints, Texts
 from ...algorithms.progress import part
-from ..job import Job
-from ..parameters import Field, Layer
+from ..framework.declarations import Field, Layer
+from ..framework.job import Job
 from .codes import match, numbered
 from .frame import Frame
 from .geometries import in_km, polygons

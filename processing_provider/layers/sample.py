@@ -11,7 +11,7 @@ from ...algorithms.sample import Country
 from ...algorithms.sample.country import YEARS
 from ...algorithms.sample.geography import SPEEDS
 from ...ui.maps import styles
-from ..parameters import LINES, POINTS, POLYGONS
+from ..framework.declarations import LINES, POINTS, POLYGONS
 from .package import NewLayer
 from .writer import stacked
 

@@ -13,8 +13,8 @@ from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import parts
 from ...algorithms.sard import Estimate, RasterSpace, SardModel
 from ...algorithms.sard.regression import ERROR_KINDS
-from ..job import Job
-from ..parameters import File, Raster
+from ..framework.declarations import File, Raster
+from ..framework.job import Job
 from .rasters import Grid, read_raster
 
 _LARGEST_MODEL = 10_000_000

@@ -10,7 +10,7 @@ from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...algorithms import InputError
-from ..job import Job
+from ..framework.job import Job
 from .codes import defused
 from .table import Table
 

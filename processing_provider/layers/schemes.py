@@ -13,8 +13,8 @@ from ...algorithms.cluster_schemes import ClusterScheme
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
-from ..job import Job
-from ..parameters import Layer, Text
+from ..framework.declarations import Layer, Text
+from ..framework.job import Job
 from .reader import read_table
 from .regions import Regions
 from .sectors import wanted_sectors

@@ -5,8 +5,8 @@ from __future__ import annotations
 from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Ints, Texts, groups
-from ..job import Job
-from ..parameters import Text
+from ..framework.declarations import Text
+from ..framework.job import Job
 from .codes import code, match, numbered
 
 

@@ -11,8 +11,8 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry,
 
 from ...algorithms import Progress
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
-from ..job import Job
-from ..parameters import Layer
+from ..framework.declarations import Layer
+from ..framework.job import Job
 from .geometries import geometry_of
 
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])

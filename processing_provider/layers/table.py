@@ -11,8 +11,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFields
 from ...algorithms import InputError
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
-from ..job import Job
-from ..parameters import Field
+from ..framework.declarations import Field
+from ..framework.job import Job
 from .codes import code
 from .numbers import NotANumber, parse_numbers
 

@@ -17,9 +17,9 @@ from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtCore import QVariant
 
 from ...algorithms import InputError
-from ..job import Job
-from ..parameters import Layer
-from ..storage import text_table
+from ..framework.declarations import Layer
+from ..framework.job import Job
+from ..framework.storage import text_table
 from .codes import code
 from .stream import is_whole_file
 

@@ -16,8 +16,8 @@ from ...algorithms.geometry.neighbours import round_distance, typical_spacing
 from ...algorithms.numerics.arrays import Floats, Ints, Texts
 from ...algorithms.progress import part
 from ...algorithms.regional import distance_bands
-from ..job import Job
-from ..parameters import Field, Layer
+from ..framework.declarations import Field, Layer
+from ..framework.job import Job
 from .frame import Frame
 from .geometries import POLYGON
 from .points import as_points

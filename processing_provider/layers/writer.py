@@ -21,10 +21,10 @@ from qgis.core import (
 
 from ...algorithms import InputError, Progress
 from ...algorithms.progress import silent
-from ..job import Job
-from ..parameters import LINES, POINTS, POLYGONS, NewFile, Sink
-from ..presentation import Presentation
-from ..storage import Place
+from ..framework.declarations import LINES, POINTS, POLYGONS, NewFile, Sink
+from ..framework.job import Job
+from ..framework.presentation import Presentation
+from ..framework.storage import Place
 from .codes import defused
 from .geometries import geometry_of
 from .schema import schema, values_of

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.progress import steps
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import TABLE, Field, Layer, Sink
-from ..shared import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT
+from ..framework.declarations import TABLE, Field, Layer, Sink
+from ..framework.job import Job
 from .inputs import TOTAL_FIELD, read_counts
 
 if TYPE_CHECKING:

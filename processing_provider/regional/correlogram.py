@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ...algorithms import InputError
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import Choice, Distance, Field, Headline, Integer, Sink, Switch
-from ..shared import REPORT, SEED, THREADS, UNITS, Simulations
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import REPORT, SEED, THREADS, UNITS, Simulations
+from ..framework.declarations import Choice, Distance, Field, Headline, Integer, Sink, Switch
+from ..framework.job import Job
 
 VALUE_FIELD = Field("VALUE_FIELD", "Value", "Such as a density, a rate or a model's residuals.", UNITS)
 LAGS = Choice(

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from ...algorithms import InputError
 from ...algorithms.errors import examples
-from ..job import Job
-from ..parameters import Field
-from ..shared import COUNT_FIELDS, REGIONS
+from ..framework.common_parameters import COUNT_FIELDS, REGIONS
+from ..framework.declarations import Field
+from ..framework.job import Job
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats

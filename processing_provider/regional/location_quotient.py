@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ...algorithms import InputError
 from ...algorithms.progress import steps
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POLYGONS, Sink
-from ..shared import COUNT_FIELDS, REGIONS
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import COUNT_FIELDS, REGIONS
+from ..framework.declarations import POLYGONS, Sink
+from ..framework.job import Job
 from .inputs import TOTAL_FIELD, read_counts
 
 OUTPUT = Sink("OUTPUT", "Location quotients", "The regions, with a quotient and p-values for each industry.", POLYGONS)

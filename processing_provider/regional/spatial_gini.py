@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import Distance, Field, Headline, Sink
-from ..shared import REPORT, SEED, THREADS, UNITS, Simulations
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import REPORT, SEED, THREADS, UNITS, Simulations
+from ..framework.declarations import Distance, Field, Headline, Sink
+from ..framework.job import Job
 
 VALUE_FIELD = Field("VALUE_FIELD", "Value", "An amount of 0 or more, such as income per head.", UNITS)
 DISTANCE = Distance(

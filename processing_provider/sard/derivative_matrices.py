@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import GEOMETRIES, Field, Headline, NewFolder, Sink
-from ..shared import UNITS
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import UNITS
+from ..framework.declarations import GEOMETRIES, Field, Headline, NewFolder, Sink
+from ..framework.job import Job
 from .inputs import ID_FIELD, STAR_SIZE, report_stars
 
 VALUE_FIELD = Field(

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import GEOMETRIES, Choice, Field, Fields, Sink, Switch
-from ..shared import UNITS
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import UNITS
+from ..framework.declarations import GEOMETRIES, Choice, Field, Fields, Sink, Switch
+from ..framework.job import Job
 from .estimation import RESULTS, SEARCH, search_options, write_estimate
 from .inputs import ID_FIELD, STAR_SIZE, VALUES, density, unit_space, values_name
 

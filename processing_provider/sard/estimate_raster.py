@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import NewRaster, Raster
+from ..framework.algorithm import Algorithm, Group
+from ..framework.declarations import NewRaster, Raster
+from ..framework.job import Job
 from .estimation import RESULTS, SEARCH, search_options, write_estimate
 from .inputs import TOPOGRAPHY, VALUES, values_name
 

@@ -6,9 +6,9 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..job import Job
-from ..parameters import Choice, Distance, Headline, NewFile, Number, Sink, Text
-from ..shared import REPORT
+from ..framework.common_parameters import REPORT
+from ..framework.declarations import Choice, Distance, Headline, NewFile, Number, Sink, Text
+from ..framework.job import Job
 
 if TYPE_CHECKING:
     from ...algorithms.sard import Estimate, RasterSpace, UnitSpace

@@ -6,10 +6,10 @@ from functools import partial
 
 from ...algorithms import InputError
 from ...algorithms.progress import parts
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import GEOMETRIES, Field, Sink
-from ..shared import UNITS
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import UNITS
+from ..framework.declarations import GEOMETRIES, Field, Sink
+from ..framework.job import Job
 from .forecasting import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
 from .inputs import ID_FIELD, density, unit_space
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...algorithms.progress import parts
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import NewRaster, Raster
+from ..framework.algorithm import Algorithm, Group
+from ..framework.declarations import NewRaster, Raster
+from ..framework.job import Job
 from .forecasting import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
 from .inputs import TOPOGRAPHY
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Callable
 
 from ...algorithms import InputError, Progress
 from ...algorithms.errors import counted, examples
-from ..job import Job
-from ..parameters import Choice, File, Headline, Number, Switch
-from ..shared import REPORT
+from ..framework.common_parameters import REPORT
+from ..framework.declarations import Choice, File, Headline, Number, Switch
+from ..framework.job import Job
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats, Ints

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from ...algorithms import Progress
 from ...algorithms.errors import examples
-from ..job import Job
-from ..parameters import Choice, Field, Integer, Raster
-from ..shared import UNITS
+from ..framework.common_parameters import UNITS
+from ..framework.declarations import Choice, Field, Integer, Raster
+from ..framework.job import Job
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ...algorithms import InputError
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
+from ..framework.algorithm import Algorithm, Group
+from ..framework.declarations import Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
+from ..framework.job import Job
 from .inputs import TOPOGRAPHY, VALUES
 
 _ANY = -1e12

@@ -7,10 +7,19 @@ from typing import TYPE_CHECKING
 from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.progress import part, parts
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POINTS, Field, Headline, Integer, Layer, NewRaster, Sink
-from ..shared import ESTABLISHMENTS, FILTER, REPORT, SECTOR_FIELD, SECTORS, SEED, THREADS, Simulations
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import (
+    ESTABLISHMENTS,
+    FILTER,
+    REPORT,
+    SECTOR_FIELD,
+    SECTORS,
+    SEED,
+    THREADS,
+    Simulations,
+)
+from ..framework.declarations import POINTS, Field, Headline, Integer, Layer, NewRaster, Sink
+from ..framework.job import Job
 from .inputs import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
 
 if TYPE_CHECKING:

@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from ...algorithms.progress import part, parts
-from ..algorithm import Algorithm, Group
-from ..job import Job
-from ..parameters import POINTS as POINT_GEOMETRY
-from ..parameters import Headline, NewRaster, Sink, Switch
-from ..shared import ESTABLISHMENTS, FILTER, REPORT, SECTOR_FIELD, SECTORS, SEED, THREADS, Simulations
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import (
+    ESTABLISHMENTS,
+    FILTER,
+    REPORT,
+    SECTOR_FIELD,
+    SECTORS,
+    SEED,
+    THREADS,
+    Simulations,
+)
+from ..framework.declarations import POINTS as POINT_GEOMETRY
+from ..framework.declarations import Headline, NewRaster, Sink, Switch
+from ..framework.job import Job
 from .inputs import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
 
 SIMULATIONS = Simulations("Random placements of each sector, to class it as urban, rural or neither.", 999)

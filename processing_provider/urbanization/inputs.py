@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from ...algorithms import Progress
 from ...algorithms.errors import examples
-from ..job import Job
-from ..parameters import POLYGONS, Choice, Distance, Field, Integer, Layer, Number
-from ..shared import ESTABLISHMENTS
+from ..framework.common_parameters import ESTABLISHMENTS
+from ..framework.declarations import POLYGONS, Choice, Distance, Field, Integer, Layer, Number
+from ..framework.job import Job
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry

@@ -21,7 +21,7 @@ from qgis.core import (
 )
 
 from agglomeration.algorithms import memory
-from agglomeration.processing_provider import parameters as kinds
+from agglomeration.processing_provider.framework import declarations as kinds
 from agglomeration.processing_provider.provider import ALGORITHMS
 from support import world
 from support.running import UTM, Log, memory_layer, reprojected, run, saved, table

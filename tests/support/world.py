@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import headless
-from agglomeration.processing_provider import parameters as kinds
+from agglomeration.processing_provider.framework import declarations as kinds
 from support.rasters import read_raster, sample_rasters
 from support.running import MEMORY, coordinates, line_layer, memory_layer, point_layer, run
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
-from ..algorithms import Cancelled, Progress
-from ..algorithms.progress import part
+from ...algorithms import Cancelled, Progress
+from ...algorithms.progress import part
+from .declarations import Headline
 from .outputs import Outputs
-from .parameters import Headline
 
 if TYPE_CHECKING:
     from .algorithm import Algorithm

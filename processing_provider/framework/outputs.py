@@ -18,8 +18,8 @@ from qgis.core import (
     QgsProviderRegistry,
 )
 
-from ..algorithms import InputError
-from .parameters import Destination, Parameter
+from ...algorithms import InputError
+from .declarations import Destination, Parameter
 from .presentation import Presentation
 from .storage import Place, remove, text_table
 

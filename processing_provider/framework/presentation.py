@@ -20,10 +20,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..ui.labels import label
+from ...ui.labels import label
 
 if TYPE_CHECKING:
-    from ..ui.maps.styles import Style
+    from ...ui.maps.styles import Style
     from .job import Job
     from .storage import Place
 

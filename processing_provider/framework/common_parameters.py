@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..algorithms import MonteCarlo
-from ..algorithms.simulation import DEFAULT_SEED
-from .parameters import POINTS, POLYGONS, Expression, Field, Fields, Integer, Layer, NewFile, Text
+from ...algorithms import MonteCarlo
+from ...algorithms.simulation import DEFAULT_SEED
+from .declarations import POINTS, POLYGONS, Expression, Field, Fields, Integer, Layer, NewFile, Text
 
 if TYPE_CHECKING:
     from .job import Job

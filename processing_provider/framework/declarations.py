@@ -30,8 +30,8 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ..algorithms import InputError
-from ..ui.resources import tr
+from ...algorithms import InputError
+from ...ui.resources import tr
 
 if TYPE_CHECKING:
     from .job import Job

@@ -15,10 +15,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms import Cancelled, InputError
-from ..ui.resources import help_html, icon_path, tr
+from ...algorithms import Cancelled, InputError
+from ...ui.resources import help_html, icon_path, tr
+from .declarations import TABLE, Declaration, Layer
 from .job import Job
-from .parameters import TABLE, Declaration, Layer
 from .storage import text_table
 
 _PACKAGES = {"numpy", "scipy", "pandas", "shapely", "pyproj", "matplotlib", "osgeo"}

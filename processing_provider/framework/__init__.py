@@ -1,0 +1,1 @@
+"""What every toolbox algorithm stands on. It knows no layer format and no method."""
