@@ -24,7 +24,7 @@ from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats
-    from ..layers.schemes import SchemeTables
+    from .scheme_tables import SchemeTables
 
 SIMULATIONS = Simulations("Random patterns per industry, to test whether its clusters could be chance.", 99)
 DELTA = Number(
@@ -80,8 +80,8 @@ class ClusterScheme(Algorithm):
         from ...algorithms.cluster_schemes import detect_clusters
         from ...algorithms.cluster_schemes.criteria import CRITERIA
         from ..layers import read_regions, write_report
-        from ..layers.network import read_network
-        from ..layers.schemes import SchemeTables
+        from .linking import read_network
+        from .scheme_tables import SchemeTables
 
         regions = read_regions(
             job, REGIONS, OPTIONAL_ID_FIELD, [COUNT_FIELDS, AREA_FIELD], job.stage("Reading", 0, 0.03)

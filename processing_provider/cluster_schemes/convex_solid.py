@@ -31,8 +31,8 @@ class ConvexSolid(Algorithm):
         from ...algorithms.cluster_schemes import convex_solid
         from ...ui.maps import styles
         from ..layers import read_regions, write_table
-        from ..layers.network import read_network
         from ..layers.reader import matching
+        from .linking import read_network
 
         regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.1), everything=True)
         seeds = np.isin(regions.table.fids, matching(job, SELECTION))

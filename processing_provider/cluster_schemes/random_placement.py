@@ -46,8 +46,8 @@ class Setting(NamedTuple):
 def read_setting(job: Job) -> Setting:
     from ...algorithms.cluster_schemes import Agglomerations
     from ..layers import read_regions
-    from ..layers.network import read_network
-    from ..layers.schemes import read_members
+    from .linking import read_network
+    from .scheme_tables import read_members
 
     regions = read_regions(job, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD], job.stage("Reading", 0, 0.03))
     members = read_members(job, MEMBERS, SECTORS, regions, job.stage("Reading the clusters", 0.03, 0.05))

@@ -25,7 +25,7 @@ class RegionNetwork(Algorithm):
         from ...algorithms.geometry.shapes import line_wkb
         from ...ui.maps import styles
         from ..layers import read_regions, write_table
-        from ..layers.network import build_links, link_columns
+        from .linking import build_links, link_columns
 
         regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.15))
         links, unit = build_links(job, regions, job.stage("Linking the regions", 0.15, 0.9))

@@ -45,7 +45,7 @@ class CountByRegion(Algorithm):
     def execute(self, job: Job) -> None:
         from ...ui.maps import styles
         from ..layers import read_regions, write_table
-        from ..layers.counts import count_columns, read_located
+        from .region_rows import count_columns, read_located
 
         regions = read_regions(
             job, REGIONS, OPTIONAL_ID_FIELD, [], job.stage("Reading the regions", 0, 0.15), everything=True

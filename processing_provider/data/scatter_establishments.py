@@ -29,7 +29,7 @@ class ScatterEstablishments(Algorithm):
         from ...algorithms.geometry.shapes import points_wkb
         from ...ui.maps import styles
         from ..layers import read_regions, read_table, write_table
-        from ..layers.counts import one_row_each
+        from .region_rows import one_row_each
 
         regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading", 0, 0.05))
         fields, progress = [REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD], job.stage("Reading the table", 0.05, 0.15)

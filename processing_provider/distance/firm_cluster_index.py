@@ -10,7 +10,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS, POLYGONS, Choice, Distance, Headline, Integer, Number, Sink
 from ..framework.job import Job
-from . import inputs
+from . import curves as inputs
 
 if TYPE_CHECKING:
     from ...algorithms.distance import Decay
@@ -71,8 +71,8 @@ class FirmClusterIndex(Algorithm):
         from ...algorithms.distance.sampling import sampled_distances
         from ...ui.maps import sector_styles
         from ..layers import write_report, write_table
-        from ..layers.distance import core_rows, firm_summary, point_rows
-        from ..layers.populations import read_population
+        from .distance_tables import core_rows, firm_summary, point_rows
+        from .population_reader import read_population
 
         population = read_population(
             job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, job.stage("Reading", 0, 0.12), everything=True

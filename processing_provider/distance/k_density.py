@@ -6,7 +6,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Distance, Sink
 from ..framework.job import Job
-from . import inputs
+from . import curves as inputs
 
 BANDWIDTH = Distance(
     "BANDWIDTH", "Bandwidth", "Left out, Silverman's rule on each curve's own distances.", advanced=True
@@ -33,7 +33,7 @@ class KDensity(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.distance import k_density
-        from ..layers.populations import read_population
+        from .population_reader import read_population
 
         population = read_population(job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, job.stage("Reading", 0, 0.08))
         neighbours = population.rows_of(inputs.NEIGHBOUR_SECTOR)

@@ -8,7 +8,7 @@ from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS as POINT_GEOMETRY
 from ..framework.declarations import Distance, Sink
 from ..framework.job import Job
-from . import inputs
+from . import curves as inputs
 
 LOCAL_DISTANCE = Distance("LOCAL_DISTANCE", "Distance for the map", "Left out, a tenth of the greatest.", advanced=True)
 OUTPUT = Sink("OUTPUT", "M curves", "A row for each sector and distance.")
@@ -37,8 +37,8 @@ class MFunction(Algorithm):
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
         from ...ui.maps import sector_styles
         from ..layers import write_table
-        from ..layers.distance import point_rows
-        from ..layers.populations import read_population
+        from .distance_tables import point_rows
+        from .population_reader import read_population
 
         progress = job.stage("Reading", 0, 0.08)
         population = read_population(

@@ -11,7 +11,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT
 from ..framework.declarations import TABLE, Field, Layer, Sink
 from ..framework.job import Job
-from .inputs import TOTAL_FIELD, read_counts
+from .industry_counts import TOTAL_FIELD, read_counts
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats

@@ -8,7 +8,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import COUNT_FIELDS, REGIONS
 from ..framework.declarations import POLYGONS, Sink
 from ..framework.job import Job
-from .inputs import TOTAL_FIELD, read_counts
+from .industry_counts import TOTAL_FIELD, read_counts
 
 OUTPUT = Sink("OUTPUT", "Location quotients", "The regions, with a quotient and p-values for each industry.", POLYGONS)
 

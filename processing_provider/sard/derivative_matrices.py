@@ -6,7 +6,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import GEOMETRIES, Field, Headline, NewFolder, Sink
 from ..framework.job import Job
-from .inputs import ID_FIELD, STAR_SIZE, report_stars
+from .spaces import ID_FIELD, STAR_SIZE, report_stars
 
 VALUE_FIELD = Field(
     "VALUE_FIELD", "Field to differentiate", "Left out, only the matrices and the stars' quality.", UNITS, optional=True
@@ -29,8 +29,8 @@ class DerivativeMatrices(Algorithm):
         from ...algorithms.sard import derivative_matrices
         from ...ui.maps import styles
         from ..layers import write_table
-        from ..layers.matrices import write_matrices
         from ..layers.units import read_units
+        from .matrix_files import write_matrices
 
         units = read_units(job, UNITS, ID_FIELD, [VALUE_FIELD], [], job.stage("Reading", 0, 0.2), everything=True)
         matrices = derivative_matrices(units.centres, STAR_SIZE.value(job), job.stage("Solving the stars", 0.2, 0.4))

@@ -6,8 +6,8 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import GEOMETRIES, Choice, Field, Fields, Sink, Switch
 from ..framework.job import Job
-from .estimation import RESULTS, SEARCH, search_options, write_estimate
-from .inputs import ID_FIELD, STAR_SIZE, VALUES, density, unit_space, values_name
+from .model_search import RESULTS, SEARCH, search_options, write_estimate
+from .spaces import ID_FIELD, STAR_SIZE, VALUES, density, unit_space, values_name
 
 START_FIELD = Field("START_FIELD", "Amount at the start", "Such as income, jobs or people.", UNITS)
 END_FIELD = Field("END_FIELD", "Amount at the end", "The same, some years later.", UNITS)
@@ -50,8 +50,8 @@ class SardEstimate(Algorithm):
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import styles
         from ..layers import write_table
-        from ..layers.sard import unit_columns
         from ..layers.units import read_units
+        from .regression_tables import unit_columns
 
         conventions = ("kilometres", "paper")[CONVENTIONS.value(job)]
         units = read_units(

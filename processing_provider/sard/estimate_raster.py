@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import NewRaster, Raster
 from ..framework.job import Job
-from .estimation import RESULTS, SEARCH, search_options, write_estimate
-from .inputs import TOPOGRAPHY, VALUES, values_name
+from .model_search import RESULTS, SEARCH, search_options, write_estimate
+from .spaces import TOPOGRAPHY, VALUES, values_name
 
 START = Raster("START", "Amount at the start", "Such as night lights or a population grid.")
 END = Raster("END", "Amount at the end", "The same, some years later.")
@@ -24,7 +24,7 @@ class SardEstimateRaster(Algorithm):
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import raster_styles
         from ..layers.rasters import write_raster
-        from ..layers.sard import read_cells
+        from .regression_tables import read_cells
 
         space, grid, (start, end), topography = read_cells(
             job,

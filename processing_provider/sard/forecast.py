@@ -10,8 +10,8 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import GEOMETRIES, Field, Sink
 from ..framework.job import Job
-from .forecasting import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
-from .inputs import ID_FIELD, density, unit_space
+from .counterfactuals import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
+from .spaces import ID_FIELD, density, unit_space
 
 START_FIELD = Field(
     "START_FIELD", "Amount now", "Left out, the field that the estimation ended on.", UNITS, optional=True
@@ -44,8 +44,8 @@ class SardForecast(Algorithm):
 
         from ...ui.maps import styles
         from ..layers import write_table
-        from ..layers.sard import read_model
         from ..layers.units import read_units
+        from .regression_tables import read_model
 
         model = read_model(job, MODEL_FILE)
         start_field, area_field, topography_field = (

@@ -8,8 +8,8 @@ from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import NewRaster, Raster
 from ..framework.job import Job
-from .forecasting import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
-from .inputs import TOPOGRAPHY
+from .counterfactuals import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
+from .spaces import TOPOGRAPHY
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Ints
@@ -35,7 +35,7 @@ class SardForecastRaster(Algorithm):
 
         from ...ui.maps import raster_styles
         from ..layers.rasters import write_raster
-        from ..layers.sard import read_cells, read_model
+        from .regression_tables import read_cells, read_model
 
         model = read_model(job, MODEL_FILE)
         space, grid, (start,), topography = read_cells(

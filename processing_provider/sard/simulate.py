@@ -6,7 +6,7 @@ from ...algorithms import InputError
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
 from ..framework.job import Job
-from .inputs import TOPOGRAPHY, VALUES
+from .spaces import TOPOGRAPHY, VALUES
 
 _ANY = -1e12
 INPUT = Raster(
@@ -68,7 +68,7 @@ class SardSimulate(Algorithm):
         from ...ui.maps import raster_styles
         from ..layers.animation import write_animation
         from ..layers.rasters import unplaced_grid, write_raster
-        from ..layers.sard import read_cells
+        from .regression_tables import read_cells
 
         if INPUT.is_given(job):
             progress, totals = job.stage("Reading", 0, 0.05), not VALUES.value(job)

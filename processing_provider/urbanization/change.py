@@ -20,7 +20,7 @@ from ..framework.common_parameters import (
 )
 from ..framework.declarations import POINTS, Field, Headline, Integer, Layer, NewRaster, Sink
 from ..framework.job import Job
-from .inputs import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
+from .setting import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
 
 if TYPE_CHECKING:
     from ..layers.establishments import Sites
@@ -74,7 +74,7 @@ class UrbanizationChange(Algorithm):
         from ..layers import write_report, write_table
         from ..layers.rasters import write_raster
         from ..layers.sectors import listed
-        from ..layers.urbanization import change_columns, density_image, inside, period_columns, raster_grid
+        from .urbanization_tables import change_columns, density_image, inside, period_columns, raster_grid
 
         by_period = _read_periods(job)
         first = next(iter(by_period.values()))

@@ -17,7 +17,7 @@ from ..framework.common_parameters import (
 from ..framework.declarations import POINTS as POINT_GEOMETRY
 from ..framework.declarations import Headline, NewRaster, Sink, Switch
 from ..framework.job import Job
-from .inputs import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
+from .setting import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
 
 SIMULATIONS = Simulations("Random placements of each sector, to class it as urban, rural or neither.", 999)
 REDISTRIBUTE = Switch(
@@ -68,7 +68,7 @@ class UrbanizationIndex(Algorithm):
         from ..layers.establishments import read_sites
         from ..layers.rasters import write_raster
         from ..layers.sectors import listed
-        from ..layers.urbanization import density_image, inside, raster_grid, sector_columns
+        from .urbanization_tables import density_image, inside, raster_grid, sector_columns
 
         progress = job.stage("Reading", 0, 0.2)
         sites = read_sites(

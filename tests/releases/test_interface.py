@@ -7,9 +7,9 @@ import pytest
 
 import headless
 from agglomeration.algorithms import cluster_schemes, regional
+from agglomeration.processing_provider.cluster_schemes import scheme_tables as schemes
 from agglomeration.processing_provider.cluster_schemes.cluster_scheme import ClusterScheme
 from agglomeration.processing_provider.framework import declarations as kinds
-from agglomeration.processing_provider.layers import schemes
 from agglomeration.processing_provider.provider import Provider
 from support import interface
 from support.interface import breaks

@@ -20,7 +20,7 @@ from ..framework.job import Job
 
 if TYPE_CHECKING:
     from ...algorithms.distance import Curve
-    from ..layers.populations import Population
+    from .population_reader import Population
 
 BENCHMARK = Layer(
     "BENCHMARK",
@@ -76,7 +76,7 @@ def write_curves(
 ) -> None:
     """The curves, the summary of their tests, and the report."""
     from ..layers import write_report, write_table
-    from ..layers.distance import curve_columns, curve_summary
+    from .distance_tables import curve_columns, curve_summary
 
     if curves and not MAX_DISTANCE.is_given(job):
         job.tell(

@@ -14,9 +14,9 @@ from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
 from ..framework.common_parameters import SECTOR_FIELD
-from .populations import Population
-from .table import Table
-from .writer import each, stacked
+from ..layers.table import Table
+from ..layers.writer import each, stacked
+from .population_reader import Population
 
 
 def curve_columns(curves: Mapping[str, Curve], value: str) -> dict[str, np.ndarray]:

@@ -15,8 +15,8 @@ from ...algorithms.progress import part
 from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS
 from ..framework.declarations import Field, Layer, Text
 from ..framework.job import Job
-from .establishments import Sites, read_second, read_sites
-from .sectors import listed
+from ..layers.establishments import Sites, read_second, read_sites
+from ..layers.sectors import listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,10 @@ from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
 from ..framework.declarations import Layer, Text
 from ..framework.job import Job
-from .reader import read_table
-from .regions import Regions
-from .sectors import wanted_sectors
-from .writer import each, stacked
+from ..layers.reader import read_table
+from ..layers.regions import Regions
+from ..layers.sectors import wanted_sectors
+from ..layers.writer import each, stacked
 
 Columns = dict[str, np.ndarray]
 

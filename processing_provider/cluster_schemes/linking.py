@@ -12,14 +12,14 @@ from ...algorithms.geometry.contiguity import boundary_regions, default_toleranc
 from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part
-from ..cluster_schemes import network_parameters as network
 from ..framework.job import Job
-from .codes import match
-from .geometries import in_km, lines
-from .points import read_points
-from .reader import read_table
-from .regions import Regions
-from .stream import Geometry
+from ..layers.codes import match
+from ..layers.geometries import in_km, lines
+from ..layers.points import read_points
+from ..layers.reader import read_table
+from ..layers.regions import Regions
+from ..layers.stream import Geometry
+from . import network_parameters as network
 
 LINK_FORMAT = 1
 _LINK_FIELDS = ("from_id", "to_id", "cost")

@@ -13,13 +13,13 @@ from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import part
 from ..framework.declarations import Expression, Field, Text
 from ..framework.job import Job
-from .codes import numbered
-from .geometries import POINT
-from .points import read_points
-from .reader import open_source, read_table
-from .regions import Regions
-from .sectors import wanted_sectors
-from .table import Table
+from ..layers.codes import numbered
+from ..layers.geometries import POINT
+from ..layers.points import read_points
+from ..layers.reader import open_source, read_table
+from ..layers.regions import Regions
+from ..layers.sectors import wanted_sectors
+from ..layers.table import Table
 
 _MOST_FIELDS = 1900  # A GeoPackage table holds 2,000.
 

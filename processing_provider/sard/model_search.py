@@ -75,8 +75,8 @@ def write_estimate(
     from ...algorithms.sard.diagnostics import residual_correlograms
     from ...algorithms.sard.regression import ERROR_KINDS
     from ..layers import write_report, write_table
-    from ..layers.sard import coefficient_columns, model_columns
     from ..layers.writer import write_text
+    from .regression_tables import coefficient_columns, model_columns
 
     _comment(job, estimate)
     errors = ERROR_KINDS[ERRORS.value(job)]

@@ -13,9 +13,9 @@ from ...algorithms.progress import parts, steps
 from ...algorithms.sard import DerivativeMatrices
 from ..framework.declarations import NewFolder
 from ..framework.job import Job
-from .codes import defused
-from .units import Units
-from .writer import new_file
+from ..layers.codes import defused
+from ..layers.units import Units
+from ..layers.writer import new_file
 
 MATRIX_FORMAT = 1
 _ROWS = 5000
