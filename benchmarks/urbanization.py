@@ -64,8 +64,8 @@ def reading():
     headless.start_qgis()
     from agglomeration.processing_provider.framework.common_parameters import ESTABLISHMENTS
     from agglomeration.processing_provider.framework.job import Job
-    from agglomeration.processing_provider.layers.reader import read_table
-    from agglomeration.processing_provider.layers.stream import Geometry
+    from agglomeration.processing_provider.layers.reading.stream import Geometry
+    from agglomeration.processing_provider.layers.reading.table_reader import read_table
 
     points = QgsVectorLayer(str(layer(SIZE)))
     job = Job(

@@ -79,7 +79,8 @@ class ClusterScheme(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.cluster_schemes import detect_clusters
         from ...algorithms.cluster_schemes.criteria import CRITERIA
-        from ..layers import read_regions, write_report
+        from ..layers.reading.regions import read_regions
+        from ..layers.writing.table_writer import write_report
         from .linking import read_network
         from .scheme_tables import SchemeTables
 
@@ -142,7 +143,7 @@ def _searchable(job: Job, counts: dict[str, Floats]) -> list[str]:
 
 def _write_layers(job: Job, tables: SchemeTables, areas: Floats) -> None:
     from ...ui.maps import sector_styles
-    from ..layers import write_table
+    from ..layers.writing.table_writer import write_table
 
     shown = [sector for sector, scheme in tables.schemes.items() if scheme.essential]
     outputs = (

@@ -30,8 +30,9 @@ class ConvexSolid(Algorithm):
 
         from ...algorithms.cluster_schemes import convex_solid
         from ...ui.maps import styles
-        from ..layers import read_regions, write_table
-        from ..layers.reader import matching
+        from ..layers.reading.regions import read_regions
+        from ..layers.reading.table_reader import matching
+        from ..layers.writing.table_writer import write_table
         from .linking import read_network
 
         regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.1), everything=True)

@@ -14,11 +14,11 @@ from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part
 from ..framework.job import Job
 from ..layers.codes import match
-from ..layers.geometries import in_km, lines
-from ..layers.points import read_points
-from ..layers.reader import read_table
-from ..layers.regions import Regions
-from ..layers.stream import Geometry
+from ..layers.reading.geometries import in_km, lines
+from ..layers.reading.points import read_points
+from ..layers.reading.regions import Regions
+from ..layers.reading.stream import Geometry
+from ..layers.reading.table_reader import read_table
 from . import network_parameters as network
 
 LINK_FORMAT = 1

@@ -45,7 +45,7 @@ class Setting(NamedTuple):
 
 def read_setting(job: Job) -> Setting:
     from ...algorithms.cluster_schemes import Agglomerations
-    from ..layers import read_regions
+    from ..layers.reading.regions import read_regions
     from .linking import read_network
     from .scheme_tables import read_members
 

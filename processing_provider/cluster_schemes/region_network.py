@@ -24,7 +24,8 @@ class RegionNetwork(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.geometry.shapes import line_wkb
         from ...ui.maps import styles
-        from ..layers import read_regions, write_table
+        from ..layers.reading.regions import read_regions
+        from ..layers.writing.table_writer import write_table
         from .linking import build_links, link_columns
 
         regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.15))

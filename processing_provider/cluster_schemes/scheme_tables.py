@@ -15,10 +15,10 @@ from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
 from ..framework.declarations import Layer, Text
 from ..framework.job import Job
-from ..layers.reader import read_table
-from ..layers.regions import Regions
-from ..layers.sectors import wanted_sectors
-from ..layers.writer import each, stacked
+from ..layers.reading.regions import Regions
+from ..layers.reading.sectors import wanted_sectors
+from ..layers.reading.table_reader import read_table
+from ..layers.writing.table_writer import each, stacked
 
 Columns = dict[str, np.ndarray]
 

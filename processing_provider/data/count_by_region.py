@@ -44,7 +44,8 @@ class CountByRegion(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...ui.maps import styles
-        from ..layers import read_regions, write_table
+        from ..layers.reading.regions import read_regions
+        from ..layers.writing.table_writer import write_table
         from .region_rows import count_columns, read_located
 
         regions = read_regions(

@@ -14,11 +14,11 @@ from ...algorithms.progress import part
 from ..framework.declarations import Expression, Field, Text
 from ..framework.job import Job
 from ..layers.codes import numbered
-from ..layers.geometries import POINT
-from ..layers.points import read_points
-from ..layers.reader import open_source, read_table
-from ..layers.regions import Regions
-from ..layers.sectors import wanted_sectors
+from ..layers.reading.geometries import POINT
+from ..layers.reading.points import read_points
+from ..layers.reading.regions import Regions
+from ..layers.reading.sectors import wanted_sectors
+from ..layers.reading.table_reader import open_source, read_table
 from ..layers.table import Table
 
 _MOST_FIELDS = 1900  # A GeoPackage table holds 2,000.

@@ -26,7 +26,7 @@ class SampleData(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.sample import sample_country
-        from ..layers.package import write_package
+        from ..layers.writing.package import write_package
         from .country_layers import SAMPLE_CRS, sample_layers
 
         country = sample_country(SEED.value(job), job.stage("Making up a country", 0, 0.7))

@@ -28,7 +28,9 @@ class ScatterEstablishments(Algorithm):
         from ...algorithms.geometry.scatter import scatter
         from ...algorithms.geometry.shapes import points_wkb
         from ...ui.maps import styles
-        from ..layers import read_regions, read_table, write_table
+        from ..layers.reading.regions import read_regions
+        from ..layers.reading.table_reader import read_table
+        from ..layers.writing.table_writer import write_table
         from .region_rows import one_row_each
 
         regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading", 0, 0.05))

@@ -36,7 +36,7 @@ class MFunction(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
         from ...ui.maps import sector_styles
-        from ..layers import write_table
+        from ..layers.writing.table_writer import write_table
         from .distance_tables import point_rows
         from .population_reader import read_population
 

@@ -15,8 +15,8 @@ from ...algorithms.progress import part
 from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS
 from ..framework.declarations import Field, Layer, Text
 from ..framework.job import Job
-from ..layers.establishments import Sites, read_second, read_sites
-from ..layers.sectors import listed
+from ..layers.reading.establishments import Sites, read_second, read_sites
+from ..layers.reading.sectors import listed
 
 
 @dataclass(frozen=True, eq=False)

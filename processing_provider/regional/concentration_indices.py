@@ -55,8 +55,8 @@ class ConcentrationIndices(Algorithm):
 
         from ...algorithms.regional import coagglomeration, concentration
         from ...algorithms.significance import benjamini_hochberg
-        from ..layers import read_regions, write_report, write_table
-        from ..layers.writer import each
+        from ..layers.reading.regions import read_regions
+        from ..layers.writing.table_writer import each, write_report, write_table
 
         regions = read_regions(
             job, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], job.stage("Reading", 0, 0.5)
@@ -92,8 +92,8 @@ class ConcentrationIndices(Algorithm):
 
 def _plant_sizes(job: Job, sectors: list[str]) -> dict[str, Floats]:
     from ...algorithms.numerics.arrays import groups
-    from ..layers import read_table
     from ..layers.codes import match
+    from ..layers.reading.table_reader import read_table
 
     if not PLANTS.is_given(job):
         job.tell("Each unit counted is taken for one plant. If the counts are jobs, give the establishments too.")

@@ -12,7 +12,7 @@ from ..framework.job import Job
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats
-    from ..layers import Table
+    from ..layers.table import Table
 
 TOTAL_FIELD = Field(
     "TOTAL_FIELD", "Total of all industries", "Left out, the sum of the chosen fields.", REGIONS, optional=True

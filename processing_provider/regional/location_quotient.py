@@ -26,7 +26,8 @@ class LocationQuotient(Algorithm):
         from ...algorithms.regional import location_quotients
         from ...algorithms.significance import benjamini_hochberg
         from ...ui.maps import sector_styles
-        from ..layers import read_regions, write_table
+        from ..layers.reading.regions import read_regions
+        from ..layers.writing.table_writer import write_table
 
         table = read_regions(
             job, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD], job.stage("Reading", 0, 0.3), everything=True

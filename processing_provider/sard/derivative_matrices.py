@@ -28,8 +28,8 @@ class DerivativeMatrices(Algorithm):
 
         from ...algorithms.sard import derivative_matrices
         from ...ui.maps import styles
-        from ..layers import write_table
-        from ..layers.units import read_units
+        from ..layers.reading.units import read_units
+        from ..layers.writing.table_writer import write_table
         from .matrix_files import write_matrices
 
         units = read_units(job, UNITS, ID_FIELD, [VALUE_FIELD], [], job.stage("Reading", 0, 0.2), everything=True)

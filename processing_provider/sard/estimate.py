@@ -49,8 +49,8 @@ class SardEstimate(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import styles
-        from ..layers import write_table
-        from ..layers.units import read_units
+        from ..layers.reading.units import read_units
+        from ..layers.writing.table_writer import write_table
         from .regression_tables import unit_columns
 
         conventions = ("kilometres", "paper")[CONVENTIONS.value(job)]

@@ -43,8 +43,8 @@ class SardForecast(Algorithm):
         import numpy as np
 
         from ...ui.maps import styles
-        from ..layers import write_table
-        from ..layers.units import read_units
+        from ..layers.reading.units import read_units
+        from ..layers.writing.table_writer import write_table
         from .regression_tables import read_model
 
         model = read_model(job, MODEL_FILE)

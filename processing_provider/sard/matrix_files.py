@@ -14,8 +14,8 @@ from ...algorithms.sard import DerivativeMatrices
 from ..framework.declarations import NewFolder
 from ..framework.job import Job
 from ..layers.codes import defused
-from ..layers.units import Units
-from ..layers.writer import new_file
+from ..layers.reading.units import Units
+from ..layers.writing.table_writer import new_file
 
 MATRIX_FORMAT = 1
 _ROWS = 5000

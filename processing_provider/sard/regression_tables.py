@@ -15,7 +15,7 @@ from ...algorithms.sard import Estimate, RasterSpace, SardModel
 from ...algorithms.sard.regression import ERROR_KINDS
 from ..framework.declarations import File, Raster
 from ..framework.job import Job
-from ..layers.rasters import Grid, read_raster
+from ..layers.reading.raster_reader import Grid, read_raster
 
 _LARGEST_MODEL = 10_000_000
 

@@ -66,8 +66,8 @@ class SardSimulate(Algorithm):
 
         from ...algorithms.sard.dynamics import KERNEL_SHAPES, appendix_c, simulate
         from ...ui.maps import raster_styles
-        from ..layers.animation import write_animation
-        from ..layers.rasters import unplaced_grid, write_raster
+        from ..layers.reading.raster_reader import unplaced_grid, write_raster
+        from ..layers.writing.animation import write_animation
         from .regression_tables import read_cells
 
         if INPUT.is_given(job):

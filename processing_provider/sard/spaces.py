@@ -13,7 +13,7 @@ from ..framework.job import Job
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats
     from ...algorithms.sard import DerivativeMatrices, UnitSpace
-    from ..layers.units import Units
+    from ..layers.reading.units import Units
 
 ID_FIELD = Field(
     "ID_FIELD", "Id", "A code that is different for every unit. Left out, the feature id.", UNITS, optional=True

@@ -23,7 +23,7 @@ from ..framework.job import Job
 from .setting import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
 
 if TYPE_CHECKING:
-    from ..layers.establishments import Sites
+    from ..layers.reading.establishments import Sites
 
 PERIOD_FIELD = Field("PERIOD_FIELD", "Period", "Such as a year. Or give a second layer.", ESTABLISHMENTS, optional=True)
 INPUT_END = Layer(
@@ -71,9 +71,9 @@ class UrbanizationChange(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.urbanization import Establishments, urbanization_change
         from ...ui.maps import raster_styles
-        from ..layers import write_report, write_table
-        from ..layers.rasters import write_raster
-        from ..layers.sectors import listed
+        from ..layers.reading.raster_reader import write_raster
+        from ..layers.reading.sectors import listed
+        from ..layers.writing.table_writer import write_report, write_table
         from .urbanization_tables import change_columns, density_image, inside, period_columns, raster_grid
 
         by_period = _read_periods(job)
@@ -138,7 +138,7 @@ def _read_periods(job: Job) -> dict[str, Sites]:
     """Each period's establishments, with their sectors numbered alike."""
     from ...algorithms.numerics.arrays import groups
     from ..layers.codes import numbered
-    from ..layers.establishments import read_second, read_sites
+    from ..layers.reading.establishments import read_second, read_sites
 
     if PERIOD_FIELD.is_given(job) == INPUT_END.is_given(job):
         raise InputError("Give either a period field, or a second layer with the later period, but not both.")

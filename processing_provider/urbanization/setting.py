@@ -60,7 +60,7 @@ SETTING = (STUDY_AREA, BANDWIDTH, CELL_SIZE, DOMAIN, MIN_ESTABLISHMENTS, MIN_EMP
 
 
 def read_study_area(job: Job, frame: Frame, progress: Progress) -> BaseGeometry | None:
-    from ..layers import read_regions
+    from ..layers.reading.regions import read_regions
 
     return (
         read_regions(job, STUDY_AREA, None, [], progress, frame=frame).mosaic.land if STUDY_AREA.is_given(job) else None

@@ -13,18 +13,18 @@ from osgeo import gdal, gdal_array
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsRasterFileWriter
 from scipy.interpolate import RectBivariateSpline
 
-from ...algorithms import InputError, Progress, memory
-from ...algorithms.numerics.arrays import Floats
-from ...algorithms.progress import part, silent
-from ..framework.declarations import NewRaster, Raster
-from ..framework.job import Job
-from ..framework.presentation import Presentation
-from ..framework.storage import Place
-from .frame import Frame, wkt_of
-from .writer import new_file
+from ....algorithms import InputError, Progress, memory
+from ....algorithms.numerics.arrays import Floats
+from ....algorithms.progress import part, silent
+from ...framework.declarations import NewRaster, Raster
+from ...framework.job import Job
+from ...framework.presentation import Presentation
+from ...framework.storage import Place
+from ..frame import Frame, wkt_of
+from ..writing.table_writer import new_file
 
 if TYPE_CHECKING:
-    from ...ui.maps.styles import Style
+    from ....ui.maps.styles import Style
 
 Transform = tuple[float, ...]
 """GDAL's six numbers."""

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algorithms import Progress
-from ...algorithms.numerics.arrays import Bools, Floats, Ints, lengths
-from ..framework.declarations import Expression, Field, Layer
-from ..framework.job import Job
-from .frame import Frame, sample_of
+from ....algorithms import Progress
+from ....algorithms.numerics.arrays import Bools, Floats, Ints, lengths
+from ...framework.declarations import Expression, Field, Layer
+from ...framework.job import Job
+from ..frame import Frame, sample_of
+from ..table import Table
 from .geometries import POINT, geometry_of, with_geometry
-from .reader import read_table
 from .stream import Geometry, plain_points
-from .table import Table
+from .table_reader import read_table
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...algorithms import InputError, Progress
-from ...algorithms.geometry.shapes import Shapes
-from ...algorithms.numerics.arrays import Texts
-from ...algorithms.progress import steps
-from .frame import Frame
-from .table import Table
+from ....algorithms import InputError, Progress
+from ....algorithms.geometry.shapes import Shapes
+from ....algorithms.numerics.arrays import Texts
+from ....algorithms.progress import steps
+from ..frame import Frame
+from ..table import Table
 
 POINT = QgsWkbTypes.GeometryType.PointGeometry
 LINE = QgsWkbTypes.GeometryType.LineGeometry

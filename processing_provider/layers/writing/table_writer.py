@@ -19,20 +19,20 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...algorithms import InputError, Progress
-from ...algorithms.progress import silent
-from ..framework.declarations import LINES, POINTS, POLYGONS, NewFile, Sink
-from ..framework.job import Job
-from ..framework.presentation import Presentation
-from ..framework.storage import Place
-from .codes import defused
-from .geometries import geometry_of
+from ....algorithms import InputError, Progress
+from ....algorithms.progress import silent
+from ...framework.declarations import LINES, POINTS, POLYGONS, NewFile, Sink
+from ...framework.job import Job
+from ...framework.presentation import Presentation
+from ...framework.storage import Place
+from ..codes import defused
+from ..reading.geometries import geometry_of
+from ..table import Table
 from .schema import schema, values_of
-from .table import Table
 
 if TYPE_CHECKING:
-    from ...ui.maps.styles import Style
-    from ...ui.reports.builder import Report
+    from ....ui.maps.styles import Style
+    from ....ui.reports.builder import Report
 
 _BATCH = 5000
 WKB_TYPES = {

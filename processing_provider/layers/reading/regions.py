@@ -7,20 +7,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...algorithms import InputError, Progress
-from ...algorithms.errors import examples
-from ...algorithms.geometry.mosaic import Mosaic
-from ...algorithms.geometry.shapes import Shapes
-from ...algorithms.numerics.arrays import Floats, Ints, Texts
-from ...algorithms.progress import part
-from ..framework.declarations import Field, Layer
-from ..framework.job import Job
-from .codes import match, numbered
-from .frame import Frame
+from ....algorithms import InputError, Progress
+from ....algorithms.errors import examples
+from ....algorithms.geometry.mosaic import Mosaic
+from ....algorithms.geometry.shapes import Shapes
+from ....algorithms.numerics.arrays import Floats, Ints, Texts
+from ....algorithms.progress import part
+from ...framework.declarations import Field, Layer
+from ...framework.job import Job
+from ..codes import match, numbered
+from ..frame import Frame
+from ..table import Table
 from .geometries import in_km, polygons
-from .reader import read_table
 from .stream import Geometry
-from .table import Table
+from .table_reader import read_table
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

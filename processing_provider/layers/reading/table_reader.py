@@ -17,14 +17,14 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ...algorithms import InputError, Progress, memory
-from ...algorithms.errors import examples
-from ...algorithms.progress import silent
-from ..framework.declarations import Expression, Field, Layer
-from ..framework.job import Job
-from .codes import code
+from ....algorithms import InputError, Progress, memory
+from ....algorithms.errors import examples
+from ....algorithms.progress import silent
+from ...framework.declarations import Expression, Field, Layer
+from ...framework.job import Job
+from ..codes import code
+from ..table import Table
 from .stream import Geometry, Rows, read_stream
-from .table import Table
 from .text_tables import tidied
 
 _BATCH = 5000

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ...algorithms import InputError
-from ...algorithms.errors import examples
-from ...algorithms.numerics.arrays import Ints, Texts, groups
-from ..framework.declarations import Text
-from ..framework.job import Job
-from .codes import code, match, numbered
+from ....algorithms import InputError
+from ....algorithms.errors import examples
+from ....algorithms.numerics.arrays import Ints, Texts, groups
+from ...framework.declarations import Text
+from ...framework.job import Job
+from ..codes import code, match, numbered
 
 
 def wanted_sectors(job: Job, parameter: Text, codes: Texts) -> dict[str, Ints]:

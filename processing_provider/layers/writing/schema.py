@@ -9,10 +9,10 @@ import numpy as np
 from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
-from ...algorithms import InputError
-from ..framework.job import Job
-from .codes import defused
-from .table import Table
+from ....algorithms import InputError
+from ...framework.job import Job
+from ..codes import defused
+from ..table import Table
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TEXT, _REAL, _WHOLE = QMetaType.Type.QString, QMetaType.Type.Double, QMetaType.Type.LongLong

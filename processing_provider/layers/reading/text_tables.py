@@ -16,11 +16,11 @@ from pathlib import Path
 from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 from qgis.PyQt.QtCore import QVariant
 
-from ...algorithms import InputError
-from ..framework.declarations import Layer
-from ..framework.job import Job
-from ..framework.storage import text_table
-from .codes import code
+from ....algorithms import InputError
+from ...framework.declarations import Layer
+from ...framework.job import Job
+from ...framework.storage import text_table
+from ..codes import code
 from .stream import is_whole_file
 
 _MARKS = (

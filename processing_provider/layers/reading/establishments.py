@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...algorithms import InputError, Progress
-from ...algorithms.numerics.arrays import Bools, Floats, Ints
-from ..framework.declarations import Expression, Field, Layer
-from ..framework.job import Job
-from .codes import match, numbered
-from .frame import Frame
+from ....algorithms import InputError, Progress
+from ....algorithms.numerics.arrays import Bools, Floats, Ints
+from ...framework.declarations import Expression, Field, Layer
+from ...framework.job import Job
+from ..codes import match, numbered
+from ..frame import Frame
 from .points import Points, read_points
 
 ONE_SECTOR = "all"

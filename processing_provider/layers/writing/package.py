@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsVectorFileWriter, QgsWkbTypes
 
-from ...algorithms import Progress
-from ...algorithms.progress import parts
-from ..framework.declarations import LayerResult, NewFile
-from ..framework.job import Job
-from ..framework.presentation import Presentation
-from ..framework.storage import Place
+from ....algorithms import Progress
+from ....algorithms.progress import parts
+from ...framework.declarations import LayerResult, NewFile
+from ...framework.job import Job
+from ...framework.presentation import Presentation
+from ...framework.storage import Place
 from .schema import schema
-from .writer import WKB_TYPES, add_rows, failure, new_file, verify
+from .table_writer import WKB_TYPES, add_rows, failure, new_file, verify
 
 if TYPE_CHECKING:
-    from ...ui.maps.styles import Style
+    from ....ui.maps.styles import Style
 
 
 class NewLayer(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry, QgsWkbTypes
 
-from ...algorithms import Progress
-from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
-from ..framework.declarations import Layer
-from ..framework.job import Job
+from ....algorithms import Progress
+from ....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
+from ...framework.declarations import Layer
+from ...framework.job import Job
 from .geometries import geometry_of
 
 _POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
 
-from ...algorithms import Progress
-from ...algorithms.numerics.arrays import Floats
-from ...algorithms.progress import part
-from ..framework.declarations import NewFile
-from ..framework.job import Job
-from .rasters import Grid, in_input_crs, save
+from ....algorithms import Progress
+from ....algorithms.numerics.arrays import Floats
+from ....algorithms.progress import part
+from ...framework.declarations import NewFile
+from ...framework.job import Job
+from ..reading.raster_reader import Grid, in_input_crs, save
 
 
 def write_animation(job: Job, output: NewFile, grid: Grid, frames: Floats, progress: Progress) -> None:

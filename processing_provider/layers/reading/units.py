@@ -9,22 +9,22 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 from scipy.sparse import triu
 
-from ...algorithms import InputError, Progress
-from ...algorithms.geometry.contiguity import default_tolerance, queen_pairs
-from ...algorithms.geometry.mosaic import Mosaic
-from ...algorithms.geometry.neighbours import round_distance, typical_spacing
-from ...algorithms.numerics.arrays import Floats, Ints, Texts
-from ...algorithms.progress import part
-from ...algorithms.regional import distance_bands
-from ..framework.declarations import Field, Layer
-from ..framework.job import Job
-from .frame import Frame
+from ....algorithms import InputError, Progress
+from ....algorithms.geometry.contiguity import default_tolerance, queen_pairs
+from ....algorithms.geometry.mosaic import Mosaic
+from ....algorithms.geometry.neighbours import round_distance, typical_spacing
+from ....algorithms.numerics.arrays import Floats, Ints, Texts
+from ....algorithms.progress import part
+from ....algorithms.regional import distance_bands
+from ...framework.declarations import Field, Layer
+from ...framework.job import Job
+from ..frame import Frame
+from ..table import Table
 from .geometries import POLYGON
 from .points import as_points
-from .reader import read_table
 from .regions import as_regions
 from .stream import Geometry
-from .table import Table
+from .table_reader import read_table
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Files and layers as tables, points, regions and rasters: checked, and in kilometres."""

@@ -1,0 +1,1 @@
+"""Columns and arrays as layers, rasters, packages and other files."""
