@@ -21,7 +21,8 @@ class AgglomerationCoordination(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.cluster_schemes import coordination_tests
-        from ..layers.writing.table_writer import write_report, write_table
+        from ..layers.writing.files import write_report
+        from ..layers.writing.table_writer import write_table
 
         network, unit, areas, industries = read_setting(job)
         progress = job.stage("Placing agglomerations at random", 0.2, 0.95)

@@ -21,7 +21,8 @@ class AgglomerationSpacing(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...algorithms.cluster_schemes import spacing_test
-        from ..layers.writing.table_writer import write_report, write_table
+        from ..layers.writing.files import write_report
+        from ..layers.writing.table_writer import write_table
 
         network, unit, areas, industries = read_setting(job)
         tests = [

@@ -80,7 +80,7 @@ class ClusterScheme(Algorithm):
         from ...algorithms.cluster_schemes import detect_clusters
         from ...algorithms.cluster_schemes.criteria import CRITERIA
         from ..layers.reading.regions import read_regions
-        from ..layers.writing.table_writer import write_report
+        from ..layers.writing.files import write_report
         from .linking import read_network
         from .scheme_tables import SchemeTables
 

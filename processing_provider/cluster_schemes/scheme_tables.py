@@ -18,7 +18,7 @@ from ..framework.job import Job
 from ..layers.reading.regions import Regions
 from ..layers.reading.sectors import wanted_sectors
 from ..layers.reading.table_reader import read_table
-from ..layers.writing.table_writer import each, stacked
+from ..layers.writing.columns import each, stacked
 
 Columns = dict[str, np.ndarray]
 

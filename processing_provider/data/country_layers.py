@@ -12,8 +12,8 @@ from ...algorithms.sample.country import YEARS
 from ...algorithms.sample.geography import SPEEDS
 from ...ui.maps import styles
 from ..framework.declarations import LINES, POINTS, POLYGONS
+from ..layers.writing.columns import stacked
 from ..layers.writing.package import NewLayer
-from ..layers.writing.table_writer import stacked
 
 SAMPLE_CRS = "EPSG:32626"
 _TOWNS = ("Highmouth", "Westhaven", "Midford", "Northcape", "Southpoint", "Fellside", "Bridgeholm", "Crossways")

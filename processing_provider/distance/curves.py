@@ -75,7 +75,8 @@ def write_curves(
     value: str,
 ) -> None:
     """The curves, the summary of their tests, and the report."""
-    from ..layers.writing.table_writer import write_report, write_table
+    from ..layers.writing.files import write_report
+    from ..layers.writing.table_writer import write_table
     from .distance_tables import curve_columns, curve_summary
 
     if curves and not MAX_DISTANCE.is_given(job):

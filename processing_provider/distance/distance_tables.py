@@ -15,7 +15,7 @@ from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
 from ..framework.common_parameters import SECTOR_FIELD
 from ..layers.table import Table
-from ..layers.writing.table_writer import each, stacked
+from ..layers.writing.columns import each, stacked
 from .population_reader import Population
 
 

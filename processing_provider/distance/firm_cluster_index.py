@@ -70,7 +70,8 @@ class FirmClusterIndex(Algorithm):
         from ...algorithms.distance.firm_index import MOST_TESTED, firm_cluster_index
         from ...algorithms.distance.sampling import sampled_distances
         from ...ui.maps import sector_styles
-        from ..layers.writing.table_writer import write_report, write_table
+        from ..layers.writing.files import write_report
+        from ..layers.writing.table_writer import write_table
         from .distance_tables import core_rows, firm_summary, point_rows
         from .population_reader import read_population
 

@@ -56,7 +56,9 @@ class ConcentrationIndices(Algorithm):
         from ...algorithms.regional import coagglomeration, concentration
         from ...algorithms.significance import benjamini_hochberg
         from ..layers.reading.regions import read_regions
-        from ..layers.writing.table_writer import each, write_report, write_table
+        from ..layers.writing.columns import each
+        from ..layers.writing.files import write_report
+        from ..layers.writing.table_writer import write_table
 
         regions = read_regions(
             job, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], job.stage("Reading", 0, 0.5)

@@ -57,7 +57,8 @@ class Correlogram(Algorithm):
         from ...algorithms.geometry.neighbours import round_distance
         from ...algorithms.regional import contiguity_orders, correlogram, distance_bands
         from ..layers.reading.units import read_units
-        from ..layers.writing.table_writer import write_report, write_table
+        from ..layers.writing.files import write_report
+        from ..layers.writing.table_writer import write_table
 
         units = read_units(job, UNITS, None, [VALUE_FIELD], [], job.stage("Reading", 0, 0.15))
         count, progress = BANDS.value(job), job.stage("Finding neighbours", 0.15, 0.3)

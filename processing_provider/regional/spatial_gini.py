@@ -30,7 +30,8 @@ class SpatialGini(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.regional import spatial_gini
         from ..layers.reading.units import read_units
-        from ..layers.writing.table_writer import write_report, write_table
+        from ..layers.writing.files import write_report
+        from ..layers.writing.table_writer import write_table
 
         units = read_units(job, UNITS, None, [VALUE_FIELD], [], job.stage("Reading", 0, 0.3))
         name, values = units.table.name(VALUE_FIELD), units.table.numbers(VALUE_FIELD)

@@ -118,7 +118,7 @@ def write_forecast_report(
 ) -> None:
     if REPORT.is_given(job):
         from ...ui.reports.sard.forecast_report import forecast_report
-        from ..layers.writing.table_writer import write_report
+        from ..layers.writing.files import write_report
 
         pairs, progress = (
             neighbours(job.stage("Finding neighbours", 0.85, 0.9)),

@@ -23,7 +23,7 @@ class SardEstimateRaster(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import raster_styles
-        from ..layers.reading.raster_reader import write_raster
+        from ..layers.writing.raster_writer import write_raster
         from .regression_tables import read_cells
 
         space, grid, (start, end), topography = read_cells(

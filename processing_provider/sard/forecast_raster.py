@@ -34,7 +34,7 @@ class SardForecastRaster(Algorithm):
         import numpy as np
 
         from ...ui.maps import raster_styles
-        from ..layers.reading.raster_reader import write_raster
+        from ..layers.writing.raster_writer import write_raster
         from .regression_tables import read_cells, read_model
 
         model = read_model(job, MODEL_FILE)

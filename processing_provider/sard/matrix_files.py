@@ -15,7 +15,7 @@ from ..framework.declarations import NewFolder
 from ..framework.job import Job
 from ..layers.codes import defused
 from ..layers.reading.units import Units
-from ..layers.writing.table_writer import new_file
+from ..layers.writing.files import new_file
 
 MATRIX_FORMAT = 1
 _ROWS = 5000

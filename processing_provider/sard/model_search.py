@@ -74,7 +74,8 @@ def write_estimate(
     """The tables, the model file and the report."""
     from ...algorithms.sard.diagnostics import residual_correlograms
     from ...algorithms.sard.regression import ERROR_KINDS
-    from ..layers.writing.table_writer import write_report, write_table, write_text
+    from ..layers.writing.files import write_report, write_text
+    from ..layers.writing.table_writer import write_table
     from .regression_tables import coefficient_columns, model_columns
 
     _comment(job, estimate)

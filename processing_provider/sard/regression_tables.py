@@ -15,7 +15,8 @@ from ...algorithms.sard import Estimate, RasterSpace, SardModel
 from ...algorithms.sard.regression import ERROR_KINDS
 from ..framework.declarations import File, Raster
 from ..framework.job import Job
-from ..layers.reading.raster_reader import Grid, read_raster
+from ..layers.grid import Grid
+from ..layers.reading.raster_reader import read_raster
 
 _LARGEST_MODEL = 10_000_000
 

@@ -66,8 +66,9 @@ class SardSimulate(Algorithm):
 
         from ...algorithms.sard.dynamics import KERNEL_SHAPES, appendix_c, simulate
         from ...ui.maps import raster_styles
-        from ..layers.reading.raster_reader import unplaced_grid, write_raster
+        from ..layers.grid import unplaced_grid
         from ..layers.writing.animation import write_animation
+        from ..layers.writing.raster_writer import write_raster
         from .regression_tables import read_cells
 
         if INPUT.is_given(job):

@@ -71,9 +71,10 @@ class UrbanizationChange(Algorithm):
     def execute(self, job: Job) -> None:
         from ...algorithms.urbanization import Establishments, urbanization_change
         from ...ui.maps import raster_styles
-        from ..layers.reading.raster_reader import write_raster
         from ..layers.reading.sectors import listed
-        from ..layers.writing.table_writer import write_report, write_table
+        from ..layers.writing.files import write_report
+        from ..layers.writing.raster_writer import write_raster
+        from ..layers.writing.table_writer import write_table
         from .urbanization_tables import change_columns, density_image, inside, period_columns, raster_grid
 
         by_period = _read_periods(job)

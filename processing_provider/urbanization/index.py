@@ -65,9 +65,10 @@ class UrbanizationIndex(Algorithm):
         from ...algorithms.urbanization.index import Establishments, bandwidth_profile, urbanization_index
         from ...ui.maps import raster_styles, styles
         from ..layers.reading.establishments import read_sites
-        from ..layers.reading.raster_reader import write_raster
         from ..layers.reading.sectors import listed
-        from ..layers.writing.table_writer import write_report, write_table
+        from ..layers.writing.files import write_report
+        from ..layers.writing.raster_writer import write_raster
+        from ..layers.writing.table_writer import write_table
         from .urbanization_tables import density_image, inside, raster_grid, sector_columns
 
         progress = job.stage("Reading", 0, 0.2)

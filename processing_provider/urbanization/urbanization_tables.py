@@ -14,9 +14,9 @@ from ...algorithms.numerics.arrays import Bools, Floats
 from ...algorithms.significance import benjamini_hochberg
 from ...algorithms.urbanization import Change, Establishments, Smoother, Urbanization
 from ..layers.frame import Frame
+from ..layers.grid import Grid
 from ..layers.reading.establishments import Sites
 from ..layers.reading.points import strays
-from ..layers.reading.raster_reader import Grid
 
 _LEVEL = 0.05
 

@@ -11,18 +11,12 @@ from ....algorithms.numerics.arrays import Texts
 from ....algorithms.progress import steps
 from ..frame import Frame
 from ..table import Table
+from ..wkb import geometry_of
 
 POINT = QgsWkbTypes.GeometryType.PointGeometry
 LINE = QgsWkbTypes.GeometryType.LineGeometry
 POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
 _PLAIN_LINES = (b"\x01\x02\x00\x00\x00", b"\x01\x05\x00\x00\x00")
-
-
-def geometry_of(wkb: bytes | None) -> QgsGeometry:
-    geometry = QgsGeometry()
-    if wkb is not None:
-        geometry.fromWkb(wkb)
-    return geometry
 
 
 def with_geometry(table: Table) -> tuple[Table, Texts]:

@@ -13,8 +13,9 @@ from ...framework.declarations import Expression, Field, Layer
 from ...framework.job import Job
 from ..frame import Frame, sample_of
 from ..table import Table
-from .geometries import POINT, geometry_of, with_geometry
-from .stream import Geometry, plain_points
+from ..wkb import geometry_of, plain_points
+from .geometries import POINT, with_geometry
+from .stream import Geometry
 from .table_reader import read_table
 
 

@@ -1,55 +1,24 @@
-"""Rasters as arrays on a grid in kilometres, and back."""
+"""A raster layer as an array on a grid in kilometres."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from osgeo import gdal, gdal_array
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsRasterFileWriter
+from osgeo import gdal
+from qgis.core import QgsProcessingException
 from scipy.interpolate import RectBivariateSpline
 
 from ....algorithms import InputError, Progress, memory
 from ....algorithms.numerics.arrays import Floats
-from ....algorithms.progress import part, silent
-from ...framework.declarations import NewRaster, Raster
+from ....algorithms.progress import part
+from ...framework.declarations import Raster
 from ...framework.job import Job
-from ...framework.presentation import Presentation
-from ...framework.storage import Place
 from ..frame import Frame, wkt_of
-from ..writing.table_writer import new_file
+from ..grid import Grid, as_dataset, warped
 
 if TYPE_CHECKING:
-    from ....ui.maps.styles import Style
-
-Transform = tuple[float, ...]
-"""GDAL's six numbers."""
-
-
-@dataclass(frozen=True)
-class Grid:
-    """North-up cells in a frame's kilometres."""
-
-    frame: Frame
-    west: float
-    north: float
-    cell: tuple[float, float]
-    """Height and width."""
-    shape: tuple[int, ...]
-    source: tuple[Transform, tuple[int, ...]] | None = None
-    """The input's own grid, if results have to be resampled back to it."""
-
-    @property
-    def transform(self) -> Transform:
-        numbers = (self.west, self.cell[1], 0, self.north, 0, -self.cell[0])
-        return tuple(number / self.frame.km_per_unit for number in numbers)
-
-    def dataset(self, bands: Floats) -> gdal.Dataset:
-        return _dataset(bands, self.transform, self.frame.plane_wkt)
+    pass
 
 
 def read_raster(
@@ -99,8 +68,8 @@ def read_raster(
     ):
         return values, grid
     job.tell(f"{parameter.label}: resampled to cells of {grid.cell[1]:.3g} km.")
-    own = _dataset(values[None], transform, wkt_of(layer.crs()) or frame.plane_wkt)
-    return _warped(own, grid.dataset(np.full((1, *grid.shape), np.nan)), part(progress, 0.6, 1)).ReadAsArray(), grid
+    own = as_dataset(values[None], transform, wkt_of(layer.crs()) or frame.plane_wkt)
+    return warped(own, grid.dataset(np.full((1, *grid.shape), np.nan)), part(progress, 0.6, 1)).ReadAsArray(), grid
 
 
 def _band(source: gdal.Dataset, layer: Any, label: str, progress: Progress) -> Floats:
@@ -121,93 +90,3 @@ def _band(source: gdal.Dataset, layer: Any, label: str, progress: Progress) -> F
     for hidden in layer.dataProvider().userNoDataValues(1):
         values[(values >= hidden.min()) & (values <= hidden.max())] = np.nan
     return values * (band.GetScale() or 1) + (band.GetOffset() or 0)
-
-
-def _dataset(bands: Floats, transform: Transform, wkt: str) -> gdal.Dataset:
-    dataset = gdal_array.OpenArray(np.ascontiguousarray(bands))
-    dataset.SetGeoTransform(transform)
-    dataset.SetProjection(wkt)
-    for band in range(len(bands)):
-        dataset.GetRasterBand(band + 1).SetNoDataValue(np.nan)
-    return dataset
-
-
-def _warped(source: gdal.Dataset, target: gdal.Dataset, progress: Progress) -> gdal.Dataset:
-    """The target, with the source resampled into it."""
-    with _reporting(progress) as callback:
-        gdal.Warp(target, source, resampleAlg="bilinear", callback=callback)
-    return target
-
-
-@contextmanager
-def _reporting(progress: Progress) -> Iterator[Any]:
-    """A GDAL callback. No exception can pass through GDAL, so a cancellation is raised again afterwards."""
-    raised: list[Exception] = []
-
-    def callback(done: float, *_: object) -> int:
-        try:
-            progress(done)
-        except Exception as error:
-            raised.append(error)
-        return int(not raised)
-
-    try:
-        yield callback
-    finally:
-        if raised:
-            raise raised[0]
-
-
-def in_input_crs(grid: Grid, bands: Floats, progress: Progress) -> gdal.Dataset:
-    dataset = grid.dataset(bands)
-    if grid.source is None and not grid.frame.is_reprojected:
-        return dataset
-    transform, shape = grid.source or _covering(grid)
-    target = _dataset(np.full((len(bands), *shape), np.nan, bands.dtype), transform, wkt_of(grid.frame.crs))
-    return _warped(dataset, target, progress)
-
-
-def _covering(grid: Grid) -> tuple[Transform, tuple[int, ...]]:
-    """A grid in the input's CRS that covers this one with as many cells, past 180° if it crosses the antimeridian."""
-    rows, columns = (np.linspace(0, size * step, 21) for size, step in zip(grid.shape, grid.cell))
-    x, y = grid.frame.from_km(np.stack(np.meshgrid(grid.west + columns, grid.north - rows), axis=-1).reshape(-1, 2)).T
-    if grid.frame.crs.isGeographic() and np.ptp(x % 360) < np.ptp(x) - 1:
-        x %= 360
-    return (x.min(), np.ptp(x) / grid.shape[1], 0, y.max(), 0, -np.ptp(y) / grid.shape[0]), grid.shape
-
-
-def save(job: Job, label: str, path: Path, dataset: gdal.Dataset, driver: str, progress: Progress) -> None:
-    with new_file(job, label, path), _reporting(progress) as callback:
-        gdal.ErrorReset()
-        options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"] if driver == "GTiff" else []
-        try:
-            written = gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, options=options, callback=callback)
-            succeeded = written is not None
-            del written  # This closes the file.
-        except RuntimeError as error:
-            raise OSError(str(error)) from None
-        if not succeeded or gdal.GetLastErrorType() >= gdal.CE_Failure:
-            raise OSError(gdal.GetLastErrorMsg())
-
-
-def write_raster(
-    job: Job, output: NewRaster, grid: Grid, bands: Mapping[str, Floats], style: Style, progress: Progress = silent
-) -> None:
-    """Write named bands in the input's CRS."""
-    if not output.is_given(job):
-        return
-    dataset = in_input_crs(grid, np.array(list(bands.values()), dtype=np.float32), part(progress, 0, 0.5))
-    for number, name in enumerate(bands, 1):
-        dataset.GetRasterBand(number).SetDescription(name)
-    destination = output.path(job)
-    path = Path(destination)
-    driver = QgsRasterFileWriter.driverForExtension(path.suffix) or "GTiff"
-    save(job, output.label, path, dataset, driver, part(progress, 0.5, 1))
-    job.outputs.present(Presentation(job, output.label, destination, Place(path), style, None))
-    job.results[output.name] = destination
-
-
-def unplaced_grid(shape: tuple[int, ...], cell: tuple[float, float]) -> Grid:
-    """A grid for made-up data, with its corner at the origin of a metric CRS."""
-    crs = QgsCoordinateReferenceSystem("EPSG:3857")
-    return Grid(Frame(crs, None, 1e-3), 0, shape[0] * cell[0], cell, shape)

@@ -13,9 +13,8 @@ from ....algorithms import Progress
 from ....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ...framework.declarations import Layer
 from ...framework.job import Job
-from .geometries import geometry_of
+from ..wkb import PLAIN_POINT, geometry_of
 
-_POINT = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 _SHORTEST_LINE = 41  # Bytes of WKB.
 
 
@@ -125,7 +124,7 @@ def _wkb(raw: np.ndarray, missing: Bools) -> Texts:
 def _xy(raw: np.ndarray, missing: Bools) -> Floats | None:
     """None if some geometry is not a plain point after all."""
     try:
-        points = np.frombuffer(b"".join(raw[~missing]), _POINT)
+        points = np.frombuffer(b"".join(raw[~missing]), PLAIN_POINT)
     except (TypeError, ValueError):
         return None
     if len(points) != (~missing).sum() or not ((points["order"] == 1) & (points["kind"] == 1)).all():
@@ -133,11 +132,3 @@ def _xy(raw: np.ndarray, missing: Bools) -> Floats | None:
     xy = np.full((len(raw), 2), np.nan)
     xy[~missing] = points["xy"]
     return xy
-
-
-def plain_points(wkbs: Texts) -> tuple[Floats, Bools]:
-    """The coordinates of those geometries that are two-dimensional points, and which those are."""
-    plain = np.array([wkb.startswith(b"\x01\x01\x00\x00\x00") for wkb in wkbs], dtype=bool)
-    xy = np.full((len(wkbs), 2), np.nan)
-    xy[plain] = np.frombuffer(b"".join(wkbs[plain]), _POINT)["xy"]
-    return xy, plain

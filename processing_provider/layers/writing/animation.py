@@ -12,7 +12,8 @@ from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part
 from ...framework.declarations import NewFile
 from ...framework.job import Job
-from ..reading.raster_reader import Grid, in_input_crs, save
+from ..grid import Grid
+from .raster_writer import in_input_crs, save
 
 
 def write_animation(job: Job, output: NewFile, grid: Grid, frames: Floats, progress: Progress) -> None:

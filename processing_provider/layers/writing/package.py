@@ -15,8 +15,9 @@ from ...framework.declarations import LayerResult, NewFile
 from ...framework.job import Job
 from ...framework.presentation import Presentation
 from ...framework.storage import Place
+from .files import failure, new_file
 from .schema import schema
-from .table_writer import WKB_TYPES, add_rows, failure, new_file, verify
+from .table_writer import WKB_TYPES, add_rows, verify
 
 if TYPE_CHECKING:
     from ....ui.maps.styles import Style

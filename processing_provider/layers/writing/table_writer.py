@@ -1,10 +1,9 @@
-"""Writing results. A row that cannot be written is an error, never a shorter file."""
+"""Writing columns to a layer. A row that cannot be written is an error, never a shorter file."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,20 +18,20 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ....algorithms import InputError, Progress
+from ....algorithms import Progress
 from ....algorithms.progress import silent
-from ...framework.declarations import LINES, POINTS, POLYGONS, NewFile, Sink
+from ...framework.declarations import LINES, POINTS, POLYGONS, Sink
 from ...framework.job import Job
 from ...framework.presentation import Presentation
 from ...framework.storage import Place
 from ..codes import defused
-from ..reading.geometries import geometry_of
 from ..table import Table
+from ..wkb import geometry_of
+from .files import failure
 from .schema import schema, values_of
 
 if TYPE_CHECKING:
     from ....ui.maps.styles import Style
-    from ....ui.reports.builder import Report
 
 _BATCH = 5000
 WKB_TYPES = {
@@ -101,19 +100,6 @@ def write_table(
     return list(own_fields.values())
 
 
-def each(sectors: Collection[str], results: Mapping[str, object], attribute: str) -> np.ndarray:
-    """An attribute of each sector's result, NaN where there is none."""
-    return np.array([getattr(results.get(name), attribute, np.nan) for name in sectors], dtype=float)
-
-
-def stacked(by_sector: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    """Each sector's columns one below the other, behind a field ``sector``."""
-    tables = list(by_sector.values())
-    sizes = [len(next(iter(table.values()))) for table in tables]
-    sector = np.repeat(np.array(list(by_sector), dtype=object), sizes)
-    return {"sector": sector, **{name: np.concatenate([table[name] for table in tables]) for name in tables[0]}}
-
-
 def add_rows(
     job: Job,
     label: str,
@@ -172,37 +158,6 @@ def verify(label: str, place: Place, rows: int) -> None:
         raise failure(label, f"{place.path} does not hold all {rows:,} rows")
 
 
-@contextmanager
-def new_file(job: Job, label: str, path: Path) -> Iterator[Path]:
-    """Guards the writing of a file that is not a layer."""
-    job.progress(0)
-    job.outputs.start(Place(path))
-    try:
-        yield path
-    except OSError as error:
-        raise failure(label, str(error)) from None
-
-
-def write_text(job: Job, output: NewFile, text: str) -> None:
-    if output.is_given(job):
-        with new_file(job, output.label, Path(output.path(job))) as path:
-            path.write_text(text, encoding="utf-8")
-        job.results[output.name] = str(path)
-
-
-def write_report(job: Job, output: NewFile, report: Report) -> None:
-    """Write the report, closed by the run's notes and parameters."""
-    report.about_the_run(job.warnings, job.choices, job.outputs.settings())
-    write_text(job, output, report.html())
-
-
 def _column(values: Any) -> np.ndarray:
     is_text = not isinstance(values, np.ndarray) and all(value is None or isinstance(value, str) for value in values)
     return np.array(values, dtype=object) if is_text else np.asanyarray(values)
-
-
-def failure(label: str, cause: str) -> InputError:
-    return InputError(
-        f"“{label}” could not be written ({cause.strip() or 'no cause given'}). Check that the disk has room, that "
-        "you may write to the folder, and that no other program has the file open."
-    )

@@ -1,0 +1,74 @@
+"""Arrays on a grid as raster files, in the input's CRS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsRasterFileWriter
+
+from ....algorithms import Progress
+from ....algorithms.numerics.arrays import Floats
+from ....algorithms.progress import part, silent
+from ...framework.declarations import NewRaster
+from ...framework.job import Job
+from ...framework.presentation import Presentation
+from ...framework.storage import Place
+from ..frame import wkt_of
+from ..grid import Grid, Transform, as_dataset, reporting, warped
+from .files import new_file
+
+if TYPE_CHECKING:
+    from ....ui.maps.styles import Style
+
+
+def in_input_crs(grid: Grid, bands: Floats, progress: Progress) -> gdal.Dataset:
+    dataset = grid.dataset(bands)
+    if grid.source is None and not grid.frame.is_reprojected:
+        return dataset
+    transform, shape = grid.source or _covering(grid)
+    target = as_dataset(np.full((len(bands), *shape), np.nan, bands.dtype), transform, wkt_of(grid.frame.crs))
+    return warped(dataset, target, progress)
+
+
+def _covering(grid: Grid) -> tuple[Transform, tuple[int, ...]]:
+    """A grid in the input's CRS that covers this one with as many cells, past 180° if it crosses the antimeridian."""
+    rows, columns = (np.linspace(0, size * step, 21) for size, step in zip(grid.shape, grid.cell))
+    x, y = grid.frame.from_km(np.stack(np.meshgrid(grid.west + columns, grid.north - rows), axis=-1).reshape(-1, 2)).T
+    if grid.frame.crs.isGeographic() and np.ptp(x % 360) < np.ptp(x) - 1:
+        x %= 360
+    return (x.min(), np.ptp(x) / grid.shape[1], 0, y.max(), 0, -np.ptp(y) / grid.shape[0]), grid.shape
+
+
+def save(job: Job, label: str, path: Path, dataset: gdal.Dataset, driver: str, progress: Progress) -> None:
+    with new_file(job, label, path), reporting(progress) as callback:
+        gdal.ErrorReset()
+        options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"] if driver == "GTiff" else []
+        try:
+            written = gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, options=options, callback=callback)
+            succeeded = written is not None
+            del written  # This closes the file.
+        except RuntimeError as error:
+            raise OSError(str(error)) from None
+        if not succeeded or gdal.GetLastErrorType() >= gdal.CE_Failure:
+            raise OSError(gdal.GetLastErrorMsg())
+
+
+def write_raster(
+    job: Job, output: NewRaster, grid: Grid, bands: Mapping[str, Floats], style: Style, progress: Progress = silent
+) -> None:
+    """Write named bands in the input's CRS."""
+    if not output.is_given(job):
+        return
+    dataset = in_input_crs(grid, np.array(list(bands.values()), dtype=np.float32), part(progress, 0, 0.5))
+    for number, name in enumerate(bands, 1):
+        dataset.GetRasterBand(number).SetDescription(name)
+    destination = output.path(job)
+    path = Path(destination)
+    driver = QgsRasterFileWriter.driverForExtension(path.suffix) or "GTiff"
+    save(job, output.label, path, dataset, driver, part(progress, 0.5, 1))
+    job.outputs.present(Presentation(job, output.label, destination, Place(path), style, None))
+    job.results[output.name] = destination
