@@ -1,28 +1,24 @@
-"""The regional network from layers, and the link layer's format."""
+"""The regional network, from roads or from a link layer."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...algorithms import InputError, Progress
+from ...algorithms import Progress
 from ...algorithms.cluster_schemes import Links, RegionNetwork, link_regions
-from ...algorithms.cluster_schemes.links import straight_km
 from ...algorithms.errors import counted, examples
 from ...algorithms.geometry.contiguity import boundary_regions, default_tolerance
 from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part
 from ..framework.job import Job
-from ..layers.codes import match
 from ..layers.reading.geometries import in_km, lines
 from ..layers.reading.points import read_points
 from ..layers.reading.regions import Regions
 from ..layers.reading.stream import Geometry
 from ..layers.reading.table_reader import read_table
 from . import network_parameters as network
-
-LINK_FORMAT = 1
-_LINK_FIELDS = ("from_id", "to_id", "cost")
+from .link_layer import read_links
 
 
 def read_network(job: Job, regions: Regions, progress: Progress) -> tuple[RegionNetwork, str]:
@@ -32,7 +28,9 @@ def read_network(job: Job, regions: Regions, progress: Progress) -> tuple[Region
         return links.network, unit
     if network.ROADS.is_given(job):
         job.warn("Both links and roads were given: the links are used, and the roads are not.")
-    result, unit = _read_links(job, regions, progress)
+    pairs, costs, unit = read_links(job, regions, part(progress, 0, 0.5))
+    boundary = boundary_regions(regions.mosaic, _tolerance(job, regions), part(progress, 0.5, 1))
+    result = RegionNetwork(pairs, costs, boundary)
     _report_components(job, regions, result)
     return result, unit
 
@@ -66,18 +64,6 @@ def build_links(job: Job, regions: Regions, progress: Progress) -> tuple[Links, 
     regions.table.mention(links.without_road, "with no road in or near it", "linked by such estimates")
     _report_components(job, regions, links.network)
     return links, unit
-
-
-def link_columns(regions: Regions, links: Links, unit: str) -> dict[str, np.ndarray]:
-    pairs = links.network.pairs
-    return {
-        "from_id": regions.ids[pairs[:, 0]],
-        "to_id": regions.ids[pairs[:, 1]],
-        "cost": links.network.costs,
-        "kind": links.kind,
-        "unit": np.full(len(pairs), unit),
-        "format": np.full(len(pairs), LINK_FORMAT),
-    }
 
 
 def _tolerance(job: Job, regions: Regions) -> float:
@@ -130,41 +116,3 @@ def _read_centres(job: Job, regions: Regions, progress: Progress) -> Floats:
     centres = np.full((len(regions), 2), np.nan)
     centres[region] = xy
     return centres
-
-
-def _read_links(job: Job, regions: Regions, progress: Progress) -> tuple[RegionNetwork, str]:
-    table = read_table(job, network.LINKS, [*_LINK_FIELDS, "unit", "format"], progress=part(progress, 0, 0.3))
-    if missing := [name for name in _LINK_FIELDS if not table.has(name)]:
-        raise InputError(
-            f"{table.label}: the field {examples(missing)} is missing. Use the output of “Region network”, or a table "
-            "with the fields from_id, to_id and cost."
-        )
-    first, second, cost = _LINK_FIELDS
-    for name in table.names("format"):
-        table.refuse(table.numbers(name) > LINK_FORMAT, "in the format of a newer release", "Update the plugin.")
-    units = {unit for name in table.names("unit") for unit in table.codes(name) if unit}
-    if len(units) > 1:
-        raise InputError(f"{table.label}: the costs mix the units {examples(sorted(units))}. Convert them to one.")
-
-    table = regions.find(regions.find(table, first)[0], second)[0]
-    pairs = np.column_stack([match(table.codes(name), regions.ids) for name in (first, second)])
-    loops = pairs[:, 0] == pairs[:, 1]
-    table, pairs = table.without(loops, "from a region to itself"), np.sort(pairs[~loops], axis=1)
-    costs = table.numbers(cost)
-    table.refuse(costs <= 0, "with a cost of 0 or less", "Give each a positive cost, or delete it.")
-    if (unknown := np.isnan(costs)).any():
-        if unknown.all():
-            table.refuse(unknown, "with no cost", "Fill in the field “cost”.")
-        straight = straight_km(regions.mosaic.centres(part(progress, 0.3, 0.5)), pairs)
-        detour = float(np.median(costs[~unknown] / straight[~unknown]))
-        table.mention(unknown, "with no cost", f"given the straight line times the median link's {detour:.2f} per km")
-        costs = np.where(unknown, detour * straight, costs)
-
-    order = np.lexsort((costs, pairs[:, 1], pairs[:, 0]))
-    repeated = np.zeros(len(table), dtype=bool)
-    repeated[order[1:]] = (pairs[order[1:]] == pairs[order[:-1]]).all(axis=1)
-    table.mention(repeated, "repeating another link's two regions", "links go both ways, so the cheaper one counts")
-    kept = order[~repeated[order]]
-    job.tell(f"{counted(len(kept), 'link')} read from the link layer.")
-    boundary = boundary_regions(regions.mosaic, _tolerance(job, regions), part(progress, 0.5, 1))
-    return RegionNetwork(pairs[kept], costs[kept], boundary), units.pop() if units else "cost units"

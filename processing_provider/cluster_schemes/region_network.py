@@ -26,7 +26,8 @@ class RegionNetwork(Algorithm):
         from ...ui.maps import styles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
-        from .linking import build_links, link_columns
+        from .link_layer import link_columns
+        from .linking import build_links
 
         regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.15))
         links, unit = build_links(job, regions, job.stage("Linking the regions", 0.15, 0.9))

@@ -1,4 +1,4 @@
-"""Parameters that the distance-based algorithms share."""
+"""The parameters and outputs of a curve over distance, for K-density and M alike."""
 
 from __future__ import annotations
 
@@ -6,35 +6,16 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..framework.common_parameters import (
-    ESTABLISHMENTS,
-    FILTER,
     REPORT,
-    SECTOR_FIELD,
-    SECTORS,
-    SEED,
-    THREADS,
-    Simulations,
 )
-from ..framework.declarations import POINTS, Choice, Distance, Field, Headline, Integer, Layer, Sink, Text
+from ..framework.declarations import Choice, Distance, Headline, Integer, Sink, Text
 from ..framework.job import Job
+from .population_parameters import SIMULATIONS
 
 if TYPE_CHECKING:
     from ...algorithms.distance import Curve
     from .population_reader import Population
 
-BENCHMARK = Layer(
-    "BENCHMARK",
-    "Benchmark establishments",
-    "Where an establishment could have been. Only needed if the input holds one industry and not all.",
-    POINTS,
-    optional=True,
-)
-WEIGHT_FIELD = Field(
-    "WEIGHT_FIELD", "Weight", "Such as employment. Left out, each counts as 1.", ESTABLISHMENTS, optional=True
-)
-SIMULATIONS = Simulations("Random industries of the same size, drawn from all the sites.", 999)
-POPULATION = (ESTABLISHMENTS, SECTOR_FIELD, SECTORS, FILTER, WEIGHT_FIELD, BENCHMARK)
-TEST = (SIMULATIONS, SEED, THREADS)
 
 NEIGHBOUR_SECTOR = Text(
     "NEIGHBOUR_SECTOR",

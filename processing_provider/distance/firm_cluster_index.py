@@ -10,7 +10,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS, POLYGONS, Choice, Distance, Headline, Integer, Number, Sink
 from ..framework.job import Job
-from . import curves as inputs
+from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
 
 if TYPE_CHECKING:
     from ...algorithms.distance import Decay
@@ -59,7 +59,7 @@ class FirmClusterIndex(Algorithm):
     GROUP = Group.CLUSTERS
     TAGS = "Scholl, Brenner, cluster core, points, theta"
     PARAMETERS = (
-        *(*inputs.POPULATION, DECAY, MIN_DISTANCE, RATE, MIDPOINT, BENCHMARK_SIZE, CORE_GAP, *inputs.TEST),
+        *(*POPULATION, DECAY, MIN_DISTANCE, RATE, MIDPOINT, BENCHMARK_SIZE, CORE_GAP, *TEST),
         *(OUTPUT, CORES, SUMMARY, REPORT, CORE_COUNT),
     )
 
@@ -75,9 +75,7 @@ class FirmClusterIndex(Algorithm):
         from .distance_tables import core_rows, firm_summary, point_rows
         from .population_reader import read_population
 
-        population = read_population(
-            job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, job.stage("Reading", 0, 0.12), everything=True
-        )
+        population = read_population(job, WEIGHT_FIELD, BENCHMARK, job.stage("Reading", 0, 0.12), everything=True)
         xy, sectors, typical = population.xy, population.sectors, sampled_distances(population.xy, 1500)
         results = firm_cluster_index(
             population.sites.points.frame.for_distances(xy),
@@ -86,7 +84,7 @@ class FirmClusterIndex(Algorithm):
             weights=population.weights,
             population=population.benchmark,
             benchmark_size=BENCHMARK_SIZE.value(job),
-            test=inputs.SIMULATIONS.test(job),
+            test=SIMULATIONS.test(job),
             progress=job.stage("Measuring distances", 0.12, 0.7),
         )
         population.note_gaps(results, population.benchmark, None)

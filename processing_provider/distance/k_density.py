@@ -6,7 +6,8 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Distance, Sink
 from ..framework.job import Job
-from . import curves as inputs
+from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
+from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
 
 BANDWIDTH = Distance(
     "BANDWIDTH", "Bandwidth", "Left out, Silverman's rule on each curve's own distances.", advanced=True
@@ -21,22 +22,22 @@ class KDensity(Algorithm):
     GROUP = Group.CONCENTRATION
     TAGS = "Duranton, Overman, Kd, localization, dispersion, colocation, dbmss"
     PARAMETERS = (
-        *inputs.POPULATION,
-        *inputs.CURVES,
+        *POPULATION,
+        *CURVES,
         BANDWIDTH,
-        *inputs.TEST,
+        *TEST,
         OUTPUT,
         SUMMARY,
         REPORT,
-        inputs.LOCALIZED_COUNT,
+        LOCALIZED_COUNT,
     )
 
     def execute(self, job: Job) -> None:
         from ...algorithms.distance import k_density
         from .population_reader import read_population
 
-        population = read_population(job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, job.stage("Reading", 0, 0.08))
-        neighbours = population.rows_of(inputs.NEIGHBOUR_SECTOR)
+        population = read_population(job, WEIGHT_FIELD, BENCHMARK, job.stage("Reading", 0, 0.08))
+        neighbours = population.rows_of(NEIGHBOUR_SECTOR)
         curves = k_density(
             population.xy,
             population.sectors,
@@ -44,11 +45,11 @@ class KDensity(Algorithm):
             neighbours=neighbours,
             population=population.benchmark,
             bandwidth=BANDWIDTH.value_or_none(job),
-            max_distance=inputs.MAX_DISTANCE.value_or_none(job),
-            distance_count=inputs.STEPS.value(job),
-            papers_band=bool(inputs.BAND.value(job)),
-            test=inputs.SIMULATIONS.test(job),
+            max_distance=MAX_DISTANCE.value_or_none(job),
+            distance_count=STEPS.value(job),
+            papers_band=bool(BAND.value(job)),
+            test=SIMULATIONS.test(job),
             progress=job.stage("Measuring distances", 0.08, 0.88),
         )
         population.note_gaps(curves, population.benchmark, neighbours)
-        inputs.write_curves(job, OUTPUT, SUMMARY, population, curves, curves, "kd")
+        write_curves(job, OUTPUT, SUMMARY, population, curves, curves, "kd")

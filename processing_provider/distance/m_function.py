@@ -8,7 +8,8 @@ from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS as POINT_GEOMETRY
 from ..framework.declarations import Distance, Sink
 from ..framework.job import Job
-from . import curves as inputs
+from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
+from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
 
 LOCAL_DISTANCE = Distance("LOCAL_DISTANCE", "Distance for the map", "Left out, a tenth of the greatest.", advanced=True)
 OUTPUT = Sink("OUTPUT", "M curves", "A row for each sector and distance.")
@@ -22,15 +23,15 @@ class MFunction(Algorithm):
     GROUP = Group.CONCENTRATION
     TAGS = "Marcon, Puech, relative concentration, colocation, dbmss"
     PARAMETERS = (
-        *inputs.POPULATION,
-        *inputs.CURVES,
+        *POPULATION,
+        *CURVES,
         LOCAL_DISTANCE,
-        *inputs.TEST,
+        *TEST,
         OUTPUT,
         POINTS,
         SUMMARY,
         REPORT,
-        inputs.LOCALIZED_COUNT,
+        LOCALIZED_COUNT,
     )
 
     def execute(self, job: Job) -> None:
@@ -42,19 +43,19 @@ class MFunction(Algorithm):
 
         progress = job.stage("Reading", 0, 0.08)
         population = read_population(
-            job, inputs.WEIGHT_FIELD, inputs.BENCHMARK, progress, everything=POINTS.is_given(job), merged=True
+            job, WEIGHT_FIELD, BENCHMARK, progress, everything=POINTS.is_given(job), merged=True
         )
-        neighbours = population.rows_of(inputs.NEIGHBOUR_SECTOR)
+        neighbours = population.rows_of(NEIGHBOUR_SECTOR)
         results = m_function(
             population.xy,
             population.sectors,
             weights=population.weights,
             neighbours=neighbours,
-            max_distance=inputs.MAX_DISTANCE.value_or_none(job),
-            distance_count=inputs.STEPS.value(job),
+            max_distance=MAX_DISTANCE.value_or_none(job),
+            distance_count=STEPS.value(job),
             local_distance=LOCAL_DISTANCE.value_or_none(job),
-            papers_band=bool(inputs.BAND.value(job)),
-            test=inputs.SIMULATIONS.test(job),
+            papers_band=bool(BAND.value(job)),
+            test=SIMULATIONS.test(job),
             progress=job.stage("Counting neighbours", 0.08, 0.8),
         )
         population.note_gaps(results, None, neighbours)
@@ -73,4 +74,4 @@ class MFunction(Algorithm):
         curves, tested = (
             {name: getattr(result, which) for name, result in results.items()} for which in ("curve", "tested")
         )
-        inputs.write_curves(job, OUTPUT, SUMMARY, population, curves, tested, "m")
+        write_curves(job, OUTPUT, SUMMARY, population, curves, tested, "m")

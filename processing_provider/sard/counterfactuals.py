@@ -1,8 +1,9 @@
-"""What forecasting on units and on rasters share."""
+"""Running a stored model with and without each force, on units and on rasters alike."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Callable
 
 from ...algorithms import InputError, Progress
@@ -45,6 +46,19 @@ TOTAL_START = Headline("TOTAL_START", "Total at the start")
 TOTAL_END = Headline("TOTAL_END", "Total at the horizon")
 LEAK = Headline("LEAK", "Mass that the forces made or lost")
 RESULTS = (REPORT, TOTAL_START, TOTAL_END, LEAK)
+_LARGEST_MODEL = 10_000_000
+
+
+def read_model(job: Job) -> SardModel:
+    from ...algorithms.sard import SardModel
+
+    try:
+        with Path(MODEL_FILE.path(job)).open("rb") as file:
+            return SardModel.from_json(file.read(_LARGEST_MODEL))
+    except OSError as error:
+        raise InputError(
+            f"{MODEL_FILE.label}: the file cannot be read ({error.strerror}). Choose the model file again."
+        ) from None
 
 
 def are_totals(job: Job, model: SardModel) -> bool:

@@ -24,7 +24,7 @@ class SardEstimateRaster(Algorithm):
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import raster_styles
         from ..layers.writing.raster_writer import write_raster
-        from .regression_tables import read_cells
+        from .raster_cells import read_cells
 
         space, grid, (start, end), topography = read_cells(
             job,

@@ -10,7 +10,16 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import GEOMETRIES, Field, Sink
 from ..framework.job import Job
-from .counterfactuals import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
+from .counterfactuals import (
+    FORCES,
+    MODEL_FILE,
+    OPTIONS,
+    RESULTS,
+    are_totals,
+    read_model,
+    run_forecast,
+    write_forecast_report,
+)
 from .spaces import ID_FIELD, density, unit_space
 
 START_FIELD = Field(
@@ -45,9 +54,8 @@ class SardForecast(Algorithm):
         from ...ui.maps import styles
         from ..layers.reading.units import read_units
         from ..layers.writing.table_writer import write_table
-        from .regression_tables import read_model
 
-        model = read_model(job, MODEL_FILE)
+        model = read_model(job)
         start_field, area_field, topography_field = (
             field if field.is_given(job) else model.inputs.get(role, field)
             for role, field in (("end", START_FIELD), ("area", AREA_FIELD), ("topography", TOPOGRAPHY_FIELD))

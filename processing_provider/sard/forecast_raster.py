@@ -8,7 +8,16 @@ from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import NewRaster, Raster
 from ..framework.job import Job
-from .counterfactuals import FORCES, MODEL_FILE, OPTIONS, RESULTS, are_totals, run_forecast, write_forecast_report
+from .counterfactuals import (
+    FORCES,
+    MODEL_FILE,
+    OPTIONS,
+    RESULTS,
+    are_totals,
+    read_model,
+    run_forecast,
+    write_forecast_report,
+)
 from .spaces import TOPOGRAPHY
 
 if TYPE_CHECKING:
@@ -35,9 +44,9 @@ class SardForecastRaster(Algorithm):
 
         from ...ui.maps import raster_styles
         from ..layers.writing.raster_writer import write_raster
-        from .regression_tables import read_cells, read_model
+        from .raster_cells import read_cells
 
-        model = read_model(job, MODEL_FILE)
+        model = read_model(job)
         space, grid, (start,), topography = read_cells(
             job, [START], TOPOGRAPHY, job.stage("Reading", 0, 0.2), totals=are_totals(job, model), bytes_per_cell=320
         )

@@ -1,4 +1,4 @@
-"""What estimating from units and from rasters share."""
+"""The search among models and its results, on units and on rasters alike."""
 
 from __future__ import annotations
 

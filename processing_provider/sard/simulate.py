@@ -69,7 +69,7 @@ class SardSimulate(Algorithm):
         from ..layers.grid import unplaced_grid
         from ..layers.writing.animation import write_animation
         from ..layers.writing.raster_writer import write_raster
-        from .regression_tables import read_cells
+        from .raster_cells import read_cells
 
         if INPUT.is_given(job):
             progress, totals = job.stage("Reading", 0, 0.05), not VALUES.value(job)

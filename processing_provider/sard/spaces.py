@@ -1,4 +1,4 @@
-"""Parameters that the SARD algorithms share."""
+"""The units and the amounts that the SARD algorithms work on."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ from ..framework.common_parameters import (
 )
 from ..framework.declarations import POINTS, Field, Headline, Integer, Layer, NewRaster, Sink
 from ..framework.job import Job
-from .setting import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
+from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
 
 if TYPE_CHECKING:
     from ..layers.reading.establishments import Sites
@@ -75,7 +75,8 @@ class UrbanizationChange(Algorithm):
         from ..layers.writing.files import write_report
         from ..layers.writing.raster_writer import write_raster
         from ..layers.writing.table_writer import write_table
-        from .urbanization_tables import change_columns, density_image, inside, period_columns, raster_grid
+        from .density_rasters import density_image, raster_grid
+        from .urbanization_tables import change_columns, period_columns
 
         by_period = _read_periods(job)
         first = next(iter(by_period.values()))

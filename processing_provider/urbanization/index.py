@@ -17,7 +17,7 @@ from ..framework.common_parameters import (
 from ..framework.declarations import POINTS as POINT_GEOMETRY
 from ..framework.declarations import Headline, NewRaster, Sink, Switch
 from ..framework.job import Job
-from .setting import SETTING, WEIGHT_FIELD, large_sectors, make_smoother, note_small, read_study_area
+from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
 
 SIMULATIONS = Simulations("Random placements of each sector, to class it as urban, rural or neither.", 999)
 REDISTRIBUTE = Switch(
@@ -69,7 +69,8 @@ class UrbanizationIndex(Algorithm):
         from ..layers.writing.files import write_report
         from ..layers.writing.raster_writer import write_raster
         from ..layers.writing.table_writer import write_table
-        from .urbanization_tables import density_image, inside, raster_grid, sector_columns
+        from .density_rasters import density_image, raster_grid
+        from .urbanization_tables import sector_columns
 
         progress = job.stage("Reading", 0, 0.2)
         sites = read_sites(

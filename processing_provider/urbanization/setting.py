@@ -1,4 +1,4 @@
-"""What the two urbanization algorithms share."""
+"""The study area, the grid and the sectors to test, for the index and its change alike."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Bools
     from ...algorithms.urbanization import Establishments, Smoother
     from ..layers.frame import Frame
+    from ..layers.reading.establishments import Sites
 
 WEIGHT_FIELD = Field(
     "WEIGHT_FIELD", "Employment", "Left out, each establishment counts as 1.", ESTABLISHMENTS, optional=True
@@ -65,6 +66,16 @@ def read_study_area(job: Job, frame: Frame, progress: Progress) -> BaseGeometry 
     return (
         read_regions(job, STUDY_AREA, None, [], progress, frame=frame).mosaic.land if STUDY_AREA.is_given(job) else None
     )
+
+
+def inside(sites: Sites, study_area: BaseGeometry | None, progress: Progress) -> Sites:
+    """Those in the study area; without one, all but strays that would blow up the grid."""
+    from ...algorithms.geometry.outline import Outline
+    from ..layers.reading.points import strays
+
+    if study_area is None:
+        return sites.without(strays(sites.points.xy), "very far from all the others (a study area would keep them)")
+    return sites.without(~Outline(study_area).covers(sites.points.xy, progress), "outside the study area")
 
 
 def make_smoother(

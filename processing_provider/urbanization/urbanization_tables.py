@@ -1,4 +1,4 @@
-"""The urbanization index's study area, rasters and tables."""
+"""The index and its change as columns, by sector and by period."""
 
 from __future__ import annotations
 
@@ -6,37 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 
-from ...algorithms import Progress
-from ...algorithms.geometry.outline import Outline
 from ...algorithms.numerics.arrays import Bools, Floats
 from ...algorithms.significance import benjamini_hochberg
-from ...algorithms.urbanization import Change, Establishments, Smoother, Urbanization
-from ..layers.frame import Frame
-from ..layers.grid import Grid
-from ..layers.reading.establishments import Sites
-from ..layers.reading.points import strays
+from ...algorithms.urbanization import Change, Establishments, Urbanization
 
 _LEVEL = 0.05
-
-
-def inside(sites: Sites, study_area: BaseGeometry | None, progress: Progress) -> Sites:
-    """Those in the study area; without one, all but strays that would blow up the grid."""
-    if study_area is None:
-        return sites.without(strays(sites.points.xy), "very far from all the others (a study area would keep them)")
-    return sites.without(~Outline(study_area).covers(sites.points.xy, progress), "outside the study area")
-
-
-def raster_grid(smoother: Smoother, frame: Frame) -> Grid:
-    west, south = smoother.origin - smoother.cell / 2
-    return Grid(frame, west, south + smoother.shape[1] * smoother.cell, (smoother.cell,) * 2, smoother.shape[::-1])
-
-
-def density_image(smoother: Smoother, period: Establishments, rows: Bools | slice, progress: Progress) -> Floats:
-    """Employment per km², with north up."""
-    binned = smoother.binning(period.xy[rows], progress).T @ period.employment[rows]
-    return np.maximum(smoother.density(binned), 0).T[::-1]
 
 
 def _own(values: Floats, period: Establishments) -> Floats:

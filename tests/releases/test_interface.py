@@ -7,7 +7,7 @@ import pytest
 
 import headless
 from agglomeration.algorithms import cluster_schemes, regional
-from agglomeration.processing_provider.cluster_schemes import scheme_tables as schemes
+from agglomeration.processing_provider.cluster_schemes import scheme_tables
 from agglomeration.processing_provider.cluster_schemes.cluster_scheme import ClusterScheme
 from agglomeration.processing_provider.framework import declarations as kinds
 from agglomeration.processing_provider.provider import Provider
@@ -120,10 +120,10 @@ def test_a_change_to_the_library_is_a_break_and_an_addition_is_not(monkeypatch, 
     ],
 )
 def test_a_change_to_a_field_is_a_break_and_an_addition_is_not(copies, monkeypatch, tmp_path, change, found):
-    def summary(tables, original=schemes.SchemeTables.summary):
+    def summary(tables, original=scheme_tables.SchemeTables.summary):
         change(columns := original(tables))
         return columns
 
-    monkeypatch.setattr(schemes.SchemeTables, "summary", summary)
+    monkeypatch.setattr(scheme_tables.SchemeTables, "summary", summary)
     call = FIRST["calls"]["clusterscheme"]
     assert breaks(call["results"], structure(copies[FIRST.version].replay(call, tmp_path))) == found
