@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Callable
 
 import numpy as np
-from scipy.sparse import csr_matrix, vstack
+from scipy.sparse import csr_matrix, triu, vstack
 from scipy.spatial import cKDTree
 
 from .. import memory
@@ -68,6 +68,13 @@ def weight_matrix(
     stacked = vstack(rows, format="csr")
     progress(1)
     return stacked[np.argsort(np.concatenate(blocks))]
+
+
+def pairs_within(points: Floats, radius: float, progress: Progress = silent) -> Ints:
+    """Each pair of points within the radius once, in ascending order."""
+    near = weight_matrix(points, radius, np.ones_like, progress, diagonal=False)
+    near.sort_indices()
+    return np.column_stack(triu(near).nonzero())
 
 
 def row_standardised(weights: csr_matrix) -> csr_matrix:

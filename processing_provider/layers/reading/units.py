@@ -7,15 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import QgsWkbTypes
-from scipy.sparse import triu
 
 from ....algorithms import InputError, Progress
 from ....algorithms.geometry.contiguity import default_tolerance, queen_pairs
 from ....algorithms.geometry.mosaic import Mosaic
-from ....algorithms.geometry.neighbours import round_distance, typical_spacing
+from ....algorithms.geometry.neighbours import pairs_within, round_distance, typical_spacing
 from ....algorithms.numerics.arrays import Floats, Ints, Texts
 from ....algorithms.progress import part
-from ....algorithms.regional import distance_bands
 from ...framework.declarations import Field, Layer
 from ...framework.job import Job
 from ..frame import Frame
@@ -65,7 +63,7 @@ class Units:
         if within is None:
             within = round_distance(self.centres, 8)
             self.table.job.tell(f"Points within {within:.3g} km of each other are neighbours.")
-        return np.column_stack(triu(distance_bands(self.centres, [within], progress)[0]).nonzero())
+        return pairs_within(self.centres, within, progress)
 
 
 def read_units(

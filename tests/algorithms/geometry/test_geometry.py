@@ -1,3 +1,6 @@
+import math
+from itertools import combinations
+
 import numpy as np
 import pytest
 import shapely
@@ -10,6 +13,7 @@ from shapely.ops import unary_union
 
 from agglomeration.algorithms.geometry.contiguity import boundary_regions, default_tolerance, queen_pairs
 from agglomeration.algorithms.geometry.mosaic import Mosaic
+from agglomeration.algorithms.geometry.neighbours import pairs_within
 from agglomeration.algorithms.geometry.scatter import scatter
 from agglomeration.algorithms.geometry.shapes import Shapes
 from support.literal_clusters import lattice
@@ -65,6 +69,12 @@ def test_a_centre_is_inside_the_largest_part():
     centres = Mosaic([horseshoe, MultiPolygon([box(20, 0, 21, 1), box(30, 0, 34, 4)])]).centres()
     assert horseshoe.contains(Point(*centres[0]))
     assert centres[1].tolist() == [32, 2]
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=1), st.integers(1, 6))
+def test_pairs_within_a_radius_include_those_exactly_at_it(points, radius):
+    expected = [[i, j] for (i, a), (j, b) in combinations(enumerate(points), 2) if math.dist(a, b) <= radius]
+    assert pairs_within(np.array(points, dtype=float), radius).tolist() == expected
 
 
 def test_a_point_on_a_border_counts_once():
