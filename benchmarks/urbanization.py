@@ -63,18 +63,15 @@ def reading():
 
     headless.start_qgis()
     from agglomeration.processing_provider.framework.common_parameters import ESTABLISHMENTS
-    from agglomeration.processing_provider.framework.job import Job
+    from agglomeration.processing_provider.framework.inputs import Inputs
+    from agglomeration.processing_provider.framework.log import Log
     from agglomeration.processing_provider.layers.reading.stream import Geometry
     from agglomeration.processing_provider.layers.reading.table_reader import read_table
 
     points = QgsVectorLayer(str(layer(SIZE)))
-    job = Job(
-        QgsApplication.processingRegistry().algorithmById("agglomeration:urbanizationindex"),
-        {"INPUT": points},
-        QgsProcessingContext(),
-        QgsProcessingFeedback(),
-    )
-    ours = timed(read_table, job, ESTABLISHMENTS, ["jobs", "sector"], geometry=Geometry.XY)[1]
+    algorithm = QgsApplication.processingRegistry().algorithmById("agglomeration:urbanizationindex")
+    inputs, log = Inputs(algorithm, {"INPUT": points}, QgsProcessingContext()), Log(QgsProcessingFeedback())
+    ours = timed(read_table, inputs, log, ESTABLISHMENTS, ["jobs", "sector"], geometry=Geometry.XY)[1]
     theirs = timed(
         lambda: [((p := f.geometry().asPoint()).x(), p.y(), f["jobs"], f["sector"]) for f in points.getFeatures()]
     )[1]

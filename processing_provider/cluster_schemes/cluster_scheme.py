@@ -19,7 +19,9 @@ from ..framework.common_parameters import (
     Simulations,
 )
 from ..framework.declarations import POLYGONS, Choice, Headline, Number, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
@@ -76,7 +78,7 @@ class ClusterScheme(Algorithm):
         *(OUTPUT, CONTAINMENT, AGGLOMERATIONS, MEMBERS, SUMMARY, REPORT, CLUSTER_COUNT),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.cluster_schemes import detect_clusters
         from ...algorithms.cluster_schemes.criteria import CRITERIA
         from ..layers.reading.regions import read_regions
@@ -85,17 +87,17 @@ class ClusterScheme(Algorithm):
         from .scheme_tables import SchemeTables
 
         regions = read_regions(
-            job, REGIONS, OPTIONAL_ID_FIELD, [COUNT_FIELDS, AREA_FIELD], job.stage("Reading", 0, 0.03)
+            inputs, log, REGIONS, OPTIONAL_ID_FIELD, [COUNT_FIELDS, AREA_FIELD], log.stage("Reading", 0, 0.03)
         )
         counts = {name: regions.table.counts(name) for name in regions.table.names(COUNT_FIELDS)}
-        areas, sectors = regions.areas(AREA_FIELD), _searchable(job, counts)
-        network, unit = read_network(job, regions, job.stage("Linking the regions", 0.03, 0.15))
-        delta = DELTA.value_or_none(job)
+        areas, sectors = regions.areas(AREA_FIELD), _searchable(log, counts)
+        network, unit = read_network(inputs, log, regions, log.stage("Linking the regions", 0.03, 0.15))
+        delta = DELTA.value_or_none(inputs)
         if delta is None:
             delta = network.default_delta
-            job.tell(f"Clusters grow towards regions nearer than δ = {delta:.4g} {unit}, the 90th percentile of links.")
+            log.tell(f"Clusters grow towards regions nearer than δ = {delta:.4g} {unit}, the 90th percentile of links.")
 
-        criterion, test = CRITERIA[CRITERION.value(job)], SIMULATIONS.test(job)
+        criterion, test = CRITERIA[CRITERION.value(inputs)], SIMULATIONS.test(inputs)
         schemes = {
             sector: detect_clusters(
                 network,
@@ -104,29 +106,29 @@ class ClusterScheme(Algorithm):
                 land_areas=regions.mosaic.areas,
                 delta=delta,
                 criterion=criterion,
-                mu=MU.value(job),
-                zeta=ZETA.value(job),
+                mu=MU.value(inputs),
+                zeta=ZETA.value(inputs),
                 test=test,
                 progress=progress,
             )
-            for sector, progress in parts(sectors, job.stage("Searching for clusters", 0.15, 0.75))
+            for sector, progress in parts(sectors, log.stage("Searching for clusters", 0.15, 0.75))
         }
         if without := [sector for sector, scheme in schemes.items() if not scheme.essential]:
-            job.tell(f"No cluster was found for {examples(without, 20)}.")
+            log.tell(f"No cluster was found for {examples(without, 20)}.")
         tables = SchemeTables(regions, counts, schemes)
-        _write_layers(job, tables, areas)
-        if REPORT.is_given(job):
+        _write_layers(outputs, log, tables, areas)
+        if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.scheme_report import scheme_report
 
-            progress = job.stage("Drawing the report", 0.85, 1)
+            progress = log.stage("Drawing the report", 0.85, 1)
             report = scheme_report(
                 regions.mosaic, regions.ids, areas, schemes, tables.summary(), criterion, test, progress
             )
-            write_report(job, REPORT, report)
-        job.headline(CLUSTER_COUNT, sum(len(scheme.counts) for scheme in schemes.values()))
+            write_report(outputs, REPORT, report)
+        outputs.headline(CLUSTER_COUNT, sum(len(scheme.counts) for scheme in schemes.values()))
 
 
-def _searchable(job: Job, counts: dict[str, Floats]) -> list[str]:
+def _searchable(log: Log, counts: dict[str, Floats]) -> list[str]:
     """The industries that are large enough to have a cluster."""
     small = [sector for sector, values in counts.items() if values.sum() < 2]
     if len(small) == len(counts):
@@ -135,27 +137,27 @@ def _searchable(job: Job, counts: dict[str, Floats]) -> list[str]:
             "establishments. Choose the fields that hold establishments per region."
         )
     if small:
-        job.warn(f"Fewer than two establishments, so no result for {examples(small, 20)}.")
+        log.warn(f"Fewer than two establishments, so no result for {examples(small, 20)}.")
     if fractional := [sector for sector, values in counts.items() if (values % 1).any()]:
-        job.warn(f"Not whole numbers: {examples(fractional)}. The method takes each unit for one establishment.")
+        log.warn(f"Not whole numbers: {examples(fractional)}. The method takes each unit for one establishment.")
     return [sector for sector in counts if sector not in small]
 
 
-def _write_layers(job: Job, tables: SchemeTables, areas: Floats) -> None:
+def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables, areas: Floats) -> None:
     from ...ui.maps import sector_styles
     from ..layers.writing.table_writer import write_table
 
     shown = [sector for sector, scheme in tables.schemes.items() if scheme.essential]
-    outputs = (
+    layers = (
         (CONTAINMENT, tables.containments, sector_styles.containment(shown)),
         (AGGLOMERATIONS, tables.agglomerations, sector_styles.outlines(shown)),
         (OUTPUT, tables.clusters, sector_styles.clusters(shown)),
     )
-    wanted = [output for output in outputs if output[0].is_given(job)]
-    for (sink, rows, style), progress in parts(wanted, job.stage("Writing the layers", 0.75, 0.85)):
+    wanted = [(sink, rows, style) for sink, rows, style in layers if outputs.wants(sink)]
+    for (sink, rows, style), progress in parts(wanted, log.stage("Writing the layers", 0.75, 0.85)):
         columns, sets = rows(areas)
         outlines = tables.outlines(sets, part(progress, 0, 0.7))
         crs = tables.regions.table.crs
-        write_table(job, sink, columns, geometries=outlines, crs=crs, style=style, progress=part(progress, 0.7, 1))
-    write_table(job, MEMBERS, tables.members())
-    write_table(job, SUMMARY, tables.summary())
+        write_table(outputs, sink, columns, geometries=outlines, crs=crs, style=style, progress=part(progress, 0.7, 1))
+    write_table(outputs, MEMBERS, tables.members())
+    write_table(outputs, SUMMARY, tables.summary())

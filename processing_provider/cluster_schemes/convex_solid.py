@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import ID_FIELD, REGIONS
 from ..framework.declarations import POLYGONS, Expression, Headline, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .network_parameters import NETWORK
 
 SELECTION = Expression(
@@ -25,7 +27,7 @@ class ConvexSolid(Algorithm):
     TAGS = "hull, d-convex, shortest paths, corridor, Mori, Smith"
     PARAMETERS = (REGIONS, ID_FIELD, SELECTION, *NETWORK, OUTPUT, REGION_COUNT)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms.cluster_schemes import convex_solid
@@ -35,17 +37,19 @@ class ConvexSolid(Algorithm):
         from ..layers.writing.table_writer import write_table
         from .linking import read_network
 
-        regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.1), everything=True)
-        seeds = np.isin(regions.table.fids, matching(job, SELECTION))
-        network, _ = read_network(job, regions, job.stage("Linking the regions", 0.1, 0.6))
-        result = convex_solid(network, seeds, job.stage("Following shortest paths", 0.6, 0.9))
+        regions = read_regions(
+            inputs, log, REGIONS, ID_FIELD, [], log.stage("Reading the regions", 0, 0.1), everything=True
+        )
+        seeds = np.isin(regions.table.fids, matching(inputs, log, SELECTION))
+        network, _ = read_network(inputs, log, regions, log.stage("Linking the regions", 0.1, 0.6))
+        result = convex_solid(network, seeds, log.stage("Following shortest paths", 0.6, 0.9))
         role = np.select([result.seeds, result.hull], ["seed", "hull"], "hole")
         write_table(
-            job,
+            outputs,
             OUTPUT,
             {"region_id": regions.ids[result.solid], "role": role[result.solid]},
             copied=regions.table.take(result.solid),
             style=styles.categories("role", styles.SOLID_ROLES),
-            progress=job.stage("Writing the solid", 0.9, 1),
+            progress=log.stage("Writing the solid", 0.9, 1),
         )
-        job.headline(REGION_COUNT, int(result.solid.sum()))
+        outputs.headline(REGION_COUNT, int(result.solid.sum()))

@@ -10,7 +10,8 @@ from ...algorithms.cluster_schemes.links import straight_km
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats, Ints
 from ...algorithms.progress import part
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 from ..layers.codes import match
 from ..layers.reading.regions import Regions
 from ..layers.reading.table_reader import read_table
@@ -32,9 +33,9 @@ def link_columns(regions: Regions, links: Links, unit: str) -> dict[str, np.ndar
     }
 
 
-def read_links(job: Job, regions: Regions, progress: Progress) -> tuple[Ints, Floats, str]:
+def read_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> tuple[Ints, Floats, str]:
     """Each link's two regions and its cost, and the unit of the costs."""
-    table = read_table(job, LINKS, [*_LINK_FIELDS, "unit", "format"], progress=part(progress, 0, 0.6))
+    table = read_table(inputs, log, LINKS, [*_LINK_FIELDS, "unit", "format"], progress=part(progress, 0, 0.6))
     if missing := [name for name in _LINK_FIELDS if not table.has(name)]:
         raise InputError(
             f"{table.label}: the field {examples(missing)} is missing. Use the output of “Region network”, or a table "
@@ -66,5 +67,5 @@ def read_links(job: Job, regions: Regions, progress: Progress) -> tuple[Ints, Fl
     repeated[order[1:]] = (pairs[order[1:]] == pairs[order[:-1]]).all(axis=1)
     table.mention(repeated, "repeating another link's two regions", "links go both ways, so the cheaper one counts")
     kept = order[~repeated[order]]
-    job.tell(f"{counted(len(kept), 'link')} read from the link layer.")
+    log.tell(f"{counted(len(kept), 'link')} read from the link layer.")
     return pairs[kept], costs[kept], units.pop() if units else "cost units"

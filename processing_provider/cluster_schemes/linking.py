@@ -10,8 +10,9 @@ from ...algorithms.errors import counted, examples
 from ...algorithms.geometry.contiguity import boundary_regions, default_tolerance
 from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
-from ...algorithms.progress import part
-from ..framework.job import Job
+from ...algorithms.progress import part, waiting
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 from ..layers.reading.geometries import in_km, lines
 from ..layers.reading.points import read_points
 from ..layers.reading.regions import Regions
@@ -21,73 +22,77 @@ from . import network_parameters as network
 from .link_layer import read_links
 
 
-def read_network(job: Job, regions: Regions, progress: Progress) -> tuple[RegionNetwork, str]:
+def read_network(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> tuple[RegionNetwork, str]:
     """The network from the user's links, else from the roads, else from straight lines; and the unit of its costs."""
-    if not network.LINKS.is_given(job):
-        links, unit = build_links(job, regions, progress)
+    if not network.LINKS.is_given(inputs):
+        links, unit = build_links(inputs, log, regions, progress)
         return links.network, unit
-    if network.ROADS.is_given(job):
-        job.warn("Both links and roads were given: the links are used, and the roads are not.")
-    pairs, costs, unit = read_links(job, regions, part(progress, 0, 0.5))
-    boundary = boundary_regions(regions.mosaic, _tolerance(job, regions), part(progress, 0.5, 1))
+    if network.ROADS.is_given(inputs):
+        log.warn("Both links and roads were given: the links are used, and the roads are not.")
+    pairs, costs, unit = read_links(inputs, log, regions, part(progress, 0, 0.5))
+    boundary = boundary_regions(regions.mosaic, _tolerance(inputs, log, regions), part(progress, 0.5, 1))
     result = RegionNetwork(pairs, costs, boundary)
-    _report_components(job, regions, result)
+    _report_components(log, regions, result)
     return result, unit
 
 
-def build_links(job: Job, regions: Regions, progress: Progress) -> tuple[Links, str]:
+def build_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> tuple[Links, str]:
     """Link the regions, and report what the roads do not serve."""
-    roads, speeds = _read_roads(job, regions, part(progress, 0, 0.3)) if network.ROADS.is_given(job) else (None, None)
+    roads, speeds, centres = None, None, None
+    if network.ROADS.is_given(inputs):
+        roads, speeds = _read_roads(inputs, log, regions, part(progress, 0, 0.3))
+    if network.CENTRES.is_given(inputs):
+        centres = _read_centres(inputs, log, regions, waiting(progress, 0.3))
     links = link_regions(
         regions.mosaic,
         roads,
         speeds=speeds,
-        centres=_read_centres(job, regions, part(progress, 0.3, 0.3)) if network.CENTRES.is_given(job) else None,
-        tolerance=_tolerance(job, regions),
-        max_detour=network.MAX_DETOUR.value(job),
-        max_bridge=network.MAX_BRIDGE.value(job),
+        centres=centres,
+        tolerance=_tolerance(inputs, log, regions),
+        max_detour=network.MAX_DETOUR.value(inputs),
+        max_bridge=network.MAX_BRIDGE.value(inputs),
         progress=part(progress, 0 if roads is None else 0.3, 1),
     )
     unit = "km" if speeds is None else "min"
     if roads is None:
-        job.tell(f"{counted(len(links.kind), 'link')}, each costing the straight line between two centres.")
+        log.tell(f"{counted(len(links.kind), 'link')}, each costing the straight line between two centres.")
     else:
         bridges = counted(int((links.kind == "bridge").sum()), "bridge")
-        job.tell(f"{counted(len(links.kind), 'link')} ({bridges}), each costing the best route by road in {unit}.")
+        log.tell(f"{counted(len(links.kind), 'link')} ({bridges}), each costing the best route by road in {unit}.")
     unserved = links.network.pairs[links.kind == "unserved"]
     if len(unserved):
-        job.warn(
+        log.warn(
             f"The roads do not serve {counted(len(unserved), 'link')} "
             f"({examples(map('–'.join, regions.ids[unserved]))}). "
             f"Each costs the straight line times the median route's {links.detour:.2f} {unit} per km."
         )
     regions.table.mention(links.without_road, "with no road in or near it", "linked by such estimates")
-    _report_components(job, regions, links.network)
+    _report_components(log, regions, links.network)
     return links, unit
 
 
-def _tolerance(job: Job, regions: Regions) -> float:
-    tolerance = network.TOLERANCE.value_or_none(job)
+def _tolerance(inputs: Inputs, log: Log, regions: Regions) -> float:
+    tolerance = network.TOLERANCE.value_or_none(inputs)
     if tolerance is None:
         tolerance = default_tolerance(regions.mosaic)
-        job.tell(f"Regions touch across empty gaps of up to {1000 * tolerance:,.3g} m.")
+        log.tell(f"Regions touch across empty gaps of up to {1000 * tolerance:,.3g} m.")
     return tolerance
 
 
-def _report_components(job: Job, regions: Regions, result: RegionNetwork) -> None:
+def _report_components(log: Log, regions: Regions, result: RegionNetwork) -> None:
     sizes = np.bincount(result.components)
     if len(sizes) > 1:
         apart = result.components != sizes.argmax()
-        job.warn(
+        log.warn(
             f"The network has {len(sizes):,} separate parts: {counted(int(apart.sum()), 'region')} "
             f"({examples(regions.ids[apart])}) cannot be reached from the largest. No cluster spans two parts; "
             "add a link to join them."
         )
 
 
-def _read_roads(job: Job, regions: Regions, progress: Progress) -> tuple[Shapes, Floats | None]:
+def _read_roads(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> tuple[Shapes, Floats | None]:
     table = read_table(
-        job, network.ROADS, [network.SPEED_FIELD], geometry=Geometry.WKB, progress=part(progress, 0, 0.8)
+        inputs, log, network.ROADS, [network.SPEED_FIELD], geometry=Geometry.WKB, progress=part(progress, 0, 0.8)
     )
     table, clean = lines(table, part(progress, 0.8, 1))
     roads = in_km(table, Shapes.of(clean), regions.frame)
@@ -102,8 +107,8 @@ def _read_roads(job: Job, regions: Regions, progress: Progress) -> tuple[Shapes,
     return roads, np.where(unusable, median, speeds)
 
 
-def _read_centres(job: Job, regions: Regions, progress: Progress) -> Floats:
-    points = read_points(job, network.CENTRES, progress, frame=regions.frame)
+def _read_centres(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> Floats:
+    points = read_points(inputs, log, network.CENTRES, progress, frame=regions.frame)
     region = regions.mosaic.locate(points.xy, progress)
     table, xy, region = (
         points.table.without(region < 0, "outside every region"),

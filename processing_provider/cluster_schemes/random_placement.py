@@ -9,7 +9,8 @@ from ...algorithms.errors import examples
 from ...algorithms.progress import parts
 from ..framework.common_parameters import AREA_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTORS, SEED, THREADS, Simulations
 from ..framework.declarations import TABLE, Layer, Switch
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
@@ -43,43 +44,43 @@ class Setting(NamedTuple):
     industries: dict[str, Agglomerations]
 
 
-def read_setting(job: Job) -> Setting:
+def read_setting(inputs: Inputs, log: Log) -> Setting:
     from ...algorithms.cluster_schemes import Agglomerations
     from ..layers.reading.regions import read_regions
     from .linking import read_network
     from .scheme_tables import read_members
 
-    regions = read_regions(job, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD], job.stage("Reading", 0, 0.03))
-    members = read_members(job, MEMBERS, SECTORS, regions, job.stage("Reading the clusters", 0.03, 0.05))
-    network, unit = read_network(job, regions, job.stage("Linking the regions", 0.05, 0.15))
-    confined = WITHIN_CONTAINMENT.value(job)
+    regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD], log.stage("Reading", 0, 0.03))
+    members = read_members(inputs, log, MEMBERS, SECTORS, regions, log.stage("Reading the clusters", 0.03, 0.05))
+    network, unit = read_network(inputs, log, regions, log.stage("Linking the regions", 0.05, 0.15))
+    confined = WITHIN_CONTAINMENT.value(inputs)
     industries = {
         sector: Agglomerations.of(
-            network, clustered, essential if confined else None, hold_rim=HOLD_RIM.value(job), progress=progress
+            network, clustered, essential if confined else None, hold_rim=HOLD_RIM.value(inputs), progress=progress
         )
         for (sector, (clustered, essential)), progress in parts(
-            members.items(), job.stage("Grouping clusters", 0.15, 0.2)
+            members.items(), log.stage("Grouping clusters", 0.15, 0.2)
         )
     }
     if outside := [f"{industry.left_out} of {name}" for name, industry in industries.items() if industry.left_out]:
-        job.warn(f"Agglomerations outside their industry's containment are left out: {examples(outside, 20)}.")
+        log.warn(f"Agglomerations outside their industry's containment are left out: {examples(outside, 20)}.")
     if stuck := [name for name, industry in industries.items() if industry.held.all()]:
-        job.warn(
+        log.warn(
             f"No test for {examples(stuck, 20)}: every agglomeration is on the containment's rim, so none can move."
         )
     return Setting(network, unit, regions.areas(AREA_FIELD), industries)
 
 
-def test_columns(job: Job, names: Sequence[str], tests: Sequence[DistanceTest]) -> dict[str, Floats]:
+def test_columns(log: Log, names: Sequence[str], tests: Sequence[DistanceTest]) -> dict[str, Floats]:
     """The result fields of both tests, with warnings of what they could not use."""
     import numpy as np
 
     from ...algorithms.significance import benjamini_hochberg
 
     if alone := [name for name, test in zip(names, tests) if test.unreachable]:
-        job.warn(f"An agglomeration that can reach no other is left out of the mean, in {examples(alone, 20)}.")
+        log.warn(f"An agglomeration that can reach no other is left out of the mean, in {examples(alone, 20)}.")
     if crowded := [name for name, test in zip(names, tests) if np.isnan(test.simulated).any()]:
-        job.warn(f"Some random placements found no room and do not count, in {examples(crowded, 20)}.")
+        log.warn(f"Some random placements found no room and do not count, in {examples(crowded, 20)}.")
     observed, expected, p_values = (
         np.array([getattr(test, name) for test in tests]) for name in ("observed", "expected", "p_value")
     )

@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import ID_FIELD, REGIONS
 from ..framework.declarations import LINES, Headline, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .network_parameters import FROM_ROADS
 
 OUTPUT = Sink("OUTPUT", "Region links", "A line for each pair of linked regions, with its cost.", LINES)
@@ -21,7 +23,7 @@ class RegionNetwork(Algorithm):
     TAGS = "roads, links, contiguity, neighbours, bridges, travel time"
     PARAMETERS = (REGIONS, ID_FIELD, *FROM_ROADS, OUTPUT, LINK_COUNT, UNSERVED_COUNT, COMPONENT_COUNT)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.geometry.shapes import line_wkb
         from ...ui.maps import styles
         from ..layers.reading.regions import read_regions
@@ -29,17 +31,17 @@ class RegionNetwork(Algorithm):
         from .link_layer import link_columns
         from .linking import build_links
 
-        regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading the regions", 0, 0.15))
-        links, unit = build_links(job, regions, job.stage("Linking the regions", 0.15, 0.9))
+        regions = read_regions(inputs, log, REGIONS, ID_FIELD, [], log.stage("Reading the regions", 0, 0.15))
+        links, unit = build_links(inputs, log, regions, log.stage("Linking the regions", 0.15, 0.9))
         write_table(
-            job,
+            outputs,
             OUTPUT,
             link_columns(regions, links, unit),
             geometries=[line_wkb(ends) for ends in regions.frame.from_km(links.centres)[links.network.pairs]],
             crs=regions.table.crs,
             style=styles.categories("kind", styles.LINK_KINDS),
-            progress=job.stage("Writing the links", 0.9, 1),
+            progress=log.stage("Writing the links", 0.9, 1),
         )
-        job.headline(LINK_COUNT, len(links.kind))
-        job.headline(UNSERVED_COUNT, int((links.kind == "unserved").sum()))
-        job.headline(COMPONENT_COUNT, int(links.network.components.max()) + 1)
+        outputs.headline(LINK_COUNT, len(links.kind))
+        outputs.headline(UNSERVED_COUNT, int((links.kind == "unserved").sum()))
+        outputs.headline(COMPONENT_COUNT, int(links.network.components.max()) + 1)

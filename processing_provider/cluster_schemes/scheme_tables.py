@@ -14,7 +14,8 @@ from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
 from ..framework.declarations import Layer, Text
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 from ..layers.reading.regions import Regions
 from ..layers.reading.sectors import wanted_sectors
 from ..layers.reading.table_reader import read_table
@@ -122,10 +123,10 @@ class SchemeTables:
 
 
 def read_members(
-    job: Job, layer: Layer, sectors: Text, regions: Regions, progress: Progress
+    inputs: Inputs, log: Log, layer: Layer, sectors: Text, regions: Regions, progress: Progress
 ) -> dict[str, tuple[Bools, Bools]]:
     """For each sector, which regions are in a cluster and which in an essential one."""
-    table = read_table(job, layer, ["sector", "region_id", "essential"], progress=progress)
+    table = read_table(inputs, log, layer, ["sector", "region_id", "essential"], progress=progress)
     if not (table.has("sector") and table.has("region_id")):
         raise InputError(
             f"{layer.label}: the fields sector and region_id are needed. Use the members table of “Find clusters”."
@@ -135,5 +136,5 @@ def read_members(
     everyone = np.arange(len(regions))
     return {
         sector: (np.isin(everyone, region[rows]), np.isin(everyone, region[rows[is_essential[rows]]]))
-        for sector, rows in wanted_sectors(job, sectors, table.codes("sector")).items()
+        for sector, rows in wanted_sectors(inputs, sectors, table.codes("sector")).items()
     }

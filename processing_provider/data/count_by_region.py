@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import FILTER, OPTIONAL_ID_FIELD, REGIONS, SECTORS
 from ..framework.declarations import POLYGONS, TABLE, Field, Headline, Layer, Sink, TextResult
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 
 INPUT = Layer(
     "INPUT", "Establishments (points or a table)", "Points, or a table with a row per region and sector.", TABLE
@@ -42,21 +44,21 @@ class CountByRegion(Algorithm):
         *(OUTPUT, TOTAL, FIELDS),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...ui.maps import styles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
         from .region_rows import count_columns, read_located
 
         regions = read_regions(
-            job, REGIONS, OPTIONAL_ID_FIELD, [], job.stage("Reading the regions", 0, 0.15), everything=True
+            inputs, log, REGIONS, OPTIONAL_ID_FIELD, [], log.stage("Reading the regions", 0, 0.15), everything=True
         )
-        progress = job.stage("Finding each row's region", 0.15, 0.8)
-        table, region = read_located(job, regions, REGION_FIELD, [SECTOR_FIELD, WEIGHT_FIELD], FILTER, progress)
-        columns = count_columns(table, region, len(regions), SECTOR_FIELD, WEIGHT_FIELD, SECTORS)
+        progress = log.stage("Finding each row's region", 0.15, 0.8)
+        table, region = read_located(inputs, log, regions, REGION_FIELD, [SECTOR_FIELD, WEIGHT_FIELD], FILTER, progress)
+        columns = count_columns(inputs, table, region, len(regions), SECTOR_FIELD, WEIGHT_FIELD, SECTORS)
         style = styles.graduated(*next(iter(columns.items())))
         names = write_table(
-            job, OUTPUT, columns, copied=regions.table, style=style, progress=job.stage("Writing", 0.8, 1)
+            outputs, OUTPUT, columns, copied=regions.table, style=style, progress=log.stage("Writing", 0.8, 1)
         )
-        job.results[FIELDS.name] = ";".join(names)
-        job.headline(TOTAL, sum(column.sum().item() for column in columns.values()))
+        outputs.results[FIELDS.name] = ";".join(names)
+        outputs.headline(TOTAL, sum(column.sum().item() for column in columns.values()))

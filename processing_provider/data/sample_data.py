@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import SEED
 from ..framework.declarations import LayerResult, NewFile
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 
 OUTPUT = NewFile("OUTPUT", "Sample country", "One GeoPackage that holds all the layers.", "GeoPackage (*.gpkg)")
 LAYERS = (
@@ -24,10 +26,10 @@ class SampleData(Algorithm):
     TAGS = "example, demo, tutorial, synthetic"
     PARAMETERS = (SEED, OUTPUT, *LAYERS)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.sample import sample_country
         from ..layers.writing.package import write_package
         from .country_layers import SAMPLE_CRS, sample_layers
 
-        country = sample_country(SEED.value(job), job.stage("Making up a country", 0, 0.7))
-        write_package(job, OUTPUT, sample_layers(country), SAMPLE_CRS, LAYERS, job.stage("Writing", 0.7, 1))
+        country = sample_country(SEED.value(inputs), log.stage("Making up a country", 0, 0.7))
+        write_package(outputs, OUTPUT, sample_layers(country), SAMPLE_CRS, LAYERS, log.stage("Writing", 0.7, 1))

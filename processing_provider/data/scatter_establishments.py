@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import FILTER, ID_FIELD, REGIONS, SEED
 from ..framework.declarations import POINTS, TABLE, Field, Headline, Layer, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 
 INPUT = Layer("INPUT", "Table of establishments or counts", "A row per establishment, or per region and sector.", TABLE)
 REGION_FIELD = Field("REGION_FIELD", "Region code", "The field that matches the region id.", INPUT)
@@ -24,7 +26,7 @@ class ScatterEstablishments(Algorithm):
     TAGS = "random points, dot map, disaggregate"
     PARAMETERS = (REGIONS, ID_FIELD, INPUT, REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD, FILTER, SEED, OUTPUT, POINT_COUNT)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.geometry.scatter import scatter
         from ...algorithms.geometry.shapes import points_wkb
         from ...ui.maps import styles
@@ -33,23 +35,23 @@ class ScatterEstablishments(Algorithm):
         from ..layers.writing.table_writer import write_table
         from .region_rows import one_row_each
 
-        regions = read_regions(job, REGIONS, ID_FIELD, [], job.stage("Reading", 0, 0.05))
-        fields, progress = [REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD], job.stage("Reading the table", 0.05, 0.15)
+        regions = read_regions(inputs, log, REGIONS, ID_FIELD, [], log.stage("Reading", 0, 0.05))
+        fields, progress = [REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD], log.stage("Reading the table", 0.05, 0.15)
         table, region = regions.find(
-            read_table(job, INPUT, fields, everything=True, where=FILTER, progress=progress), REGION_FIELD
+            read_table(inputs, log, INPUT, fields, everything=True, where=FILTER, progress=progress), REGION_FIELD
         )
         table, region, shared = one_row_each(table, region, COUNT_FIELD, WEIGHT_FIELD)
         xy = regions.frame.from_km(
-            scatter(regions.mosaic, region, SEED.value(job), job.stage("Scattering", 0.15, 0.35))
+            scatter(regions.mosaic, region, SEED.value(inputs), log.stage("Scattering", 0.15, 0.35))
         )
         write_table(
-            job,
+            outputs,
             OUTPUT,
             shared if table.has("region_id") else {**shared, "region_id": regions.ids[region]},
             geometries=points_wkb(xy),
             crs=regions.table.crs,
             copied=table,
             style=styles.specks(),
-            progress=job.stage("Writing", 0.35, 1),
+            progress=log.stage("Writing", 0.35, 1),
         )
-        job.headline(POINT_COUNT, len(xy))
+        outputs.headline(POINT_COUNT, len(xy))

@@ -9,7 +9,9 @@ from ..framework.common_parameters import (
     REPORT,
 )
 from ..framework.declarations import Choice, Distance, Headline, Integer, Sink, Text
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .population_parameters import SIMULATIONS
 
 if TYPE_CHECKING:
@@ -47,7 +49,9 @@ LOCALIZED_COUNT = Headline("LOCALIZED_COUNT", "Number of localized sectors")
 
 
 def write_curves(
-    job: Job,
+    inputs: Inputs,
+    outputs: Outputs,
+    log: Log,
     output: Sink,
     summary_output: Sink,
     population: Population,
@@ -60,21 +64,21 @@ def write_curves(
     from ..layers.writing.table_writer import write_table
     from .distance_tables import curve_columns, curve_summary
 
-    if curves and not MAX_DISTANCE.is_given(job):
-        job.tell(
+    if curves and not MAX_DISTANCE.is_given(inputs):
+        log.tell(
             f"Distances run to {next(iter(curves.values())).distances[-1]:.4g} km, the median between all "
             "establishments."
         )
-    if 0 < SIMULATIONS.value(job) < 19:
-        job.warn("A global band needs at least 19 simulations, so no sector is classed.")
+    if 0 < SIMULATIONS.value(inputs) < 19:
+        log.warn("A global band needs at least 19 simulations, so no sector is classed.")
     summary = curve_summary(population.sectors, tested)
-    write_table(job, output, curve_columns(curves, value), progress=job.stage("Writing", 0.88, 0.9))
-    write_table(job, summary_output, summary)
-    job.headline(LOCALIZED_COUNT, summary["class"].count("localized"))
-    if REPORT.is_given(job):
+    write_table(outputs, output, curve_columns(curves, value), progress=log.stage("Writing", 0.88, 0.9))
+    write_table(outputs, summary_output, summary)
+    outputs.headline(LOCALIZED_COUNT, summary["class"].count("localized"))
+    if outputs.wants(REPORT):
         from ...ui.reports.distance.curves_report import curves_report
 
-        neighbour = NEIGHBOUR_SECTOR.value(job) if NEIGHBOUR_SECTOR.is_given(job) else None
+        neighbour = NEIGHBOUR_SECTOR.value(inputs) if NEIGHBOUR_SECTOR.is_given(inputs) else None
         write_report(
-            job, REPORT, curves_report(value, tested, summary, neighbour, job.stage("Drawing the report", 0.9, 1))
+            outputs, REPORT, curves_report(value, tested, summary, neighbour, log.stage("Drawing the report", 0.9, 1))
         )

@@ -9,7 +9,9 @@ from ...algorithms.progress import steps
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS, POLYGONS, Choice, Distance, Headline, Integer, Number, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
 
 if TYPE_CHECKING:
@@ -63,7 +65,7 @@ class FirmClusterIndex(Algorithm):
         *(OUTPUT, CORES, SUMMARY, REPORT, CORE_COUNT),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms.distance import cluster_cores
@@ -75,55 +77,59 @@ class FirmClusterIndex(Algorithm):
         from .distance_tables import core_rows, firm_summary, point_rows
         from .population_reader import read_population
 
-        population = read_population(job, WEIGHT_FIELD, BENCHMARK, job.stage("Reading", 0, 0.12), everything=True)
+        population = read_population(
+            inputs, log, WEIGHT_FIELD, BENCHMARK, log.stage("Reading", 0, 0.12), everything=True
+        )
         xy, sectors, typical = population.xy, population.sectors, sampled_distances(population.xy, 1500)
         results = firm_cluster_index(
             population.sites.points.frame.for_distances(xy),
             sectors,
-            _decay(job, typical),
+            _decay(inputs, log, typical),
             weights=population.weights,
             population=population.benchmark,
-            benchmark_size=BENCHMARK_SIZE.value(job),
-            test=SIMULATIONS.test(job),
-            progress=job.stage("Measuring distances", 0.12, 0.7),
+            benchmark_size=BENCHMARK_SIZE.value(inputs),
+            test=SIMULATIONS.test(inputs),
+            progress=log.stage("Measuring distances", 0.12, 0.7),
         )
-        population.note_gaps(results, population.benchmark, None)
+        population.note_gaps(log, results, population.benchmark, None)
         if large := [name for name, result in results.items() if len(result.d) > MOST_TESTED and result.p_value > 0]:
-            job.tell(f"Tested on a random sample of {MOST_TESTED:,} firms: {examples(large, 20)}.")
-        gap = CORE_GAP.value_or_none(job) or float(np.median(typical)) / 20 or MIN_DISTANCE.value(job)
-        job.tell(f"Core firms within {gap:.3g} km of each other form one core.")
-        progress = job.stage("Grouping core firms", 0.7, 0.74)
+            log.tell(f"Tested on a random sample of {MOST_TESTED:,} firms: {examples(large, 20)}.")
+        gap = CORE_GAP.value_or_none(inputs) or float(np.median(typical)) / 20 or MIN_DISTANCE.value(inputs)
+        log.tell(f"Core firms within {gap:.3g} km of each other form one core.")
+        progress = log.stage("Grouping core firms", 0.7, 0.74)
         cores = {
             name: cluster_cores(xy[sectors[name][result.core]], gap)
             for name, result in steps(results.items(), progress)
         }
 
-        columns, outlines = core_rows(population, results, cores, job.stage("Writing", 0.74, 0.75))
+        columns, outlines = core_rows(population, results, cores, log.stage("Writing", 0.74, 0.75))
         crs, style = population.sites.points.table.crs, sector_styles.outlines(list(results))
-        write_table(job, CORES, columns, geometries=outlines, crs=crs, style=style)
+        write_table(outputs, CORES, columns, geometries=outlines, crs=crs, style=style)
         values = {name: {"d_i": result.d, "core": result.core} for name, result in results.items()}
         table, columns = point_rows(population, values or {"": {"d_i": np.empty(0), "core": np.empty(0, bool)}})
         style = sector_styles.firms(list(results), next((result.benchmark.median for result in results.values()), 0))
         write_table(
-            job, OUTPUT, columns, copied=table, style=style, progress=job.stage("Writing the points", 0.75, 0.9)
+            outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.75, 0.9)
         )
         summary = firm_summary(sectors, results, cores)
-        write_table(job, SUMMARY, summary)
-        job.headline(CORE_COUNT, len(outlines))
-        if REPORT.is_given(job):
+        write_table(outputs, SUMMARY, summary)
+        outputs.headline(CORE_COUNT, len(outlines))
+        if outputs.wants(REPORT):
             from ...ui.reports.distance.firm_report import firm_report
 
             write_report(
-                job, REPORT, firm_report(xy, sectors, results, cores, summary, job.stage("Drawing the report", 0.9, 1))
+                outputs,
+                REPORT,
+                firm_report(xy, sectors, results, cores, summary, log.stage("Drawing the report", 0.9, 1)),
             )
 
 
-def _decay(job: Job, typical: Floats) -> Decay:
+def _decay(inputs: Inputs, log: Log, typical: Floats) -> Decay:
     from ...algorithms.distance.decay import KINDS, Decay
 
-    decay = Decay(KINDS[DECAY.value(job)], MIN_DISTANCE.value(job), RATE.value(job), MIDPOINT.value(job))
+    decay = Decay(KINDS[DECAY.value(inputs)], MIN_DISTANCE.value(inputs), RATE.value(inputs), MIDPOINT.value(inputs))
     if decay.kind == "hyperbolic" and len(typical) and (flattened := (typical < decay.floor).mean()) > 0.02:
-        job.warn(
+        log.warn(
             f"{flattened:.0%} of all pairs are nearer than the least distance of {decay.floor:g} km, and so count "
             "alike. That floor suits a country; within a city, try 0.1 km or less."
         )

@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Distance, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
 from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
 
@@ -32,24 +34,24 @@ class KDensity(Algorithm):
         LOCALIZED_COUNT,
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.distance import k_density
         from .population_reader import read_population
 
-        population = read_population(job, WEIGHT_FIELD, BENCHMARK, job.stage("Reading", 0, 0.08))
-        neighbours = population.rows_of(NEIGHBOUR_SECTOR)
+        population = read_population(inputs, log, WEIGHT_FIELD, BENCHMARK, log.stage("Reading", 0, 0.08))
+        neighbours = population.rows_of(inputs, NEIGHBOUR_SECTOR)
         curves = k_density(
             population.xy,
             population.sectors,
             weights=population.weights,
             neighbours=neighbours,
             population=population.benchmark,
-            bandwidth=BANDWIDTH.value_or_none(job),
-            max_distance=MAX_DISTANCE.value_or_none(job),
-            distance_count=STEPS.value(job),
-            papers_band=bool(BAND.value(job)),
-            test=SIMULATIONS.test(job),
-            progress=job.stage("Measuring distances", 0.08, 0.88),
+            bandwidth=BANDWIDTH.value_or_none(inputs),
+            max_distance=MAX_DISTANCE.value_or_none(inputs),
+            distance_count=STEPS.value(inputs),
+            papers_band=bool(BAND.value(inputs)),
+            test=SIMULATIONS.test(inputs),
+            progress=log.stage("Measuring distances", 0.08, 0.88),
         )
-        population.note_gaps(curves, population.benchmark, neighbours)
-        write_curves(job, OUTPUT, SUMMARY, population, curves, curves, "kd")
+        population.note_gaps(log, curves, population.benchmark, neighbours)
+        write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, curves, "kd")

@@ -7,7 +7,9 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS as POINT_GEOMETRY
 from ..framework.declarations import Distance, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
 from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
 
@@ -34,44 +36,44 @@ class MFunction(Algorithm):
         LOCALIZED_COUNT,
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
         from ...ui.maps import sector_styles
         from ..layers.writing.table_writer import write_table
         from .distance_tables import point_rows
         from .population_reader import read_population
 
-        progress = job.stage("Reading", 0, 0.08)
+        progress = log.stage("Reading", 0, 0.08)
         population = read_population(
-            job, WEIGHT_FIELD, BENCHMARK, progress, everything=POINTS.is_given(job), merged=True
+            inputs, log, WEIGHT_FIELD, BENCHMARK, progress, everything=outputs.wants(POINTS), merged=True
         )
-        neighbours = population.rows_of(NEIGHBOUR_SECTOR)
+        neighbours = population.rows_of(inputs, NEIGHBOUR_SECTOR)
         results = m_function(
             population.xy,
             population.sectors,
             weights=population.weights,
             neighbours=neighbours,
-            max_distance=MAX_DISTANCE.value_or_none(job),
-            distance_count=STEPS.value(job),
-            local_distance=LOCAL_DISTANCE.value_or_none(job),
-            papers_band=bool(BAND.value(job)),
-            test=SIMULATIONS.test(job),
-            progress=job.stage("Counting neighbours", 0.08, 0.8),
+            max_distance=MAX_DISTANCE.value_or_none(inputs),
+            distance_count=STEPS.value(inputs),
+            local_distance=LOCAL_DISTANCE.value_or_none(inputs),
+            papers_band=bool(BAND.value(inputs)),
+            test=SIMULATIONS.test(inputs),
+            progress=log.stage("Counting neighbours", 0.08, 0.8),
         )
-        population.note_gaps(results, None, neighbours)
+        population.note_gaps(log, results, None, neighbours)
         if sampled := [name for name, result in results.items() if result.tested is not result.curve]:
-            job.warn(
+            log.warn(
                 f"Tested on a sample of {MOST_TESTED:,}, whose bands are in the report and not the table: "
                 f"{examples(sampled)}."
             )
-        if results and POINTS.is_given(job):
-            job.tell(f"The map shows M within {next(iter(results.values())).local_distance:.4g} km.")
+        if results and outputs.wants(POINTS):
+            log.tell(f"The map shows M within {next(iter(results.values())).local_distance:.4g} km.")
             table, columns = point_rows(population, {name: {"m": result.local} for name, result in results.items()})
             style = sector_styles.ratios(list(results), "m")
             write_table(
-                job, POINTS, columns, copied=table, style=style, progress=job.stage("Writing the points", 0.8, 0.88)
+                outputs, POINTS, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.8, 0.88)
             )
         curves, tested = (
             {name: getattr(result, which) for name, result in results.items()} for which in ("curve", "tested")
         )
-        write_curves(job, OUTPUT, SUMMARY, population, curves, tested, "m")
+        write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, tested, "m")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ..framework.common_parameters import (
     ESTABLISHMENTS,
     FILTER,
@@ -14,9 +12,6 @@ from ..framework.common_parameters import (
     Simulations,
 )
 from ..framework.declarations import POINTS, Field, Layer
-
-if TYPE_CHECKING:
-    pass
 
 BENCHMARK = Layer(
     "BENCHMARK",

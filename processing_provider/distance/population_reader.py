@@ -14,7 +14,8 @@ from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import part
 from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS
 from ..framework.declarations import Field, Layer, Text
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 from ..layers.reading.establishments import Sites, read_second, read_sites
 from ..layers.reading.sectors import listed
 
@@ -23,7 +24,6 @@ from ..layers.reading.sectors import listed
 class Population:
     """The input's points, followed by the benchmark's."""
 
-    job: Job
     sites: Sites
     xy: Floats
     weights: Floats | None
@@ -31,11 +31,11 @@ class Population:
     """The rows of the sectors that were asked for."""
     benchmark: Ints | None
 
-    def rows_of(self, parameter: Text) -> Ints | None:
+    def rows_of(self, inputs: Inputs, parameter: Text) -> Ints | None:
         """The rows of the one sector that a parameter names, which is then no longer among ``sectors``."""
-        if not parameter.is_given(self.job):
+        if not parameter.is_given(inputs):
             return None
-        position, *more = listed(self.job, parameter, self.sites.sectors) or [-1]
+        position, *more = listed(inputs, parameter, self.sites.sectors) or [-1]
         if more or position < 0:
             raise InputError(f"{parameter.label}: name exactly one sector.")
         rows = np.flatnonzero(self.sites.sector == position)
@@ -44,23 +44,24 @@ class Population:
         self.sectors.pop(self.sites.sectors[position], None)
         return rows
 
-    def note_gaps(self, measured: Collection[str], drawn_from: Ints | None, held: Ints | None) -> None:
+    def note_gaps(self, log: Log, measured: Collection[str], drawn_from: Ints | None, held: Ints | None) -> None:
         """Say which sectors have no result, and which no test, given the rows drawn from or those held in place."""
         pool = len(self.xy) - (0 if held is None else len(held)) if drawn_from is None else len(drawn_from)
         if small := [name for name in self.sectors if name not in measured]:
-            self.job.warn(
+            log.warn(
                 f"Too few establishments{' with a weight above 0' * (self.weights is not None)} to make a pair, so no "
                 f"result for {examples(small, 20)}."
             )
         if untested := [name for name in measured if len(self.sectors[name]) >= pool]:
-            self.job.warn(
+            log.warn(
                 f"No test for {examples(untested, 20)}: random industries are drawn from {pool:,} sites, which must "
                 "outnumber the sector. Add the establishments of other sectors, or a larger benchmark."
             )
 
 
 def read_population(
-    job: Job,
+    inputs: Inputs,
+    log: Log,
     weight_field: Field,
     benchmark: Layer,
     progress: Progress,
@@ -70,21 +71,28 @@ def read_population(
 ) -> Population:
     """``merged`` leaves out the benchmark's points that repeat the input's, where all count as neighbours."""
     sites = read_sites(
-        job, ESTABLISHMENTS, SECTOR_FIELD, weight_field, part(progress, 0, 0.7), everything=everything, where=FILTER
+        inputs,
+        log,
+        ESTABLISHMENTS,
+        SECTOR_FIELD,
+        weight_field,
+        part(progress, 0, 0.7),
+        everything=everything,
+        where=FILTER,
     )
     rows = groups(sites.sector, len(sites.sectors))
-    sectors = {sites.sectors[at]: rows[at] for at in listed(job, SECTORS, sites.sectors) or range(len(rows))}
+    sectors = {sites.sectors[at]: rows[at] for at in listed(inputs, SECTORS, sites.sectors) or range(len(rows))}
     xy, weights, pool = sites.points.xy, sites.weight, None
-    if benchmark.is_given(job):
-        second = read_second(sites, benchmark, None, weight_field, part(progress, 0.7, 1))[1]
+    if benchmark.is_given(inputs):
+        second = read_second(inputs, log, sites, benchmark, None, weight_field, part(progress, 0.7, 1))[1]
         if merged and (repeats := _repeats(second.points.xy, xy)).any():
-            job.tell(
+            log.tell(
                 f"{repeats.sum():,} benchmark points stand where an input point does, and are taken to be the same."
             )
             second = second.take(~repeats)
         pool = len(xy) + np.arange(len(second.weight))
         xy, weights = np.vstack([xy, second.points.xy]), np.concatenate([weights, second.weight])
-    return Population(job, sites, xy, weights if weight_field.is_given(job) else None, sectors, pool)
+    return Population(sites, xy, weights if weight_field.is_given(inputs) else None, sectors, pool)
 
 
 def _repeats(xy: Floats, known: Floats) -> Bools:

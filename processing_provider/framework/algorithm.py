@@ -18,7 +18,9 @@ from qgis.PyQt.QtGui import QIcon
 from ...algorithms import Cancelled, InputError
 from ...ui.resources import help_html, icon_path, tr
 from .declarations import TABLE, Declaration, Layer
-from .job import Job
+from .inputs import Inputs
+from .log import Log
+from .outputs import Outputs
 from .storage import text_table
 
 _PACKAGES = {"numpy", "scipy", "pandas", "shapely", "pyproj", "matplotlib", "osgeo"}
@@ -44,7 +46,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str]
     PARAMETERS: ClassVar[Sequence[Declaration]]
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         """Read, compute and write. Scientific packages are imported here, so that QGIS starts fast without them."""
         raise NotImplementedError
 
@@ -90,11 +92,12 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        self._job = job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        inputs, log = Inputs(self, parameters, context), Log(feedback or QgsProcessingFeedback())
+        self._outputs = outputs = Outputs(self.PARAMETERS, inputs, log)
         try:
-            with job.outputs:
-                self.execute(job)
-                job.progress(1)
+            with outputs:
+                self.execute(inputs, outputs, log)
+                log.progress(1)
         except InputError as error:
             problem = str(error)
         except Cancelled:
@@ -110,11 +113,11 @@ class Algorithm(QgsProcessingAlgorithm):
                 "installer or system package manager (python3-{0}), then restart QGIS."
             ).format(package.replace("osgeo", "gdal"))
         else:
-            return job.results
+            return outputs.results
         # Raised out here so that QGIS shows the message alone, without the chain of tracebacks.
         raise QgsProcessingException(problem)
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
-        job = self.__dict__.pop("_job")
-        job.outputs.dress(context)
-        return job.results
+        outputs = self.__dict__.pop("_outputs")
+        outputs.dress(context)
+        return outputs.results

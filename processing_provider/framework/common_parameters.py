@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ...algorithms import MonteCarlo
 from ...algorithms.simulation import DEFAULT_SEED
 from .declarations import POINTS, POLYGONS, Expression, Field, Fields, Integer, Layer, NewFile, Text
-
-if TYPE_CHECKING:
-    from .job import Job
+from .inputs import Inputs
 
 REGIONS = Layer("REGIONS", "Regions", "Polygons that cover the study area, such as municipalities.", POLYGONS)
 ID_FIELD = Field("ID_FIELD", "Region id", "A code that is different for every region.", REGIONS)
@@ -53,5 +49,5 @@ class Simulations(Integer):
     def __init__(self, what: str, default: int) -> None:
         super().__init__("SIMULATIONS", "Simulations (0 skips the test)", what, default=default, most=1_000_000)
 
-    def test(self, job: Job) -> MonteCarlo:
-        return MonteCarlo(self.value(job), SEED.value(job), workers=THREADS.value(job) or None)
+    def test(self, inputs: Inputs) -> MonteCarlo:
+        return MonteCarlo(self.value(inputs), SEED.value(inputs), workers=THREADS.value(inputs) or None)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
@@ -27,14 +29,13 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
+    QgsRasterLayer,
     QgsUnitTypes,
 )
 
 from ...algorithms import InputError
 from ...ui.resources import tr
-
-if TYPE_CHECKING:
-    from .job import Job
+from .inputs import Inputs
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
@@ -102,12 +103,11 @@ class Parameter(Declaration):
             definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         algorithm.addParameter(definition)
 
-    def is_given(self, job: Job) -> bool:
-        value = job.parameters.get(self.name)
-        return not (value is None or (isinstance(value, (str, list)) and not value) or repr(value) == "NULL")
+    def is_given(self, inputs: Inputs) -> bool:
+        return inputs.has(self.name)
 
-    def _arguments(self, job: Job) -> tuple[Any, ...]:
-        return job.parameters, self.name, job.context
+    def _arguments(self, inputs: Inputs) -> tuple[Any, ...]:
+        return inputs.values, self.name, inputs.context
 
 
 class Layer(Parameter):
@@ -120,12 +120,24 @@ class Layer(Parameter):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(self.name, self.label, self.kinds, optional=self.optional)
 
+    def source(self, inputs: Inputs) -> QgsProcessingFeatureSource:
+        source = inputs.algorithm.parameterAsSource(*self._arguments(inputs))
+        if source is None:
+            raise QgsProcessingException(inputs.algorithm.invalidSourceError(inputs.values, self.name))
+        return source
+
 
 class Raster(Parameter):
     """A raster layer, of which the first band is read."""
 
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterRasterLayer(self.name, self.label, optional=self.optional)
+
+    def layer(self, inputs: Inputs) -> QgsRasterLayer:
+        layer = inputs.algorithm.parameterAsRasterLayer(*self._arguments(inputs))
+        if layer is None:
+            raise QgsProcessingException(inputs.algorithm.invalidRasterError(inputs.values, self.name))
+        return layer
 
 
 class File(Parameter):
@@ -136,8 +148,8 @@ class File(Parameter):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFile(self.name, self.label, fileFilter=self.file_filter)
 
-    def path(self, job: Job) -> str:
-        return job.algorithm.parameterAsFile(*self._arguments(job))
+    def path(self, inputs: Inputs) -> str:
+        return inputs.algorithm.parameterAsFile(*self._arguments(inputs))
 
 
 class Field(Parameter):
@@ -158,14 +170,14 @@ class Field(Parameter):
             optional=self.optional,
         )
 
-    def names(self, job: Job) -> list[str]:
-        if not self.is_given(job):
+    def names(self, inputs: Inputs) -> list[str]:
+        if not self.is_given(inputs):
             return []
         if not self.multiple:
-            return [job.algorithm.parameterAsString(*self._arguments(job))]
+            return [inputs.algorithm.parameterAsString(*self._arguments(inputs))]
         # QGIS 3.32 renamed the method.
-        read = getattr(job.algorithm, "parameterAsStrings", None) or job.algorithm.parameterAsFields
-        return list(dict.fromkeys(read(*self._arguments(job))))
+        read = getattr(inputs.algorithm, "parameterAsStrings", None) or inputs.algorithm.parameterAsFields
+        return list(dict.fromkeys(read(*self._arguments(inputs))))
 
 
 class Fields(Field):
@@ -189,21 +201,21 @@ class Number(Parameter):
             definition.setMaximum(self.most)
         return definition
 
-    def value(self, job: Job) -> float:
-        value = job.algorithm.parameterAsDouble(*self._arguments(job))
+    def value(self, inputs: Inputs) -> float:
+        value = inputs.algorithm.parameterAsDouble(*self._arguments(inputs))
         if not math.isfinite(value):
             raise InputError(f"{self.label} ({self.name}) must be a finite number.")
         return value
 
-    def value_or_none(self, job: Job) -> float | None:
-        return self.value(job) if self.is_given(job) else None
+    def value_or_none(self, inputs: Inputs) -> float | None:
+        return self.value(inputs) if self.is_given(inputs) else None
 
 
 class Integer(Number):
     kind = QgsProcessingParameterNumber.Type.Integer
 
-    def value(self, job: Job) -> int:
-        return job.algorithm.parameterAsInt(*self._arguments(job))
+    def value(self, inputs: Inputs) -> int:
+        return inputs.algorithm.parameterAsInt(*self._arguments(inputs))
 
 
 class Distance(Number):
@@ -225,42 +237,42 @@ class Choice(Parameter):
         options = [tr(option) for option in self.options]
         return QgsProcessingParameterEnum(self.name, self.label, options, defaultValue=self.default)
 
-    def value(self, job: Job) -> int:
-        return job.algorithm.parameterAsEnum(*self._arguments(job))
+    def value(self, inputs: Inputs) -> int:
+        return inputs.algorithm.parameterAsEnum(*self._arguments(inputs))
 
 
 class Switch(Parameter):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterBoolean(self.name, self.label, bool(self.default))
 
-    def value(self, job: Job) -> bool:
-        return job.algorithm.parameterAsBoolean(*self._arguments(job))
+    def value(self, inputs: Inputs) -> bool:
+        return inputs.algorithm.parameterAsBoolean(*self._arguments(inputs))
 
 
 class Text(Parameter):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterString(self.name, self.label, self.default, optional=self.optional)
 
-    def value(self, job: Job) -> str:
-        return job.algorithm.parameterAsString(*self._arguments(job))
+    def value(self, inputs: Inputs) -> str:
+        return inputs.algorithm.parameterAsString(*self._arguments(inputs))
 
-    def numbers(self, job: Job) -> list[float]:
+    def numbers(self, inputs: Inputs) -> list[float]:
         try:
-            return [float(item) for item in self.items(job)]
+            return [float(item) for item in self.items(inputs)]
         except ValueError:
             raise InputError(f"{self.label}: give numbers with decimal points, separated by commas.") from None
 
-    def items(self, job: Job) -> list[str]:
+    def items(self, inputs: Inputs) -> list[str]:
         """The entries of a comma-separated list."""
-        return [item.strip() for item in self.value(job).split(",") if item.strip()]
+        return [item.strip() for item in self.value(inputs).split(",") if item.strip()]
 
 
 class Expression(Field):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterExpression(self.name, self.label, None, self.layer.name, self.optional)
 
-    def value(self, job: Job) -> str:
-        return job.algorithm.parameterAsExpression(*self._arguments(job))
+    def value(self, inputs: Inputs) -> str:
+        return inputs.algorithm.parameterAsExpression(*self._arguments(inputs))
 
 
 class Destination(Parameter):
@@ -272,8 +284,8 @@ class Destination(Parameter):
     def _options(self) -> dict[str, bool]:
         return {"optional": self.optional, "createByDefault": self.default}
 
-    def is_given(self, job: Job) -> bool:
-        return not self.optional or super().is_given(job)
+    def is_given(self, inputs: Inputs) -> bool:
+        return not self.optional or super().is_given(inputs)
 
 
 class Sink(Destination):
@@ -285,7 +297,14 @@ class Sink(Destination):
         return QgsProcessingParameterFeatureSink(self.name, self.label, self.kind, **self._options())
 
 
-class NewFile(Destination):
+class NewPath(Destination):
+    """A destination that is written here, and not by a sink."""
+
+    def path(self, inputs: Inputs) -> str:
+        return inputs.algorithm.parameterAsFileOutput(*self._arguments(inputs))
+
+
+class NewFile(NewPath):
     def __init__(self, name: str, label: str, tooltip: str, file_filter: str, *, default: bool = True) -> None:
         super().__init__(name, label, tooltip, default=default)
         self.file_filter = file_filter
@@ -293,21 +312,15 @@ class NewFile(Destination):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFileDestination(self.name, self.label, self.file_filter, **self._options())
 
-    def path(self, job: Job) -> str:
-        return job.algorithm.parameterAsFileOutput(*self._arguments(job))
 
-
-class NewFolder(Destination):
+class NewFolder(NewPath):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFolderDestination(self.name, self.label, **self._options())
 
-    def path(self, job: Job) -> str:
-        return job.algorithm.parameterAsFileOutput(*self._arguments(job))
 
-
-class NewRaster(Destination):
+class NewRaster(NewPath):
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterRasterDestination(self.name, self.label, **self._options())
 
-    def path(self, job: Job) -> str:
-        return job.algorithm.parameterAsOutputLayer(*self._arguments(job))
+    def path(self, inputs: Inputs) -> str:
+        return inputs.algorithm.parameterAsOutputLayer(*self._arguments(inputs))

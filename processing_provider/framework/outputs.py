@@ -2,43 +2,56 @@
 
 from __future__ import annotations
 
+import math
 import os
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    QgsMapLayer,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeatureSink,
+    QgsFields,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingOutputLayerDefinition,
+    QgsProcessingException,
     QgsProcessingUtils,
-    QgsProperty,
     QgsProviderRegistry,
 )
 
 from ...algorithms import InputError
-from .declarations import Destination, Parameter
+from .declarations import Declaration, Destination, File, Headline, Layer, NewPath, Parameter, Raster, Sink
+from .inputs import Inputs
+from .log import Log
 from .presentation import Presentation
+from .provenance import Provenance, settings
 from .storage import Place, remove, text_table
 
 if TYPE_CHECKING:
-    from .job import Job
+    from ...ui.maps.styles import Style
 
 
 class Outputs:
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    """Where a run's results go. As a context manager, it guards the run."""
+
+    def __init__(self, declarations: Sequence[Declaration], inputs: Inputs, log: Log) -> None:
+        self._declarations, self._inputs, self.log = declarations, inputs, log
+        self.results: dict[str, Any] = {}
         self._started: list[Place] = []
         self._presentations: list[Presentation] = []
 
     def __enter__(self) -> None:
         """Refuse, before any work, an output that would destroy an input or another output, or cannot be written."""
-        parameters = [item for item in self._job.algorithm.PARAMETERS if isinstance(item, Parameter)]
-        taken = [(item, self._input_place(item)) for item in parameters if not isinstance(item, Destination)]
-        for output in (item for item in parameters if isinstance(item, Destination)):
-            place = Place.of_destination(self._text(output))
+        taken: list[tuple[Parameter, Place | None]] = [
+            (item, _input_place(item, self._inputs))
+            for item in self._declarations
+            if isinstance(item, (Layer, Raster, File)) and item.is_given(self._inputs)
+        ]
+        for output in (item for item in self._declarations if isinstance(item, Destination)):
+            place = self.place(output)
             if place is None:
                 continue
             for other, other_place in taken:
@@ -56,78 +69,78 @@ class Outputs:
                 with suppress(OSError, RuntimeError):
                     remove(place)
             for presentation in self._presentations:
-                presentation.withdraw(self._job.context)
+                presentation.withdraw(self._inputs.context)
+
+    def wants(self, output: Destination) -> bool:
+        return output.is_given(self._inputs)
+
+    def place(self, output: Destination) -> Place | None:
+        return Place.of_destination(self._inputs.text(output.name))
+
+    def path(self, output: NewPath) -> str:
+        """Ask once: each call gives a temporary output a new path."""
+        return output.path(self._inputs)
+
+    def open_sink(
+        self, output: Sink, fields: QgsFields, wkb_type: Any, crs: QgsCoordinateReferenceSystem
+    ) -> tuple[QgsFeatureSink, str]:
+        """The sink and its destination."""
+        algorithm, values = self._inputs.algorithm, self._inputs.values
+        sink, destination = algorithm.parameterAsSink(values, output.name, self._inputs.context, fields, wkb_type, crs)
+        if sink is None:
+            raise QgsProcessingException(algorithm.invalidSinkError(values, output.name))
+        return sink, destination
+
+    @property
+    def transform_context(self) -> QgsCoordinateTransformContext:
+        return self._inputs.context.transformContext()
 
     def start(self, place: Place | None) -> None:
         """Note a file or layer that must not outlive a failed run."""
         if place is not None:
             self._started.append(place)
 
-    def present(self, presentation: Presentation) -> None:
-        self._presentations.append(presentation)
+    def headline(self, output: Headline, value: float) -> None:
+        number = value if isinstance(value, int) else float(value)
+        self.results[output.name] = number if math.isfinite(number) else None
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        """Its choices and warnings are the log's own lists, so they grow until the run ends."""
+        algorithm = self._inputs.algorithm
+        made_by = f"{algorithm.displayName()} (agglomeration:{algorithm.name()})"
+        return Provenance(made_by, settings(self._declarations, self._inputs), self.log.choices, self.log.warnings)
+
+    def present(
+        self, title: str, destination: str, place: Place | None, style: Style | None, fields: Mapping[str, str] | None
+    ) -> None:
+        """Have a layer dressed once the run has succeeded. See :class:`Presentation`."""
+        self._presentations.append(Presentation(title, destination, place, style, fields, self.provenance))
+
+    def load(self, output: Declaration, uri: str, *, is_mesh: bool = False) -> None:
+        """Open a layer in the project that Processing does not know for one. A model decides that for itself."""
+        context, hints = self._inputs.context, QgsProcessingUtils.LayerHint
+        if context.project() is None or context.expressionContext().indexOfScope("algorithm_inputs") >= 0:
+            return
+        hint = hints.Mesh if is_mesh else hints.UnknownType
+        details = QgsProcessingContext.LayerDetails(output.label, context.project(), output.name, hint)
+        details.forceName = not is_mesh  # The layers of one package would all be named after its file.
+        context.addLayerToLoadOnCompletion(uri, details)
 
     def dress(self, context: QgsProcessingContext) -> None:
         for order, presentation in enumerate(self._presentations):
-            presentation.deliver(context, self._job.feedback, order)
+            presentation.deliver(context, self.log.feedback, order)
 
-    def place(self, output: Destination) -> Place | None:
-        return Place.of_destination(self._text(output))
 
-    def _text(self, parameter: Parameter) -> str:
-        value = self._value(parameter)
-        return str(value) if isinstance(value, (str, os.PathLike)) else ""
-
-    def _value(self, parameter: Parameter) -> Any:
-        value = self._job.parameters.get(parameter.name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink
-        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source
-        if isinstance(value, QgsProperty):
-            value = value.value(self._job.context.expressionContext())[0]
-        return value
-
-    def input_layer(self, parameter: Parameter) -> Any:
-        """The layer behind an input, or None."""
-        value = self._value(parameter)
-        return (
-            value
-            if isinstance(value, QgsMapLayer)
-            else QgsProcessingUtils.mapLayerFromString(str(value), self._job.context)
-        )
-
-    def _input_place(self, parameter: Parameter) -> Place | None:
-        kind = self._job.algorithm.parameterDefinition(parameter.name).type()
-        if kind not in ("source", "raster", "file") or not parameter.is_given(self._job):
-            return None
-        if kind == "file":
-            return Place(Path(self._text(parameter)).resolve())
-        layer = self.input_layer(parameter)
-        if layer is None:
-            path = text_table(self._text(parameter))
-            return None if path is None else Place(path.resolve())
-        source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-        return Place(Path(source["path"]).resolve(), source.get("layerName") or None) if source.get("path") else None
-
-    def settings(self) -> list[tuple[str, str]]:
-        """Each input parameter's name and value, as text."""
-        settings = []
-        for parameter in self._job.algorithm.PARAMETERS:
-            if isinstance(parameter, Parameter) and not isinstance(parameter, Destination):
-                value = self._value(parameter) if parameter.is_given(self._job) else parameter.default
-                if isinstance(value, str) and self._job.algorithm.parameterDefinition(parameter.name).type() in (
-                    "source",
-                    "raster",
-                ):
-                    # The layer's name, since its address could hold a password.
-                    value = QgsProcessingUtils.mapLayerFromString(value, self._job.context) or value
-                if isinstance(value, QgsMapLayer):
-                    value = value.name()
-                if value is not None:
-                    settings.append(
-                        (parameter.name, ";".join(map(str, value)) if isinstance(value, list) else str(value))
-                    )
-        return settings
+def _input_place(parameter: Layer | Raster | File, inputs: Inputs) -> Place | None:
+    if isinstance(parameter, File):
+        return Place(Path(inputs.text(parameter.name)).resolve())
+    layer = inputs.layer(parameter.name)
+    if layer is None:
+        path = text_table(inputs.text(parameter.name))
+        return None if path is None else Place(path.resolve())
+    source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Place(Path(source["path"]).resolve(), source.get("layerName") or None) if source.get("path") else None
 
 
 def _prepare_folder(output: Destination, path: Path) -> None:

@@ -7,6 +7,7 @@ saved with the file and applied by a post-processor.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from qgis.core import (
@@ -21,33 +22,26 @@ from qgis.core import (
 )
 
 from ...ui.labels import label
+from .provenance import Provenance
+from .storage import Place
 
 if TYPE_CHECKING:
     from ...ui.maps.styles import Style
-    from .job import Job
-    from .storage import Place
 
 _STYLE_NAME = "Agglomeration"
 # QGIS holds no Python reference to a post-processor, and silently skips one that has been collected.
 _waiting: list[_PostProcessor] = []
 
 
+@dataclass(frozen=True, eq=False)
 class Presentation:
-    def __init__(
-        self,
-        job: Job,
-        title: str,
-        destination: str,
-        place: Place | None,
-        style: Style | None,
-        result_fields: Mapping[str, str] | None,
-    ) -> None:
-        """``result_fields`` maps each result to its field's name in this format; None stands for a raster."""
-        self.title, self.destination, self.place, self.style = title, destination, place, style
-        self.result_fields = result_fields
-        self._made_by = f"{job.algorithm.displayName()} (agglomeration:{job.algorithm.name()})"
-        self._history = [f"{name}={value}" for name, value in job.outputs.settings()]
-        self._notes = job.choices
+    title: str
+    destination: str
+    place: Place | None
+    style: Style | None
+    result_fields: Mapping[str, str] | None
+    """Each result's field name in this format. None stands for a raster."""
+    provenance: Provenance
 
     def apply(self, layer: QgsMapLayer) -> None:
         if self.style is not None and layer.isSpatial():
@@ -55,10 +49,10 @@ class Presentation:
         for result, field in (self.result_fields or {}).items():
             if label(result) != field:
                 layer.setFieldAlias(layer.fields().indexOf(field), label(result))
-        metadata = QgsLayerMetadata()
+        made_by, metadata = self.provenance.made_by, QgsLayerMetadata()
         metadata.setTitle(self.title)
-        metadata.setAbstract("\n".join([f"Made by {self._made_by}.", *self._notes]))
-        metadata.setHistory([self._made_by, *self._history])
+        metadata.setAbstract("\n".join([f"Made by {made_by}.", *self.provenance.choices]))
+        metadata.setHistory([made_by, *(f"{name}={value}" for name, value in self.provenance.settings)])
         layer.setMetadata(metadata)
 
     def deliver(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback, order: int) -> None:

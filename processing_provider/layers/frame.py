@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
 from ...algorithms import InputError
 from ...algorithms.geometry.globe import geocentric
 from ...algorithms.numerics.arrays import Floats, lengths
-from ..framework.job import Job
+from ..framework.log import Log
 from .projection import LONLAT, describe, transform
 
 MOST_DISTORTION = 0.03
@@ -32,11 +32,11 @@ class Frame:
     distortion: float = 0.0
 
     @classmethod
-    def around(cls, job: Job, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Frame:
+    def around(cls, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Frame:
         """The layer's own CRS if that is true to 3% across the data, else an equal-area projection centred on them."""
         if not crs.isValid():
             _refuse_degrees(label, xy)
-            job.warn(f"{label}: the layer has no CRS, so its coordinates are taken as metres.")
+            log.warn(f"{label}: the layer has no CRS, so its coordinates are taken as metres.")
             return cls(crs, None, 1e-3)
         own = describe(wkt_of(crs))
         if not own.is_on_earth:
@@ -54,20 +54,20 @@ class Frame:
             reason = f"distorts distances by up to {distortion:.0%}"
         plane = describe(f"+proj=laea +lat_0={latitude:.1f} +lon_0={longitude:.1f} +datum=WGS84 +units=m").wkt
         distortion = _distortion(plane, 1e-3, lonlat)
-        job.tell(
+        log.tell(
             f"{label}: the CRS {reason}, so measuring in an equal-area projection centred on "
             f"{latitude:.1f}°, {longitude:.1f}° (distances true to {distortion:.2%})."
         )
         if distortion > MOST_DISTORTION:
-            job.warn(f"{label}: the data span so much of the globe that a flat map is off by up to {distortion:.0%}.")
+            log.warn(f"{label}: the data span so much of the globe that a flat map is off by up to {distortion:.0%}.")
         return cls(crs, plane, 1e-3, True, distortion)
 
-    def to_km(self, job: Job, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Floats:
+    def to_km(self, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Floats:
         """A layer's coordinates in this frame; not finite where they are impossible in its CRS."""
         if crs.isValid() != self.crs.isValid():
             if crs.isGeographic() or (not crs.isValid() and not self.crs.isGeographic() and _like_degrees(xy)):
                 raise InputError(f"{label}: only one of this layer and the main one has a CRS. Assign the missing one.")
-            job.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
+            log.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
             crs = self.crs
         if self.plane is not None and (self.is_reprojected or crs != self.crs):
             xy = transform(wkt_of(crs), self.plane, xy)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from osgeo import gdal, gdal_array
@@ -14,9 +14,6 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...algorithms import Progress
 from ...algorithms.numerics.arrays import Floats
 from .frame import Frame
-
-if TYPE_CHECKING:
-    pass
 
 Transform = tuple[float, ...]
 """GDAL's six numbers."""

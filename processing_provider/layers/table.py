@@ -12,14 +12,15 @@ from ...algorithms import InputError
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ..framework.declarations import Field
-from ..framework.job import Job
+from ..framework.log import Log
 from .codes import code
 from .numbers import NotANumber, parse_numbers
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Table:
-    job: Job
+    log: Log
+    """Where to say which rows were left out or mended."""
     label: str
     crs: QgsCoordinateReferenceSystem
     wkb_type: int
@@ -82,7 +83,7 @@ class Table:
 
     def mention(self, rows: Bools, what: str, outcome: str) -> None:
         if rows.any():
-            self.job.warn(f"{self.describe(rows, what)}: {outcome}.")
+            self.log.warn(f"{self.describe(rows, what)}: {outcome}.")
 
     def without(self, rows: Bools, what: str) -> Table:
         """The other rows, with a warning; an error if none is left."""

@@ -10,7 +10,9 @@ from ...algorithms.progress import steps
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT
 from ..framework.declarations import TABLE, Field, Layer, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .industry_counts import TOTAL_FIELD, read_counts
 
 if TYPE_CHECKING:
@@ -50,7 +52,7 @@ class ConcentrationIndices(Algorithm):
         REPORT,
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms.regional import coagglomeration, concentration
@@ -61,53 +63,53 @@ class ConcentrationIndices(Algorithm):
         from ..layers.writing.table_writer import write_table
 
         regions = read_regions(
-            job, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], job.stage("Reading", 0, 0.5)
+            inputs, log, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], log.stage("Reading", 0, 0.5)
         )
-        (counts, totals), areas = read_counts(job, regions.table), regions.areas(AREA_FIELD)
+        (counts, totals), areas = read_counts(log, regions.table), regions.areas(AREA_FIELD)
         if totals is None:
-            job.warn("One industry and no total field: the indices that compare with the total are left empty.")
+            log.warn("One industry and no total field: the indices that compare with the total are left empty.")
         present = [name for name, values in counts.items() if values.any()]
-        plants = _plant_sizes(job, present)
+        plants = _plant_sizes(inputs, log, present)
         results = {
             name: concentration(counts[name], totals, areas, plants.get(name))
-            for name in steps(present, job.stage("Computing", 0.7, 0.8))
+            for name in steps(present, log.stage("Computing", 0.7, 0.8))
         }
         if single := [name for name, result in results.items() if result.plant_herfindahl >= 1]:
-            job.warn(f"A single plant has no Ellison-Glaeser index: {examples(single, 20)}.")
+            log.warn(f"A single plant has no Ellison-Glaeser index: {examples(single, 20)}.")
         columns = {
             "sector": np.array(list(counts), dtype=object),
             **{name: each(counts, results, name) for name in _INDICES.split()},
         }
         columns["p_adjusted"] = benjamini_hochberg(columns["p_value"])
-        write_table(job, OUTPUT, columns)
+        write_table(outputs, OUTPUT, columns)
 
         first, second = np.triu_indices(len(present) * (totals is not None), 1)
         together = np.empty((0, 0)) if totals is None else coagglomeration([counts[name] for name in present], totals)
         names = np.array(present, dtype=object)
         pairs = {"sector": names[first], "neighbour": names[second], "coagglomeration": together[first, second]}
-        write_table(job, COAGGLOMERATION, pairs, progress=job.stage("Writing", 0.8, 0.9))
-        if REPORT.is_given(job):
+        write_table(outputs, COAGGLOMERATION, pairs, progress=log.stage("Writing", 0.8, 0.9))
+        if outputs.wants(REPORT):
             from ...ui.reports.regional.concentration_report import concentration_report
 
-            write_report(job, REPORT, concentration_report(columns, pairs))
+            write_report(outputs, REPORT, concentration_report(columns, pairs))
 
 
-def _plant_sizes(job: Job, sectors: list[str]) -> dict[str, Floats]:
+def _plant_sizes(inputs: Inputs, log: Log, sectors: list[str]) -> dict[str, Floats]:
     from ...algorithms.numerics.arrays import groups
     from ..layers.codes import match
     from ..layers.reading.table_reader import read_table
 
-    if not PLANTS.is_given(job):
-        job.tell("Each unit counted is taken for one plant. If the counts are jobs, give the establishments too.")
+    if not PLANTS.is_given(inputs):
+        log.tell("Each unit counted is taken for one plant. If the counts are jobs, give the establishments too.")
         return {}
-    if not (PLANT_SECTOR_FIELD.is_given(job) and PLANT_SIZE_FIELD.is_given(job)):
+    if not (PLANT_SECTOR_FIELD.is_given(inputs) and PLANT_SIZE_FIELD.is_given(inputs)):
         raise InputError(f"{PLANTS.label}: choose the fields with their sector and their jobs too.")
     table = read_table(
-        job, PLANTS, [PLANT_SECTOR_FIELD, PLANT_SIZE_FIELD], progress=job.stage("Reading the plants", 0.5, 0.7)
+        inputs, log, PLANTS, [PLANT_SECTOR_FIELD, PLANT_SIZE_FIELD], progress=log.stage("Reading the plants", 0.5, 0.7)
     )
     table = table.with_codes(PLANT_SECTOR_FIELD).with_numbers(PLANT_SIZE_FIELD)
     sizes, rows = table.counts(PLANT_SIZE_FIELD), groups(match(table.codes(PLANT_SECTOR_FIELD), sectors), len(sectors))
     found = {name: sizes[at] for name, at in zip(sectors, rows) if sizes[at].any()}
     if missing := [name for name in sectors if name not in found]:
-        job.warn(f"No establishment has the sector {examples(missing, 20)}, so each unit counted there is one plant.")
+        log.warn(f"No establishment has the sector {examples(missing, 20)}, so each unit counted there is one plant.")
     return found

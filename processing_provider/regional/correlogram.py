@@ -6,7 +6,9 @@ from ...algorithms import InputError
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT, SEED, THREADS, UNITS, Simulations
 from ..framework.declarations import Choice, Distance, Field, Headline, Integer, Sink, Switch
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 
 VALUE_FIELD = Field("VALUE_FIELD", "Value", "Such as a density, a rate or a model's residuals.", UNITS)
 LAGS = Choice(
@@ -51,7 +53,7 @@ class Correlogram(Algorithm):
         GEARY,
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms.geometry.neighbours import round_distance
@@ -60,36 +62,36 @@ class Correlogram(Algorithm):
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
-        units = read_units(job, UNITS, None, [VALUE_FIELD], [], job.stage("Reading", 0, 0.15))
-        count, progress = BANDS.value(job), job.stage("Finding neighbours", 0.15, 0.3)
+        units = read_units(inputs, log, UNITS, None, [VALUE_FIELD], [], log.stage("Reading", 0, 0.15))
+        count, progress = BANDS.value(inputs), log.stage("Finding neighbours", 0.15, 0.3)
         limits = np.full(count + 1, np.nan)
-        if LAGS.value(job):
+        if LAGS.value(inputs):
             if units.mosaic is None:
                 raise InputError(
                     "Points do not touch, so they have no orders of contiguity. Group pairs by distance band."
                 )
             bands = contiguity_orders(units.neighbours(None, progress), len(units.ids), count, progress)
         else:
-            limits = np.arange(count + 1) * (BAND_WIDTH.value_or_none(job) or round_distance(units.centres, 6))
-            job.tell(f"Bands are {limits[1]:.4g} km wide.")
+            limits = np.arange(count + 1) * (BAND_WIDTH.value_or_none(inputs) or round_distance(units.centres, 6))
+            log.tell(f"Bands are {limits[1]:.4g} km wide.")
             bands = distance_bands(units.centres, limits[1:].tolist(), progress)
         units.table.mention(np.diff(bands[0].indptr) == 0, "with no neighbour in the first band", "in no pair there")
         result = correlogram(
             units.table.numbers(VALUE_FIELD),
             bands,
-            row_standardise=ROW_STANDARDISE.value(job),
-            test=SIMULATIONS.test(job),
-            progress=job.stage("Shuffling", 0.3, 0.95),
+            row_standardise=ROW_STANDARDISE.value(inputs),
+            test=SIMULATIONS.test(inputs),
+            progress=log.stage("Shuffling", 0.3, 0.95),
         )
         columns = {"band": np.arange(count) + 1, "from_km": limits[:-1], "to_km": limits[1:], "pairs": result.pairs}
         for name, each in (("moran", result.moran), ("geary", result.geary)):
             columns.update(
                 {name: each.value, f"{name}_lo": each.low, f"{name}_hi": each.high, f"{name}_p": each.p_value}
             )
-        write_table(job, OUTPUT, columns)
-        job.headline(MORAN, result.moran.value[0])
-        job.headline(GEARY, result.geary.value[0])
-        if REPORT.is_given(job):
+        write_table(outputs, OUTPUT, columns)
+        outputs.headline(MORAN, result.moran.value[0])
+        outputs.headline(GEARY, result.geary.value[0])
+        if outputs.wants(REPORT):
             from ...ui.reports.regional.autocorrelation_report import correlogram_report
 
-            write_report(job, REPORT, correlogram_report(units.table.name(VALUE_FIELD), result, columns))
+            write_report(outputs, REPORT, correlogram_report(units.table.name(VALUE_FIELD), result, columns))

@@ -8,7 +8,7 @@ from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ..framework.common_parameters import COUNT_FIELDS, REGIONS
 from ..framework.declarations import Field
-from ..framework.job import Job
+from ..framework.log import Log
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats
@@ -19,16 +19,16 @@ TOTAL_FIELD = Field(
 )
 
 
-def read_counts(job: Job, table: Table) -> tuple[dict[str, Floats], Floats | None]:
+def read_counts(log: Log, table: Table) -> tuple[dict[str, Floats], Floats | None]:
     """Each industry's counts, and the totals; None if a single industry would only be compared with itself."""
     counts = {name: table.counts(name) for name in table.names(COUNT_FIELDS)}
     empty = [name for name, values in counts.items() if not values.any()]
     if len(empty) == len(counts):
         raise InputError(f"There are no counts: {examples(empty)} hold only 0 or NULL. Choose other fields.")
     if empty:
-        job.warn(f"All counts are 0, so no result for {examples(empty, 20)}.")
+        log.warn(f"All counts are 0, so no result for {examples(empty, 20)}.")
     if not table.has(TOTAL_FIELD):
-        job.tell("The total is the sum of the chosen fields.")
+        log.tell("The total is the sum of the chosen fields.")
         return counts, sum(counts.values(), 0 * next(iter(counts.values()))) if len(counts) - len(empty) > 1 else None
     totals = table.counts(TOTAL_FIELD)
     for name, values in counts.items():

@@ -7,7 +7,9 @@ from ...algorithms.progress import steps
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import COUNT_FIELDS, REGIONS
 from ..framework.declarations import POLYGONS, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .industry_counts import TOTAL_FIELD, read_counts
 
 OUTPUT = Sink("OUTPUT", "Location quotients", "The regions, with a quotient and p-values for each industry.", POLYGONS)
@@ -20,7 +22,7 @@ class LocationQuotient(Algorithm):
     TAGS = "LQ, specialisation, Balassa, revealed comparative advantage"
     PARAMETERS = (REGIONS, COUNT_FIELDS, TOTAL_FIELD, OUTPUT)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms.regional import location_quotients
@@ -30,19 +32,19 @@ class LocationQuotient(Algorithm):
         from ..layers.writing.table_writer import write_table
 
         table = read_regions(
-            job, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD], job.stage("Reading", 0, 0.3), everything=True
+            inputs, log, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD], log.stage("Reading", 0, 0.3), everything=True
         ).table
-        counts, totals = read_counts(job, table)
+        counts, totals = read_counts(log, table)
         if totals is None:
             raise InputError(
                 "A quotient compares an industry with the total. Choose a total field, or more industries."
             )
         table.mention(totals == 0, "with a total of 0", "no quotient")
         columns = {}
-        for name, values in steps(counts.items(), job.stage("Testing", 0.3, 0.6)):
+        for name, values in steps(counts.items(), log.stage("Testing", 0.3, 0.6)):
             quotients, p_values = (
                 location_quotients(values, totals) if values.any() else np.full((2, len(values)), np.nan)
             )
             columns.update({f"lq_{name}": quotients, f"p_{name}": p_values, f"q_{name}": benjamini_hochberg(p_values)})
         style = sector_styles.quotients([name for name, values in counts.items() if values.any()])
-        write_table(job, OUTPUT, columns, copied=table, style=style, progress=job.stage("Writing", 0.6, 1))
+        write_table(outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing", 0.6, 1))

@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT, SEED, THREADS, UNITS, Simulations
 from ..framework.declarations import Distance, Field, Headline, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 
 VALUE_FIELD = Field("VALUE_FIELD", "Value", "An amount of 0 or more, such as income per head.", UNITS)
 DISTANCE = Distance(
@@ -27,22 +29,22 @@ class SpatialGini(Algorithm):
     TAGS = "inequality, Gini, neighbours, Rey, Smith"
     PARAMETERS = (UNITS, VALUE_FIELD, DISTANCE, SIMULATIONS, SEED, THREADS, OUTPUT, REPORT, GINI, P_VALUE)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.regional import spatial_gini
         from ..layers.reading.units import read_units
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
-        units = read_units(job, UNITS, None, [VALUE_FIELD], [], job.stage("Reading", 0, 0.3))
+        units = read_units(inputs, log, UNITS, None, [VALUE_FIELD], [], log.stage("Reading", 0, 0.3))
         name, values = units.table.name(VALUE_FIELD), units.table.numbers(VALUE_FIELD)
         units.table.refuse(values < 0, f"with a negative “{name}”", "A Gini coefficient needs amounts of 0 or more.")
-        pairs = units.neighbours(DISTANCE.value_or_none(job), job.stage("Finding neighbours", 0.3, 0.6))
-        result = spatial_gini(values, pairs, SIMULATIONS.test(job), job.stage("Shuffling", 0.6, 0.95))
+        pairs = units.neighbours(DISTANCE.value_or_none(inputs), log.stage("Finding neighbours", 0.3, 0.6))
+        result = spatial_gini(values, pairs, SIMULATIONS.test(inputs), log.stage("Shuffling", 0.6, 0.95))
         columns = {"field": [name], "pairs": [len(pairs)], **{key: [value] for key, value in vars(result).items()}}
-        write_table(job, OUTPUT, columns)
-        job.headline(GINI, result.gini)
-        job.headline(P_VALUE, result.p_value)
-        if REPORT.is_given(job):
+        write_table(outputs, OUTPUT, columns)
+        outputs.headline(GINI, result.gini)
+        outputs.headline(P_VALUE, result.p_value)
+        if outputs.wants(REPORT):
             from ...ui.reports.regional.autocorrelation_report import gini_report
 
-            write_report(job, REPORT, gini_report(name, result, columns, units.canvas, values))
+            write_report(outputs, REPORT, gini_report(name, result, columns, units.canvas, values))

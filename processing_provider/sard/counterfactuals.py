@@ -10,7 +10,9 @@ from ...algorithms import InputError, Progress
 from ...algorithms.errors import counted, examples
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Choice, File, Headline, Number, Switch
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats, Ints
@@ -49,11 +51,11 @@ RESULTS = (REPORT, TOTAL_START, TOTAL_END, LEAK)
 _LARGEST_MODEL = 10_000_000
 
 
-def read_model(job: Job) -> SardModel:
+def read_model(inputs: Inputs) -> SardModel:
     from ...algorithms.sard import SardModel
 
     try:
-        with Path(MODEL_FILE.path(job)).open("rb") as file:
+        with Path(MODEL_FILE.path(inputs)).open("rb") as file:
             return SardModel.from_json(file.read(_LARGEST_MODEL))
     except OSError as error:
         raise InputError(
@@ -61,12 +63,14 @@ def read_model(job: Job) -> SardModel:
         ) from None
 
 
-def are_totals(job: Job, model: SardModel) -> bool:
-    return (model.inputs.get("values") != "densities", True, False)[VALUES.value(job)]
+def are_totals(inputs: Inputs, model: SardModel) -> bool:
+    return (model.inputs.get("values") != "densities", True, False)[VALUES.value(inputs)]
 
 
 def run_forecast(
-    job: Job,
+    inputs: Inputs,
+    outputs: Outputs,
+    log: Log,
     model: SardModel,
     space: UnitSpace | RasterSpace,
     start: Floats,
@@ -87,26 +91,26 @@ def run_forecast(
             model,
             space,
             start,
-            YEARS.value(job),
+            YEARS.value(inputs),
             topography,
             controls=controls,
-            conserve_mass=CONSERVE_MASS.value(job),
-            keep_positive=KEEP_POSITIVE.value(job),
-            progress=job.stage("Running the model", 0.2, 0.7),
+            conserve_mass=CONSERVE_MASS.value(inputs),
+            keep_positive=KEEP_POSITIVE.value(inputs),
+            progress=log.stage("Running the model", 0.2, 0.7),
         )
     except Diverged as divergence:
-        remedy = "Choose fewer years" + ("" if KEEP_POSITIVE.value(job) else ", or limit each unit's loss")
+        remedy = "Choose fewer years" + ("" if KEEP_POSITIVE.value(inputs) else ", or limit each unit's loss")
         raise InputError(f"The forecast {story(divergence)}. Nothing was written. {remedy}.") from None
 
     sound = {}
     for force, outcome in forecast.without.items():
         if isinstance(outcome, Diverged):
-            job.warn(f"Without {force} the model {story(outcome)}. That counterfactual is left empty.")
+            log.warn(f"Without {force} the model {story(outcome)}. That counterfactual is left empty.")
         else:
             sound[force] = outcome
     if model.fallback is not None and any(outcome.from_fallback for outcome in sound.values()):
         ring = model.fallback.kernels["aggregation"]
-        job.warn(
+        log.warn(
             "The model's own γ_A and γ_R are too fragile to be switched off, so the effects of aggregation and "
             f"repulsion come from the best model with a heavier ring (decay {ring.decay:g}, {ring.inner:g} to "
             f"{ring.radius:g} km)."
@@ -114,13 +118,13 @@ def run_forecast(
     full = forecast.full
     if full.limited.any():
         places = examples(place_names(full.limited.nonzero()[0][:6]))
-        job.warn(
+        log.warn(
             f"{full.limited.sum():,} units ({places}) were to lose over half in one period, and were limited to that."
         )
-    job.headline(TOTAL_START, start @ space.areas)
-    job.headline(TOTAL_END, full.density @ space.areas)
-    job.headline(LEAK, full.leak)
-    job.tell(
+    outputs.headline(TOTAL_START, start @ space.areas)
+    outputs.headline(TOTAL_END, full.density @ space.areas)
+    outputs.headline(LEAK, full.leak)
+    log.tell(
         f"Growth changed the total by {full.growth:+,.1f}, the forces by {full.leak:+,.1f}, and the corrections by "
         f"{full.held_back - full.removed:+,.1f}."
     )
@@ -128,14 +132,23 @@ def run_forecast(
 
 
 def write_forecast_report(
-    job: Job, forecast: Forecast, start: Floats, areas: Floats, canvas: Canvas, neighbours: Callable[[Progress], Ints]
+    inputs: Inputs,
+    outputs: Outputs,
+    log: Log,
+    forecast: Forecast,
+    start: Floats,
+    areas: Floats,
+    canvas: Canvas,
+    neighbours: Callable[[Progress], Ints],
 ) -> None:
-    if REPORT.is_given(job):
+    if outputs.wants(REPORT):
         from ...ui.reports.sard.forecast_report import forecast_report
         from ..layers.writing.files import write_report
 
         pairs, progress = (
-            neighbours(job.stage("Finding neighbours", 0.85, 0.9)),
-            job.stage("Drawing the report", 0.9, 1),
+            neighbours(log.stage("Finding neighbours", 0.85, 0.9)),
+            log.stage("Drawing the report", 0.9, 1),
         )
-        write_report(job, REPORT, forecast_report(forecast, start, areas, YEARS.value(job), canvas, pairs, progress))
+        write_report(
+            outputs, REPORT, forecast_report(forecast, start, areas, YEARS.value(inputs), canvas, pairs, progress)
+        )

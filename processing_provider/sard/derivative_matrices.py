@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import GEOMETRIES, Field, Headline, NewFolder, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .spaces import ID_FIELD, STAR_SIZE, report_stars
 
 VALUE_FIELD = Field(
@@ -23,7 +25,7 @@ class DerivativeMatrices(Algorithm):
     TAGS = "gradient, Laplacian, slope, finite differences, GFD, SARD"
     PARAMETERS = (UNITS, ID_FIELD, VALUE_FIELD, STAR_SIZE, OUTPUT, MATRICES, WIDENED_COUNT)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms.sard import derivative_matrices
@@ -32,9 +34,11 @@ class DerivativeMatrices(Algorithm):
         from ..layers.writing.table_writer import write_table
         from .matrix_files import write_matrices
 
-        units = read_units(job, UNITS, ID_FIELD, [VALUE_FIELD], [], job.stage("Reading", 0, 0.2), everything=True)
-        matrices = derivative_matrices(units.centres, STAR_SIZE.value(job), job.stage("Solving the stars", 0.2, 0.4))
-        report_stars(job, units, matrices, STAR_SIZE.value(job))
+        units = read_units(
+            inputs, log, UNITS, ID_FIELD, [VALUE_FIELD], [], log.stage("Reading", 0, 0.2), everything=True
+        )
+        matrices = derivative_matrices(units.centres, STAR_SIZE.value(inputs), log.stage("Solving the stars", 0.2, 0.4))
+        report_stars(log, units, matrices, STAR_SIZE.value(inputs))
         columns, style = {}, styles.graduated("condition", matrices.condition)
         if units.table.has(VALUE_FIELD):
             sound, values = np.where(matrices.unsound, np.nan, 1.0), units.table.numbers(VALUE_FIELD)
@@ -43,7 +47,7 @@ class DerivativeMatrices(Algorithm):
             style = styles.gradient(columns["laplacian"], np.nan_to_num(np.hypot(columns["dx"], columns["dy"])))
         columns.update(star_size=matrices.star_size, condition=matrices.condition)
         write_table(
-            job, OUTPUT, columns, copied=units.table, style=style, progress=job.stage("Writing the layer", 0.4, 0.7)
+            outputs, OUTPUT, columns, copied=units.table, style=style, progress=log.stage("Writing the layer", 0.4, 0.7)
         )
-        write_matrices(job, MATRICES, units, matrices, job.stage("Writing the matrices", 0.7, 1))
-        job.headline(WIDENED_COUNT, int((matrices.star_size > STAR_SIZE.value(job)).sum()))
+        write_matrices(outputs, MATRICES, units, matrices, log.stage("Writing the matrices", 0.7, 1))
+        outputs.headline(WIDENED_COUNT, int((matrices.star_size > STAR_SIZE.value(inputs)).sum()))

@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import GEOMETRIES, Choice, Field, Fields, Sink, Switch
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
 from .spaces import ID_FIELD, STAR_SIZE, VALUES, density, unit_space, values_name
 
@@ -46,42 +48,43 @@ class SardEstimate(Algorithm):
         *(CONTROL_FIELDS, CONVENTIONS, STAR_SIZE, COMPARE, ROW_STANDARDISE, OUTPUT, *RESULTS),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import styles
         from ..layers.reading.units import read_units
         from ..layers.writing.table_writer import write_table
         from .regression_tables import unit_columns
 
-        conventions = ("kilometres", "paper")[CONVENTIONS.value(job)]
+        conventions = ("kilometres", "paper")[CONVENTIONS.value(inputs)]
         units = read_units(
-            job,
+            inputs,
+            log,
             UNITS,
             ID_FIELD,
             [START_FIELD, END_FIELD, TOPOGRAPHY_FIELD, CONTROL_FIELDS],
             [AREA_FIELD],
-            job.stage("Reading", 0, 0.15),
+            log.stage("Reading", 0, 0.15),
             everything=True,
             centres_inside=conventions != "paper",
         )
         table = units.table
         space = unit_space(
-            job, units, AREA_FIELD, conventions, STAR_SIZE.value(job), job.stage("Taking derivatives", 0.15, 0.2)
+            log, units, AREA_FIELD, conventions, STAR_SIZE.value(inputs), log.stage("Taking derivatives", 0.15, 0.2)
         )
         estimate = estimate_sard(
             space,
-            density(units, START_FIELD, space.areas, not VALUES.value(job)),
-            density(units, END_FIELD, space.areas, not VALUES.value(job)),
+            density(units, START_FIELD, space.areas, not VALUES.value(inputs)),
+            density(units, END_FIELD, space.areas, not VALUES.value(inputs)),
             table.numbers(TOPOGRAPHY_FIELD) if table.has(TOPOGRAPHY_FIELD) else None,
             controls={name: table.numbers(name) for name in table.names(CONTROL_FIELDS)},
-            compare=COMPARE.value(job),
-            row_standardise=ROW_STANDARDISE.value(job),
-            progress=job.stage("Fitting the models", 0.2, 0.8),
-            **search_options(job, table.name(START_FIELD), table.name(END_FIELD)),
+            compare=COMPARE.value(inputs),
+            row_standardise=ROW_STANDARDISE.value(inputs),
+            progress=log.stage("Fitting the models", 0.2, 0.8),
+            **search_options(inputs, log, table.name(START_FIELD), table.name(END_FIELD)),
         )
         columns = unit_columns(estimate)
         style = styles.diverging("residual", columns["residual"])
-        write_table(job, OUTPUT, columns, copied=table, style=style, progress=job.stage("Writing", 0.8, 0.9))
+        write_table(outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing", 0.8, 0.9))
         roles = {"start": START_FIELD, "end": END_FIELD, "area": AREA_FIELD, "topography": TOPOGRAPHY_FIELD}
-        inputs = {role: table.name(field) for role, field in roles.items() if table.has(field)}
-        write_estimate(job, estimate, space, units.canvas, {**inputs, "values": values_name(job)})
+        sources = {role: table.name(field) for role, field in roles.items() if table.has(field)}
+        write_estimate(inputs, outputs, log, estimate, space, units.canvas, {**sources, "values": values_name(inputs)})

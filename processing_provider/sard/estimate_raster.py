@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import NewRaster, Raster
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
 from .spaces import TOPOGRAPHY, VALUES, values_name
 
@@ -20,24 +22,27 @@ class SardEstimateRaster(Algorithm):
     TAGS = "night lights, population grid, aggregation, repulsion, diffusion"
     PARAMETERS = (START, END, VALUES, TOPOGRAPHY, *SEARCH, OUTPUT, *RESULTS)
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import raster_styles
         from ..layers.writing.raster_writer import write_raster
         from .raster_cells import read_cells
 
         space, grid, (start, end), topography = read_cells(
-            job,
+            inputs,
+            log,
             [START, END],
             TOPOGRAPHY,
-            job.stage("Reading", 0, 0.1),
-            totals=not VALUES.value(job),
+            log.stage("Reading", 0, 0.1),
+            totals=not VALUES.value(inputs),
             bytes_per_cell=400,
         )
-        names = [job.outputs.input_layer(raster).name() for raster in (START, END)]
-        progress = job.stage("Fitting the models", 0.1, 0.85)
-        estimate = estimate_sard(space, start, end, topography, progress=progress, **search_options(job, *names))
+        names = [raster.layer(inputs).name() for raster in (START, END)]
+        progress = log.stage("Fitting the models", 0.1, 0.85)
+        estimate = estimate_sard(
+            space, start, end, topography, progress=progress, **search_options(inputs, log, *names)
+        )
         residuals = estimate.fits[estimate.fullest].residuals
         bands = {"residual": space.image(residuals), "fitted": space.image(estimate.change - residuals)}
-        write_raster(job, OUTPUT, grid, bands, raster_styles.diverging(residuals), job.stage("Writing", 0.85, 0.9))
-        write_estimate(job, estimate, space, space, {"values": values_name(job)})
+        write_raster(outputs, OUTPUT, grid, bands, raster_styles.diverging(residuals), log.stage("Writing", 0.85, 0.9))
+        write_estimate(inputs, outputs, log, estimate, space, space, {"values": values_name(inputs)})

@@ -9,7 +9,9 @@ from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import GEOMETRIES, Field, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .counterfactuals import (
     FORCES,
     MODEL_FILE,
@@ -48,21 +50,23 @@ class SardForecast(Algorithm):
         *(OUTPUT, *EFFECTS.values(), *RESULTS),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...ui.maps import styles
         from ..layers.reading.units import read_units
         from ..layers.writing.table_writer import write_table
 
-        model = read_model(job)
+        model = read_model(inputs)
         start_field, area_field, topography_field = (
-            field if field.is_given(job) else model.inputs.get(role, field)
+            field if field.is_given(inputs) else model.inputs.get(role, field)
             for role, field in (("end", START_FIELD), ("area", AREA_FIELD), ("topography", TOPOGRAPHY_FIELD))
         )
         needed = [start_field, *model.controls, *[topography_field] * ("gamma_s" in model.coefficients)]
-        progress, inside = job.stage("Reading", 0, 0.15), model.conventions != "paper"
-        units = read_units(job, UNITS, ID_FIELD, needed, [area_field], progress, everything=True, centres_inside=inside)
+        progress, inside = log.stage("Reading", 0, 0.15), model.conventions != "paper"
+        units = read_units(
+            inputs, log, UNITS, ID_FIELD, needed, [area_field], progress, everything=True, centres_inside=inside
+        )
         table = units.table
         for field in (*needed, *[area_field] * isinstance(area_field, str)):
             if not table.has(field):
@@ -70,15 +74,15 @@ class SardForecast(Algorithm):
                 raise InputError(
                     f"{table.label}: the model needs “{name}”. Add that field, or choose one in its place."
                 )
-        job.tell(f"The forecast starts from “{table.name(start_field)}”.")
+        log.tell(f"The forecast starts from “{table.name(start_field)}”.")
 
-        progress = job.stage("Taking derivatives", 0.15, 0.2)
-        space = unit_space(job, units, area_field, model.conventions, model.star_size or 20, progress)
-        start = density(units, start_field, space.areas, are_totals(job, model))
+        progress = log.stage("Taking derivatives", 0.15, 0.2)
+        space = unit_space(log, units, area_field, model.conventions, model.star_size or 20, progress)
+        start = density(units, start_field, space.areas, are_totals(inputs, model))
         topography = table.numbers(topography_field) if topography_field in needed[1:] else None
         controls = {name: table.numbers(name) for name in model.controls}
         forecast, sound = run_forecast(
-            job, model, space, start, topography, controls, lambda at: units.ids[at].tolist()
+            inputs, outputs, log, model, space, start, topography, controls, lambda at: units.ids[at].tolist()
         )
 
         end, nothing = forecast.full.density, np.full(len(start), np.nan)
@@ -98,6 +102,8 @@ class SardForecast(Algorithm):
                 "fallback": np.full(len(end), outcome.from_fallback),
             }
             layers.append((EFFECTS[force], effect, styles.diverging("effect", outcome.effect)))
-        for (sink, results, style), progress in parts(layers, job.stage("Writing", 0.7, 0.85)):
-            write_table(job, sink, results, copied=table, style=style, progress=progress)
-        write_forecast_report(job, forecast, start, space.areas, units.canvas, partial(units.neighbours, None))
+        for (sink, results, style), progress in parts(layers, log.stage("Writing", 0.7, 0.85)):
+            write_table(outputs, sink, results, copied=table, style=style, progress=progress)
+        write_forecast_report(
+            inputs, outputs, log, forecast, start, space.areas, units.canvas, partial(units.neighbours, None)
+        )

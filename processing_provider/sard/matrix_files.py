@@ -12,7 +12,7 @@ from ...algorithms.numerics.arrays import Ints
 from ...algorithms.progress import parts, steps
 from ...algorithms.sard import DerivativeMatrices
 from ..framework.declarations import NewFolder
-from ..framework.job import Job
+from ..framework.outputs import Outputs
 from ..layers.codes import defused
 from ..layers.reading.units import Units
 from ..layers.writing.files import new_file
@@ -21,19 +21,21 @@ MATRIX_FORMAT = 1
 _ROWS = 5000
 
 
-def write_matrices(job: Job, output: NewFolder, units: Units, matrices: DerivativeMatrices, progress: Progress) -> None:
+def write_matrices(
+    outputs: Outputs, output: NewFolder, units: Units, matrices: DerivativeMatrices, progress: Progress
+) -> None:
     """Rows and columns are in the layer's order, which ids.csv lists."""
-    if not output.is_given(job):
+    if not outputs.wants(output):
         return
-    folder, order = Path(output.path(job)), units.table.rows.argsort()
-    with new_file(job, output.label, folder / "ids.csv") as path:
+    folder, order = Path(outputs.path(output)), units.table.rows.argsort()
+    with new_file(outputs, output.label, folder / "ids.csv") as path:
         folder.mkdir(parents=True, exist_ok=True)
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([["id"], *([defused(code)] for code in units.ids[order])])
     for name, share in parts(("x", "y", "xx", "yy", "xy"), progress):
-        with new_file(job, output.label, folder / f"M{name}.mtx") as path:
+        with new_file(outputs, output.label, folder / f"M{name}.mtx") as path:
             _write(path, getattr(matrices, f"d{name}"), order, f"d{name}", share)
-    job.results[output.name] = str(folder)
+    outputs.results[output.name] = str(folder)
 
 
 def _write(path: Path, matrix: csr_matrix, order: Ints, name: str, progress: Progress) -> None:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Choice, Distance, Headline, NewFile, Number, Sink, Text
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 
 if TYPE_CHECKING:
     from ...algorithms.sard import Estimate, RasterSpace, UnitSpace
@@ -53,58 +55,64 @@ AICC = Headline("AICC", "AICc of the fullest model")
 RESULTS = (MODELS, COEFFICIENTS, MODEL_FILE, REPORT, AICC)
 
 
-def search_options(job: Job, start_name: str, end_name: str) -> dict[str, Any]:
-    years = YEARS.value_or_none(job)
+def search_options(inputs: Inputs, log: Log, start_name: str, end_name: str) -> dict[str, Any]:
+    years = YEARS.value_or_none(inputs)
     if years is None:
         start, end = (re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name) for name in (start_name, end_name))
         span = int(end[-1]) - int(start[-1]) if start and end else 0
         years = span if span > 0 else 1
-        job.tell(f"The two dates are taken to be {years} year{'s' * (years > 1)} apart.")
+        log.tell(f"The two dates are taken to be {years} year{'s' * (years > 1)} apart.")
     return {
         "years": years,
-        "decays": DECAYS.numbers(job),
-        "radii": RADII.numbers(job),
-        "hac_radius": HAC_RADIUS.value_or_none(job),
+        "decays": DECAYS.numbers(inputs),
+        "radii": RADII.numbers(inputs),
+        "hac_radius": HAC_RADIUS.value_or_none(inputs),
     }
 
 
 def write_estimate(
-    job: Job, estimate: Estimate, space: UnitSpace | RasterSpace, canvas: Canvas, inputs: dict[str, str]
+    inputs: Inputs,
+    outputs: Outputs,
+    log: Log,
+    estimate: Estimate,
+    space: UnitSpace | RasterSpace,
+    canvas: Canvas,
+    sources: dict[str, str],
 ) -> None:
-    """The tables, the model file and the report."""
+    """The tables, the report, and the model file, which names the ``sources`` that it was estimated from."""
     from ...algorithms.sard.diagnostics import residual_correlograms
     from ...algorithms.sard.regression import ERROR_KINDS
     from ..layers.writing.files import write_report, write_text
     from ..layers.writing.table_writer import write_table
     from .regression_tables import coefficient_columns, model_columns
 
-    _comment(job, estimate)
-    errors = ERROR_KINDS[ERRORS.value(job)]
-    write_table(job, MODELS, model_columns(estimate))
-    write_table(job, COEFFICIENTS, coefficient_columns(estimate, errors))
-    write_text(job, MODEL_FILE, replace(estimate.model, inputs=inputs).to_json())
-    job.headline(AICC, estimate.fits[estimate.fullest].aicc)
-    if REPORT.is_given(job):
+    _comment(log, estimate)
+    errors = ERROR_KINDS[ERRORS.value(inputs)]
+    write_table(outputs, MODELS, model_columns(estimate))
+    write_table(outputs, COEFFICIENTS, coefficient_columns(estimate, errors))
+    write_text(outputs, MODEL_FILE, replace(estimate.model, inputs=sources).to_json())
+    outputs.headline(AICC, estimate.fits[estimate.fullest].aicc)
+    if outputs.wants(REPORT):
         from ...ui.reports.sard.estimate_report import estimate_report
 
         shown = {name: fit.residuals for name, fit in estimate.fits.items() if name in (estimate.fullest, "Durbin")}
-        limits, correlograms = residual_correlograms(space, shown, job.stage("Checking the residuals", 0.9, 0.98))
-        write_report(job, REPORT, estimate_report(estimate, errors, canvas, limits, correlograms))
+        limits, correlograms = residual_correlograms(space, shown, log.stage("Checking the residuals", 0.9, 0.98))
+        write_report(outputs, REPORT, estimate_report(estimate, errors, canvas, limits, correlograms))
 
 
-def _comment(job: Job, estimate: Estimate) -> None:
+def _comment(log: Log, estimate: Estimate) -> None:
     from ...algorithms.sard.kernels import FRAGILE_SHARE
 
     decays, radii = (", ".join(f"{value:g}" for value in values) for values in (estimate.decays, estimate.radii))
-    job.tell(f"Kernels were chosen from the decays {decays} per km and the radii {radii} km.")
-    job.tell(f"HAC errors allow for correlation within {estimate.hac_radius:.3g} km, at most a quarter of the map.")
+    log.tell(f"Kernels were chosen from the decays {decays} per km and the radii {radii} km.")
+    log.tell(f"HAC errors allow for correlation within {estimate.hac_radius:.3g} km, at most a quarter of the map.")
     if "S-OLS" not in estimate.fits:
-        job.tell("There is no topography, so the models that need one are left out.")
+        log.tell("There is no topography, so the models that need one are left out.")
     if "repulsion" not in estimate.model.kernels:
-        job.warn("The models with repulsion are left out: they need two radii with units between them.")
+        log.warn("The models with repulsion are left out: they need two radii with units between them.")
     ring = estimate.model.kernels["aggregation"]
     if ring.ring_share < FRAGILE_SHARE:
-        job.warn(
+        log.warn(
             f"The best model's ring from {ring.inner:g} to {ring.radius:g} km holds only {100 * ring.ring_share:.2g}% "
             "of its kernel's mass, so γ_A and γ_R are large and fragile: read their signs, not their sizes."
             + (" The model file also holds the best model with a heavier ring." if estimate.model.fallback else "")

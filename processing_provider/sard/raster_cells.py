@@ -10,20 +10,30 @@ from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import parts
 from ...algorithms.sard import RasterSpace
 from ..framework.declarations import Raster
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 from ..layers.grid import Grid
 from ..layers.reading.raster_reader import read_raster
 
 
 def read_cells(
-    job: Job, amounts: list[Raster], topography: Raster, progress: Progress, *, totals: bool, bytes_per_cell: int
+    inputs: Inputs,
+    log: Log,
+    amounts: list[Raster],
+    topography: Raster,
+    progress: Progress,
+    *,
+    totals: bool,
+    bytes_per_cell: int,
 ) -> tuple[RasterSpace, Grid, list[Floats], Floats | None]:
     """The cells that have data in every raster, on the first one's grid; their densities; and their topography."""
-    rasters, grids = [*amounts, *[topography] * topography.is_given(job)], []
+    rasters, grids = [*amounts, *[topography] * topography.is_given(inputs)], []
     grid: Grid | None = None
     for raster, share in parts(rasters, progress):
         is_total = totals and raster is not topography
-        values, grid = read_raster(job, raster, share, totals=is_total, grid=grid, bytes_per_cell=bytes_per_cell)
+        values, grid = read_raster(
+            inputs, log, raster, share, totals=is_total, grid=grid, bytes_per_cell=bytes_per_cell
+        )
         if raster is not topography and (negative := int((values < 0).sum())):
             raise InputError(
                 f"{raster.label}: {counted(negative, 'cell')} below 0. Declare that value as NoData, or set it to 0."
@@ -34,7 +44,7 @@ def read_cells(
     if grid is None or not valid.any():
         raise InputError("No cell has data in all the rasters. Check that they overlap, and their NoData values.")
     if partial := int((present > 0).sum() - valid.sum()):
-        job.warn(f"{counted(partial, 'cell')} with NoData in only some of the rasters: left out.")
-    job.tell(f"{counted(int(valid.sum()), 'cell')} with data, and {int((present == 0).sum()):,} of NoData.")
+        log.warn(f"{counted(partial, 'cell')} with NoData in only some of the rasters: left out.")
+    log.tell(f"{counted(int(valid.sum()), 'cell')} with data, and {int((present == 0).sum()):,} of NoData.")
     cells = [values[valid] for values in grids]
     return RasterSpace(valid, grid.cell), grid, cells[: len(amounts)], cells[-1] if len(cells) > len(amounts) else None

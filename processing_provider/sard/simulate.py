@@ -5,7 +5,9 @@ from __future__ import annotations
 from ...algorithms import InputError
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .spaces import TOPOGRAPHY, VALUES
 
 _ANY = -1e12
@@ -61,7 +63,7 @@ class SardSimulate(Algorithm):
         *(PHI_1, PHI_2, KERNEL, FRAMES, OUTPUT, SERIES, ANIMATION, TOTAL_START, TOTAL_END),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms.sard.dynamics import KERNEL_SHAPES, appendix_c, simulate
@@ -71,40 +73,42 @@ class SardSimulate(Algorithm):
         from ..layers.writing.raster_writer import write_raster
         from .raster_cells import read_cells
 
-        if INPUT.is_given(job):
-            progress, totals = job.stage("Reading", 0, 0.05), not VALUES.value(job)
+        if INPUT.is_given(inputs):
+            progress, totals = log.stage("Reading", 0, 0.05), not VALUES.value(inputs)
             space, grid, (start,), topography = read_cells(
-                job, [INPUT], TOPOGRAPHY, progress, totals=totals, bytes_per_cell=200
+                inputs, log, [INPUT], TOPOGRAPHY, progress, totals=totals, bytes_per_cell=200
             )
         else:
             (space, start), topography = appendix_c(), None
             grid = unplaced_grid(space.valid.shape, space.cell)
-        if bool(GAMMA_S.value(job)) != (topography is not None) or (TOPOGRAPHY.is_given(job) and topography is None):
+        if bool(GAMMA_S.value(inputs)) != (topography is not None) or (
+            TOPOGRAPHY.is_given(inputs) and topography is None
+        ):
             raise InputError(
                 "A topography needs a starting raster and a pull that is not 0. Give all three, or neither."
             )
-        reach = RADIUS_A.value_or_none(job) or max(min(np.multiply(grid.shape, grid.cell)) / 10, 4 * max(grid.cell))
-        short_reach = RADIUS_R.value_or_none(job) or reach / 2
-        job.tell(f"Aggregation reaches {reach:.3g} km, and repulsion {short_reach:.3g} km.")
+        reach = RADIUS_A.value_or_none(inputs) or max(min(np.multiply(grid.shape, grid.cell)) / 10, 4 * max(grid.cell))
+        short_reach = RADIUS_R.value_or_none(inputs) or reach / 2
+        log.tell(f"Aggregation reaches {reach:.3g} km, and repulsion {short_reach:.3g} km.")
         result = simulate(
             space,
             start,
-            DURATION.value(job),
-            frames=FRAMES.value(job),
-            growth=(PHI_1.value(job), PHI_2.value(job)),
-            slope=None if topography is None else GAMMA_S.value(job) * topography,
-            interactions=[(GAMMA_A.value(job), reach), (GAMMA_R.value(job), short_reach)],
-            shape=list(KERNEL_SHAPES)[KERNEL.value(job)],
-            diffusion=GAMMA_D.value(job),
-            progress=job.stage("Simulating", 0.05, 0.9),
+            DURATION.value(inputs),
+            frames=FRAMES.value(inputs),
+            growth=(PHI_1.value(inputs), PHI_2.value(inputs)),
+            slope=None if topography is None else GAMMA_S.value(inputs) * topography,
+            interactions=[(GAMMA_A.value(inputs), reach), (GAMMA_R.value(inputs), short_reach)],
+            shape=list(KERNEL_SHAPES)[KERNEL.value(inputs)],
+            diffusion=GAMMA_D.value(inputs),
+            progress=log.stage("Simulating", 0.05, 0.9),
         )
-        job.tell(f"{result.steps:,} time steps.")
+        log.tell(f"{result.steps:,} time steps.")
         frames = {
             f"t = {time:.6g}": space.image(frame).astype(np.float32) for time, frame in zip(result.times, result.frames)
         }
         style, last = raster_styles.peaks(result.frames[-1]), dict([list(frames.items())[-1]])
-        write_raster(job, OUTPUT, grid, last, style, job.stage("Writing", 0.9, 0.92))
-        write_raster(job, SERIES, grid, frames, raster_styles.film(style), job.stage("Writing", 0.92, 0.96))
-        write_animation(job, ANIMATION, grid, np.array(list(frames.values())), job.stage("Writing", 0.96, 1))
-        job.headline(TOTAL_START, result.frames[0] @ space.areas)
-        job.headline(TOTAL_END, result.frames[-1] @ space.areas)
+        write_raster(outputs, OUTPUT, grid, last, style, log.stage("Writing", 0.9, 0.92))
+        write_raster(outputs, SERIES, grid, frames, raster_styles.film(style), log.stage("Writing", 0.92, 0.96))
+        write_animation(outputs, ANIMATION, grid, np.array(list(frames.values())), log.stage("Writing", 0.96, 1))
+        outputs.headline(TOTAL_START, result.frames[0] @ space.areas)
+        outputs.headline(TOTAL_END, result.frames[-1] @ space.areas)

@@ -8,7 +8,8 @@ from ...algorithms import Progress
 from ...algorithms.errors import examples
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import Choice, Field, Integer, Raster
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats
@@ -38,7 +39,7 @@ TOPOGRAPHY = Raster(
 )
 
 
-def report_stars(job: Job, units: Units, matrices: DerivativeMatrices, star_size: int) -> None:
+def report_stars(log: Log, units: Units, matrices: DerivativeMatrices, star_size: int) -> None:
     """Say which stars were mended, and name those that could not be."""
     table = units.table
     table.mention(
@@ -48,19 +49,19 @@ def report_stars(job: Job, units: Units, matrices: DerivativeMatrices, star_size
         (matrices.star_size > star_size) & ~matrices.unsound, "with an ill-conditioned star", "the star was widened"
     )
     if matrices.unsound.any():
-        job.warn(
+        log.warn(
             f"No star is sound for {examples(units.ids[matrices.unsound], 20)}, so their derivatives are unreliable."
         )
 
 
 def unit_space(
-    job: Job, units: Units, area_field: Field | str, conventions: str, star_size: int, progress: Progress
+    log: Log, units: Units, area_field: Field | str, conventions: str, star_size: int, progress: Progress
 ) -> UnitSpace:
     from ...algorithms.sard import UnitSpace
 
     centres = units.frame.to_lonlat(units.centres) if conventions == "paper" else units.centres
     space = UnitSpace(centres, units.areas(area_field), conventions, star_size, progress)
-    report_stars(job, units, space.matrices, star_size)
+    report_stars(log, units, space.matrices, star_size)
     return space
 
 
@@ -72,6 +73,6 @@ def density(units: Units, field: Field | str, areas: Floats, totals: bool) -> Fl
     return values / areas if totals else values
 
 
-def values_name(job: Job) -> str:
+def values_name(inputs: Inputs) -> str:
     """How a model file records the choice."""
-    return ("totals", "densities")[VALUES.value(job)]
+    return ("totals", "densities")[VALUES.value(inputs)]

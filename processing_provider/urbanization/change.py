@@ -19,7 +19,9 @@ from ..framework.common_parameters import (
     Simulations,
 )
 from ..framework.declarations import POINTS, Field, Headline, Integer, Layer, NewRaster, Sink
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
 
 if TYPE_CHECKING:
@@ -68,7 +70,7 @@ class UrbanizationChange(Algorithm):
         *(SIMULATIONS, INTERVAL_SIMULATIONS, SEED, THREADS, OUTPUT, PERIODS, CHANGE, REPORT, *HEADLINES),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.urbanization import Establishments, urbanization_change
         from ...ui.maps import raster_styles
         from ..layers.reading.sectors import listed
@@ -78,84 +80,99 @@ class UrbanizationChange(Algorithm):
         from .density_rasters import density_image, raster_grid
         from .urbanization_tables import change_columns, period_columns
 
-        by_period = _read_periods(job)
+        by_period = _read_periods(inputs, log)
         first = next(iter(by_period.values()))
         if idle := [label for label, sites in by_period.items() if not sites.weight.any()]:
             raise InputError(
                 f"There is no employment in the period {examples(idle)}. Filter it out, or choose another field."
             )
         names, frame = first.sectors, first.points.frame
-        study_area = read_study_area(job, frame, job.stage("Laying out the grid", 0.1, 0.11))
+        study_area = read_study_area(inputs, log, frame, log.stage("Laying out the grid", 0.1, 0.11))
         kept = (
             inside(sites, study_area, share)
-            for sites, share in parts(by_period.values(), part(job.progress, 0.11, 0.13))
+            for sites, share in parts(by_period.values(), part(log.progress, 0.11, 0.13))
         )
         periods = [Establishments(sites.points.xy, sites.weight, sites.sector, len(names)) for sites in kept]
-        smoother = make_smoother(job, periods, study_area, part(job.progress, 0.13, 0.15))
+        smoother = make_smoother(inputs, log, periods, study_area, part(log.progress, 0.13, 0.15))
         shown, large = (
-            listed(job, SECTORS, names) or list(range(len(names))),
-            [large_sectors(job, period) for period in periods],
+            listed(inputs, SECTORS, names) or list(range(len(names))),
+            [large_sectors(inputs, period) for period in periods],
         )
-        note_small(job, names, large[0] & large[-1])
+        note_small(log, names, large[0] & large[-1])
         if partial := [name for name, a, b in zip(names, periods[0].totals, periods[-1].totals) if (a > 0) != (b > 0)]:
-            job.warn(
+            log.warn(
                 f"Sectors that appear or vanish keep their one density, so their SMS is 0: {examples(partial, 20)}."
             )
 
         change = urbanization_change(
             periods,
             smoother,
-            test=SIMULATIONS.test(job),
-            interval_replicates=INTERVAL_SIMULATIONS.value(job),
-            progress=job.stage("Decomposing and testing", 0.15, 0.92),
+            test=SIMULATIONS.test(inputs),
+            interval_replicates=INTERVAL_SIMULATIONS.value(inputs),
+            progress=log.stage("Decomposing and testing", 0.15, 0.92),
         )
         sectors = {
             name: values[shown] for name, values in change_columns(names, periods, change, large[0] & large[-1]).items()
         }
         table = period_columns(list(by_period), periods, change, large)
-        write_table(job, OUTPUT, sectors)
-        write_table(job, PERIODS, table)
-        progress = job.stage("Writing", 0.92, 1)
-        if CHANGE.is_given(job) or REPORT.is_given(job):
+        write_table(outputs, OUTPUT, sectors)
+        write_table(outputs, PERIODS, table)
+        progress = log.stage("Writing", 0.92, 1)
+        if outputs.wants(CHANGE) or outputs.wants(REPORT):
             before, after = (
                 density_image(smoother, periods[at], slice(None), part(progress, 0, 0.5)) for at in (0, -1)
             )
             style = raster_styles.swings(after - before)
             write_raster(
-                job, CHANGE, raster_grid(smoother, frame), {"change": after - before}, style, part(progress, 0.5, 0.8)
+                outputs,
+                CHANGE,
+                raster_grid(smoother, frame),
+                {"change": after - before},
+                style,
+                part(progress, 0.5, 0.8),
             )
         start, end, split = change.levels[0], change.levels[-1], change.decomposition
         changes = (end.index - start.index, end.concentration_factor - start.concentration_factor, split.ime, split.sms)
         for headline, value in zip(
             HEADLINES, (*changes, change.scale_effect, change.concentration_effect, change.p_value)
         ):
-            job.headline(headline, value)
-        if REPORT.is_given(job):
+            outputs.headline(headline, value)
+        if outputs.wants(REPORT):
             from ...ui.reports.urbanization.change_report import change_report
 
-            write_report(job, REPORT, change_report(change, table, sectors, after - before))
+            write_report(outputs, REPORT, change_report(change, table, sectors, after - before))
 
 
-def _read_periods(job: Job) -> dict[str, Sites]:
+def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
     """Each period's establishments, with their sectors numbered alike."""
     from ...algorithms.numerics.arrays import groups
     from ..layers.codes import numbered
     from ..layers.reading.establishments import read_second, read_sites
 
-    if PERIOD_FIELD.is_given(job) == INPUT_END.is_given(job):
+    if PERIOD_FIELD.is_given(inputs) == INPUT_END.is_given(inputs):
         raise InputError("Give either a period field, or a second layer with the later period, but not both.")
-    progress = job.stage("Reading", 0, 0.1)
+    progress = log.stage("Reading", 0, 0.1)
     sites = read_sites(
-        job, ESTABLISHMENTS, SECTOR_FIELD, WEIGHT_FIELD, part(progress, 0, 0.6), codes=[PERIOD_FIELD], where=FILTER
+        inputs,
+        log,
+        ESTABLISHMENTS,
+        SECTOR_FIELD,
+        WEIGHT_FIELD,
+        part(progress, 0, 0.6),
+        codes=[PERIOD_FIELD],
+        where=FILTER,
     )
-    if INPUT_END.is_given(job):
+    if INPUT_END.is_given(inputs):
         return dict(
-            zip(("start", "end"), read_second(sites, INPUT_END, SECTOR_FIELD, WEIGHT_FIELD, part(progress, 0.6, 1)))
+            zip(
+                ("start", "end"),
+                read_second(inputs, log, sites, INPUT_END, SECTOR_FIELD, WEIGHT_FIELD, part(progress, 0.6, 1)),
+            )
         )
     period, labels = numbered(sites.points.table.codes(PERIOD_FIELD))
     if not 2 <= len(labels) <= _MOST_PERIODS:
         raise InputError(
             f"The period field must hold 2 to {_MOST_PERIODS} periods, and holds {examples(labels)}. Choose another."
         )
-    job.tell(f"The periods, in order: {', '.join(labels)}.")
+    log.tell(f"The periods, in order: {', '.join(labels)}.")
     return {label: sites.take(rows) for label, rows in zip(labels, groups(period))}

@@ -16,7 +16,9 @@ from ..framework.common_parameters import (
 )
 from ..framework.declarations import POINTS as POINT_GEOMETRY
 from ..framework.declarations import Headline, NewRaster, Sink, Switch
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
 from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
 
 SIMULATIONS = Simulations("Random placements of each sector, to class it as urban, rural or neither.", 999)
@@ -58,7 +60,7 @@ class UrbanizationIndex(Algorithm):
         *(OUTPUT, DENSITY, SECTOR_DENSITY, POINTS, REPORT, URBANIZATION_INDEX, CONCENTRATION_FACTOR, SCALE_FACTOR),
     )
 
-    def execute(self, job: Job) -> None:
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
         from ...algorithms import memory
@@ -72,52 +74,62 @@ class UrbanizationIndex(Algorithm):
         from .density_rasters import density_image, raster_grid
         from .urbanization_tables import sector_columns
 
-        progress = job.stage("Reading", 0, 0.2)
+        progress = log.stage("Reading", 0, 0.2)
         sites = read_sites(
-            job, ESTABLISHMENTS, SECTOR_FIELD, WEIGHT_FIELD, progress, everything=POINTS.is_given(job), where=FILTER
+            inputs,
+            log,
+            ESTABLISHMENTS,
+            SECTOR_FIELD,
+            WEIGHT_FIELD,
+            progress,
+            everything=outputs.wants(POINTS),
+            where=FILTER,
         )
-        study_area = read_study_area(job, sites.points.frame, job.stage("Laying out the grid", 0.2, 0.22))
-        sites = inside(sites, study_area, part(job.progress, 0.22, 0.25))
+        study_area = read_study_area(inputs, log, sites.points.frame, log.stage("Laying out the grid", 0.2, 0.22))
+        sites = inside(sites, study_area, part(log.progress, 0.22, 0.25))
         period = Establishments(sites.points.xy, sites.weight, sites.sector, len(sites.sectors))
-        smoother = make_smoother(job, [period], study_area, part(job.progress, 0.25, 0.3))
-        shown, large = listed(job, SECTORS, sites.sectors) or list(range(period.sectors)), large_sectors(job, period)
-        if SECTOR_DENSITY.is_given(job):
+        smoother = make_smoother(inputs, log, [period], study_area, part(log.progress, 0.25, 0.3))
+        shown, large = (
+            listed(inputs, SECTORS, sites.sectors) or list(range(period.sectors)),
+            large_sectors(inputs, period),
+        )
+        if outputs.wants(SECTOR_DENSITY):
             memory.require(
                 20.0 * len(shown) * np.prod(smoother.shape), f"{len(shown)} sectors' rasters", "List fewer sectors."
             )
-        note_small(job, sites.sectors, large)
+        note_small(log, sites.sectors, large)
 
         result = urbanization_index(
             period,
             smoother,
             tested=large & (period.sectors > 1),
-            redistribute=REDISTRIBUTE.value(job),
-            test=SIMULATIONS.test(job),
-            progress=job.stage("Smoothing and testing", 0.3, 0.75),
+            redistribute=REDISTRIBUTE.value(inputs),
+            test=SIMULATIONS.test(inputs),
+            progress=log.stage("Smoothing and testing", 0.3, 0.75),
         )
         columns = {name: values[shown] for name, values in sector_columns(sites.sectors, period, result, large).items()}
-        write_table(job, OUTPUT, columns)
-        grid, progress = raster_grid(smoother, sites.points.frame), job.stage("Writing", 0.75, 0.8)
-        if DENSITY.is_given(job) or REPORT.is_given(job):
+        write_table(outputs, OUTPUT, columns)
+        grid, progress = raster_grid(smoother, sites.points.frame), log.stage("Writing", 0.75, 0.8)
+        if outputs.wants(DENSITY) or outputs.wants(REPORT):
             density = density_image(smoother, period, slice(None), part(progress, 0, 0.5))
-            write_raster(job, DENSITY, grid, {"all": density}, raster_styles.peaks(density), part(progress, 0.5, 1))
-        if SECTOR_DENSITY.is_given(job):
-            each = parts(shown, part(job.progress, 0.8, 0.83))
+            write_raster(outputs, DENSITY, grid, {"all": density}, raster_styles.peaks(density), part(progress, 0.5, 1))
+        if outputs.wants(SECTOR_DENSITY):
+            each = parts(shown, part(log.progress, 0.8, 0.83))
             bands = {
                 sites.sectors[at]: density_image(smoother, period, period.sector == at, share) for at, share in each
             }
             style = raster_styles.peaks(next(iter(bands.values())))
-            write_raster(job, SECTOR_DENSITY, grid, bands, style, part(job.progress, 0.83, 0.85))
-        if POINTS.is_given(job):
+            write_raster(outputs, SECTOR_DENSITY, grid, bands, style, part(log.progress, 0.83, 0.85))
+        if outputs.wants(POINTS):
             felt, style = {"experienced": result.experienced}, styles.graduated("experienced", result.experienced)
             write_table(
-                job, POINTS, felt, copied=sites.points.table, style=style, progress=part(job.progress, 0.85, 0.9)
+                outputs, POINTS, felt, copied=sites.points.table, style=style, progress=part(log.progress, 0.85, 0.9)
             )
-        job.headline(URBANIZATION_INDEX, result.index)
-        job.headline(CONCENTRATION_FACTOR, result.concentration_factor)
-        job.headline(SCALE_FACTOR, result.scale_factor)
-        if REPORT.is_given(job):
+        outputs.headline(URBANIZATION_INDEX, result.index)
+        outputs.headline(CONCENTRATION_FACTOR, result.concentration_factor)
+        outputs.headline(SCALE_FACTOR, result.scale_factor)
+        if outputs.wants(REPORT):
             from ...ui.reports.urbanization.index_report import index_report
 
-            profile = bandwidth_profile(period, smoother, job.stage("Trying other bandwidths", 0.9, 0.98))
-            write_report(job, REPORT, index_report(result, columns, density, smoother.bandwidth, profile))
+            profile = bandwidth_profile(period, smoother, log.stage("Trying other bandwidths", 0.9, 0.98))
+            write_report(outputs, REPORT, index_report(result, columns, density, smoother.bandwidth, profile))

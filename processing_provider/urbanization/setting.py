@@ -9,7 +9,8 @@ from ...algorithms import Progress
 from ...algorithms.errors import examples
 from ..framework.common_parameters import ESTABLISHMENTS
 from ..framework.declarations import POLYGONS, Choice, Distance, Field, Integer, Layer, Number
-from ..framework.job import Job
+from ..framework.inputs import Inputs
+from ..framework.log import Log
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -60,11 +61,13 @@ MIN_EMPLOYMENT = Number(
 SETTING = (STUDY_AREA, BANDWIDTH, CELL_SIZE, DOMAIN, MIN_ESTABLISHMENTS, MIN_EMPLOYMENT)
 
 
-def read_study_area(job: Job, frame: Frame, progress: Progress) -> BaseGeometry | None:
+def read_study_area(inputs: Inputs, log: Log, frame: Frame, progress: Progress) -> BaseGeometry | None:
     from ..layers.reading.regions import read_regions
 
     return (
-        read_regions(job, STUDY_AREA, None, [], progress, frame=frame).mosaic.land if STUDY_AREA.is_given(job) else None
+        read_regions(inputs, log, STUDY_AREA, None, [], progress, frame=frame).mosaic.land
+        if STUDY_AREA.is_given(inputs)
+        else None
     )
 
 
@@ -79,33 +82,35 @@ def inside(sites: Sites, study_area: BaseGeometry | None, progress: Progress) ->
 
 
 def make_smoother(
-    job: Job, periods: Sequence[Establishments], study_area: BaseGeometry | None, progress: Progress
+    inputs: Inputs, log: Log, periods: Sequence[Establishments], study_area: BaseGeometry | None, progress: Progress
 ) -> Smoother:
     from ...algorithms.urbanization import Smoother
 
     smoother = Smoother(
         [period.xy for period in periods],
         study_area,
-        bandwidth=BANDWIDTH.value_or_none(job),
-        cell=CELL_SIZE.value_or_none(job),
-        within_study_area=bool(DOMAIN.value(job)),
+        bandwidth=BANDWIDTH.value_or_none(inputs),
+        cell=CELL_SIZE.value_or_none(inputs),
+        within_study_area=bool(DOMAIN.value(inputs)),
         progress=progress,
     )
-    rule = "" if BANDWIDTH.is_given(job) else " (Silverman's rule)"
-    job.tell(f"The bandwidth is {smoother.bandwidth:.4g} km{rule}, on cells of {smoother.cell:.4g} km.")
-    job.tell(f"The {'convex hull' if study_area is None else 'study area'} covers {smoother.area:,.6g} km².")
+    rule = "" if BANDWIDTH.is_given(inputs) else " (Silverman's rule)"
+    log.tell(f"The bandwidth is {smoother.bandwidth:.4g} km{rule}, on cells of {smoother.cell:.4g} km.")
+    log.tell(f"The {'convex hull' if study_area is None else 'study area'} covers {smoother.area:,.6g} km².")
     if smoother.cell > smoother.bandwidth / 2:
-        job.warn("Cells over half the bandwidth can put the index off by a percent or more. Use smaller ones.")
+        log.warn("Cells over half the bandwidth can put the index off by a percent or more. Use smaller ones.")
     return smoother
 
 
-def large_sectors(job: Job, period: Establishments) -> Bools:
-    return period.large_enough(MIN_ESTABLISHMENTS.value(job), MIN_EMPLOYMENT.value(job) * WEIGHT_FIELD.is_given(job))
+def large_sectors(inputs: Inputs, period: Establishments) -> Bools:
+    return period.large_enough(
+        MIN_ESTABLISHMENTS.value(inputs), MIN_EMPLOYMENT.value(inputs) * WEIGHT_FIELD.is_given(inputs)
+    )
 
 
-def note_small(job: Job, names: Sequence[str], large: Bools) -> None:
+def note_small(log: Log, names: Sequence[str], large: Bools) -> None:
     if small := [name for name, is_large in zip(names, large) if not is_large]:
-        job.warn(
+        log.warn(
             f"{len(small)} of {len(names)} sectors are too small to test, but count in the totals: "
             f"{examples(small, 20)}. A sector with a single establishment gets no index of its own."
         )

@@ -10,7 +10,8 @@ import numpy as np
 from ....algorithms import InputError, Progress
 from ....algorithms.numerics.arrays import Bools, Floats, Ints
 from ...framework.declarations import Expression, Field, Layer
-from ...framework.job import Job
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ..codes import match, numbered
 from ..frame import Frame
 from .points import Points, read_points
@@ -36,7 +37,8 @@ class Sites:
 
 
 def read_sites(
-    job: Job,
+    inputs: Inputs,
+    log: Log,
     layer: Layer,
     sector_field: Field | str,
     weight_field: Field | str,
@@ -48,7 +50,8 @@ def read_sites(
     where: Expression | None = None,
 ) -> Sites:
     points = read_points(
-        job,
+        inputs,
+        log,
         layer,
         progress,
         codes=[sector_field, *codes],
@@ -77,14 +80,20 @@ def read_sites(
 
 
 def read_second(
-    first: Sites, layer: Layer, sector_field: Field | None, weight_field: Field, progress: Progress
+    inputs: Inputs,
+    log: Log,
+    first: Sites,
+    layer: Layer,
+    sector_field: Field | None,
+    weight_field: Field,
+    progress: Progress,
 ) -> tuple[Sites, Sites]:
     """A second layer with the first one's fields, and both with one list of sectors."""
     table = first.points.table
     sector_name, weight_name = (
         table.name(field) if field and table.has(field) else "" for field in (sector_field, weight_field)
     )
-    second = read_sites(table.job, layer, sector_name, weight_name, progress, frame=first.points.frame)
+    second = read_sites(inputs, log, layer, sector_name, weight_name, progress, frame=first.points.frame)
     for name in (sector_name, weight_name):
         if name and not second.points.table.has(name):
             raise InputError(f"{layer.label}: the field “{name}” is missing. Both layers need it, under the same name.")

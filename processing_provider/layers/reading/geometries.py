@@ -75,7 +75,7 @@ def lines(table: Table, progress: Progress) -> tuple[Table, Texts]:
 
 
 def in_km(table: Table, shapes: Shapes, frame: Frame) -> Shapes:
-    km = frame.to_km(table.job, table.label, table.crs, shapes.xy)
+    km = frame.to_km(table.log, table.label, table.crs, shapes.xy)
     impossible = np.zeros(len(table), dtype=bool)
     impossible[shapes.vertex_owner[~np.isfinite(km).all(axis=1)]] = True
     if impossible.any():

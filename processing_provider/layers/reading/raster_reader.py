@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsProcessingException
 from scipy.interpolate import RectBivariateSpline
 
 from ....algorithms import InputError, Progress, memory
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part
 from ...framework.declarations import Raster
-from ...framework.job import Job
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ..frame import Frame, wkt_of
 from ..grid import Grid, as_dataset, warped
 
-if TYPE_CHECKING:
-    pass
-
 
 def read_raster(
-    job: Job, parameter: Raster, progress: Progress, *, totals: bool, grid: Grid | None = None, bytes_per_cell: int = 40
+    inputs: Inputs,
+    log: Log,
+    parameter: Raster,
+    progress: Progress,
+    *,
+    totals: bool,
+    grid: Grid | None = None,
+    bytes_per_cell: int = 40,
 ) -> tuple[Floats, Grid]:
     """The first band with NaN for NoData, on the given grid or its own. ``totals`` become densities."""
-    layer = job.algorithm.parameterAsRasterLayer(job.parameters, parameter.name, job.context)
-    if layer is None:
-        raise QgsProcessingException(job.algorithm.invalidRasterError(job.parameters, parameter.name))
+    layer = parameter.layer(inputs)
     source = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
     if source is None or not source.RasterCount:
         raise InputError(f"{parameter.label}: only raster files can be read. Export the layer to a GeoTIFF first.")
@@ -43,8 +45,8 @@ def read_raster(
     rows, columns = (np.linspace(0, size, 33) for size in shape)
     corners = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2) @ np.reshape(transform, (2, 3))[:, 1:].T
     corners += transform[0], transform[3]
-    frame = Frame.around(job, parameter.label, layer.crs(), corners) if grid is None else grid.frame
-    km = frame.to_km(job, parameter.label, layer.crs(), corners).reshape(33, 33, 2)
+    frame = Frame.around(log, parameter.label, layer.crs(), corners) if grid is None else grid.frame
+    km = frame.to_km(log, parameter.label, layer.crs(), corners).reshape(33, 33, 2)
     if not np.isfinite(km).all():
         raise InputError(f"{parameter.label}: the raster reaches beyond its CRS. Clip it to the study area.")
     down, across = (np.gradient(km, at, axis=axis, edge_order=2) for axis, at in enumerate((rows, columns)))
@@ -67,7 +69,7 @@ def read_raster(
         and np.allclose(transform, grid.transform, 1e-9)
     ):
         return values, grid
-    job.tell(f"{parameter.label}: resampled to cells of {grid.cell[1]:.3g} km.")
+    log.tell(f"{parameter.label}: resampled to cells of {grid.cell[1]:.3g} km.")
     own = as_dataset(values[None], transform, wkt_of(layer.crs()) or frame.plane_wkt)
     return warped(own, grid.dataset(np.full((1, *grid.shape), np.nan)), part(progress, 0.6, 1)).ReadAsArray(), grid
 

@@ -14,7 +14,8 @@ from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Floats, Ints, Texts
 from ....algorithms.progress import part
 from ...framework.declarations import Field, Layer
-from ...framework.job import Job
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ..codes import match, numbered
 from ..frame import Frame
 from ..table import Table
@@ -69,7 +70,8 @@ class Regions:
 
 
 def read_regions(
-    job: Job,
+    inputs: Inputs,
+    log: Log,
     layer: Layer,
     id_field: Field | None,
     fields: Sequence[Field],
@@ -80,7 +82,7 @@ def read_regions(
 ) -> Regions:
     wanted = [*fields] if id_field is None else [id_field, *fields]
     table = read_table(
-        job, layer, wanted, geometry=Geometry.WKB, everything=everything, progress=part(progress, 0, 0.4)
+        inputs, log, layer, wanted, geometry=Geometry.WKB, everything=everything, progress=part(progress, 0, 0.4)
     )
     return as_regions(table, id_field, part(progress, 0.4, 1), frame)
 
@@ -91,5 +93,5 @@ def as_regions(table: Table, id_field: Field | None, progress: Progress, frame: 
     has_ids = id_field is not None and table.has(id_field)
     order = np.argsort(numbered(ids)[0]) if has_ids else np.lexsort(Mosaic(clean).bounds.T)
     table, drawn = table.take(order), Shapes.of(clean[order])
-    frame = frame or Frame.around(table.job, table.label, table.crs, drawn.xy)
+    frame = frame or Frame.around(table.log, table.label, table.crs, drawn.xy)
     return Regions(table, ids[order], has_ids, frame, Mosaic(in_km(table, drawn, frame)), Mosaic(drawn))

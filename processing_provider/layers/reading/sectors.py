@@ -6,21 +6,21 @@ from ....algorithms import InputError
 from ....algorithms.errors import examples
 from ....algorithms.numerics.arrays import Ints, Texts, groups
 from ...framework.declarations import Text
-from ...framework.job import Job
+from ...framework.inputs import Inputs
 from ..codes import code, match, numbered
 
 
-def wanted_sectors(job: Job, parameter: Text, codes: Texts) -> dict[str, Ints]:
+def wanted_sectors(inputs: Inputs, parameter: Text, codes: Texts) -> dict[str, Ints]:
     """The rows of each sector that the parameter lists, or of all."""
     positions, names = numbered(codes)
     rows = groups(positions, len(names))
-    return {names[position]: rows[position] for position in listed(job, parameter, names) or range(len(names))}
+    return {names[position]: rows[position] for position in listed(inputs, parameter, names) or range(len(names))}
 
 
-def listed(job: Job, parameter: Text, names: list[str]) -> list[int]:
+def listed(inputs: Inputs, parameter: Text, names: list[str]) -> list[int]:
     """The positions of the sectors that the parameter lists."""
-    whole = str(code(parameter.value(job)))
-    asked = [whole] if whole in names else [str(code(item)) for item in parameter.items(job)]
+    whole = str(code(parameter.value(inputs)))
+    asked = [whole] if whole in names else [str(code(item)) for item in parameter.items(inputs)]
     found = match(asked, names).tolist()
     if unknown := [item for item, position in zip(asked, found) if position < 0]:
         raise InputError(

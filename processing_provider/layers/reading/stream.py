@@ -12,7 +12,8 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry,
 from ....algorithms import Progress
 from ....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ...framework.declarations import Layer
-from ...framework.job import Job
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ..wkb import PLAIN_POINT, geometry_of
 
 _SHORTEST_LINE = 41  # Bytes of WKB.
@@ -34,12 +35,14 @@ class Rows(NamedTuple):
     xy: Floats | None
 
 
-def read_stream(job: Job, parameter: Layer, names: list[str], geometry: Geometry, progress: Progress) -> Rows | None:
+def read_stream(
+    inputs: Inputs, log: Log, parameter: Layer, names: list[str], geometry: Geometry, progress: Progress
+) -> Rows | None:
     """None unless the file holds exactly the features that the user sees."""
     from osgeo import ogr
 
-    layer = job.outputs.input_layer(parameter)
-    if not (hasattr(ogr.Layer, "GetArrowStreamAsNumPy") and is_whole_file(job, parameter, ("GPKG",))):
+    layer = inputs.layer(parameter.name)
+    if not (hasattr(ogr.Layer, "GetArrowStreamAsNumPy") and is_whole_file(inputs, parameter, ("GPKG",))):
         return None
     if layer.subsetString() or "geometrytype=" in layer.source():
         return None
@@ -68,7 +71,7 @@ def read_stream(job: Job, parameter: Layer, names: list[str], geometry: Geometry
             if (piece := _xy(raw, missing) if as_points else _wkb(raw, missing)) is None:
                 return None
             shapes.append(piece)
-        job.progress(0)
+        log.progress(0)
         progress(min(sum(map(len, fids)) / max(expected, 1), 1))
     if not fids or sum(map(len, fids)) != expected:
         return None
@@ -77,9 +80,9 @@ def read_stream(job: Job, parameter: Layer, names: list[str], geometry: Geometry
     return Rows(np.concatenate(fids), {name: np.concatenate(pieces) for name, pieces in columns.items()}, wkb, xy)
 
 
-def is_whole_file(job: Job, parameter: Layer, formats: tuple[str, ...]) -> bool:
+def is_whole_file(inputs: Inputs, parameter: Layer, formats: tuple[str, ...]) -> bool:
     """Whether the input is a file in one of OGR's formats, with no selection, limit or unsaved edit."""
-    value, layer = job.parameters[parameter.name], job.outputs.input_layer(parameter)
+    value, layer = inputs.values[parameter.name], inputs.layer(parameter.name)
     if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
         value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
     ):

@@ -11,7 +11,6 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
     QgsFields,
-    QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingUtils,
 )
@@ -21,7 +20,8 @@ from ....algorithms import InputError, Progress, memory
 from ....algorithms.errors import examples
 from ....algorithms.progress import silent
 from ...framework.declarations import Expression, Field, Layer
-from ...framework.job import Job
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ..codes import code
 from ..table import Table
 from .stream import Geometry, Rows, read_stream
@@ -32,7 +32,8 @@ _UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 
 def read_table(
-    job: Job,
+    inputs: Inputs,
+    log: Log,
     layer: Layer,
     fields: Sequence[Field | str] = (),
     *,
@@ -45,23 +46,24 @@ def read_table(
 
     A field given as text has that fixed name, and may be absent.
     """
-    asked = [name for field in fields for name in ([field] if isinstance(field, str) else field.names(job))]
-    tidy = tidied(job, layer, asked)
-    source = open_source(job, layer) if tidy is None else QgsProcessingUtils.variantToSource(tidy, job.context)
+    asked = [name for field in fields for name in ([field] if isinstance(field, str) else field.names(inputs))]
+    tidy = tidied(inputs, log, layer, asked)
+    source = layer.source(inputs) if tidy is None else QgsProcessingUtils.variantToSource(tidy, inputs.context)
     available = source.fields()
-    chosen, fixed = _resolve(job, layer, available, fields)
+    chosen, fixed = _resolve(inputs, layer, available, fields)
     needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values()) for name in group)
     names = available.names() if everything else list(needed)
     size = max(source.featureCount(), 0)
     row_bytes = 320 + (40 * len(names) + 200) * everything
     memory.require(size * row_bytes, f"{layer.label}: {size:,} features", "Filter the layer, or split it by area.")
-    is_filtered = where is not None and where.is_given(job)
-    rows = None if everything or is_filtered or tidy is not None else read_stream(job, layer, names, geometry, progress)
+    is_filtered = where is not None and where.is_given(inputs)
+    may_stream = not (everything or is_filtered or tidy is not None)
+    rows = read_stream(inputs, log, layer, names, geometry, progress) if may_stream else None
     if rows is None:
-        request = _filtered(job, where, source) if where is not None and is_filtered else QgsFeatureRequest()
-        rows = _read_features(job, source, request, names, geometry, progress)
+        request = _filtered(inputs, log, where, source) if where is not None and is_filtered else QgsFeatureRequest()
+        rows = _read_features(log, source, request, names, geometry, progress)
     table = Table(
-        job=job,
+        log=log,
         label=layer.label,
         crs=source.sourceCrs(),
         wkb_type=source.wkbType(),
@@ -75,15 +77,15 @@ def read_table(
         xy=rows.xy,
     )
     if where is not None and is_filtered:
-        _require_match(where, job, len(table))
-        job.tell(f"{layer.label}: {len(table):,} features match the filter {where.value(job)}.")
+        _require_match(inputs, log, where, len(table))
+        log.tell(f"{layer.label}: {len(table):,} features match the filter {where.value(inputs)}.")
     if not len(table):
         raise InputError(f"{layer.label}: there are no features. Check the layer's filter and selection.")
     return table
 
 
 def _read_features(
-    job: Job,
+    log: Log,
     source: QgsProcessingFeatureSource,
     request: QgsFeatureRequest,
     names: list[str],
@@ -97,7 +99,7 @@ def _read_features(
     fids: list[int] = []
     values: list[list[object]] = [[] for _ in names]
     shapes: list[bytes | None] = []
-    for batch in _batches(job, source, request, progress):
+    for batch in _batches(log, source, request, progress):
         fids += [feature.id() for feature in batch]
         rows = [feature.attributes() for feature in batch]
         for column, index in zip(values, indices):
@@ -108,24 +110,18 @@ def _read_features(
     return Rows(np.array(fids, dtype=np.int64), columns, None if geometry is Geometry.NONE else _objects(shapes), None)
 
 
-def open_source(job: Job, layer: Layer) -> QgsProcessingFeatureSource:
-    source = job.algorithm.parameterAsSource(job.parameters, layer.name, job.context)
-    if source is None:
-        raise QgsProcessingException(job.algorithm.invalidSourceError(job.parameters, layer.name))
-    return source
-
-
-def matching(job: Job, parameter: Expression) -> list[int]:
+def matching(inputs: Inputs, log: Log, parameter: Expression) -> list[int]:
     """The ids of the features for which an expression is true; an error if there is none."""
-    source = open_source(job, parameter.layer)
-    fids = [row.id() for batch in _batches(job, source, _filtered(job, parameter, source), silent) for row in batch]
-    _require_match(parameter, job, len(fids))
+    source = parameter.layer.source(inputs)
+    request = _filtered(inputs, log, parameter, source)
+    fids = [row.id() for batch in _batches(log, source, request, silent) for row in batch]
+    _require_match(inputs, log, parameter, len(fids))
     return fids
 
 
-def _filtered(job: Job, parameter: Expression, source: QgsProcessingFeatureSource) -> QgsFeatureRequest:
-    expression = QgsExpression(parameter.value(job))
-    context = job.algorithm.createExpressionContext(job.parameters, job.context, source)
+def _filtered(inputs: Inputs, log: Log, parameter: Expression, source: QgsProcessingFeatureSource) -> QgsFeatureRequest:
+    expression = QgsExpression(parameter.value(inputs))
+    context = inputs.algorithm.createExpressionContext(inputs.values, inputs.context, source)
     context.setFields(source.fields())
     # A request takes a failing expression for a false one, so try it first.
     if not expression.hasParserError() and expression.prepare(context):
@@ -136,22 +132,22 @@ def _filtered(job: Job, parameter: Expression, source: QgsProcessingFeatureSourc
         problem = (expression.parserErrorString() or expression.evalErrorString()).strip()
         raise InputError(f"{parameter.label}: the expression fails ({problem}). Correct it.")
     request = QgsFeatureRequest(expression, context)
-    request.setFeedback(job.feedback)
+    request.setFeedback(log.feedback)
     return request
 
 
-def _require_match(parameter: Expression, job: Job, matches: int) -> None:
-    job.progress(0)
+def _require_match(inputs: Inputs, log: Log, parameter: Expression, matches: int) -> None:
+    log.progress(0)
     if not matches:
-        raise InputError(f"{parameter.label}: no feature matches {parameter.value(job)}. Correct the expression.")
+        raise InputError(f"{parameter.label}: no feature matches {parameter.value(inputs)}. Correct the expression.")
 
 
 def _batches(
-    job: Job, source: QgsProcessingFeatureSource, request: QgsFeatureRequest, progress: Progress
+    log: Log, source: QgsProcessingFeatureSource, request: QgsFeatureRequest, progress: Progress
 ) -> Iterator[list[QgsFeature]]:
     features, expected, done = source.getFeatures(request, _UNCHECKED), source.featureCount(), 0
     while batch := list(islice(features, _BATCH)):
-        job.progress(0)
+        log.progress(0)
         yield batch
         done += len(batch)
         progress(done / max(expected, done))
@@ -162,7 +158,7 @@ def _objects(values: Sequence[object]) -> np.ndarray:
 
 
 def _resolve(
-    job: Job, layer: Layer, available: QgsFields, fields: Sequence[Field | str]
+    inputs: Inputs, layer: Layer, available: QgsFields, fields: Sequence[Field | str]
 ) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """The layer's own names for the fields asked for by parameters, and for those asked for by a fixed name."""
     by_code = {code(name): name for name in available.names()}
@@ -176,7 +172,7 @@ def _resolve(
         if isinstance(field, str):
             fixed[field] = [name for name in [find(field) if field else None] if name is not None]
             continue
-        asked = field.names(job)
+        asked = field.names(inputs)
         if field.multiple and len(asked) == 1 and find(asked[0]) is None:
             asked = [name.strip() for name in asked[0].split(",")]
         if missing := [name for name in asked if find(name) is None]:

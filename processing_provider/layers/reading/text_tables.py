@@ -18,7 +18,8 @@ from qgis.PyQt.QtCore import QVariant
 
 from ....algorithms import InputError
 from ...framework.declarations import Layer
-from ...framework.job import Job
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ...framework.storage import text_table
 from ..codes import code
 from .stream import is_whole_file
@@ -33,17 +34,17 @@ _SEPARATORS = ",;\t|"
 _HEAD_ROWS = 50
 
 
-def tidied(job: Job, parameter: Layer, wanted: Sequence[str]) -> QgsVectorLayer | None:
+def tidied(inputs: Inputs, log: Log, parameter: Layer, wanted: Sequence[str]) -> QgsVectorLayer | None:
     """A tidy copy of a CSV file or spreadsheet; None if the input is neither, or QGIS already reads it right."""
-    layer = job.outputs.input_layer(parameter)
-    if layer is None and (path := text_table(job.parameters[parameter.name])):
+    layer = inputs.layer(parameter.name)
+    if layer is None and (path := text_table(inputs.values[parameter.name])):
         return _copy(
-            job,
+            log,
             parameter.label,
-            _csv_rows(parameter.label, _decoded(job, parameter.label, path.read_bytes(), "UTF-8")),
+            _csv_rows(parameter.label, _decoded(log, parameter.label, path.read_bytes(), "UTF-8")),
             wanted,
         )
-    if layer is None or layer.isSpatial() or not is_whole_file(job, parameter, ("CSV", "XLSX", "ODS")):
+    if layer is None or layer.isSpatial() or not is_whole_file(inputs, parameter, ("CSV", "XLSX", "ODS")):
         return None
     has_wanted = all(layer.fields().lookupField(name) >= 0 for name in wanted[:1])
     if layer.storageType() == "CSV":
@@ -52,7 +53,7 @@ def tidied(job: Job, parameter: Layer, wanted: Sequence[str]) -> QgsVectorLayer 
         if has_own_fields or not path.is_file() or (has_wanted and path.with_suffix(".csvt").exists()):
             return None
         rows = _csv_rows(
-            parameter.label, _decoded(job, parameter.label, path.read_bytes(), layer.dataProvider().encoding())
+            parameter.label, _decoded(log, parameter.label, path.read_bytes(), layer.dataProvider().encoding())
         )
     elif has_wanted:
         return None
@@ -63,7 +64,7 @@ def tidied(job: Job, parameter: Layer, wanted: Sequence[str]) -> QgsVectorLayer 
         )
         rows = chain([layer.fields().names()], cells)
 
-    tidy = _copy(job, parameter.label, rows, wanted)
+    tidy = _copy(log, parameter.label, rows, wanted)
     if layer.subsetString() and not tidy.setSubsetString(layer.subsetString()):
         raise InputError(
             f"{parameter.label}: the layer's filter does not fit the table's real fields. Remove the filter."
@@ -71,16 +72,16 @@ def tidied(job: Job, parameter: Layer, wanted: Sequence[str]) -> QgsVectorLayer 
     return tidy
 
 
-def _copy(job: Job, label: str, rows: Iterable[Sequence[str]], wanted: Sequence[str]) -> QgsVectorLayer:
+def _copy(log: Log, label: str, rows: Iterable[Sequence[str]], wanted: Sequence[str]) -> QgsVectorLayer:
     path = Path(QgsProcessingUtils.generateTempFilename("table.csv"))
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(_rectangle(job, label, rows, wanted))
+        csv.writer(file).writerows(_rectangle(log, label, rows, wanted))
     copy = QgsVectorLayer(str(path), label, "ogr")
     copy.setProviderEncoding("UTF-8")
     return copy
 
 
-def _decoded(job: Job, label: str, content: bytes, declared: str) -> str:
+def _decoded(log: Log, label: str, content: bytes, declared: str) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and 5 * content[:200].count(0) > len(content[:200]):
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
@@ -92,7 +93,7 @@ def _decoded(job: Job, label: str, content: bytes, declared: str) -> str:
     try:
         return content.decode(declared)
     except (UnicodeDecodeError, LookupError):
-        job.warn(
+        log.warn(
             f"{label}: the file is not all UTF-8, so the rest is read as Western European (Windows-1252). If accents "
             "come out wrong, set the encoding in the layer's properties."
         )
@@ -119,7 +120,7 @@ def _csv_rows(label: str, text: str) -> Iterator[list[str]]:
         ) from None
 
 
-def _rectangle(job: Job, label: str, rows: Iterable[Sequence[str]], wanted: Sequence[str]) -> Iterator[list[str]]:
+def _rectangle(log: Log, label: str, rows: Iterable[Sequence[str]], wanted: Sequence[str]) -> Iterator[list[str]]:
     """The header and the rows below it. The header is the first row that has the most of the wanted names."""
     filled = ((number, row) for number, row in enumerate(rows, 1) if "".join(row).strip())
     head = list(islice(filled, _HEAD_ROWS))
@@ -133,7 +134,7 @@ def _rectangle(job: Job, label: str, rows: Iterable[Sequence[str]], wanted: Sequ
 
     start = max(range(len(head)), key=fit)
     if start:
-        job.tell(f"{label}: the header is in row {head[start][0]}, and the rows above it are taken for a title.")
+        log.tell(f"{label}: the header is in row {head[start][0]}, and the rows above it are taken for a title.")
     header = [" ".join(cell.split()) for cell in head[start][1]]
     while not header[-1]:
         header.pop()
@@ -143,7 +144,7 @@ def _rectangle(job: Job, label: str, rows: Iterable[Sequence[str]], wanted: Sequ
     yield [*header, ""] if len(header) == 1 else header
     for number, row in chain(head[start + 1 :], filled):
         if not number % 20_000:
-            job.progress(0)
+            log.progress(0)
         if len(row) > len(header) and "".join(row[len(header) :]).strip():
             raise InputError(
                 f"{label}: row {number:,} has more cells than the header's {len(header)}. Put quotes around values "

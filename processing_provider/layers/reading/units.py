@@ -15,7 +15,8 @@ from ....algorithms.geometry.neighbours import pairs_within, round_distance, typ
 from ....algorithms.numerics.arrays import Floats, Ints, Texts
 from ....algorithms.progress import part
 from ...framework.declarations import Field, Layer
-from ...framework.job import Job
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ..frame import Frame
 from ..table import Table
 from .geometries import POLYGON
@@ -50,7 +51,7 @@ class Units:
         area = typical_spacing(self.centres, 4) ** 2
         if not area:
             raise InputError(f"{self.table.label}: all points are at one place. Use a layer that covers an area.")
-        self.table.job.warn(
+        self.table.log.warn(
             f"{self.table.label}: points have no area, so each is taken to stand for {area:.3g} km². That suits a "
             "regular grid; otherwise choose an area field."
         )
@@ -62,12 +63,13 @@ class Units:
             return queen_pairs(self.mosaic, default_tolerance(self.mosaic), progress)
         if within is None:
             within = round_distance(self.centres, 8)
-            self.table.job.tell(f"Points within {within:.3g} km of each other are neighbours.")
+            self.table.log.tell(f"Points within {within:.3g} km of each other are neighbours.")
         return pairs_within(self.centres, within, progress)
 
 
 def read_units(
-    job: Job,
+    inputs: Inputs,
+    log: Log,
     layer: Layer,
     id_field: Field | None,
     numbers: Sequence[Field | str],
@@ -80,7 +82,9 @@ def read_units(
     """The features that have a geometry, and a number in each field of ``numbers``."""
     fields = [*numbers, *others, *([] if id_field is None else [id_field])]
     geometry = Geometry.WKB if everything else Geometry.XY
-    table = read_table(job, layer, fields, geometry=geometry, everything=everything, progress=part(progress, 0, 0.4))
+    table = read_table(
+        inputs, log, layer, fields, geometry=geometry, everything=everything, progress=part(progress, 0, 0.4)
+    )
     table = table.with_numbers(*numbers)
     if QgsWkbTypes.geometryType(table.wkb_type) == POLYGON:
         regions = as_regions(table, id_field, part(progress, 0.4, 0.8))

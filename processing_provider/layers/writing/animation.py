@@ -5,20 +5,20 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry
+from qgis.core import QgsProviderRegistry
 
 from ....algorithms import Progress
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part
 from ...framework.declarations import NewFile
-from ...framework.job import Job
+from ...framework.outputs import Outputs
 from ..grid import Grid
 from .raster_writer import in_input_crs, save
 
 
-def write_animation(job: Job, output: NewFile, grid: Grid, frames: Floats, progress: Progress) -> None:
+def write_animation(outputs: Outputs, output: NewFile, grid: Grid, frames: Floats, progress: Progress) -> None:
     """Frames are an hour apart, which is the controller's default step."""
-    if not output.is_given(job):
+    if not outputs.wants(output):
         return
     dataset = in_input_crs(grid, frames.astype(np.float32), part(progress, 0, 0.5))
     dataset.SetMetadata(
@@ -33,12 +33,12 @@ def write_animation(job: Job, output: NewFile, grid: Grid, frames: Floats, progr
     for frame in range(len(frames)):
         metadata = {"NETCDF_VARNAME": "density", "NETCDF_DIM_time": str(frame), "long_name": "density"}
         dataset.GetRasterBand(frame + 1).SetMetadata(metadata)
-    path = output.path(job)
-    save(job, output.label, Path(path), dataset, "netCDF", part(progress, 0.5, 1))
-    job.results[output.name] = path
+    path = outputs.path(output)
+    save(outputs, output.label, Path(path), dataset, "netCDF", part(progress, 0.5, 1))
+    outputs.results[output.name] = path
     if "mdal" not in QgsProviderRegistry.instance().providerList():
-        job.warn("This QGIS cannot open mesh layers. To watch the simulation, ask for the raster of all frames.")
-    elif job.context.project() is not None and not job.is_in_model:
-        hint = QgsProcessingUtils.LayerHint.Mesh
-        details = QgsProcessingContext.LayerDetails(output.label, job.context.project(), output.name, hint)
-        job.context.addLayerToLoadOnCompletion(path, details)
+        outputs.log.warn(
+            "This QGIS cannot open mesh layers. To watch the simulation, ask for the raster of all frames."
+        )
+    else:
+        outputs.load(output, path, is_mesh=True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ....algorithms import InputError
 from ...framework.declarations import NewFile
-from ...framework.job import Job
+from ...framework.outputs import Outputs
 from ...framework.storage import Place
 
 if TYPE_CHECKING:
@@ -17,27 +17,28 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def new_file(job: Job, label: str, path: Path) -> Iterator[Path]:
+def new_file(outputs: Outputs, label: str, path: Path) -> Iterator[Path]:
     """Guards the writing of a file that is not a layer."""
-    job.progress(0)
-    job.outputs.start(Place(path))
+    outputs.log.progress(0)
+    outputs.start(Place(path))
     try:
         yield path
     except OSError as error:
         raise failure(label, str(error)) from None
 
 
-def write_text(job: Job, output: NewFile, text: str) -> None:
-    if output.is_given(job):
-        with new_file(job, output.label, Path(output.path(job))) as path:
+def write_text(outputs: Outputs, output: NewFile, text: str) -> None:
+    if outputs.wants(output):
+        with new_file(outputs, output.label, Path(outputs.path(output))) as path:
             path.write_text(text, encoding="utf-8")
-        job.results[output.name] = str(path)
+        outputs.results[output.name] = str(path)
 
 
-def write_report(job: Job, output: NewFile, report: Report) -> None:
+def write_report(outputs: Outputs, output: NewFile, report: Report) -> None:
     """Write the report, closed by the run's notes and parameters."""
-    report.about_the_run(job.warnings, job.choices, job.outputs.settings())
-    write_text(job, output, report.html())
+    run = outputs.provenance
+    report.about_the_run(run.warnings, run.choices, run.settings)
+    write_text(outputs, output, report.html())
 
 
 def failure(label: str, cause: str) -> InputError:

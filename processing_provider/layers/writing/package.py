@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsVectorFileWriter, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorFileWriter, QgsWkbTypes
 
 from ....algorithms import Progress
 from ....algorithms.progress import parts
 from ...framework.declarations import LayerResult, NewFile
-from ...framework.job import Job
-from ...framework.presentation import Presentation
+from ...framework.outputs import Outputs
 from ...framework.storage import Place
 from .files import failure, new_file
 from .schema import schema
@@ -31,7 +30,7 @@ class NewLayer(NamedTuple):
 
 
 def write_package(
-    job: Job,
+    outputs: Outputs,
     output: NewFile,
     layers: Mapping[str, NewLayer],
     crs: str,
@@ -42,29 +41,25 @@ def write_package(
     results = {result.name.lower(): result for result in shown}
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
-    with new_file(job, output.label, Path(output.path(job))) as path:
+    with new_file(outputs, output.label, Path(outputs.path(output))) as path:
         for (name, layer), share in parts(layers.items(), progress):
             options.layerName, place = name, Place(path, name)
-            fields, columns = schema(job, name, layer.columns, None, ".gpkg")
+            fields, columns = schema(outputs.log, name, layer.columns, None, ".gpkg")
             wkb_type = WKB_TYPES.get(layer.kind, QgsWkbTypes.Type.NoGeometry)
             writer = QgsVectorFileWriter.create(
-                str(path), fields, wkb_type, QgsCoordinateReferenceSystem(crs), job.context.transformContext(), options
+                str(path), fields, wkb_type, QgsCoordinateReferenceSystem(crs), outputs.transform_context, options
             )
             try:
                 if writer.hasError():
                     raise failure(output.label, writer.errorMessage())
-                add_rows(job, output.label, writer, fields, columns, layer.geometries, wkb_type, progress=share)
+                add_rows(outputs.log, output.label, writer, fields, columns, layer.geometries, wkb_type, progress=share)
             finally:
                 del writer
             verify(output.label, place, len(columns[0]))
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
             if name in results:
                 result = results[name]
-                job.outputs.present(Presentation(job, result.label, place.uri, place, layer.style, {}))
-                job.results[result.name] = place.uri
-                # A model decides for itself which layers to open.
-                if job.context.project() is not None and not job.is_in_model:
-                    details = QgsProcessingContext.LayerDetails(result.label, job.context.project(), result.name)
-                    details.forceName = True
-                    job.context.addLayerToLoadOnCompletion(place.uri, details)
-    job.results[output.name] = str(path)
+                outputs.present(result.label, place.uri, place, layer.style, {})
+                outputs.results[result.name] = place.uri
+                outputs.load(result, place.uri)
+    outputs.results[output.name] = str(path)

@@ -14,8 +14,7 @@ from ....algorithms import Progress
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part, silent
 from ...framework.declarations import NewRaster
-from ...framework.job import Job
-from ...framework.presentation import Presentation
+from ...framework.outputs import Outputs
 from ...framework.storage import Place
 from ..frame import wkt_of
 from ..grid import Grid, Transform, as_dataset, reporting, warped
@@ -43,8 +42,8 @@ def _covering(grid: Grid) -> tuple[Transform, tuple[int, ...]]:
     return (x.min(), np.ptp(x) / grid.shape[1], 0, y.max(), 0, -np.ptp(y) / grid.shape[0]), grid.shape
 
 
-def save(job: Job, label: str, path: Path, dataset: gdal.Dataset, driver: str, progress: Progress) -> None:
-    with new_file(job, label, path), reporting(progress) as callback:
+def save(outputs: Outputs, label: str, path: Path, dataset: gdal.Dataset, driver: str, progress: Progress) -> None:
+    with new_file(outputs, label, path), reporting(progress) as callback:
         gdal.ErrorReset()
         options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"] if driver == "GTiff" else []
         try:
@@ -58,17 +57,22 @@ def save(job: Job, label: str, path: Path, dataset: gdal.Dataset, driver: str, p
 
 
 def write_raster(
-    job: Job, output: NewRaster, grid: Grid, bands: Mapping[str, Floats], style: Style, progress: Progress = silent
+    outputs: Outputs,
+    output: NewRaster,
+    grid: Grid,
+    bands: Mapping[str, Floats],
+    style: Style,
+    progress: Progress = silent,
 ) -> None:
     """Write named bands in the input's CRS."""
-    if not output.is_given(job):
+    if not outputs.wants(output):
         return
     dataset = in_input_crs(grid, np.array(list(bands.values()), dtype=np.float32), part(progress, 0, 0.5))
     for number, name in enumerate(bands, 1):
         dataset.GetRasterBand(number).SetDescription(name)
-    destination = output.path(job)
+    destination = outputs.path(output)
     path = Path(destination)
     driver = QgsRasterFileWriter.driverForExtension(path.suffix) or "GTiff"
-    save(job, output.label, path, dataset, driver, part(progress, 0.5, 1))
-    job.outputs.present(Presentation(job, output.label, destination, Place(path), style, None))
-    job.results[output.name] = destination
+    save(outputs, output.label, path, dataset, driver, part(progress, 0.5, 1))
+    outputs.present(output.label, destination, Place(path), style, None)
+    outputs.results[output.name] = destination

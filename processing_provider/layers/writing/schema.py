@@ -10,7 +10,7 @@ from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ....algorithms import InputError
-from ...framework.job import Job
+from ...framework.log import Log
 from ..codes import defused
 from ..table import Table
 
@@ -31,7 +31,7 @@ def values_of(column: np.ndarray) -> list[Any]:
 
 
 def schema(
-    job: Job, title: str, results: Mapping[str, np.ndarray], copied: Table | None, suffix: str
+    log: Log, title: str, results: Mapping[str, np.ndarray], copied: Table | None, suffix: str
 ) -> tuple[QgsFields, list[np.ndarray]]:
     """The copied fields and then the results, with their columns. Results keep their names where they can."""
     fields = [] if copied is None else [(QgsField(field), copied.columns[field.name()]) for field in copied.fields]
@@ -57,7 +57,7 @@ def schema(
         taken.add(name.casefold())
         field.setName(defused(name) if suffix == ".csv" else name)
     if renamed:
-        job.warn(f"{title}: field names must be unique{' and short' * bool(most)}, so {', '.join(renamed)}.")
+        log.warn(f"{title}: field names must be unique{' and short' * bool(most)}, so {', '.join(renamed)}.")
 
     combined = QgsFields()
     for field, _ in fields:

@@ -21,8 +21,8 @@ from qgis.core import (
 from ....algorithms import Progress
 from ....algorithms.progress import silent
 from ...framework.declarations import LINES, POINTS, POLYGONS, Sink
-from ...framework.job import Job
-from ...framework.presentation import Presentation
+from ...framework.log import Log
+from ...framework.outputs import Outputs
 from ...framework.storage import Place
 from ..codes import defused
 from ..table import Table
@@ -42,7 +42,7 @@ WKB_TYPES = {
 
 
 def write_table(
-    job: Job,
+    outputs: Outputs,
     sink: Sink,
     results: Mapping[str, Any],
     *,
@@ -57,12 +57,12 @@ def write_table(
     Returns:
         The names that the result fields got in the file.
     """
-    if not sink.is_given(job):
+    if not outputs.wants(sink):
         return []
-    place = job.outputs.place(sink)
+    place = outputs.place(sink)
     suffix = "" if place is None else place.path.suffix.lower()
     fields, columns = schema(
-        job, sink.label, {name: _column(values) for name, values in results.items()}, copied, suffix
+        outputs.log, sink.label, {name: _column(values) for name, values in results.items()}, copied, suffix
     )
     wkb_type = QgsWkbTypes.Type.NoGeometry if geometries is None else WKB_TYPES[sink.kind]
     if copied is not None:
@@ -74,34 +74,30 @@ def write_table(
             geometries, wkb_type, crs = copied.wkb[order], copied.wkb_type, copied.crs
 
     try:
-        writer, destination = job.algorithm.parameterAsSink(
-            job.parameters, sink.name, job.context, fields, wkb_type, crs or QgsCoordinateReferenceSystem()
-        )
+        writer, destination = outputs.open_sink(sink, fields, wkb_type, crs or QgsCoordinateReferenceSystem())
     except QgsProcessingException as error:
         raise failure(sink.label, str(error)) from None
-    if writer is None:
-        raise failure(sink.label, job.algorithm.invalidSinkError(job.parameters, sink.name))
     if place is not None and place.layer is None:
         place = Place.of_destination(destination)  # QGIS may have added an extension.
         if place is not None and place.path.suffix.lower() == ".shp" and wkb_type == QgsWkbTypes.Type.NoGeometry:
             place = Place(place.path.with_suffix(".dbf"))  # A Shapefile without shapes is only its table.
             destination = place.uri
-    job.outputs.start(place)
+    outputs.start(place)
     own_fields = dict(zip(results, fields.names()[len(fields) - len(results) :]))
-    job.outputs.present(Presentation(job, sink.label, destination, place, style, own_fields))
+    outputs.present(sink.label, destination, place, style, own_fields)
     with driver_errors(sink.label):
         try:
-            add_rows(job, sink.label, writer, fields, columns, geometries, wkb_type, suffix == ".csv", progress)
+            add_rows(outputs.log, sink.label, writer, fields, columns, geometries, wkb_type, suffix == ".csv", progress)
         finally:
             del writer  # This closes the file.
     if place is not None:
         verify(sink.label, place, len(columns[0]))
-    job.results[sink.name] = destination
+    outputs.results[sink.name] = destination
     return list(own_fields.values())
 
 
 def add_rows(
-    job: Job,
+    log: Log,
     label: str,
     writer: QgsFeatureSink,
     fields: QgsFields,
@@ -115,7 +111,7 @@ def add_rows(
     multipart = QgsWkbTypes.isMultiType(wkb_type)
     batch = min(_BATCH, len(columns[0]) // 10 + 1, 200_000 // len(columns) + 1)
     for start in range(0, len(columns[0]), batch):
-        job.progress(0)
+        log.progress(0)
         progress(start / len(columns[0]))
         values = [values_of(column[start : start + batch]) for column in columns]
         if defuse:

@@ -1,39 +1,19 @@
-"""One run of an algorithm: its parameters, its log, its progress and its results."""
+"""What a run tells its user, and how it hears Cancel."""
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any
-
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback
 
 from ...algorithms import Cancelled, Progress
 from ...algorithms.progress import part
-from .declarations import Headline
-from .outputs import Outputs
-
-if TYPE_CHECKING:
-    from .algorithm import Algorithm
 
 
-class Job:
-    def __init__(
-        self,
-        algorithm: Algorithm,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        feedback: QgsProcessingFeedback,
-    ) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
-        self.results: dict[str, Any] = {}
+class Log:
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self.feedback = feedback
         self.choices: list[str] = []
         self.warnings: list[str] = []
-        self.outputs = Outputs(self)
         self._percent = 0.0
-
-    @property
-    def is_in_model(self) -> bool:
-        return self.context.expressionContext().indexOfScope("algorithm_inputs") >= 0
 
     def progress(self, fraction: float) -> None:
         """Move the bar, never backwards, and stop if the user has cancelled."""
@@ -58,7 +38,3 @@ class Job:
         """Say what was left out or mended, in the log and the report."""
         self.warnings.append(text)
         self.feedback.pushWarning(text)
-
-    def headline(self, output: Headline, value: float) -> None:
-        number = value if isinstance(value, int) else float(value)
-        self.results[output.name] = number if math.isfinite(number) else None

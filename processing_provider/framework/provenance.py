@@ -1,0 +1,37 @@
+"""How a result was made, for its metadata and its report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from qgis.core import QgsMapLayer
+
+from .declarations import Declaration, Destination, Layer, Parameter, Raster
+from .inputs import Inputs
+
+
+class Provenance(NamedTuple):
+    made_by: str
+    settings: list[tuple[str, str]]
+    """Each input parameter's name and value, as text."""
+    choices: list[str]
+    warnings: list[str]
+
+
+def settings(declarations: Iterable[Declaration], inputs: Inputs) -> list[tuple[str, str]]:
+    parameters = (item for item in declarations if isinstance(item, Parameter) and not isinstance(item, Destination))
+    texts = ((parameter.name, _setting(parameter, inputs)) for parameter in parameters)
+    return [(name, text) for name, text in texts if text is not None]
+
+
+def _setting(parameter: Parameter, inputs: Inputs) -> str | None:
+    value = inputs.plain(parameter.name) if parameter.is_given(inputs) else parameter.default
+    if isinstance(value, str) and isinstance(parameter, (Layer, Raster)):
+        # The layer's name, since its address could hold a password.
+        value = inputs.layer(parameter.name) or value
+    if isinstance(value, QgsMapLayer):
+        return value.name()
+    if isinstance(value, list):
+        return ";".join(map(str, value))
+    return None if value is None else str(value)
