@@ -15,6 +15,11 @@ def silent(fraction: float) -> None:
     """The callback that does nothing."""
 
 
+def check_cancelled(progress: Progress) -> None:
+    """Give the callback a chance to stop the work. It hears 0, so pass one that is at its start or :func:`waiting`."""
+    progress(0)
+
+
 def part(progress: Progress, start: float, stop: float) -> Progress:
     """The callback for the share of a job between two fractions."""
     return lambda fraction: progress(start + (stop - start) * fraction)

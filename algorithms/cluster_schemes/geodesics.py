@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 from .. import memory
 from ..numerics.arrays import Bools, Ints
 from ..numerics.graphs import surroundings, tiles
-from ..progress import Progress, silent
+from ..progress import Progress, check_cancelled, silent
 
 TIE = 1e-9
 """Distances that differ by less than this share are equal."""
@@ -92,7 +92,7 @@ class Geodesics:
             pending: The added regions; those with no neighbour outside ``members`` may be left out. It is extended.
             unit_bits: For each region, all that must come with it: its cluster, or itself.
             unit_rim: For each region, those of its unit that have a neighbour outside the unit.
-            progress: Called, with 0, before slow work.
+            progress: Checked for cancellation before slow work.
             fill: False leaves holes open, which gives the d-convex hull.
 
         Returns:
@@ -104,7 +104,7 @@ class Geodesics:
             if entry is None or (entry[0] and members & entry[0] != members):
                 if all(members & self.bit[neighbour] for neighbour in self.neighbours[region]):
                     continue
-                progress(0)
+                check_cancelled(progress)
                 entry = self._flags_covering(region, members)
             for neighbour, bit, targets in entry[1]:
                 if not members & bit:

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
-from ..progress import Progress, silent, waiting
+from ..progress import Progress, check_cancelled, silent, waiting
 from .criteria import fit
 from .geodesics import TIE, to_mask
 from .network import RegionNetwork
@@ -138,7 +138,7 @@ class _Search:
 
     def make(self, members: int, progress: Progress) -> None:
         """Make the set a cluster, and bring the moves up to date."""
-        progress(0)
+        check_cancelled(progress)
         regions = self._regions(members)
         pieces = [
             (self.paths.bit[unit], self.unit_rim[unit], self._totals(unit)[0])

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..errors import InputError
 from ..numerics.arrays import Bools
-from ..progress import Progress, silent
+from ..progress import Progress, check_cancelled, silent
 from . import geodesics
 from .network import RegionNetwork
 
@@ -66,7 +66,7 @@ def _head_start(network: RegionNetwork, inside: Bools, fill: bool, progress: Pro
     from_used = np.full(len(network), np.inf)
     idle = 0
     while idle < 4 and (rim := np.flatnonzero(network.rim(inside))).size:
-        progress(0)
+        check_cancelled(progress)
         before = inside.sum()
         distance, towards = dijkstra(network.graph, indices=rim[from_used[rim].argmax()], return_predecessors=True)
         from_used = np.minimum(from_used, distance)

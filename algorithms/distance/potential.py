@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from ..errors import InputError
 from ..geometry.globe import ground_km
 from ..numerics.arrays import Floats, Ints, groups, lengths
-from ..progress import Progress, part, silent, steps
+from ..progress import Progress, check_cancelled, part, silent, steps
 from .decay import HYPERBOLIC, Decay
 from .sampling import row_blocks
 
@@ -68,7 +68,7 @@ def _exact(places: Floats, mass: Floats, decay: Decay, progress: Progress) -> Fl
 
 def _by_tree(places: Floats, mass: Floats, decay: Decay, progress: Progress) -> Floats:
     """A compact tile of places meets nearby ones singly, and each small, distant group at its centre of mass."""
-    progress(0)
+    check_cancelled(progress)
     order = cKDTree(places, leafsize=1, compact_nodes=False).indices
     places, mass = places[order], mass[order]
     levels = _levels(places, mass, part(progress, 0, 0.1))

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..geometry.globe import geocentric
 from ..geometry.neighbours import inclusive, pair_blocks, typical_spacing, weight_matrix
 from ..numerics.arrays import Floats, Ints
-from ..progress import Progress, silent
+from ..progress import Progress, check_cancelled, silent
 from .derivatives import derivative_matrices
 from .kernels import Kernel
 
@@ -55,13 +55,13 @@ class UnitSpace:
         return typical_spacing(self.points, 20)
 
     def drift(self, density: Floats, potential: Floats, progress: Progress = silent) -> Floats:
-        progress(0)
+        check_cancelled(progress)
         dx, dy = self.matrices.dx, self.matrices.dy
         mass = density if potential.ndim == 1 else density[:, None]
         return dx @ (mass * (dx @ potential)) + dy @ (mass * (dy @ potential))
 
     def laplacian(self, density: Floats, progress: Progress = silent) -> Floats:
-        progress(0)
+        check_cancelled(progress)
         return self.matrices.dxx @ density + self.matrices.dyy @ density
 
     def smooth(self, density: Floats, kernel: Kernel, progress: Progress = silent) -> Floats:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix
 
 from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
-from ..progress import Progress, part, parts, silent, waiting
+from ..progress import Progress, check_cancelled, part, parts, silent, waiting
 from ..significance import two_sided_p
 from ..simulation import NO_TEST, MonteCarlo
 from .smoothing import Smoother
@@ -140,17 +140,17 @@ class _RandomSectors:
     ) -> None:
         # Only a site's experienced density matters. The means of equally likely slices of that make a draw one lookup.
         order = np.argsort(experienced)
-        progress(0)
+        check_cancelled(progress)
         weight = np.append(0, np.cumsum(period.employment[order]))
         felt = np.append(0, np.cumsum((period.employment * experienced)[order]))
         self._slices = (
             np.diff(np.interp(np.linspace(0, weight[-1], _QUANTILES + 1), weight, felt)) * _QUANTILES / weight[-1]
         )
-        progress(0)
+        check_cancelled(progress)
         rows = np.flatnonzero(chosen[period.sector])
         # The smallest integer type gets numpy's radix sort.
         rows = rows[np.argsort(period.sector[rows].astype(np.min_scalar_type(period.sectors)), kind="stable")]
-        progress(0)
+        check_cancelled(progress)
         self._shares = period.employment[rows] / period.totals[period.sector[rows]]
         self._starts = np.cumsum(period.counts[chosen]) - period.counts[chosen]
         self._employees = np.maximum(np.rint(period.totals[chosen]), 1).astype(np.int64) if redistribute else None

@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..geometry.outline import Outline
 from ..numerics.arrays import Floats, Ints
 from ..numerics.binning import spread
-from ..progress import Progress, part, silent, steps, waiting
+from ..progress import Progress, check_cancelled, part, silent, steps, waiting
 
 _MARGIN = 4.5
 """Bandwidths around the points. Twice that apart, nothing wraps around the FFT's edges."""
@@ -62,9 +62,8 @@ class Smoother:
         self._study_area, self._within = study_area, within_study_area
         if bandwidth is None and not (np.ptp(x) or np.ptp(y)):
             raise InputError("All establishments are at one place, so they suggest no bandwidth. Set one.")
-        progress(0)
         self.area = float(_hull_area(x, y, waiting(progress)) if study_area is None else study_area.area)
-        progress(0)
+        check_cancelled(progress)
         self.bandwidth = float((x.std() + y.std()) / 2 * len(x) ** (-1 / 6) if bandwidth is None else bandwidth)
         self.cell = float(self.bandwidth / 5 if cell is None else cell)
         if not 0 < self.cell <= self.bandwidth * (1 + 1e-9):

@@ -68,7 +68,7 @@ def count_columns(
         )
     columns, repeats = {}, 0
     for sector, rows in rows_of.items():
-        table.log.progress(0)
+        table.log.check_cancelled()
         # Added in a fixed order, so that rounding does not depend on the layer's.
         rows = rows[np.argsort(amounts[rows])]
         total = np.bincount(region[rows], amounts[rows], size)

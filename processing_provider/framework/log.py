@@ -20,6 +20,9 @@ class Log:
         if 100 * fraction > self._percent and 100 * fraction >= min(self._percent + 0.1, 100):
             self._percent = 100 * fraction
             self.feedback.setProgress(self._percent)
+        self.check_cancelled()
+
+    def check_cancelled(self) -> None:
         if self.feedback.isCanceled():
             raise Cancelled
 

@@ -75,7 +75,7 @@ def read_sites(
     )
     progress(1)
     order = points.order(sector, weight)
-    progress(1)
+    log.check_cancelled()
     return Sites(points, weight, sector, sectors).take(order)
 
 

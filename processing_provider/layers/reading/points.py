@@ -35,7 +35,7 @@ class Points:
     def order(self, *ties: np.ndarray) -> Ints:
         """An order that does not depend on the layer's: from west to east, and at one x by y and then ``ties``."""
         order = np.argsort(self.xy[:, 0])
-        self.table.log.progress(0)
+        self.table.log.check_cancelled()
         x = self.xy[order, 0]
         tied = np.flatnonzero((np.diff(x, prepend=np.nan) == 0) | (np.diff(x, append=np.nan) == 0))
         rows = order[tied]
@@ -68,7 +68,7 @@ def read_points(
         progress=progress,
     )
     table = table.with_codes(*codes)
-    log.progress(0)
+    log.check_cancelled()
     return as_points(table.with_numbers(*numbers), frame)
 
 
@@ -77,14 +77,14 @@ def as_points(table: Table, frame: Frame | None = None) -> Points:
     at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     if at_origin.any() and not at_origin.all() and _is_far(xy[at_origin][:1], xy[~at_origin], 3)[0]:
         table, xy = table.without(at_origin, "at (0, 0), where failed geocoding puts them"), xy[~at_origin]
-    table.log.progress(0)
+    table.log.check_cancelled()
     frame = frame or Frame.around(table.log, table.label, table.crs, xy)
-    table.log.progress(0)
+    table.log.check_cancelled()
     km = frame.to_km(table.log, table.label, table.crs, xy)
     if (impossible := ~np.isfinite(km[:, 0] + km[:, 1])).any():
         table, km = table.without(impossible, "outside the range of the CRS"), km[~impossible]
     table.mention(strays(km), "very far from all the others", "check the coordinates")
-    table.log.progress(0)
+    table.log.check_cancelled()
     return Points(table, frame, km)
 
 
@@ -107,7 +107,7 @@ def _coordinates(table: Table) -> tuple[Table, Floats]:
         xy, plain = plain_points(raw)
         several = np.zeros(len(table), dtype=bool)
         for row in np.flatnonzero(~plain).tolist():
-            table.log.progress(0)
+            table.log.check_cancelled()
             geometry = geometry_of(raw[row])
             vertices = [(vertex.x(), vertex.y()) for vertex in geometry.vertices()] if geometry.type() == POINT else []
             xy[row], several[row] = np.mean(vertices, axis=0) if vertices else np.nan, len(vertices) > 1

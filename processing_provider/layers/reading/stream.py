@@ -71,7 +71,7 @@ def read_stream(
             if (piece := _xy(raw, missing) if as_points else _wkb(raw, missing)) is None:
                 return None
             shapes.append(piece)
-        log.progress(0)
+        log.check_cancelled()
         progress(min(sum(map(len, fids)) / max(expected, 1), 1))
     if not fids or sum(map(len, fids)) != expected:
         return None

@@ -137,7 +137,7 @@ def _filtered(inputs: Inputs, log: Log, parameter: Expression, source: QgsProces
 
 
 def _require_match(inputs: Inputs, log: Log, parameter: Expression, matches: int) -> None:
-    log.progress(0)
+    log.check_cancelled()  # A cancelled filter ends as if nothing matched.
     if not matches:
         raise InputError(f"{parameter.label}: no feature matches {parameter.value(inputs)}. Correct the expression.")
 
@@ -147,7 +147,7 @@ def _batches(
 ) -> Iterator[list[QgsFeature]]:
     features, expected, done = source.getFeatures(request, _UNCHECKED), source.featureCount(), 0
     while batch := list(islice(features, _BATCH)):
-        log.progress(0)
+        log.check_cancelled()
         yield batch
         done += len(batch)
         progress(done / max(expected, done))

@@ -144,7 +144,7 @@ def _rectangle(log: Log, label: str, rows: Iterable[Sequence[str]], wanted: Sequ
     yield [*header, ""] if len(header) == 1 else header
     for number, row in chain(head[start + 1 :], filled):
         if not number % 20_000:
-            log.progress(0)
+            log.check_cancelled()
         if len(row) > len(header) and "".join(row[len(header) :]).strip():
             raise InputError(
                 f"{label}: row {number:,} has more cells than the header's {len(header)}. Put quotes around values "

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @contextmanager
 def new_file(outputs: Outputs, label: str, path: Path) -> Iterator[Path]:
     """Guards the writing of a file that is not a layer."""
-    outputs.log.progress(0)
+    outputs.log.check_cancelled()
     outputs.start(Place(path))
     try:
         yield path

@@ -111,7 +111,7 @@ def add_rows(
     multipart = QgsWkbTypes.isMultiType(wkb_type)
     batch = min(_BATCH, len(columns[0]) // 10 + 1, 200_000 // len(columns) + 1)
     for start in range(0, len(columns[0]), batch):
-        log.progress(0)
+        log.check_cancelled()
         progress(start / len(columns[0]))
         values = [values_of(column[start : start + batch]) for column in columns]
         if defuse:
