@@ -25,11 +25,17 @@ class Frame:
 
     crs: QgsCoordinateReferenceSystem
     """The main layer's CRS."""
-    plane: str | None
-    """As WKT. None if the main layer has no CRS, or one that is not tied to the Earth."""
+    plane: str
+    """As WKT: that CRS, or the projection that stands in for it."""
     km_per_unit: float
+    is_on_earth: bool = True
+    """False if the main layer has no CRS, or a local one. Nothing can then be transformed."""
     is_reprojected: bool = False
-    distortion: float = 0.0
+
+    @classmethod
+    def unplaced(cls, crs: QgsCoordinateReferenceSystem, km_per_unit: float = 1e-3) -> Frame:
+        """Coordinates that are taken as they are."""
+        return cls(crs, wkt_of(crs), km_per_unit, is_on_earth=False)
 
     @classmethod
     def around(cls, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Frame:
@@ -37,10 +43,10 @@ class Frame:
         if not crs.isValid():
             _refuse_degrees(label, xy)
             log.warn(f"{label}: the layer has no CRS, so its coordinates are taken as metres.")
-            return cls(crs, None, 1e-3)
+            return cls.unplaced(crs)
         own = describe(wkt_of(crs))
         if not own.is_on_earth:
-            return cls(crs, None, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRES) / 1000)
+            return cls.unplaced(crs, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRES) / 1000)
         lonlat = transform(own.wkt, LONLAT, sample_of(xy))
         lonlat = lonlat[np.isfinite(lonlat).all(axis=1) & (np.abs(lonlat[:, 1]) <= 90)]
         if not len(lonlat):
@@ -50,7 +56,7 @@ class Frame:
         if not own.is_geographic:
             distortion = _distortion(own.wkt, own.km_per_unit, lonlat)
             if distortion <= MOST_DISTORTION:
-                return cls(crs, own.wkt, own.km_per_unit, False, distortion)
+                return cls(crs, wkt_of(crs), own.km_per_unit)
             reason = f"distorts distances by up to {distortion:.0%}"
         plane = describe(f"+proj=laea +lat_0={latitude:.1f} +lon_0={longitude:.1f} +datum=WGS84 +units=m").wkt
         distortion = _distortion(plane, 1e-3, lonlat)
@@ -60,7 +66,7 @@ class Frame:
         )
         if distortion > MOST_DISTORTION:
             log.warn(f"{label}: the data span so much of the globe that a flat map is off by up to {distortion:.0%}.")
-        return cls(crs, plane, 1e-3, True, distortion)
+        return cls(crs, plane, 1e-3, is_reprojected=True)
 
     def to_km(self, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Floats:
         """A layer's coordinates in this frame; not finite where they are impossible in its CRS."""
@@ -69,18 +75,14 @@ class Frame:
                 raise InputError(f"{label}: only one of this layer and the main one has a CRS. Assign the missing one.")
             log.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
             crs = self.crs
-        if self.plane is not None and (self.is_reprojected or crs != self.crs):
+        if self.is_on_earth and (self.is_reprojected or crs != self.crs):
             xy = transform(wkt_of(crs), self.plane, xy)
             if not np.isfinite(xy).all(axis=1).any():
                 raise _outside_crs(label, crs)
         return xy * self.km_per_unit
 
-    @property
-    def plane_wkt(self) -> str:
-        return self.plane if self.plane is not None and self.is_reprojected else wkt_of(self.crs)
-
     def to_lonlat(self, km: Floats) -> Floats:
-        if self.plane is None:
+        if not self.is_on_earth:
             raise InputError("Longitude and latitude are needed here, so assign the layer its CRS.")
         return transform(self.plane, LONLAT, km / self.km_per_unit)
 
@@ -91,7 +93,7 @@ class Frame:
     def from_km(self, km: Floats) -> Floats:
         """Coordinates in the main layer's CRS."""
         xy = km / self.km_per_unit
-        return transform(self.plane, wkt_of(self.crs), xy) if self.plane and self.is_reprojected else xy
+        return transform(self.plane, wkt_of(self.crs), xy) if self.is_reprojected else xy
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:

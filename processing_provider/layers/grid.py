@@ -38,7 +38,7 @@ class Grid:
         return tuple(number / self.frame.km_per_unit for number in numbers)
 
     def dataset(self, bands: Floats) -> gdal.Dataset:
-        return as_dataset(bands, self.transform, self.frame.plane_wkt)
+        return as_dataset(bands, self.transform, self.frame.plane)
 
 
 def as_dataset(bands: Floats, transform: Transform, wkt: str) -> gdal.Dataset:
@@ -79,4 +79,4 @@ def reporting(progress: Progress) -> Iterator[Any]:
 def unplaced_grid(shape: tuple[int, ...], cell: tuple[float, float]) -> Grid:
     """A grid for made-up data, with its corner at the origin of a metric CRS."""
     crs = QgsCoordinateReferenceSystem("EPSG:3857")
-    return Grid(Frame(crs, None, 1e-3), 0, shape[0] * cell[0], cell, shape)
+    return Grid(Frame.unplaced(crs), 0, shape[0] * cell[0], cell, shape)

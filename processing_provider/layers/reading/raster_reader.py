@@ -70,7 +70,7 @@ def read_raster(
     ):
         return values, grid
     log.tell(f"{parameter.label}: resampled to cells of {grid.cell[1]:.3g} km.")
-    own = as_dataset(values[None], transform, wkt_of(layer.crs()) or frame.plane_wkt)
+    own = as_dataset(values[None], transform, wkt_of(layer.crs()) or frame.plane)
     return warped(own, grid.dataset(np.full((1, *grid.shape), np.nan)), part(progress, 0.6, 1)).ReadAsArray(), grid
 
 
