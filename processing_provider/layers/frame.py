@@ -10,11 +10,12 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
 
 from ...algorithms import InputError
 from ...algorithms.geometry.globe import geocentric
-from ...algorithms.numerics.arrays import Floats, lengths
+from ...algorithms.numerics.arrays import Floats, Ints, lengths
 from ..framework.log import Log
 from .projection import LONLAT, describe, transform
 
 MOST_DISTORTION = 0.03
+_SAMPLE = 2000
 _ELLIPSOID = pyproj.Geod(ellps="WGS84")
 _METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
 
@@ -38,8 +39,13 @@ class Frame:
         return cls(crs, wkt_of(crs), km_per_unit, is_on_earth=False)
 
     @classmethod
-    def around(cls, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Frame:
-        """The layer's own CRS if that is true to 3% across the data, else an equal-area projection centred on them."""
+    def around(
+        cls, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats, sample: Ints | None = None
+    ) -> Frame:
+        """The layer's own CRS if that is true to 3% across the data, else an equal-area projection centred on them.
+
+        A caller that has the data's :func:`sample_rows` passes them, which saves a sort.
+        """
         if not crs.isValid():
             _refuse_degrees(label, xy)
             log.warn(f"{label}: the layer has no CRS, so its coordinates are taken as metres.")
@@ -47,7 +53,7 @@ class Frame:
         own = describe(wkt_of(crs))
         if not own.is_on_earth:
             return cls.unplaced(crs, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRES) / 1000)
-        lonlat = transform(own.wkt, LONLAT, sample_of(xy))
+        lonlat = transform(own.wkt, LONLAT, xy[sample_rows(xy) if sample is None else sample])
         lonlat = lonlat[np.isfinite(lonlat).all(axis=1) & (np.abs(lonlat[:, 1]) <= 90)]
         if not len(lonlat):
             raise _outside_crs(label, crs)
@@ -100,15 +106,17 @@ def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
-def sample_of(xy: Floats) -> Floats:
-    """Up to 2,000 points from across the data, the same in any row order."""
-    if len(xy) <= 2000:
-        return xy
+def sample_rows(xy: Floats) -> Ints:
+    """The rows of up to 2,000 points from across the data: the same points in any row order."""
+    if len(xy) <= _SAMPLE:
+        return np.arange(len(xy))
     key = xy[:, 0] + 0.618034 * xy[:, 1]
     # Sorting millions takes seconds, so their coordinates' last bits thin them first.
-    if len(xy) > 1_000_000 and (kept := key.view(np.uint64) % 61 == 0).sum() > len(xy) / 120:
-        xy, key = xy[kept], key[kept]
-    return xy[np.argsort(key)[np.linspace(0, len(xy) - 1, 2000).astype(int)]]
+    if len(xy) > 1_000_000 and len(kept := np.flatnonzero(key.view(np.uint64) % 61 == 0)) > len(xy) / 120:
+        order = kept[np.argsort(key[kept])]
+    else:
+        order = np.argsort(key)
+    return order[np.linspace(0, len(order) - 1, _SAMPLE).astype(int)]
 
 
 def _middle(lonlat: Floats) -> tuple[tuple[float, float], Floats]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...algorithms import InputError
 from ...algorithms.errors import examples
-from ...algorithms.progress import part, parts
+from ...algorithms.progress import part, parts, steps, waiting
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import (
     ESTABLISHMENTS,
@@ -175,4 +175,5 @@ def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
             f"The period field must hold 2 to {_MOST_PERIODS} periods, and holds {examples(labels)}. Choose another."
         )
     log.tell(f"The periods, in order: {', '.join(labels)}.")
-    return {label: sites.take(rows) for label, rows in zip(labels, groups(period))}
+    periods = steps(groups(period), waiting(progress))
+    return {label: sites.take(rows).by_themselves() for label, rows in zip(labels, periods)}

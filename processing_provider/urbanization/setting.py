@@ -74,10 +74,9 @@ def read_study_area(inputs: Inputs, log: Log, frame: Frame, progress: Progress) 
 def inside(sites: Sites, study_area: BaseGeometry | None, progress: Progress) -> Sites:
     """Those in the study area; without one, all but strays that would blow up the grid."""
     from ...algorithms.geometry.outline import Outline
-    from ..layers.reading.points import strays
 
     if study_area is None:
-        return sites.without(strays(sites.points.xy), "very far from all the others (a study area would keep them)")
+        return sites.without(sites.points.strays, "very far from all the others (a study area would keep them)")
     return sites.without(~Outline(study_area).covers(sites.points.xy, progress), "outside the study area")
 
 

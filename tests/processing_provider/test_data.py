@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from qgis.core import QgsProcessingException
 
-from agglomeration.processing_provider.layers.frame import sample_of
+from agglomeration.processing_provider.layers.frame import sample_rows
 from support.running import grid_layer, memory_layer, point_layer, run, table
 
 
@@ -55,5 +55,6 @@ def test_a_long_table_joins_without_its_zeros_and_reports_withheld_cells():
 @pytest.mark.parametrize("size", [5000, 1_100_000])
 def test_a_sample_spans_the_points_in_any_row_order(size):
     xy = np.random.default_rng(0).random((size, 2))
-    assert np.array_equal(sample_of(xy), sample_of(xy[::-1]))
-    assert np.quantile(sample_of(xy), (0.1, 0.9), axis=0).ravel() == pytest.approx([0.1, 0.1, 0.9, 0.9], abs=0.03)
+    sample = xy[sample_rows(xy)]
+    assert np.array_equal(sample, xy[::-1][sample_rows(xy[::-1])])
+    assert np.quantile(sample, (0.1, 0.9), axis=0).ravel() == pytest.approx([0.1, 0.1, 0.9, 0.9], abs=0.03)

@@ -64,6 +64,14 @@ def test_strays_outsiders_and_nulls_are_counted_and_change_nothing():
         run("urbanizationindex", INPUT=point_layer(KM, jobs=[-1] * 60), WEIGHT_FIELD="jobs")
 
 
+def test_each_period_has_its_own_strays():
+    spread = [(40 * x, 40 * y) for x, y in KM]
+    points = point_layer([*KM, (400, 400), *spread], year=[2010] * 61 + [2020] * 60)
+    result = run("urbanizationchange", INPUT=points, PERIOD_FIELD="year", SIMULATIONS=0, PERIODS=MEMORY)
+    assert result.table("PERIODS")["count"].tolist() == [60, 60]
+    assert "(feature id 61): left out" in result.warnings
+
+
 def test_two_layers_share_their_sectors_even_as_they_come_and_go():
     start, end = point_layer(KM, code=["01", "02"] * 30), point_layer(KM[::-1], code=[2, 3] * 30)
     result = run("urbanizationchange", INPUT=start, INPUT_END=end, SECTOR_FIELD="code", SIMULATIONS=39, REPORT=MEMORY)

@@ -32,8 +32,10 @@ class Sites:
     def without(self, rows: Bools, what: str) -> Sites:
         if not rows.any():
             return self
-        points = Points(self.points.table.without(rows, what), self.points.frame, self.points.xy[~rows])
-        return Sites(points, self.weight[~rows], self.sector[~rows], self.sectors)
+        return Sites(self.points.without(rows, what), self.weight[~rows], self.sector[~rows], self.sectors)
+
+    def by_themselves(self) -> Sites:
+        return replace(self, points=self.points.by_themselves())
 
 
 def read_sites(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from ....algorithms.numerics.arrays import Bools, Floats, Ints, lengths
 from ...framework.declarations import Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..frame import Frame, sample_of
+from ..frame import Frame, sample_rows
 from ..table import Table
 from ..wkb import geometry_of, plain_points
 from .geometries import POINT, with_geometry
 from .stream import Geometry
 from .table_reader import read_table
+
+_STRAY = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +27,21 @@ class Points:
     table: Table
     frame: Frame
     xy: Floats
+    strays: Bools
+    """Which lie very far from all the others that were read with them."""
 
     def __len__(self) -> int:
         return len(self.xy)
 
     def take(self, rows: Ints | Bools) -> Points:
-        return Points(self.table.take(rows), self.frame, self.xy[rows])
+        return Points(self.table.take(rows), self.frame, self.xy[rows], self.strays[rows])
+
+    def without(self, rows: Bools, what: str) -> Points:
+        return Points(self.table.without(rows, what), self.frame, self.xy[~rows], self.strays[~rows])
+
+    def by_themselves(self) -> Points:
+        """With the strays that these points would have in a layer of their own."""
+        return replace(self, strays=_is_far(self.xy, self.xy[sample_rows(self.xy)], _STRAY))
 
     def order(self, *ties: np.ndarray) -> Ints:
         """An order that does not depend on the layer's: from west to east, and at one x by y and then ``ties``."""
@@ -73,28 +84,34 @@ def read_points(
 
 
 def as_points(table: Table, frame: Frame | None = None) -> Points:
-    table, xy = _coordinates(table)
-    at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
-    if at_origin.any() and not at_origin.all() and _is_far(xy[at_origin][:1], xy[~at_origin], 3)[0]:
-        table, xy = table.without(at_origin, "at (0, 0), where failed geocoding puts them"), xy[~at_origin]
-    table.log.check_cancelled()
-    frame = frame or Frame.around(table.log, table.label, table.crs, xy)
-    table.log.check_cancelled()
-    km = frame.to_km(table.log, table.label, table.crs, xy)
+    log = table.log
+    table, xy, sample = _without_failed_geocodes(*_coordinates(table))
+    log.check_cancelled()
+    frame = frame or Frame.around(log, table.label, table.crs, xy, sample)
+    log.check_cancelled()
+    km = frame.to_km(log, table.label, table.crs, xy)
     if (impossible := ~np.isfinite(km[:, 0] + km[:, 1])).any():
         table, km = table.without(impossible, "outside the range of the CRS"), km[~impossible]
-    table.mention(strays(km), "very far from all the others", "check the coordinates")
-    table.log.check_cancelled()
-    return Points(table, frame, km)
+        sample = sample_rows(km)
+    strays = _is_far(km, km[sample], _STRAY)
+    table.mention(strays, "very far from all the others", "check the coordinates")
+    log.check_cancelled()
+    return Points(table, frame, km, strays)
 
 
-def strays(xy: Floats) -> Bools:
-    return _is_far(xy, xy, 10)
+def _without_failed_geocodes(table: Table, xy: Floats) -> tuple[Table, Floats, Ints]:
+    """The rows and coordinates that are left, and a sample of them."""
+    at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
+    if at_origin.any() and not at_origin.all():
+        others = xy[~at_origin]
+        sample = sample_rows(others)
+        if _is_far(np.zeros((1, 2)), others[sample], 3)[0]:
+            return table.without(at_origin, "at (0, 0), where failed geocoding puts them"), others, sample
+    return table, xy, sample_rows(xy)
 
 
 def _is_far(points: Floats, crowd: Floats, times: float) -> Bools:
     """Which points lie over ``times`` as far from the crowd's middle as nearly all of the crowd does."""
-    crowd = sample_of(crowd)
     middle = np.median(crowd, axis=0)
     radius = np.quantile(lengths(crowd - middle), 0.95, method="lower")
     return (lengths(points - middle) > times * radius) & (radius > 0)
