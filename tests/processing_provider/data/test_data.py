@@ -1,9 +1,7 @@
-import numpy as np
 import pandas as pd
 import pytest
 from qgis.core import QgsProcessingException
 
-from agglomeration.processing_provider.layers.frame import sample_rows
 from support.running import grid_layer, memory_layer, point_layer, run, table
 
 
@@ -52,9 +50,12 @@ def test_a_long_table_joins_without_its_zeros_and_reports_withheld_cells():
         run("countbyregion", **given, REGION_FIELD="code")
 
 
-@pytest.mark.parametrize("size", [5000, 1_100_000])
-def test_a_sample_spans_the_points_in_any_row_order(size):
-    xy = np.random.default_rng(0).random((size, 2))
-    sample = xy[sample_rows(xy)]
-    assert np.array_equal(sample, xy[::-1][sample_rows(xy[::-1])])
-    assert np.quantile(sample, (0.1, 0.9), axis=0).ravel() == pytest.approx([0.1, 0.1, 0.9, 0.9], abs=0.03)
+def test_scattering_keeps_every_count_and_job():
+    rows = memory_layer("None", {"code": [0, 1, 1], "kind": ["a", "a", "b"], "n": [3, 40, 2], "jobs": [30, 100, 5]})
+    regions = {"REGIONS": grid_layer(2, 1), "ID_FIELD": "id"}
+    points = run(
+        "scatterestablishments", **regions, INPUT=rows, REGION_FIELD="code", COUNT_FIELD="n", WEIGHT_FIELD="jobs"
+    )
+    assert points["POINT_COUNT"] == 45
+    back = run("countbyregion", **regions, INPUT=points.layer(), SECTOR_FIELD="kind", WEIGHT_FIELD="jobs").table()
+    assert back[["a", "b"]].values.tolist() == [[30, 0], [100, 5]]

@@ -70,17 +70,3 @@ def test_a_floor_that_flattens_a_city_is_pointed_out():
         "suits a country"
         in run("firmclusterindex", INPUT=point_layer((np.array(KM) / 10).tolist()), SIMULATIONS=0).warnings
     )
-
-
-def test_regional_indices_use_plant_sizes_where_given(sample):
-    jobs = run(
-        "countbyregion", REGIONS=sample["STUDY_AREA"], INPUT=sample["ESTABLISHMENTS"], SECTOR_FIELD="sector"
-    ).layer()
-    assert run("concentrationindices", REGIONS=jobs, COUNT_FIELDS=["carpets", "retail"]).table().gini.tolist() == [0, 0]
-    given = {"REGIONS": sample["REGIONS"], "COUNT_FIELDS": ["carpets", "retail", "farming"]}
-    plants = {"PLANTS": sample["ESTABLISHMENTS"], "PLANT_SECTOR_FIELD": "sector", "PLANT_SIZE_FIELD": "employment"}
-    counted, sized = (run("concentrationindices", **given, **more).table() for more in ({}, plants))
-    assert counted.plant_herfindahl.tolist() == pytest.approx((1 / counted["count"]).tolist())
-    assert (sized.plant_herfindahl != counted.plant_herfindahl).all()
-    quotients = run("locationquotient", **given).table()
-    assert quotients.q_carpets[quotients.carpets.idxmax()] < 1e-6

@@ -4,7 +4,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException
 
 from support.rasters import read_raster
-from support.running import MEMORY, ORIGIN, grid_layer, memory_layer, point_layer, run
+from support.running import MEMORY, ORIGIN, grid_layer, point_layer, run
 
 KM = np.random.default_rng(0).uniform(0, 20, (60, 2)).tolist()
 
@@ -79,17 +79,6 @@ def test_two_layers_share_their_sectors_even_as_they_come_and_go():
     assert rows.emp_end.to_dict() == {"01": 0, "02": 30, "3": 30}
     assert rows.sms.tolist() == pytest.approx([0, 0, 0], abs=1e-9)
     assert "appear or vanish" in result.warnings
-
-
-def test_scattering_keeps_every_count_and_job():
-    rows = memory_layer("None", {"code": [0, 1, 1], "kind": ["a", "a", "b"], "n": [3, 40, 2], "jobs": [30, 100, 5]})
-    regions = {"REGIONS": grid_layer(2, 1), "ID_FIELD": "id"}
-    points = run(
-        "scatterestablishments", **regions, INPUT=rows, REGION_FIELD="code", COUNT_FIELD="n", WEIGHT_FIELD="jobs"
-    )
-    assert points["POINT_COUNT"] == 45
-    back = run("countbyregion", **regions, INPUT=points.layer(), SECTOR_FIELD="kind", WEIGHT_FIELD="jobs").table()
-    assert back[["a", "b"]].values.tolist() == [[30, 0], [100, 5]]
 
 
 def test_mississauga_adds_up(data):

@@ -1,0 +1,26 @@
+import math
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from agglomeration.processing_provider.layers.numbers import NotANumber, parse_numbers
+
+
+@given(
+    st.lists(st.integers(-(10**11), 10**11), min_size=1), st.sampled_from([".,", ",.", ", ", ".'", ",\u202f", ".", ","])
+)
+def test_numbers_survive_any_convention(cents, marks):
+    texts = [f"{value / 100:_.2f}".replace(".", marks[0]).replace("_", marks[1:]) for value in cents]
+    parsed = parse_numbers(texts)
+    assert [parsed[text] for text in texts] == [value / 100 for value in cents]
+
+
+@given(st.lists(st.text("0123456789.,-+e '%xD*", max_size=7) | st.text(max_size=4), max_size=4))
+def test_any_text_is_a_number_a_mark_or_a_named_error(texts):
+    try:
+        parsed = parse_numbers(texts)
+    except NotANumber as error:
+        assert set() < set(error.texts) <= set(texts)
+        return
+    for text, value in parsed.items():
+        assert math.isnan(value) != any(character.isdigit() for character in text) or text.strip().startswith("#")

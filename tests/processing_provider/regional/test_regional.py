@@ -1,0 +1,27 @@
+import pytest
+
+from support.running import grid_layer, run, table
+
+
+def test_a_chessboard_has_opposite_neighbours():
+    board = grid_layer(6, 6, black=[(cell + cell // 6) % 2 for cell in range(36)])
+    assert run("correlogram", INPUT=board, VALUE_FIELD="black", BAND_WIDTH=10, SIMULATIONS=0)["MORAN"] == pytest.approx(
+        -1
+    )
+    assert run("correlogram", INPUT=board, VALUE_FIELD="black", LAGS=1, BANDS=1).table().pairs.tolist() == [110]
+    gini = table(run("spatialgini", INPUT=board, VALUE_FIELD="black").layer())
+    assert gini[["gini", "near"]].values.tolist() == [[0.5, pytest.approx(60 / (36 * 18))]]
+
+
+def test_regional_indices_use_plant_sizes_where_given(sample):
+    jobs = run(
+        "countbyregion", REGIONS=sample["STUDY_AREA"], INPUT=sample["ESTABLISHMENTS"], SECTOR_FIELD="sector"
+    ).layer()
+    assert run("concentrationindices", REGIONS=jobs, COUNT_FIELDS=["carpets", "retail"]).table().gini.tolist() == [0, 0]
+    given = {"REGIONS": sample["REGIONS"], "COUNT_FIELDS": ["carpets", "retail", "farming"]}
+    plants = {"PLANTS": sample["ESTABLISHMENTS"], "PLANT_SECTOR_FIELD": "sector", "PLANT_SIZE_FIELD": "employment"}
+    counted, sized = (run("concentrationindices", **given, **more).table() for more in ({}, plants))
+    assert counted.plant_herfindahl.tolist() == pytest.approx((1 / counted["count"]).tolist())
+    assert (sized.plant_herfindahl != counted.plant_herfindahl).all()
+    quotients = run("locationquotient", **given).table()
+    assert quotients.q_carpets[quotients.carpets.idxmax()] < 1e-6
