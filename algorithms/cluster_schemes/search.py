@@ -9,6 +9,7 @@ so when the scheme changes its closure is resumed, never rebuilt.
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,9 +19,70 @@ from .criteria import fit
 from .geodesics import TIE, to_mask
 from .network import RegionNetwork
 
-# What a unit brings to a move: its count and area, the same if they leave the residual, and if it is a cluster its
-# term of the likelihood and a 1.
-Sums = tuple[float, float, float, float, float, int]
+
+@dataclass
+class _Sums:
+    """What one or more units bring to a move. Slots and adding in place make this as fast as a plain tuple.
+
+    Attributes:
+        count, area: Their establishments and their area.
+        new_count, new_area: The part of those that would leave the residual.
+        old_fit: The terms of the likelihood that their clusters now have.
+        merged: How many of them are clusters.
+        footprint: One bit for each part of the map that they touch, to find the moves near a change at once.
+    """
+
+    __slots__ = ("area", "count", "footprint", "merged", "new_area", "new_count", "old_fit")
+    count: float
+    area: float
+    new_count: float
+    new_area: float
+    old_fit: float
+    merged: int
+    footprint: int
+
+    def copy(self) -> _Sums:
+        return _Sums(self.count, self.area, self.new_count, self.new_area, self.old_fit, self.merged, self.footprint)
+
+    def add(self, other: _Sums) -> None:
+        self.count += other.count
+        self.area += other.area
+        self.new_count += other.new_count
+        self.new_area += other.new_area
+        self.old_fit += other.old_fit
+        self.merged += other.merged
+        self.footprint |= other.footprint
+
+    def remove(self, other: _Sums) -> None:
+        """The footprint stays, since other units may share its bits."""
+        self.count -= other.count
+        self.area -= other.area
+        self.new_count -= other.new_count
+        self.new_area -= other.new_area
+        self.old_fit -= other.old_fit
+        self.merged -= other.merged
+
+
+class _SumsByUnit(dict[int, _Sums]):
+    """A residual region's are made when they are first needed, since most searches meet few of them."""
+
+    def __init__(self, counts: Floats, areas: Floats, footprints: list[int]) -> None:
+        self._counts, self._areas, self._footprints = counts, areas, footprints
+
+    def __missing__(self, region: int) -> _Sums:
+        count, area, footprint = self._counts.item(region), self._areas.item(region), self._footprints[region]
+        sums = _Sums(count, area, new_count=count, new_area=area, old_fit=0.0, merged=0, footprint=footprint)
+        return self.setdefault(region, sums)
+
+
+@dataclass
+class _Move:
+    """The two units that a move joins, the set that it closes to as bits, and that set's sums."""
+
+    __slots__ = ("members", "sums", "units")
+    units: tuple[int, int]
+    members: int
+    sums: _Sums
 
 
 def search(
@@ -45,51 +107,54 @@ class _Moves:
         self.seeds = seeds
         self.rows = len(self.seeds)
         self.row_of: dict[tuple[int, int], int] = {}
-        self.held: dict[int, tuple[tuple[int, int], int, Sums, int]] = {}
+        self.held: dict[int, _Move] = {}
         self._free: list[int] = []
-        # Columns: the likelihood gained before the residual changes, the density, and what leaves the residual.
-        self._values = np.zeros((4, self.rows + 256))
+        # The likelihood gained before the residual changes, the density, and what leaves the residual.
+        values = np.zeros((4, self.rows + 256))
         count, area = counts[self.seeds], areas[self.seeds]
-        self._values[:, : self.rows] = fit(count, area), count / area, count, area
+        values[:, : self.rows] = fit(count, area), count / area, count, area
+        self._own, self._density, self._new_count, self._new_area = values
         self._merged = np.zeros(self.rows + 256, dtype=np.intp)
-        # One bit for each part of the map that the move's set touches, to find those near a change at once.
         self._footprint = np.zeros(self.rows + 256, dtype=np.int64)
 
-    def put(self, key: tuple[int, int], members: int, sums: Sums, footprint: int) -> None:
-        row = self._free.pop() if self._free else self._new_row()
-        count, area, new_count, new_area, old_fit, merged = sums
-        density = count / area if count > 0 else 0.0
-        self._values[:, row] = count * math.log(density or 1) - old_fit, density, new_count, new_area
-        self._merged[row], self._footprint[row] = merged, footprint
-        self.row_of[key], self.held[row] = row, (key, members, sums, footprint)
+    def put(self, move: _Move) -> None:
+        row, sums = self._free.pop() if self._free else self._new_row(), move.sums
+        self._density[row] = density = sums.count / sums.area if sums.count > 0 else 0.0
+        self._own[row] = sums.count * math.log(density or 1) - sums.old_fit
+        self._new_count[row], self._new_area[row] = sums.new_count, sums.new_area
+        self._merged[row], self._footprint[row] = sums.merged, sums.footprint
+        self.row_of[move.units], self.held[row] = row, move
 
     def _new_row(self) -> int:
         if self.rows == len(self._merged):
-            self._values = np.hstack([self._values, self._values])
+            values = np.tile([self._own, self._density, self._new_count, self._new_area], 2)
+            self._own, self._density, self._new_count, self._new_area = values
             self._merged, self._footprint = np.tile(self._merged, 2), np.tile(self._footprint, 2)
         self.rows += 1
         return self.rows - 1
 
     def drop_seeds(self, regions: Ints) -> None:
-        self._values[1, self.seeds.searchsorted(regions)] = -1
+        self._density[self.seeds.searchsorted(regions)] = -1
 
-    def take_meeting(self, members: int, footprint: int) -> list[tuple[tuple[int, int], int, Sums, int]]:
+    def take_meeting(self, members: int, footprint: int) -> list[_Move]:
         """Remove and return the moves whose sets meet ``members``."""
         held = self.held
-        near = np.flatnonzero(self._footprint[: self.rows] & footprint).tolist()
-        rows = [row for row in near if held[row][1] & members]
-        self._values[1, rows], self._footprint[rows] = -1, 0
+        near = (self._footprint[: self.rows] & footprint).nonzero()[0].tolist()
+        rows = [row for row in near if held[row].members & members]
+        freed = np.array(rows, dtype=np.intp)
+        self._density[freed], self._footprint[freed] = -1, 0
         self._free += rows
         taken = [held.pop(row) for row in rows]
         for move in taken:
-            del self.row_of[move[0]]
+            del self.row_of[move.units]
         return taken
 
     def gains(self, residual_count: float, residual_area: float, clusters: int, penalty: Floats) -> Floats:
         """What each move adds to the criterion; minus infinity unless its cluster is denser than the residual left."""
-        own, density, new_count, new_area = self._values[:, : self.rows]
-        count, area = residual_count - new_count, residual_area - new_area
-        gains = own + fit(count, area) - penalty.take(clusters + 1 - self._merged[: self.rows], mode="clip")
+        used = slice(self.rows)
+        density = self._density[used]
+        count, area = residual_count - self._new_count[used], residual_area - self._new_area[used]
+        gains = self._own[used] + fit(count, area) - penalty.take(clusters + 1 - self._merged[used], mode="clip")
         gains[(area <= TIE * residual_area) | (density * area <= count * (1 + TIE)) | (density < 0)] = -np.inf
         return gains + (penalty[clusters] - fit(residual_count, residual_area))
 
@@ -109,13 +174,14 @@ class _Search:
         self.unit = paths.regions.copy()
         self.unit_bits = paths.bit.copy()
         self.unit_rim: list[tuple[int, ...]] = paths.alone.copy()
-        # By cluster: its sums and footprint, and the regions within δ of it. Then all in clusters of several regions.
-        self.clusters: dict[int, tuple[Sums, int]] = {}
+        self.sums = _SumsByUnit(counts, areas, paths.footprint)
+        # By cluster: the regions within δ of it. Then all in clusters of several regions.
         self.reach: dict[int, set[int]] = {}
+        self.clusters = self.reach.keys()
         self.in_larger_clusters = 0
         # Section 5.2.1 takes every single region for a solid, but one that surrounds another is not.
         for region in paths.around_enclaves:
-            self._put((region, region), paths.bit[region], [region], [region], (0, 0, 0, 0, 0, 0), 0, silent)
+            self._put(_Move((region, region), paths.bit[region], self.sums[region].copy()), [region], [], silent)
 
     def best_move(self) -> tuple[int, float] | None:
         """The cluster that the best move makes, and its gain. See :meth:`_tie_break` for equal moves."""
@@ -124,8 +190,8 @@ class _Search:
         best = float(gains.max(initial=0))
         if best <= self.tolerance:
             return None
-        rows = np.flatnonzero(gains >= best - self.tolerance)
-        tied = {moves.held[row][1] for row in rows[rows >= len(moves.seeds)].tolist()}
+        rows = (gains >= best - self.tolerance).nonzero()[0]
+        tied = {moves.held[row].members for row in rows[rows >= len(moves.seeds)].tolist()}
         if len(seeds := moves.seeds[rows[rows < len(moves.seeds)]]):
             tied.add(self.paths.bit[seeds[self.paths.degrees[seeds].argmin()]])
         return (min(tied, key=self._tie_break) if len(tied) > 1 else tied.pop()), best
@@ -141,82 +207,52 @@ class _Search:
         check_cancelled(progress)
         regions = self._regions(members)
         pieces = [
-            (self.paths.bit[unit], self.unit_rim[unit], self._totals(unit)[0])
+            (self.paths.bit[unit], self.unit_rim[unit], self.sums[unit])
             for unit in sorted({self.unit[region] for region in regions.tolist()})
         ]
         name = self._register(members, regions)
-        sums, footprint = self.clusters[name]
-        unit, row_of = self.unit, self.moves.row_of
+        sums, unit, row_of = self.sums[name], self.unit, self.moves.row_of
 
         # Where several moves now join the same two units, the largest set has the least left to do.
-        for (a, b), held, held_sums, held_footprint in sorted(
-            self.moves.take_meeting(members, footprint), key=lambda move: -move[2][1]
-        ):
+        for move in sorted(self.moves.take_meeting(members, sums.footprint), key=lambda move: -move.sums.area):
+            a, b = move.units
             a, b = unit[a], unit[b]
-            key = (a, b) if a < b else (b, a)
-            if a == b == name or key in row_of:
+            move.units = (a, b) if a < b else (b, a)
+            if a == b == name or move.units in row_of:
                 continue
             pending: list[int] = []
-            count, area, new_count, new_area, old_fit, merged = held_sums
             for bit, rim, piece in pieces:
-                if held & bit:
-                    count, area, new_count, new_area = (
-                        count - piece[0],
-                        area - piece[1],
-                        new_count - piece[2],
-                        new_area - piece[3],
-                    )
-                    old_fit, merged = old_fit - piece[4], merged - piece[5]
+                if move.members & bit:
+                    move.sums.remove(piece)
                 else:
                     pending += rim
-            joined = (count + sums[0], area + sums[1], new_count, new_area, old_fit + sums[4], merged + 1)
-            self._put(key, held | members, pending, [], joined, held_footprint | footprint, progress)
+            move.members |= members
+            move.sums.add(sums)
+            self._put(move, pending, [], progress)
 
+        is_single, own_rim = len(regions) == 1, self.unit_rim[name]
         for other in {unit[region] for region in self.reach[name]}:
-            key = (name, other) if name < other else (other, name)
-            if key in row_of:
+            units = (name, other) if name < other else (other, name)
+            if units in row_of:
                 continue
-            if len(regions) == 1 and not self.unit_bits[other] & self.in_larger_clusters:
-                solid, between = self.paths.pair_solid(key, progress)
+            if is_single and not self.unit_bits[other] & self.in_larger_clusters:
+                solid, between = self.paths.pair_solid(units, progress)
                 if not solid & self.in_larger_clusters:
-                    self._put(key, solid, [], [other, *between], sums, footprint, progress)
+                    self._put(_Move(units, solid, sums.copy()), [], [other, *between], progress)
                     continue
             # Of two solids, it is enough to look out from one.
-            rims = self.unit_rim[other], self.unit_rim[name]
-            pending = list(rims[len(rims[1]) < len(rims[0])])
-            self._put(key, members | self.unit_bits[other], pending, [other], sums, footprint, progress)
+            rim = self.unit_rim[other]
+            pending = list(own_rim if len(own_rim) < len(rim) else rim)
+            self._put(_Move(units, members | self.unit_bits[other], sums.copy()), pending, [other], progress)
 
-    def _put(
-        self,
-        key: tuple[int, int],
-        members: int,
-        pending: list[int],
-        uncounted: list[int],
-        sums: Sums,
-        footprint: int,
-        progress: Progress,
-    ) -> None:
+    def _put(self, move: _Move, pending: list[int], uncounted: list[int], progress: Progress) -> None:
         """Close a move's set, add up the units that are not yet in its sums, and store it."""
         if pending:
-            members, taken = self.paths.close(members, pending, self.unit_bits, self.unit_rim, progress)
+            move.members, taken = self.paths.close(move.members, pending, self.unit_bits, self.unit_rim, progress)
             uncounted += taken
-        count, area, new_count, new_area, old_fit, merged = sums
         for region in uncounted:
-            piece, piece_footprint = self._totals(self.unit[region])
-            count, area, new_count, new_area = (
-                count + piece[0],
-                area + piece[1],
-                new_count + piece[2],
-                new_area + piece[3],
-            )
-            old_fit, merged, footprint = old_fit + piece[4], merged + piece[5], footprint | piece_footprint
-        self.moves.put(key, members, (count, area, new_count, new_area, old_fit, merged), footprint)
-
-    def _totals(self, unit: int) -> tuple[Sums, int]:
-        if unit in self.clusters:
-            return self.clusters[unit]
-        count, area = self.counts.item(unit), self.areas.item(unit)
-        return (count, area, count, area, 0.0, 0), self.paths.footprint[unit]
+            move.sums.add(self.sums[self.unit[region]])
+        self.moves.put(move)
 
     def _register(self, members: int, regions: Ints) -> int:
         """Replace the units in a set with one cluster, and return its name."""
@@ -225,13 +261,12 @@ class _Search:
         reach: set[int] = set()
         footprint, seeds = 0, []
         for unit in sorted({self.unit[region] for region in listed}):
-            piece, piece_footprint = self._totals(unit)
-            footprint |= piece_footprint
-            self.residual_count -= piece[2]
-            self.residual_area -= piece[3]
-            self.clusters.pop(unit, None)
+            piece = self.sums[unit]
+            footprint |= piece.footprint
+            self.residual_count -= piece.new_count
+            self.residual_area -= piece.new_area
             reach.update(self.reach.pop(unit, self.near[unit]))
-            if piece[2] and self.is_seed[unit]:
+            if piece.new_count and self.is_seed[unit]:
                 seeds.append(unit)
         self.moves.drop_seeds(np.array(seeds, dtype=int))
 
@@ -239,14 +274,17 @@ class _Search:
         for region in listed:
             self.unit[region], self.unit_bits[region], self.unit_rim[region] = name, members, rim
         count, area = float(self.counts[regions].sum()), float(self.areas[regions].sum())
-        self.clusters[name] = (count, area, 0.0, 0.0, count * math.log(count / area), 1), footprint
+        own_fit = count * math.log(count / area)
+        self.sums[name] = _Sums(
+            count, area, new_count=0.0, new_area=0.0, old_fit=own_fit, merged=1, footprint=footprint
+        )
         self.reach[name] = reach - inside
         if len(listed) > 1:
             self.in_larger_clusters |= members
         return name
 
     def _regions(self, members: int) -> Ints:
-        return np.flatnonzero(to_mask(members, self.paths.size))
+        return to_mask(members, self.paths.size).nonzero()[0]
 
     def result(self) -> tuple[Ints, float]:
         labels = np.full(self.paths.size, -1)
