@@ -9,80 +9,15 @@ so when the scheme changes its closure is resumed, never rebuilt.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, check_cancelled, silent, waiting
 from .criteria import fit
-from .geodesics import TIE, to_mask
+from .geodesics import to_mask
+from .moves import Move, Moves, Sums, SumsByUnit
 from .network import RegionNetwork
-
-
-@dataclass
-class _Sums:
-    """What one or more units bring to a move. Slots and adding in place make this as fast as a plain tuple.
-
-    Attributes:
-        count, area: Their establishments and their area.
-        new_count, new_area: The part of those that would leave the residual.
-        old_fit: The terms of the likelihood that their clusters now have.
-        merged: How many of them are clusters.
-        footprint: One bit for each part of the map that they touch, to find the moves near a change at once.
-    """
-
-    __slots__ = ("area", "count", "footprint", "merged", "new_area", "new_count", "old_fit")
-    count: float
-    area: float
-    new_count: float
-    new_area: float
-    old_fit: float
-    merged: int
-    footprint: int
-
-    def copy(self) -> _Sums:
-        return _Sums(self.count, self.area, self.new_count, self.new_area, self.old_fit, self.merged, self.footprint)
-
-    def add(self, other: _Sums) -> None:
-        self.count += other.count
-        self.area += other.area
-        self.new_count += other.new_count
-        self.new_area += other.new_area
-        self.old_fit += other.old_fit
-        self.merged += other.merged
-        self.footprint |= other.footprint
-
-    def remove(self, other: _Sums) -> None:
-        """The footprint stays, since other units may share its bits."""
-        self.count -= other.count
-        self.area -= other.area
-        self.new_count -= other.new_count
-        self.new_area -= other.new_area
-        self.old_fit -= other.old_fit
-        self.merged -= other.merged
-
-
-class _SumsByUnit(dict[int, _Sums]):
-    """A residual region's are made when they are first needed, since most searches meet few of them."""
-
-    def __init__(self, counts: Floats, areas: Floats, footprints: list[int]) -> None:
-        self._counts, self._areas, self._footprints = counts, areas, footprints
-
-    def __missing__(self, region: int) -> _Sums:
-        count, area, footprint = self._counts.item(region), self._areas.item(region), self._footprints[region]
-        sums = _Sums(count, area, new_count=count, new_area=area, old_fit=0.0, merged=0, footprint=footprint)
-        return self.setdefault(region, sums)
-
-
-@dataclass
-class _Move:
-    """The two units that a move joins, the set that it closes to as bits, and that set's sums."""
-
-    __slots__ = ("members", "sums", "units")
-    units: tuple[int, int]
-    members: int
-    sums: _Sums
 
 
 def search(
@@ -100,65 +35,6 @@ def search(
     return scheme.result()
 
 
-class _Moves:
-    """The table of possible moves. The first rows start a new cluster; the others are keyed by a pair of units."""
-
-    def __init__(self, seeds: Ints, counts: Floats, areas: Floats) -> None:
-        self.seeds = seeds
-        self.rows = len(self.seeds)
-        self.row_of: dict[tuple[int, int], int] = {}
-        self.held: dict[int, _Move] = {}
-        self._free: list[int] = []
-        # The likelihood gained before the residual changes, the density, and what leaves the residual.
-        values = np.zeros((4, self.rows + 256))
-        count, area = counts[self.seeds], areas[self.seeds]
-        values[:, : self.rows] = fit(count, area), count / area, count, area
-        self._own, self._density, self._new_count, self._new_area = values
-        self._merged = np.zeros(self.rows + 256, dtype=np.intp)
-        self._footprint = np.zeros(self.rows + 256, dtype=np.int64)
-
-    def put(self, move: _Move) -> None:
-        row, sums = self._free.pop() if self._free else self._new_row(), move.sums
-        self._density[row] = density = sums.count / sums.area if sums.count > 0 else 0.0
-        self._own[row] = sums.count * math.log(density or 1) - sums.old_fit
-        self._new_count[row], self._new_area[row] = sums.new_count, sums.new_area
-        self._merged[row], self._footprint[row] = sums.merged, sums.footprint
-        self.row_of[move.units], self.held[row] = row, move
-
-    def _new_row(self) -> int:
-        if self.rows == len(self._merged):
-            values = np.tile([self._own, self._density, self._new_count, self._new_area], 2)
-            self._own, self._density, self._new_count, self._new_area = values
-            self._merged, self._footprint = np.tile(self._merged, 2), np.tile(self._footprint, 2)
-        self.rows += 1
-        return self.rows - 1
-
-    def drop_seeds(self, regions: Ints) -> None:
-        self._density[self.seeds.searchsorted(regions)] = -1
-
-    def take_meeting(self, members: int, footprint: int) -> list[_Move]:
-        """Remove and return the moves whose sets meet ``members``."""
-        held = self.held
-        near = (self._footprint[: self.rows] & footprint).nonzero()[0].tolist()
-        rows = [row for row in near if held[row].members & members]
-        freed = np.array(rows, dtype=np.intp)
-        self._density[freed], self._footprint[freed] = -1, 0
-        self._free += rows
-        taken = [held.pop(row) for row in rows]
-        for move in taken:
-            del self.row_of[move.units]
-        return taken
-
-    def gains(self, residual_count: float, residual_area: float, clusters: int, penalty: Floats) -> Floats:
-        """What each move adds to the criterion; minus infinity unless its cluster is denser than the residual left."""
-        used = slice(self.rows)
-        density = self._density[used]
-        count, area = residual_count - self._new_count[used], residual_area - self._new_area[used]
-        gains = self._own[used] + fit(count, area) - penalty.take(clusters + 1 - self._merged[used], mode="clip")
-        gains[(area <= TIE * residual_area) | (density * area <= count * (1 + TIE)) | (density < 0)] = -np.inf
-        return gains + (penalty[clusters] - fit(residual_count, residual_area))
-
-
 class _Search:
     def __init__(
         self, network: RegionNetwork, counts: Floats, areas: Floats, near: list[list[int]], penalty: Floats
@@ -169,19 +45,19 @@ class _Search:
         self.tolerance = 1e-9 + 1e-13 * abs(float(fit(self.residual_count, self.residual_area)))
         self.is_seed = counts > 0
         self.is_seed[paths.around_enclaves] = False
-        self.moves = _Moves(np.flatnonzero(self.is_seed), counts, areas)
+        self.moves = Moves(np.flatnonzero(self.is_seed), counts, areas)
         # By region: its unit's name, set and rim.
         self.unit = paths.regions.copy()
         self.unit_bits = paths.bit.copy()
         self.unit_rim: list[tuple[int, ...]] = paths.alone.copy()
-        self.sums = _SumsByUnit(counts, areas, paths.footprint)
+        self.sums = SumsByUnit(counts, areas, paths.footprint)
         # By cluster: the regions within δ of it. Then all in clusters of several regions.
         self.reach: dict[int, set[int]] = {}
         self.clusters = self.reach.keys()
         self.in_larger_clusters = 0
         # Section 5.2.1 takes every single region for a solid, but one that surrounds another is not.
         for region in paths.around_enclaves:
-            self._put(_Move((region, region), paths.bit[region], self.sums[region].copy()), [region], [], silent)
+            self._put(Move((region, region), paths.bit[region], self.sums[region].copy()), [region], [], silent)
 
     def best_move(self) -> tuple[int, float] | None:
         """The cluster that the best move makes, and its gain. See :meth:`_tie_break` for equal moves."""
@@ -238,14 +114,14 @@ class _Search:
             if is_single and not self.unit_bits[other] & self.in_larger_clusters:
                 solid, between = self.paths.pair_solid(units, progress)
                 if not solid & self.in_larger_clusters:
-                    self._put(_Move(units, solid, sums.copy()), [], [other, *between], progress)
+                    self._put(Move(units, solid, sums.copy()), [], [other, *between], progress)
                     continue
             # Of two solids, it is enough to look out from one.
             rim = self.unit_rim[other]
             pending = list(own_rim if len(own_rim) < len(rim) else rim)
-            self._put(_Move(units, members | self.unit_bits[other], sums.copy()), pending, [other], progress)
+            self._put(Move(units, members | self.unit_bits[other], sums.copy()), pending, [other], progress)
 
-    def _put(self, move: _Move, pending: list[int], uncounted: list[int], progress: Progress) -> None:
+    def _put(self, move: Move, pending: list[int], uncounted: list[int], progress: Progress) -> None:
         """Close a move's set, add up the units that are not yet in its sums, and store it."""
         if pending:
             move.members, taken = self.paths.close(move.members, pending, self.unit_bits, self.unit_rim, progress)
@@ -275,9 +151,7 @@ class _Search:
             self.unit[region], self.unit_bits[region], self.unit_rim[region] = name, members, rim
         count, area = float(self.counts[regions].sum()), float(self.areas[regions].sum())
         own_fit = count * math.log(count / area)
-        self.sums[name] = _Sums(
-            count, area, new_count=0.0, new_area=0.0, old_fit=own_fit, merged=1, footprint=footprint
-        )
+        self.sums[name] = Sums(count, area, new_count=0.0, new_area=0.0, old_fit=own_fit, merged=1, footprint=footprint)
         self.reach[name] = reach - inside
         if len(listed) > 1:
             self.in_larger_clusters |= members
