@@ -34,6 +34,7 @@ def test_the_zip_meets_the_plugin_sites_rules(archive):
     assert archive.stat().st_size < 25e6
 
 
+@pytest.mark.slow
 def test_the_zip_runs_the_documented_commands_in_an_empty_profile(archive, tmp_path):
     zipfile.ZipFile(archive).extractall(tmp_path / "plugins")
     runner = QgisProcess(tmp_path / "plugins")
@@ -44,6 +45,7 @@ def test_the_zip_runs_the_documented_commands_in_an_empty_profile(archive, tmp_p
     assert "furniture" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_pip_installs_the_library_from_git_and_its_documented_examples_run(tmp_path):
     peers.require()
     install = [
@@ -68,6 +70,7 @@ def test_pip_installs_the_library_from_git_and_its_documented_examples_run(tmp_p
     assert "The same on Dask: True" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_checkout_in_the_plugins_folder_lists_its_algorithms():
     assert "agglomeration:clusterscheme" in qgis_process().call("list").stdout
 

@@ -166,7 +166,13 @@ REPROJECTED = {
 }
 
 
-@pytest.fixture(scope="module", params=[*EXACT, *REPROJECTED, "mixed CRSs"])
+QUICK = ("GeoPackage", "degrees")
+VARIANTS = [
+    pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in (*EXACT, *REPROJECTED, "mixed CRSs")
+]
+
+
+@pytest.fixture(scope="module", params=VARIANTS)
 def variant(request, tmp_path_factory):
     folder, layers = tmp_path_factory.mktemp("variant"), world.layers()
     if request.param == "mixed CRSs":
@@ -223,6 +229,7 @@ def test_threads_do_not_change_the_result(algorithm):
     np.testing.assert_equal(alone, many)
 
 
+@pytest.mark.slow
 @each(ALGORITHMS)
 def test_progress_rises_and_inputs_stay_as_they_were(algorithm, tmp_path):
     layers = {role: in_file(".gpkg")(layer, tmp_path) for role, layer in world.layers().items()}
@@ -236,6 +243,7 @@ def test_progress_rises_and_inputs_stay_as_they_were(algorithm, tmp_path):
     assert all(rows.equals(table(path)) for rows, path in zip(before, layers.values()))
 
 
+@pytest.mark.slow
 @each(ALGORITHMS)
 @pytest.mark.parametrize("percent", [30, 99.9])
 def test_cancelling_leaves_nothing(algorithm, percent, tmp_path):
@@ -261,6 +269,7 @@ def test_too_little_memory_is_refused_with_an_estimate(algorithm, monkeypatch):
         run(algorithm.ID, **given)
 
 
+@pytest.mark.slow
 @each(having(lambda parameter: isinstance(parameter, kinds.Sink)))
 @pytest.mark.parametrize("suffix", [".shp", ".csv"])
 def test_every_table_can_be_written_in_any_format(algorithm, suffix, tmp_path):
@@ -273,6 +282,7 @@ def test_every_table_can_be_written_in_any_format(algorithm, suffix, tmp_path):
 HOSTILE = ("<script>alert(1)</script>", '=1+1 it\'s "$x^$" \\', "Łódź 東京")
 
 
+@pytest.mark.slow
 @each(having(lambda parameter: parameter.name in ("SECTOR_FIELD", "COUNT_FIELDS", "MEMBERS")))
 @pytest.mark.parametrize("suffix", [".gpkg", ".csv", ".xlsx"])
 def test_names_stay_text(algorithm, suffix, tmp_path):

@@ -23,6 +23,7 @@ def limited(kind, limit, algorithm, **parameters):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["points.gpkg", "points.csv", "points.shp"])
 def test_a_full_disk_is_an_error_and_leaves_no_short_file(tmp_path, name):
     rows = saved(memory_layer("None", {"code": ["000"], "n": [60_000], "note": ["x" * 40]}), tmp_path / "rows.csv")
@@ -40,6 +41,7 @@ def test_a_full_disk_is_an_error_and_leaves_no_short_file(tmp_path, name):
     assert not list(tmp_path.glob("points*"))
 
 
+@pytest.mark.slow
 def test_under_a_memory_cap_a_large_grid_is_refused_with_a_remedy(tmp_path):
     points = saved(point_layer(np.random.default_rng(0).uniform(0, 100, (50, 2)).tolist()), tmp_path / "points.gpkg")
     done = limited(

@@ -14,6 +14,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_an_example_model_runs_through_qgis_process(qgis_app, name, tmp_path):
     *layers, output, rows = MODELS[name]

@@ -67,6 +67,7 @@ print(len([importlib.import_module(module.name) for module in modules]))
     assert int(in_a_new_python(code)) > 20
 
 
+@pytest.mark.slow
 def test_the_demo_runs_through_qgis_process(tmp_path):
     assert (
         in_a_new_python(f"import demo, pathlib; demo.main(pathlib.Path({str(tmp_path)!r}))").split()[1] == "clusters."

@@ -4,6 +4,7 @@ import record_release
 from support.releases import RECORDS
 
 
+@pytest.mark.slow
 def test_a_new_record_holds_what_the_last_one_did(tmp_path):
     record = record_release.write_record(tmp_path / "next", "a commit")
     assert all(record[part].keys() >= RECORDS[-1][part].keys() for part in ("interface", "calls", "uses"))

@@ -75,6 +75,7 @@ def spoilt(tmp_path):
     return FIRST.copy_to(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "part", "result"),
     [

@@ -16,6 +16,7 @@ from agglomeration.algorithms.numerics.arrays import groups
 from support.literal_clusters import Literal, lattice, random_network
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from(["BIC", "AIC", "NML"]), st.booleans(), st.booleans())
 @settings(max_examples=25)
 def test_the_search_equals_the_literal_one(seed, criterion, equal_areas, limited_range):
@@ -95,6 +96,7 @@ def test_planted_clusters_are_recovered(country, sector):
         assert len(np.intersect1d(found, planted)) / len(np.union1d(found, planted)) >= 0.9
 
 
+@pytest.mark.slow
 def test_size_and_power_of_the_spuriousness_test():
     rng, network = np.random.default_rng(1), lattice(7, 7)
     areas = rng.uniform(0.5, 2, 49)

@@ -20,6 +20,7 @@ def members(mask):
     return set(np.flatnonzero(mask).tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limited_range", [False, True])
 @given(seed=seeds, chosen=selections)
 @settings(max_examples=120)

@@ -40,6 +40,7 @@ def test_random_versions_keep_their_sizes_and_stay_apart_inside_the_arena():
     assert (labels[X >= 17] < 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("confined", [False, True])
 def test_size_and_power_of_the_spacing_test(confined):
     def p_value(sites, test):
@@ -52,12 +53,14 @@ def test_size_and_power_of_the_spacing_test(confined):
     assert p_value((X % 5 == 2) & (Y % 5 == 2), MonteCarlo(99)) == 0.01
 
 
+@pytest.mark.slow
 def test_moving_the_rim_would_reject_too_often():
     rng = np.random.default_rng(3)
     industries = [Agglomerations.of(NETWORK, sites := scattered(rng, 4), sites, hold_rim=False) for _ in range(60)]
     assert np.mean([spacing_test(NETWORK, each, AREAS, MonteCarlo(19)).p_value <= 0.05 for each in industries]) > 0.2
 
 
+@pytest.mark.slow
 def test_size_and_power_of_the_coordination_test():
     def p_value(few, many, seed):
         industries = {"few": Agglomerations.of(NETWORK, few), "many": Agglomerations.of(NETWORK, many)}

@@ -68,6 +68,7 @@ def test_m_equals_dbmss(data, paracou):
         assert ours[""].curve.values[curve.r] == pytest.approx(curve.m.values, abs=1e-9, nan_ok=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gridded", [False, True])
 @pytest.mark.parametrize("between", [False, True])
 def test_kd_is_within_a_fifth_of_a_percent_of_the_exact_peak(monkeypatch, gridded, between):
@@ -94,6 +95,7 @@ def test_m_equals_its_definition_with_ties_and_shared_addresses(seed, between):
     )
 
 
+@pytest.mark.slow
 def test_m_on_a_grid_is_within_a_percent(monkeypatch):
     xy, sector = towns(np.random.default_rng(1), 6000), {"": np.arange(600)}
     exact = m_function(xy, sector, distance_count=21)[""].curve.values
@@ -106,6 +108,7 @@ def curves(measure, xy, sectors, **options):
     return {name: getattr(result, "tested", result) for name, result in results.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", [k_density, m_function])
 @pytest.mark.parametrize("variant", ["plain", "weighted", "between"])
 def test_size_and_power(measure, variant):

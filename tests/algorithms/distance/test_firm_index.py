@@ -84,6 +84,7 @@ def test_concentration_and_dispersion_are_seen_at_once():
     assert result.p_value == 1 / 40
 
 
+@pytest.mark.slow
 def test_the_headline_holds_its_level_where_the_papers_tests_do_not():
     rng, p_values = np.random.default_rng(5), []
     xy = towns(rng, 1000)

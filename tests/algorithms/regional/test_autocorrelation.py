@@ -11,6 +11,7 @@ GRID, XY = lattice(10, 10), np.stack(np.divmod(np.arange(100), 10), axis=1) * 0.
 BANDS = contiguity_orders(GRID.pairs, 100, 3)
 
 
+@pytest.mark.slow
 def test_moran_geary_and_gini_agree_with_pysal():
     y = np.random.default_rng(0).lognormal(3 * XY[:, 0])
     code = """
@@ -34,6 +35,7 @@ def test_orders_are_steps_apart_and_bands_include_their_limit():
     assert np.isnan(result.moran.value[0])
 
 
+@pytest.mark.slow
 def test_size_and_power():
     def rejections(y, seed):
         result = correlogram(y, BANDS[:1], test=MonteCarlo(39, seed, workers=1))

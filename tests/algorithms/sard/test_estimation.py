@@ -62,6 +62,7 @@ def test_search_and_errors_equal_dense_literal_ones():
         assert fit.coefficient("gamma_r", kind)[1] == pytest.approx(np.sqrt(v[4, 4] + v[5, 5] - 2 * v[4, 5]))
 
 
+@pytest.mark.slow
 def test_size_of_the_coefficient_tests():
     rng, options = np.random.default_rng(2), {"decays": [0.2], "radii": [15]}
     fits = [
@@ -71,6 +72,7 @@ def test_size_of_the_coefficient_tests():
         assert 0.02 <= np.mean([fit.coefficient("gamma_s", kind)[2] <= 0.05 for fit in fits]) <= most
 
 
+@pytest.mark.slow
 def test_the_lag_model_agrees_with_spreg():
     weights = weight_matrix(XY, 15, Kernel(0.2, 15), diagonal=False)
     y = np.linalg.solve(np.eye(300) - 0.15 * weights.toarray(), 1 + Y + np.random.default_rng(3).normal(size=300))

@@ -138,6 +138,7 @@ def rejection_rate(weighted, **options):
     return np.mean([urbanization_index(period, test=test, **options).p_value <= 0.05 for period, test in trials])
 
 
+@pytest.mark.slow
 def test_size_and_power_of_the_urban_or_rural_test():
     assert 0.03 <= rejection_rate(weighted=False) <= 0.07
     assert 0.03 <= rejection_rate(weighted=True) <= 0.07
@@ -148,10 +149,12 @@ def test_size_and_power_of_the_urban_or_rural_test():
     assert result.coefficient[0] < 0 < result.coefficient[1]
 
 
+@pytest.mark.slow
 def test_the_papers_third_step_rejects_too_rarely():
     assert rejection_rate(weighted=False, redistribute=True) < 0.02
 
 
+@pytest.mark.slow
 def test_size_and_power_of_the_change_test_and_cover_of_the_intervals():
     def compare(seed, squeeze=1.0, intervals=0):
         rng = np.random.default_rng(seed)

@@ -21,6 +21,7 @@ def test_counting_the_sample_points_gives_the_sample_counts(sample):
     pd.testing.assert_frame_equal(counts, by_code.table())
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_country(sample, tmp_path):
     again, other = (run("sampledata", SEED=seed, OUTPUT=tmp_path / f"{seed}.gpkg") for seed in (12345, 1))
     pd.testing.assert_frame_equal(table(again["ESTABLISHMENTS"]), table(sample["ESTABLISHMENTS"]))

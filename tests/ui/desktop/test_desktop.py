@@ -12,6 +12,7 @@ from support.peers import ask_peer
 from support.running import run
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
 def test_the_tutorial_in_the_real_desktop(tmp_path):
     seen = launch(tmp_path)
@@ -52,6 +53,7 @@ def test_each_industry_has_its_own_chart(name):
     assert first != second
 
 
+@pytest.mark.slow
 def test_every_qt_name_exists_in_qt6_and_the_table_runs_there():
     code = """
 import ast, functools, importlib, os, pathlib, runpy, PyQt6
