@@ -1,5 +1,6 @@
 """The rules of docs/architecture.md that import-linter cannot state."""
 
+import ast
 from collections import Counter
 
 import pytest
@@ -27,3 +28,16 @@ def test_a_name_tells_a_module_from_the_others_in_its_package(package):
 def test_the_tests_mirror_the_source():
     tested = {path.parent.relative_to("tests") for path in modules(*(f"tests/{package}" for package in PACKAGES))}
     assert tested <= {path.parent for path in modules(*PACKAGES)}
+
+
+def test_no_module_takes_a_name_from_its_own_package():
+    """The package takes its names from its modules, so that would be a circle, and one that import-linter misses."""
+    taken = [
+        f"{path}: {alias.name}"
+        for path in modules(*PACKAGES)
+        for node in ast.walk(ast.parse((headless.ROOT / path).read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.level == 1 and node.module is None
+        for alias in node.names
+        if not (headless.ROOT / path).with_name(f"{alias.name}.py").exists()
+    ]
+    assert taken == []
