@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ..framework.common_parameters import (
-    REPORT,
-)
+from ..framework.common_parameters import REPORT
 from ..framework.declarations import Choice, Distance, Headline, Integer, Sink, Text
 from ..framework.inputs import Inputs
 from ..framework.log import Log
@@ -17,7 +15,6 @@ from .population_parameters import SIMULATIONS
 if TYPE_CHECKING:
     from ...algorithms.distance import Curve
     from .population_reader import Population
-
 
 NEIGHBOUR_SECTOR = Text(
     "NEIGHBOUR_SECTOR",

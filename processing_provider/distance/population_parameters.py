@@ -2,15 +2,7 @@
 
 from __future__ import annotations
 
-from ..framework.common_parameters import (
-    ESTABLISHMENTS,
-    FILTER,
-    SECTOR_FIELD,
-    SECTORS,
-    SEED,
-    THREADS,
-    Simulations,
-)
+from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS, SEED, THREADS, Simulations
 from ..framework.declarations import POINTS, Field, Layer
 
 BENCHMARK = Layer(

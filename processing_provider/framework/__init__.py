@@ -1,1 +1,1 @@
-"""What every toolbox algorithm stands on. It knows no layer format and no method."""
+"""What every toolbox algorithm stands on. It knows no method."""

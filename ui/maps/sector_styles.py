@@ -5,13 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Callable
 
-from qgis.core import (
-    QgsExpression,
-    QgsFillSymbol,
-    QgsLinePatternFillSymbolLayer,
-    QgsRuleBasedRenderer,
-    QgsVectorLayer,
-)
+from qgis.core import QgsExpression, QgsFillSymbol, QgsLinePatternFillSymbolLayer, QgsRuleBasedRenderer, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
 
 from .. import palette
