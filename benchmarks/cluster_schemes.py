@@ -38,8 +38,9 @@ def manufacturing():
     given = {"REGIONS": US + "manufacturing_2019_wide", "ID_FIELD": "fips", "ROADS": US + "roads"}
     outputs = {name: OUT / f"{name}.gpkg" for name in ("OUTPUT", "CONTAINMENT", "MEMBERS", "SUMMARY")}
     through_qgis("US links from 116,773 roads", "regionnetwork", **given, OUTPUT=OUT / "links.gpkg")
-    given.update(COUNT_FIELDS=";".join(fields), SIMULATIONS=0, REPORT=OUT / "report.html")
-    through_qgis("86 industries with roads, layers and report", "clusterscheme", **given, **outputs)
+    given.update(COUNT_FIELDS=";".join(fields), REPORT=OUT / "report.html", **outputs)
+    through_qgis("86 industries with roads, layers and report, at the defaults", "clusterscheme", **given)
+    through_qgis("the same with no simulations", "clusterscheme", **given, SIMULATIONS=0)
 
 
 def every_industry():

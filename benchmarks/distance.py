@@ -8,7 +8,7 @@ from layers import cells, ogr, write_layer, write_points
 from scipy.spatial.distance import pdist
 
 DBMSS_M_SECONDS = 1430
-"""dbmss 2.11's M with 100 simulations on the same case and kind of machine. It is not rerun here."""
+"""dbmss 2.11's M with 100 simulations, extrapolated from 8 on the same case and kind of machine. It is not run here."""
 
 
 @cache
@@ -33,7 +33,7 @@ def peers():
     )[1]
     versus("the same", ours, "binning every pair with `pdist`, 1,000 times its best of 10", 1000 * once)
     ours = through_qgis("M, 100 simulations", "mfunction", **given, SIMULATIONS=100)
-    versus("the same", ours, "dbmss", DBMSS_M_SECONDS)
+    versus("the same", ours, "dbmss, extrapolated from 8 simulations", DBMSS_M_SECONDS)
 
 
 def mississauga():
