@@ -84,6 +84,7 @@ def test_generated_files_are_current(name):
 def test_links_and_scripts_in_the_docs_exist(page):
     text = page.read_text(encoding="utf-8")
     assert [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()] == []
-    assert [
-        path for path in re.findall(r"\b((?:scripts|benchmarks)/[\w.]*\w)", text) if not (headless.ROOT / path).exists()
-    ] == []
+    named = re.findall(
+        r"\b((?:scripts|benchmarks)/[\w.]*\w|(?:algorithms|processing_provider|ui|tests)/[\w/]*\.py)", text
+    )
+    assert [path for path in named if not (headless.ROOT / path).exists()] == []
