@@ -8,7 +8,8 @@ from layers import towns, write_points
 from scipy.signal import fftconvolve
 
 SIZE, SECTORS = 2_927_359, 220
-FIELDS = {"WEIGHT_FIELD": "jobs", "SECTOR_FIELD": "sector", "BANDWIDTH": 5, "OUTPUT": OUT / "sectors.csv"}
+DEFAULTS = {"WEIGHT_FIELD": "jobs", "SECTOR_FIELD": "sector", "OUTPUT": OUT / "sectors.csv"}
+AT_5_KM = {**DEFAULTS, "BANDWIDTH": 5}
 
 
 def economy(seed, size=SIZE):
@@ -76,8 +77,9 @@ def reading():
         lambda: [((p := f.geometry().asPoint()).x(), p.y(), f["jobs"], f["sector"]) for f in points.getFeatures()]
     )[1]
     versus("reading the GeoPackage", ours, "a plain feature loop", theirs)
-    through_qgis("the index", "urbanizationindex", INPUT=layer(SIZE), SIMULATIONS=0, **FIELDS)
-    through_qgis("the index, with 999 replicates for all sectors", "urbanizationindex", INPUT=layer(SIZE), **FIELDS)
+    through_qgis("the index at the defaults", "urbanizationindex", INPUT=layer(SIZE), **DEFAULTS)
+    through_qgis("the same at a bandwidth of 5 km", "urbanizationindex", INPUT=layer(SIZE), **AT_5_KM)
+    through_qgis("at 5 km with no replicates", "urbanizationindex", INPUT=layer(SIZE), SIMULATIONS=0, **AT_5_KM)
 
 
 def change():
@@ -96,7 +98,7 @@ def change():
 def growth():
     for size in (1_000_000, 10_000_000):
         watched(
-            f"the index of {size:,} establishments", "urbanizationindex", INPUT=layer(size), SIMULATIONS=19, **FIELDS
+            f"the index of {size:,} establishments", "urbanizationindex", INPUT=layer(size), SIMULATIONS=19, **AT_5_KM
         )
 
 
