@@ -40,7 +40,7 @@ CRITERION = Choice(
     "CRITERION",
     "Price of one more cluster",
     "BIC finds the fewest clusters, and AIC the most.",
-    ("BIC", "AIC", "NML (exact)"),
+    {"BIC": "BIC", "AIC": "AIC", "NML (exact)": "NML"},
     advanced=True,
 )
 MU = Number(
@@ -80,7 +80,6 @@ class ClusterScheme(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.cluster_schemes import detect_clusters
-        from ...algorithms.cluster_schemes.criteria import CRITERIA
         from ..layers.reading.regions import read_regions
         from ..layers.writing.files import write_report
         from .linking import read_network
@@ -97,7 +96,7 @@ class ClusterScheme(Algorithm):
             delta = network.default_delta
             log.tell(f"Clusters grow towards regions nearer than δ = {delta:.4g} {unit}, the 90th percentile of links.")
 
-        criterion, test = CRITERIA[CRITERION.value(inputs)], SIMULATIONS.test(inputs)
+        criterion, test = CRITERION.value(inputs), SIMULATIONS.test(inputs)
         schemes = {
             sector: detect_clusters(
                 network,

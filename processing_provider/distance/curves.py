@@ -38,7 +38,7 @@ BAND = Choice(
     "BAND",
     "Global band",
     "Duranton and Overman's band lets 10% or more of random industries out; the other holds its 5%.",
-    ("Extreme rank length", "Duranton and Overman's"),
+    {"Extreme rank length": "rank", "Duranton and Overman's": "paper"},
     advanced=True,
 )
 CURVES = (NEIGHBOUR_SECTOR, MAX_DISTANCE, STEPS, BAND)

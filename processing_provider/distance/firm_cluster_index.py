@@ -22,7 +22,11 @@ DECAY = Choice(
     "DECAY",
     "A neighbour's influence falls",
     "The paper finds the first best.",
-    ("As 1 ÷ distance (hyperbolic)", "Exponentially", "Along an S-curve (logistic)"),
+    {
+        "As 1 ÷ distance (hyperbolic)": "hyperbolic",
+        "Exponentially": "exponential",
+        "Along an S-curve (logistic)": "logistic",
+    },
 )
 MIN_DISTANCE = Distance(
     "MIN_DISTANCE",
@@ -125,9 +129,9 @@ class FirmClusterIndex(Algorithm):
 
 
 def _decay(inputs: Inputs, log: Log, typical: Floats) -> Decay:
-    from ...algorithms.distance.decay import KINDS, Decay
+    from ...algorithms.distance.decay import Decay
 
-    decay = Decay(KINDS[DECAY.value(inputs)], MIN_DISTANCE.value(inputs), RATE.value(inputs), MIDPOINT.value(inputs))
+    decay = Decay(DECAY.value(inputs), MIN_DISTANCE.value(inputs), RATE.value(inputs), MIDPOINT.value(inputs))
     if decay.kind == "hyperbolic" and len(typical) and (flattened := (typical < decay.floor).mean()) > 0.02:
         log.warn(
             f"{flattened:.0%} of all pairs are nearer than the least distance of {decay.floor:g} km, and so count "

@@ -49,7 +49,7 @@ class KDensity(Algorithm):
             bandwidth=BANDWIDTH.value_or_none(inputs),
             max_distance=MAX_DISTANCE.value_or_none(inputs),
             distance_count=STEPS.value(inputs),
-            papers_band=bool(BAND.value(inputs)),
+            papers_band=BAND.value(inputs) == "paper",
             test=SIMULATIONS.test(inputs),
             progress=log.stage("Measuring distances", 0.08, 0.88),
         )

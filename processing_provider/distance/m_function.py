@@ -56,7 +56,7 @@ class MFunction(Algorithm):
             max_distance=MAX_DISTANCE.value_or_none(inputs),
             distance_count=STEPS.value(inputs),
             local_distance=LOCAL_DISTANCE.value_or_none(inputs),
-            papers_band=bool(BAND.value(inputs)),
+            papers_band=BAND.value(inputs) == "paper",
             test=SIMULATIONS.test(inputs),
             progress=log.stage("Counting neighbours", 0.08, 0.8),
         )

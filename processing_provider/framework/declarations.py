@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Generic, TypeVar
 
 from qgis.core import (
     QgsProcessing,
@@ -42,6 +42,7 @@ LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 GEOMETRIES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = QgsProcessing.SourceType.TypeVector
+Meaning = TypeVar("Meaning")
 
 
 class Declaration:
@@ -228,8 +229,10 @@ class Distance(Number):
         return definition
 
 
-class Choice(Parameter):
-    def __init__(self, name: str, label: str, tooltip: str, options: Sequence[str], **others: Any) -> None:
+class Choice(Parameter, Generic[Meaning]):
+    """``options`` maps each label to what it means. Scripts give an option's number, so a new one goes last."""
+
+    def __init__(self, name: str, label: str, tooltip: str, options: Mapping[str, Meaning], **others: Any) -> None:
         super().__init__(name, label, tooltip, **{"default": 0, **others})
         self.options = options
 
@@ -237,8 +240,8 @@ class Choice(Parameter):
         options = [tr(option) for option in self.options]
         return QgsProcessingParameterEnum(self.name, self.label, options, defaultValue=self.default)
 
-    def value(self, inputs: Inputs) -> int:
-        return inputs.algorithm.parameterAsEnum(*self._arguments(inputs))
+    def value(self, inputs: Inputs) -> Meaning:
+        return list(self.options.values())[inputs.algorithm.parameterAsEnum(*self._arguments(inputs))]
 
 
 class Switch(Parameter):

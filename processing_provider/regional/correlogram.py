@@ -15,7 +15,7 @@ LAGS = Choice(
     "LAGS",
     "Group pairs by",
     "Contiguity counts the borders between two polygons.",
-    ("Distance band", "Order of contiguity"),
+    {"Distance band": "distance", "Order of contiguity": "contiguity"},
 )
 BANDS = Integer("BANDS", "Number of bands or orders", "How far out to look.", default=8, least=1, most=200)
 BAND_WIDTH = Distance("BAND_WIDTH", "Width of a band", "Left out, the typical distance to the sixth-nearest unit.")
@@ -65,7 +65,7 @@ class Correlogram(Algorithm):
         units = read_units(inputs, log, UNITS, None, [VALUE_FIELD], [], log.stage("Reading", 0, 0.15))
         count, progress = BANDS.value(inputs), log.stage("Finding neighbours", 0.15, 0.3)
         limits = np.full(count + 1, np.nan)
-        if LAGS.value(inputs):
+        if LAGS.value(inputs) == "contiguity":
             if units.mosaic is None:
                 raise InputError(
                     "Points do not touch, so they have no orders of contiguity. Group pairs by distance band."

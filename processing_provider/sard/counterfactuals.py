@@ -26,7 +26,7 @@ VALUES = Choice(
     "VALUES",
     "The values are",
     "Totals are divided by area.",
-    ("As in the estimation", "Totals", "Densities per km²"),
+    {"As in the estimation": None, "Totals": "totals", "Densities per km²": "densities"},
     advanced=True,
 )
 CONSERVE_MASS = Switch(
@@ -64,7 +64,7 @@ def read_model(inputs: Inputs) -> SardModel:
 
 
 def are_totals(inputs: Inputs, model: SardModel) -> bool:
-    return (model.inputs.get("values") != "densities", True, False)[VALUES.value(inputs)]
+    return (VALUES.value(inputs) or model.inputs.get("values")) != "densities"
 
 
 def run_forecast(

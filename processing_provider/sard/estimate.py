@@ -9,7 +9,7 @@ from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
-from .spaces import ID_FIELD, STAR_SIZE, VALUES, density, unit_space, values_name
+from .spaces import ID_FIELD, STAR_SIZE, VALUES, density, unit_space
 
 START_FIELD = Field("START_FIELD", "Amount at the start", "Such as income, jobs or people.", UNITS)
 END_FIELD = Field("END_FIELD", "Amount at the end", "The same, some years later.", UNITS)
@@ -24,7 +24,7 @@ CONVENTIONS = Choice(
     "CONVENTIONS",
     "Conventions",
     "The paper's tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them.",
-    ("Kilometres", "As in the paper's tables"),
+    {"Kilometres": "kilometres", "As in the paper's tables": "paper"},
     advanced=True,
 )
 COMPARE = Switch(
@@ -55,7 +55,7 @@ class SardEstimate(Algorithm):
         from ..layers.writing.table_writer import write_table
         from .regression_tables import unit_columns
 
-        conventions = ("kilometres", "paper")[CONVENTIONS.value(inputs)]
+        conventions, values = CONVENTIONS.value(inputs), VALUES.value(inputs)
         units = read_units(
             inputs,
             log,
@@ -73,8 +73,8 @@ class SardEstimate(Algorithm):
         )
         estimate = estimate_sard(
             space,
-            density(units, START_FIELD, space.areas, not VALUES.value(inputs)),
-            density(units, END_FIELD, space.areas, not VALUES.value(inputs)),
+            density(units, START_FIELD, space.areas, values == "totals"),
+            density(units, END_FIELD, space.areas, values == "totals"),
             table.numbers(TOPOGRAPHY_FIELD) if table.has(TOPOGRAPHY_FIELD) else None,
             controls={name: table.numbers(name) for name in table.names(CONTROL_FIELDS)},
             compare=COMPARE.value(inputs),
@@ -87,4 +87,4 @@ class SardEstimate(Algorithm):
         write_table(outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing", 0.8, 0.9))
         roles = {"start": START_FIELD, "end": END_FIELD, "area": AREA_FIELD, "topography": TOPOGRAPHY_FIELD}
         sources = {role: table.name(field) for role, field in roles.items() if table.has(field)}
-        write_estimate(inputs, outputs, log, estimate, space, units.canvas, {**sources, "values": values_name(inputs)})
+        write_estimate(inputs, outputs, log, estimate, space, units.canvas, {**sources, "values": values})

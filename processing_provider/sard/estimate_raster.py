@@ -8,7 +8,7 @@ from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
-from .spaces import TOPOGRAPHY, VALUES, values_name
+from .spaces import TOPOGRAPHY, VALUES
 
 START = Raster("START", "Amount at the start", "Such as night lights or a population grid.")
 END = Raster("END", "Amount at the end", "The same, some years later.")
@@ -34,7 +34,7 @@ class SardEstimateRaster(Algorithm):
             [START, END],
             TOPOGRAPHY,
             log.stage("Reading", 0, 0.1),
-            totals=not VALUES.value(inputs),
+            totals=VALUES.value(inputs) == "totals",
             bytes_per_cell=400,
         )
         names = [raster.layer(inputs).name() for raster in (START, END)]
@@ -45,4 +45,4 @@ class SardEstimateRaster(Algorithm):
         residuals = estimate.fits[estimate.fullest].residuals
         bands = {"residual": space.image(residuals), "fitted": space.image(estimate.change - residuals)}
         write_raster(outputs, OUTPUT, grid, bands, raster_styles.diverging(residuals), log.stage("Writing", 0.85, 0.9))
-        write_estimate(inputs, outputs, log, estimate, space, space, {"values": values_name(inputs)})
+        write_estimate(inputs, outputs, log, estimate, space, space, {"values": VALUES.value(inputs)})

@@ -40,7 +40,11 @@ ERRORS = Choice(
     "ERRORS",
     "Standard errors for the p-values",
     "The coefficient table lists all three kinds.",
-    ("Classical, as in the paper", "Robust to unequal variance", "Robust to spatial correlation too (HAC)"),
+    {
+        "Classical, as in the paper": "classical",
+        "Robust to unequal variance": "robust",
+        "Robust to spatial correlation too (HAC)": "hac",
+    },
     advanced=True,
 )
 HAC_RADIUS = Distance(
@@ -81,13 +85,12 @@ def write_estimate(
 ) -> None:
     """The tables, the report, and the model file, which names the ``sources`` that it was estimated from."""
     from ...algorithms.sard.diagnostics import residual_correlograms
-    from ...algorithms.sard.regression import ERROR_KINDS
     from ..layers.writing.files import write_report, write_text
     from ..layers.writing.table_writer import write_table
     from .regression_tables import coefficient_columns, model_columns
 
     _comment(log, estimate)
-    errors = ERROR_KINDS[ERRORS.value(inputs)]
+    errors = ERRORS.value(inputs)
     write_table(outputs, MODELS, model_columns(estimate))
     write_table(outputs, COEFFICIENTS, coefficient_columns(estimate, errors))
     write_text(outputs, MODEL_FILE, replace(estimate.model, inputs=sources).to_json())

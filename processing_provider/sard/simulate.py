@@ -33,7 +33,7 @@ KERNEL = Choice(
     "KERNEL",
     "Kernel",
     "How influence fades within its reach. Each has a mass of 1.",
-    ("Parabola", "Cone", "Exponential", "Disc"),
+    {"Parabola": "parabola", "Cone": "cone", "Exponential": "exponential", "Disc": "disc"},
     advanced=True,
 )
 FRAMES = Integer(
@@ -66,7 +66,7 @@ class SardSimulate(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
-        from ...algorithms.sard.dynamics import KERNEL_SHAPES, appendix_c, simulate
+        from ...algorithms.sard.dynamics import appendix_c, simulate
         from ...ui.maps import raster_styles
         from ..layers.grid import unplaced_grid
         from ..layers.writing.animation import write_animation
@@ -74,7 +74,7 @@ class SardSimulate(Algorithm):
         from .raster_cells import read_cells
 
         if INPUT.is_given(inputs):
-            progress, totals = log.stage("Reading", 0, 0.05), not VALUES.value(inputs)
+            progress, totals = log.stage("Reading", 0, 0.05), VALUES.value(inputs) == "totals"
             space, grid, (start,), topography = read_cells(
                 inputs, log, [INPUT], TOPOGRAPHY, progress, totals=totals, bytes_per_cell=200
             )
@@ -98,7 +98,7 @@ class SardSimulate(Algorithm):
             growth=(PHI_1.value(inputs), PHI_2.value(inputs)),
             slope=None if topography is None else GAMMA_S.value(inputs) * topography,
             interactions=[(GAMMA_A.value(inputs), reach), (GAMMA_R.value(inputs), short_reach)],
-            shape=list(KERNEL_SHAPES)[KERNEL.value(inputs)],
+            shape=KERNEL.value(inputs),
             diffusion=GAMMA_D.value(inputs),
             progress=log.stage("Simulating", 0.05, 0.9),
         )

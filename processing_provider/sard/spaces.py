@@ -8,7 +8,6 @@ from ...algorithms import Progress
 from ...algorithms.errors import examples
 from ..framework.common_parameters import UNITS
 from ..framework.declarations import Choice, Field, Integer, Raster
-from ..framework.inputs import Inputs
 from ..framework.log import Log
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ VALUES = Choice(
     "VALUES",
     "The values are",
     "The model works on densities, so totals are divided by area.",
-    ("Totals", "Densities per km²"),
+    {"Totals": "totals", "Densities per km²": "densities"},
 )
 TOPOGRAPHY = Raster(
     "TOPOGRAPHY", "Topography", "A fixed feature that attracts or repels, such as altitude.", optional=True
@@ -71,8 +70,3 @@ def density(units: Units, field: Field | str, areas: Floats, totals: bool) -> Fl
         values < 0, f"with a negative “{table.name(field)}”", "The model moves amounts: correct or filter them."
     )
     return values / areas if totals else values
-
-
-def values_name(inputs: Inputs) -> str:
-    """How a model file records the choice."""
-    return ("totals", "densities")[VALUES.value(inputs)]

@@ -40,7 +40,7 @@ DOMAIN = Choice(
     "DOMAIN",
     "Count density over",
     "Smoothing spills over coasts and borders. The whole plane keeps that part, as the paper's grid does.",
-    ("The whole plane", "The study area only"),
+    {"The whole plane": "plane", "The study area only": "study area"},
     advanced=True,
 )
 MIN_ESTABLISHMENTS = Integer(
@@ -88,7 +88,7 @@ def make_smoother(
         study_area,
         bandwidth=BANDWIDTH.value_or_none(inputs),
         cell=CELL_SIZE.value_or_none(inputs),
-        within_study_area=bool(DOMAIN.value(inputs)),
+        within_study_area=DOMAIN.value(inputs) == "study area",
         progress=progress,
     )
     rule = "" if BANDWIDTH.is_given(inputs) else " (Silverman's rule)"

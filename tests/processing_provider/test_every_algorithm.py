@@ -230,6 +230,19 @@ def test_threads_do_not_change_the_result(algorithm):
 
 
 @pytest.mark.slow
+@each(having(lambda parameter: isinstance(parameter, kinds.Choice)))
+def test_each_option_gives_an_answer_of_its_own(algorithm):
+    given = world.inputs(algorithm, world.layers(), simulations=99)
+    if algorithm.ID == "sardsimulate":
+        given.update(INPUT=world.files()["START"], DURATION=0.01)
+    for choice in (parameter for parameter in algorithm.PARAMETERS if isinstance(parameter, kinds.Choice)):
+        # An option that means None stands for one of the others.
+        options = [number for number, meaning in enumerate(choice.options.values()) if meaning is not None]
+        answers = (world.answer(algorithm, {**given, choice.name: option})[0] for option in options)
+        assert len({np.concatenate([*answer.values()]).tobytes() for answer in answers}) == len(options), choice.name
+
+
+@pytest.mark.slow
 @each(ALGORITHMS)
 def test_progress_rises_and_inputs_stay_as_they_were(algorithm, tmp_path):
     layers = {role: in_file(".gpkg")(layer, tmp_path) for role, layer in world.layers().items()}
