@@ -16,6 +16,8 @@ from qgis import core
 import headless
 
 _GEOMETRIES = {-1: "any geometry", 0: "points", 1: "lines", 2: "polygons", 5: "any table"}
+_FIELD_TYPES = {0: "numbers", 1: "text", 2: "dates"}
+_VALUE = {"kind": "value"}
 _KEEPS = {
     "minimum": operator.ge,
     "maximum": operator.le,
@@ -72,6 +74,7 @@ def _parameter(definition):
         about.update(options=definition.options(), multiple=definition.allowMultiple())
     if isinstance(definition, core.QgsProcessingParameterField):
         about.update(multiple=definition.allowMultiple(), layer=definition.parentLayerParameterName())
+        about["accepts"] = [name for kind, name in _FIELD_TYPES.items() if int(definition.dataType()) in (-1, kind)]
     if isinstance(definition, core.QgsProcessingParameterFeatureSource):
         about["accepts"] = [_GEOMETRIES[int(kind)] for kind in definition.dataTypes()]
     return about
@@ -108,17 +111,17 @@ def _class(kind, is_built):
     about = {"bases": {base.__name__: {} for base in kind.__mro__[1:-1]}, "attributes": {}}
     if inspect.isfunction(kind.__init__):
         stores = (step.argval for step in dis.get_instructions(kind.__init__) if step.opname == "STORE_ATTR")
-        about["attributes"] = {name: {} for name in stores}
+        about["attributes"] = dict.fromkeys(stores, _VALUE)
         if is_built:
             about.update(_call(kind))
     for name, member in inspect.getmembers(kind):
         if not hasattr(Exception, name):
-            about["attributes"][name] = _call(member) if inspect.isfunction(member) or inspect.ismethod(member) else {}
+            about["attributes"][name] = _VALUE if inspect.isclass(member) else _call(member)
     for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
         # A part of a result, such as a correlogram's ``moran``, need not have a public name of its own.
         part = vars(sys.modules[kind.__module__]).get(field.type)
         is_private_part = dataclasses.is_dataclass(part) and not _is_public(part)
-        about["attributes"][field.name] = _class(part, False) if is_private_part else {}
+        about["attributes"][field.name] = _class(part, False) if is_private_part else _VALUE
     about["attributes"] = {name: value for name, value in about["attributes"].items() if not name.startswith("_")}
     return about
 
@@ -129,9 +132,14 @@ def _is_public(kind):
 
 def _call(function):
     if not (inspect.isfunction(function) or inspect.ismethod(function) or inspect.isclass(function)):
-        return {}
-    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+        return _VALUE
+    parameters = [
+        each
+        for each in inspect.signature(function).parameters.values()
+        if each.name != "self" and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    ]
     return {
+        "kind": "callable",
         "positional": [each.name for each in parameters if each.kind <= each.POSITIONAL_OR_KEYWORD],
         "keywords": {each.name: _default(each.default) for each in parameters if each.kind != each.POSITIONAL_ONLY},
         "required": [each.name for each in parameters if each.default is each.empty],

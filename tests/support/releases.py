@@ -6,7 +6,10 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pytest
 from osgeo import gdal, ogr
+from scipy.io import mmread
 
 import headless
 from support.rasters import read_raster
@@ -51,6 +54,12 @@ def entries(part):
     return [(record.version, name) for record in RECORDS for name in record[part]]
 
 
+def fail_on(breaks):
+    """Fail with each break on a line of its own, and nothing else."""
+    if breaks:
+        pytest.fail("\n".join(breaks), pytrace=False)
+
+
 def structure(results):
     """The fields, bands or files in each of a run's results."""
     return {name: _structure(value) for name, value in results.items()}
@@ -89,3 +98,32 @@ def numbers(results, wanted):
         else:
             found[key] = [results[name]]
     return {key: [None if value != value else value for value in values] for key, values in found.items()}
+
+
+def differences(released, current):
+    """For each result that moved by more than another machine's rounding would, its first value that did."""
+    found = []
+    for key, old in released.items():
+        new, slack = current[key], 1e-7 * max((abs(value) for value in old if isinstance(value, float)), default=0)
+        if len(new) != len(old):
+            found.append(f"{key} had {len(old)} values, and has {len(new)}")
+        elif moved := [(was, now) for was, now in zip(old, new) if now != pytest.approx(was, rel=0, abs=slack)]:
+            found.append(f"{key} was {moved[0][0]!r}, and is {moved[0][1]!r} ({len(moved)} of {len(old)} differ)")
+    return found
+
+
+def differences_in_use(record, name, folder):
+    use = record["uses"][name]
+    return differences(use["numbers"], numbers(record.replay(use, folder), use["numbers"]))
+
+
+def differences_in_derivatives(record, matrices):
+    """Read a folder of matrices as the manual says, and apply it to the released values."""
+    released = record["uses"]["matrices"]["numbers"]
+    ids = pd.read_csv(matrices / "ids.csv", dtype=str).id
+    values = pd.Series(released.pop("OUTPUT.start"), released["OUTPUT.id"])[ids].to_numpy()
+    found = {
+        f"OUTPUT.d{axes}": (mmread(str(matrices / f"M{axes}.mtx")) @ values).tolist()
+        for axes in ("x", "y", "xx", "yy", "xy")
+    }
+    return differences(released, {"OUTPUT.id": ids.tolist(), **found})

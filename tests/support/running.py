@@ -66,6 +66,7 @@ def run(algorithm, log=None, **parameters):
     if isinstance(algorithm, str):
         name = algorithm if ":" in algorithm else f"agglomeration:{algorithm}"
         algorithm = QgsApplication.processingRegistry().algorithmById(name)
+        assert algorithm is not None, f"{name} is not in the toolbox"
     if algorithm.parameterDefinition("OUTPUT"):
         parameters.setdefault("OUTPUT", MEMORY)
     parameters = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
