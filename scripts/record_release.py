@@ -41,6 +41,11 @@ STORED = {
     ),
     "regions_paper.json": ("sardestimate", "MODEL_FILE", {**GROWTH, "CONVENTIONS": 1, "DECAYS": "0.1", "RADII": "15"}),
     "regions_fallback.json": ("sardestimate", "MODEL_FILE", {**GROWTH, "DECAYS": "0.1,0.5", "RADII": "12,25,35"}),
+    "regions_densities.json": (
+        "sardestimate",
+        "MODEL_FILE",
+        {**GROWTH, "VALUES": 1, "AREA_FIELD": "start", "STAR_SIZE": 10, "DECAYS": "0.1", "RADII": "15,25"},
+    ),
     "raster.json": ("sardestimateraster", "MODEL_FILE", {"START": START, "END": END, "TOPOGRAPHY": HEIGHT, "YEARS": 5}),
 }
 """What a user keeps: each file, with the algorithm, the output and the inputs that make it."""
@@ -70,7 +75,7 @@ USES = {
             {**UNITS, "MODEL_FILE": f"{FILES}{name}.json", "YEARS": 12},
             f"{FORECAST} AGGREGATION_EFFECT.fallback",
         )
-        for name in ("regions", "regions_paper", "regions_fallback")
+        for name in ("regions", "regions_paper", "regions_fallback", "regions_densities")
     },
     "forecast from raster": (
         "sardforecastraster",
@@ -161,7 +166,9 @@ def main():
     target = FOLDER / version()
     if target.exists():
         sys.exit(f"Version {target.name} is already recorded. Raise the version in metadata.txt first.")
-    if changed := git("status", "--porcelain", "--", "*.py", "resources/models", ":!tests", ":!scripts"):
+    if changed := git(
+        "status", "--porcelain", "--", "*.py", "metadata.txt", "resources/models", ":!tests", ":!scripts"
+    ):
         sys.exit(f"A record names its commit, so commit these changes first:\n{changed}")
     record = write_record(headless.scratch_folder() / target.name, git("rev-parse", "--short", "HEAD"))
     print(shutil.copytree(record.folder, target, ignore=shutil.ignore_patterns("*.aux.xml")))
