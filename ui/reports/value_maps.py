@@ -3,17 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Union
+from dataclasses import dataclass
+from typing import Protocol, Union
 
 import numpy as np
 
 from ...algorithms.geometry.mosaic import Mosaic
 from ...algorithms.numerics.arrays import Floats
-from ...algorithms.sard import RasterSpace
 from .. import palette
 from . import charts
 
-Canvas = Union[Mosaic, RasterSpace, Floats]
+
+class Cells(Protocol):
+    """A raster, with its cells' height and width."""
+
+    cell: tuple[float, float]
+
+    def image(self, values: Floats) -> Floats:
+        """The values in rows and columns."""
+
+
+@dataclass
+class _Squares:
+    shape: tuple[int, ...]
+    cell: tuple[float, float] = (1, 1)
+
+    def image(self, values: Floats) -> Floats:
+        return values.reshape(self.shape)
+
+
+Canvas = Union[Mosaic, Cells, Floats]
 """Polygons, raster cells or points."""
 _MOST_POINTS = 100_000
 
@@ -26,7 +45,7 @@ def image_map(image: Floats, breaks: Sequence[float], shades: Sequence[str], tit
     """A grid of square cells."""
     step = max(image.shape) // 800 + 1
     coarse = image[::step, ::step]
-    return class_map(RasterSpace(np.ones(coarse.shape, dtype=bool), (1, 1)), coarse.ravel(), breaks, shades, title)
+    return class_map(_Squares(coarse.shape), coarse.ravel(), breaks, shades, title)
 
 
 def class_map(
@@ -44,15 +63,14 @@ def class_map(
         charts.draw_segments(
             axes, np.stack(canvas.edges.outline(np.arange(len(canvas))), axis=1), color=palette.GREY, linewidth=0.3
         )
-    elif isinstance(canvas, RasterSpace):
-        height, width = np.multiply(canvas.valid.shape, canvas.cell)
-        axes, step = charts.map_axes((0, 0, width, height), size + 0.6, size), max(canvas.valid.shape) // 800 + 1
-        axes.imshow(
-            coloured(canvas.image(values)[::step, ::step]), extent=(0, width, 0, height), interpolation="nearest"
-        )
-    else:
+    elif isinstance(canvas, np.ndarray):
         axes = charts.map_axes((*canvas.min(axis=0), *canvas.max(axis=0)), size + 0.6, size)
         shown = np.argsort(np.abs(values))[:: len(values) // _MOST_POINTS + 1]
         axes.scatter(*canvas[shown].T, np.clip(40_000 / len(shown), 1, 20), coloured(values[shown]), linewidths=0)
+    else:
+        image = canvas.image(values)
+        height, width = np.multiply(image.shape, canvas.cell)
+        axes, step = charts.map_axes((0, 0, width, height), size + 0.6, size), max(image.shape) // 800 + 1
+        axes.imshow(coloured(image[::step, ::step]), extent=(0, width, 0, height), interpolation="nearest")
     charts.map_key(axes, charts.plain(title, 22), shades, palette.class_labels(list(breaks)))
     return charts.png(axes)
