@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from importlib.util import resolve_name
 
 import pytest
 
@@ -32,12 +33,15 @@ def test_the_tests_mirror_the_source():
 
 def test_no_module_takes_a_name_from_its_own_package():
     """The package takes its names from its modules, so that would be a circle, and one that import-linter misses."""
-    taken = [
-        f"{path}: {alias.name}"
-        for path in modules(*PACKAGES)
-        for node in ast.walk(ast.parse((headless.ROOT / path).read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.level == 1 and node.module is None
-        for alias in node.names
-        if not (headless.ROOT / path).with_name(f"{alias.name}.py").exists()
-    ]
+    taken = []
+    for path in modules(*PACKAGES):
+        package = ".".join(("agglomeration", *path.parent.parts))
+        taken += [
+            f"{path}: {alias.name}"
+            for node in ast.walk(ast.parse((headless.ROOT / path).read_text(encoding="utf-8")))
+            if isinstance(node, ast.ImportFrom)
+            and resolve_name("." * node.level + (node.module or ""), package) == package
+            for alias in node.names
+            if not (headless.ROOT / path).with_name(f"{alias.name}.py").exists()
+        ]
     assert taken == []
