@@ -23,10 +23,10 @@ from .regional.correlogram import Correlogram
 from .regional.location_quotient import LocationQuotient
 from .regional.spatial_gini import SpatialGini
 from .sard.derivative_matrices import DerivativeMatrices
-from .sard.estimate import SardEstimate
 from .sard.estimate_raster import SardEstimateRaster
-from .sard.forecast import SardForecast
+from .sard.estimate_units import SardEstimate
 from .sard.forecast_raster import SardForecastRaster
+from .sard.forecast_units import SardForecast
 from .sard.simulate import SardSimulate
 from .urbanization.change import UrbanizationChange
 from .urbanization.index import UrbanizationIndex

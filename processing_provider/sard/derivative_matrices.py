@@ -8,7 +8,7 @@ from ..framework.declarations import GEOMETRIES, Field, Headline, NewFolder, Sin
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .spaces import ID_FIELD, STAR_SIZE, report_stars
+from .amounts import ID_FIELD, STAR_SIZE, report_stars
 
 VALUE_FIELD = Field(
     "VALUE_FIELD", "Field to differentiate", "Left out, only the matrices and the stars' quality.", UNITS, optional=True

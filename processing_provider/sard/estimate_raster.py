@@ -7,8 +7,8 @@ from ..framework.declarations import NewRaster, Raster
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
+from .amounts import TOPOGRAPHY, VALUES
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
-from .spaces import TOPOGRAPHY, VALUES
 
 START = Raster("START", "Amount at the start", "Such as night lights or a population grid.")
 END = Raster("END", "Amount at the end", "The same, some years later.")

@@ -10,6 +10,7 @@ from ..framework.declarations import NewRaster, Raster
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
+from .amounts import TOPOGRAPHY
 from .counterfactuals import (
     FORCES,
     MODEL_FILE,
@@ -20,7 +21,6 @@ from .counterfactuals import (
     run_forecast,
     write_forecast_report,
 )
-from .spaces import TOPOGRAPHY
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Ints

@@ -8,7 +8,7 @@ from ..framework.declarations import Choice, Distance, Headline, Integer, NewFil
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .spaces import TOPOGRAPHY, VALUES
+from .amounts import TOPOGRAPHY, VALUES
 
 _ANY = -1e12
 INPUT = Raster(

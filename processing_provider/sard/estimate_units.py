@@ -8,8 +8,8 @@ from ..framework.declarations import GEOMETRIES, Choice, Field, Fields, Sink, Sw
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
+from .amounts import ID_FIELD, STAR_SIZE, VALUES, density, unit_space
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
-from .spaces import ID_FIELD, STAR_SIZE, VALUES, density, unit_space
 
 START_FIELD = Field("START_FIELD", "Amount at the start", "Such as income, jobs or people.", UNITS)
 END_FIELD = Field("END_FIELD", "Amount at the end", "The same, some years later.", UNITS)

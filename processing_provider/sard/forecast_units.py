@@ -12,6 +12,7 @@ from ..framework.declarations import GEOMETRIES, Field, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
+from .amounts import ID_FIELD, density, unit_space
 from .counterfactuals import (
     FORCES,
     MODEL_FILE,
@@ -22,7 +23,6 @@ from .counterfactuals import (
     run_forecast,
     write_forecast_report,
 )
-from .spaces import ID_FIELD, density, unit_space
 
 START_FIELD = Field(
     "START_FIELD", "Amount now", "Left out, the field that the estimation ended on.", UNITS, optional=True
