@@ -79,7 +79,7 @@ def test_an_even_spread_has_a_factor_near_one_and_scale_is_apart():
     assert (fourfold.index, fourfold.concentration_factor) == pytest.approx((4 * once.index, once.concentration_factor))
 
 
-@pytest.mark.parametrize("count", [1, 2, 3, 5, 7])
+@pytest.mark.parametrize("count", [1, 2, 3, 5, pytest.param(7, marks=pytest.mark.slow)])
 def test_contributions_are_the_mean_over_all_orderings(count):
     rng = np.random.default_rng(count)
     size, density = rng.lognormal(0, 1.5, (2, count)), rng.dirichlet(np.ones(9), (2, count))
