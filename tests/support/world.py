@@ -115,6 +115,8 @@ def inputs(algorithm, world, sectors=("alpha", "beta", "gamma"), simulations=19,
             value = (stored or files()).get(name)
         else:
             value = {**FIELDS, **SETTINGS, "COUNT_FIELDS": list(sectors), "SIMULATIONS": simulations}.get(name)
+        if value is None and isinstance(parameter, (kinds.Layer, kinds.Raster, kinds.Field)):
+            assert parameter.optional, f"{algorithm.ID} needs {name}: give it a value in tests/support/world.py"
         # Counting by place exercises the geometries, and scattering the join.
         if (
             value is not None
