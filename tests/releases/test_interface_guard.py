@@ -105,6 +105,7 @@ RESULT = result("index", "p_value")
         (function, lambda counts, totals, level=0.01: 0, "level > default was"),
         (function, lambda counts, totals=None, level=0.05, new=0: 0, None),
         (function, lambda counts, totals, level=0.05, *more, **options: 0, None),
+        (lambda counts, **options: 0, lambda counts: 0, "keywords > options is gone"),
         (RESULT, result("index"), "attributes > p_value is gone"),
         (RESULT, result("index", p_value=lambda self: 0), "p_value > kind was 'value'"),
         (RESULT, result("new", "index", p_value=property(lambda self: 0)), None),

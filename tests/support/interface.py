@@ -116,7 +116,7 @@ def _class(kind, is_built):
             about.update(_call(kind))
     for name, member in inspect.getmembers(kind):
         if not hasattr(Exception, name):
-            about["attributes"][name] = _VALUE if inspect.isclass(member) else _call(member)
+            about["attributes"][name] = _call(member)
     for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
         # A part of a result, such as a correlogram's ``moran``, need not have a public name of its own.
         part = vars(sys.modules[kind.__module__]).get(field.type)
@@ -133,16 +133,13 @@ def _is_public(kind):
 def _call(function):
     if not (inspect.isfunction(function) or inspect.ismethod(function) or inspect.isclass(function)):
         return _VALUE
-    parameters = [
-        each
-        for each in inspect.signature(function).parameters.values()
-        if each.name != "self" and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
-    ]
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    single = [each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
     return {
         "kind": "callable",
         "positional": [each.name for each in parameters if each.kind <= each.POSITIONAL_OR_KEYWORD],
         "keywords": {each.name: _default(each.default) for each in parameters if each.kind != each.POSITIONAL_ONLY},
-        "required": [each.name for each in parameters if each.default is each.empty],
+        "required": [each.name for each in single if each.default is each.empty],
     }
 
 
