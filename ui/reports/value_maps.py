@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Protocol, Union
 
 import numpy as np
@@ -23,13 +22,13 @@ class Cells(Protocol):
         """The values in rows and columns."""
 
 
-@dataclass
 class _Squares:
-    shape: tuple[int, ...]
-    cell: tuple[float, float] = (1, 1)
+    """Cells whose values come in rows and columns already."""
+
+    cell = (1.0, 1.0)
 
     def image(self, values: Floats) -> Floats:
-        return values.reshape(self.shape)
+        return values
 
 
 Canvas = Union[Mosaic, Cells, Floats]
@@ -44,8 +43,7 @@ def diverging_map(canvas: Canvas, values: Floats, title: str, size: float = 5.2)
 def image_map(image: Floats, breaks: Sequence[float], shades: Sequence[str], title: str) -> bytes:
     """A grid of square cells."""
     step = max(image.shape) // 800 + 1
-    coarse = image[::step, ::step]
-    return class_map(_Squares(coarse.shape), coarse.ravel(), breaks, shades, title)
+    return class_map(_Squares(), image[::step, ::step], breaks, shades, title)
 
 
 def class_map(
