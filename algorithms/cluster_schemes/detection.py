@@ -101,7 +101,7 @@ def detect_clusters(
     network.within(reach, waiting(progress))
 
     searched = 0.9 / (1 + test.replicates / 20)
-    labels, gain = search(network, n, a, reach, penalty, part(progress, 0, searched))
+    labels, gain = search(network, n, a, reach, penalty, 0, part(progress, 0, searched))
     cluster, increments = _ranked(labels, n, a, penalty)
     in_cluster, area_in_cluster = (np.bincount(cluster + 1, values)[1:] for values in (n, a))
     essential = essential_count(increments, in_cluster, mu, zeta)

@@ -26,6 +26,10 @@ FULL_RANGE_REGIONS = 5000
 NEAR_LINKS = 16
 _REMEMBERED_BITS = 2e9
 
+Flags = tuple[int, list[tuple[int, int, int, bool]]]
+"""The targets that a region's flags cover (0 for all); and each link's far end, its bit, the flag set, and whether the
+link is blind: no shortest path to the boundary starts with it."""
+
 
 def to_bits(mask: Bools) -> int:
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
@@ -34,6 +38,12 @@ def to_bits(mask: Bools) -> int:
 def to_mask(bits: int, size: int) -> Bools:
     packed = np.frombuffer(bits.to_bytes((size + 7) // 8, "little"), np.uint8)
     return np.unpackbits(packed, count=size, bitorder="little").view(bool)
+
+
+def to_regions(bits: int) -> list[int]:
+    if not bits & (bits - 1):
+        return [bits.bit_length() - 1] if bits else []
+    return to_mask(bits, bits.bit_length()).nonzero()[0].tolist()
 
 
 class Geodesics:
@@ -52,16 +62,15 @@ class Geodesics:
         self.bit = [1 << region for region in self.regions]
         self.alone: list[tuple[int, ...]] = [(region,) for region in self.regions]
         self.neighbours = [row.tolist() for row in np.split(graph.indices, graph.indptr[1:-1])]
-        self.degrees = np.diff(graph.indptr)
+        self.degrees: list[int] = np.diff(graph.indptr).tolist()
         self._tiles = tiles(graph)
         self._tile_of = np.empty(size, dtype=np.int64)
         for number, tile in enumerate(self._tiles):
             self._tile_of[tile] = number
-        self.footprint: list[int] = (1 << self._tile_of % 63).tolist()
-        # For each region: the targets that its flags cover (0 for all), and each link's far end, bit and flag set.
-        self._flags: list[tuple[int, list[tuple[int, int, int]]] | None] = [None] * size
+        self.marks: Ints = 1 << self._tile_of % 63
+        self._flags: list[Flags | None] = [None] * size
         self._way_out = self._ways_out()
-        self.around_enclaves = [r for r in self.regions if self._enclosed(self.bit[r], set(self.neighbours[r]))]
+        self.around_enclaves = [r for r in self.regions if self._enclosed(self.bit[r], self.neighbours[r])]
         self._pair_solids: dict[tuple[int, int], tuple[int, list[int]]] = {}
 
     def _ways_out(self) -> list[int]:
@@ -106,33 +115,35 @@ class Geodesics:
                     continue
                 check_cancelled(progress)
                 entry = self._flags_covering(region, members)
-            for neighbour, bit, targets in entry[1]:
+            for neighbour, bit, targets, is_blind in entry[1]:
                 if not members & bit:
                     if members & targets:
                         members |= unit_bits[neighbour]
                         taken.append(neighbour)
                         pending.extend(unit_rim[neighbour])
-                    else:
+                    elif is_blind:
+                        # Past any other link lies a whole path to the boundary, and a member on it would be flagged.
                         passed.append(neighbour)
-        if fill:
+        if fill and passed:
             # By theorem A.1, filling holes keeps the set convex.
-            for region in self._enclosed(members, set(passed).difference(taken)):
+            for region in self._enclosed(members, passed):
                 if not members & self.bit[region]:
                     members |= unit_bits[region]
                     taken.append(region)
         return members, taken
 
-    def pair_solid(self, pair: tuple[int, int], progress: Progress) -> tuple[int, list[int]]:
+    def pair_solid(self, first: int, second: int, progress: Progress) -> tuple[int, list[int]]:
         """The solid of two regions and its other members. Every industry and random pattern asks for these."""
+        pair = (first, second) if first < second else (second, first)
         solid = self._pair_solids.get(pair)
         if solid is None:
             if len(self._pair_solids) * self.size > _REMEMBERED_BITS:
                 self._pair_solids = {}
-            both = self.bit[pair[0]] | self.bit[pair[1]]
+            both = self.bit[first] | self.bit[second]
             self._pair_solids[pair] = solid = self.close(both, list(pair), self.bit, self.alone, progress)
         return solid
 
-    def _enclosed(self, members: int, outside_neighbours: set[int]) -> list[int]:
+    def _enclosed(self, members: int, outside_neighbours: list[int]) -> list[int]:
         """The regions that cannot reach the boundary past ``members``, flooding from the given ones (equation 46)."""
         bit, way_out, neighbours = self.bit, self._way_out, self.neighbours
         enclosed: list[int] = []
@@ -154,7 +165,7 @@ class Geodesics:
                 enclosed.extend(flood)
         return enclosed
 
-    def _flags_covering(self, region: int, members: int) -> tuple[int, list[tuple[int, int, int]]]:
+    def _flags_covering(self, region: int, members: int) -> Flags:
         if self._flags[region] is None:
             tile = self._tiles[self._tile_of[region]]
             is_small = self.size <= FULL_RANGE_REGIONS
@@ -164,7 +175,7 @@ class Geodesics:
             return entry
         return self._build(np.array([region]), np.inf)[0]
 
-    def _build(self, sources: Ints, limit: float) -> list[tuple[int, list[tuple[int, int, int]]]]:
+    def _build(self, sources: Ints, limit: float) -> list[Flags]:
         """Flag the sources' links: a link's targets are all that lies beyond it in its source's shortest-path DAG."""
         nodes, local, distance = surroundings(self.graph, sources, limit)
         count, roots = len(nodes), np.searchsorted(nodes, sources)
@@ -196,11 +207,12 @@ class Geodesics:
             )
         }
 
-        built = []
+        built, boundary = [], to_bits(self.boundary)
         for source, region in enumerate(sources.tolist()):
             covered = np.zeros(self.size, dtype=bool)
             covered[nodes] = reached[source]
-            links = [(other, self.bit[other], targets.get((source, other), 0)) for other in self.neighbours[region]]
+            flagged = {other: targets.get((source, other), 0) for other in self.neighbours[region]}
+            links = [(other, self.bit[other], far, not far & boundary) for other, far in flagged.items()]
             built.append((0 if np.isinf(limit) else to_bits(covered), links))
             self._flags[region] = built[-1]
         return built

@@ -1,136 +1,119 @@
-"""The moves open to the search, each with its sums, in a table that scores them all at once."""
+"""The moves open to the search, each with its sums, in a table that scores them all at once.
+
+Most tables are small, so a step's time goes with its number of calls to numpy, and these are kept few.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
-from .criteria import fit
 from .geodesics import TIE
 
+COUNT, SIZE, NEW_COUNT, NEW_SIZE, OLD_FIT, MERGED = range(6)
+"""The sums of a unit or a move: its establishments and size, the part of those that would leave the residual, the
+terms of the likelihood that its clusters now have, and how many clusters those are."""
 
-@dataclass
-class Sums:
-    """What one or more units bring to a move. Slots and adding in place make this as fast as a plain tuple.
-
-    Attributes:
-        count, area: Their establishments and their area.
-        new_count, new_area: The part of those that would leave the residual.
-        old_fit: The terms of the likelihood that their clusters now have.
-        merged: How many of them are clusters.
-        footprint: One bit for each part of the map that they touch, to find the moves near a change at once.
-    """
-
-    __slots__ = ("area", "count", "footprint", "merged", "new_area", "new_count", "old_fit")
-    count: float
-    area: float
-    new_count: float
-    new_area: float
-    old_fit: float
-    merged: int
-    footprint: int
-
-    def copy(self) -> Sums:
-        return Sums(self.count, self.area, self.new_count, self.new_area, self.old_fit, self.merged, self.footprint)
-
-    def add(self, other: Sums) -> None:
-        self.count += other.count
-        self.area += other.area
-        self.new_count += other.new_count
-        self.new_area += other.new_area
-        self.old_fit += other.old_fit
-        self.merged += other.merged
-        self.footprint |= other.footprint
-
-    def remove(self, other: Sums) -> None:
-        """The footprint stays, since other units may share its bits."""
-        self.count -= other.count
-        self.area -= other.area
-        self.new_count -= other.new_count
-        self.new_area -= other.new_area
-        self.old_fit -= other.old_fit
-        self.merged -= other.merged
+_TINY = 1e-150
 
 
-class SumsByUnit(dict[int, Sums]):
-    """A residual region's are made when they are first needed, since most searches meet few of them."""
+class Additions:
+    """Terms to add to the sums of some moves, gathered in the form that ``reduceat`` takes."""
 
-    def __init__(self, counts: Floats, areas: Floats, footprints: list[int]) -> None:
-        self._counts, self._areas, self._footprints = counts, areas, footprints
+    __slots__ = ("rows", "starts", "terms")
 
-    def __missing__(self, region: int) -> Sums:
-        count, area, footprint = self._counts.item(region), self._areas.item(region), self._footprints[region]
-        sums = Sums(count, area, new_count=count, new_area=area, old_fit=0.0, merged=0, footprint=footprint)
-        return self.setdefault(region, sums)
+    def __init__(self) -> None:
+        self.rows: list[int] = []
+        self.starts: list[int] = []
+        self.terms: list[int] = []
 
-
-@dataclass
-class Move:
-    """The two units that a move joins, the set that it closes to as bits, and that set's sums."""
-
-    __slots__ = ("members", "sums", "units")
-    units: tuple[int, int]
-    members: int
-    sums: Sums
+    def append(self, row: int, terms: list[int]) -> None:
+        self.rows.append(row)
+        self.starts.append(len(self.terms))
+        self.terms += terms
 
 
 class Moves:
-    """The table of possible moves. The first rows start a new cluster; the others are keyed by a pair of units."""
+    """A row for each move. The first rows start a cluster in one region; the others hold a set of regions as bits.
 
-    def __init__(self, seeds: Ints, counts: Floats, areas: Floats) -> None:
-        self.seeds = seeds
-        self.rows = len(self.seeds)
-        self.row_of: dict[tuple[int, int], int] = {}
-        self.held: dict[int, Move] = {}
+    Attributes:
+        terms: What may be added to a move's sums. Row r is for the unit that holds region r. The rows after those are
+            for the caller to fill.
+        marks: For each term, a bit for each part of the map that it touches, to find the moves near a change at once.
+    """
+
+    def __init__(self, seeds: Ints, counts: Floats, sizes: Floats, marks: Ints, least_density: float) -> None:
+        self.seeds, self._least_density = seeds, least_density * (1 - TIE)
+        self.terms = np.zeros((2 * len(counts), 6))
+        self.terms[: len(counts), :OLD_FIT].T[:] = counts, sizes, counts, sizes
+        self.marks = np.concatenate([marks, marks * 0])
+        self.sets = [0] * len(seeds)
         self._free: list[int] = []
-        # The likelihood gained before the residual changes, the density, and what leaves the residual.
-        values = np.zeros((4, self.rows + 256))
-        count, area = counts[self.seeds], areas[self.seeds]
-        values[:, : self.rows] = fit(count, area), count / area, count, area
-        self._own, self._density, self._new_count, self._new_area = values
-        self._merged = np.zeros(self.rows + 256, dtype=np.intp)
-        self._footprint = np.zeros(self.rows + 256, dtype=np.int64)
+        self._sums = np.zeros((len(seeds) + 1024, 6))
+        self._marks = np.zeros(len(self._sums), dtype=np.int64)
+        # The likelihood gained before the residual changes, and the density, which is 0 if the move is barred or gone.
+        self._own, self._density = np.zeros((2, len(self._sums)))
+        self._score(np.arange(len(seeds)), self.terms.take(seeds, axis=0))
 
-    def put(self, move: Move) -> None:
-        row, sums = self._free.pop() if self._free else self._new_row(), move.sums
-        self._density[row] = density = sums.count / sums.area if sums.count > 0 else 0.0
-        self._own[row] = sums.count * math.log(density or 1) - sums.old_fit
-        self._new_count[row], self._new_area[row] = sums.new_count, sums.new_area
-        self._merged[row], self._footprint[row] = sums.merged, sums.footprint
-        self.row_of[move.units], self.held[row] = row, move
+    def new_row(self, members: int) -> int:
+        """A row for the set, with sums of 0."""
+        if self._free:
+            row = self._free.pop()
+            self.sets[row] = members
+            return row
+        if len(self.sets) == len(self._sums):
+            self._sums, self._marks, self._own, self._density = (
+                np.concatenate([values, np.zeros_like(values)])
+                for values in (self._sums, self._marks, self._own, self._density)
+            )
+        self.sets.append(members)
+        return len(self.sets) - 1
 
-    def _new_row(self) -> int:
-        if self.rows == len(self._merged):
-            values = np.tile([self._own, self._density, self._new_count, self._new_area], 2)
-            self._own, self._density, self._new_count, self._new_area = values
-            self._merged, self._footprint = np.tile(self._merged, 2), np.tile(self._footprint, 2)
-        self.rows += 1
-        return self.rows - 1
+    def add(self, additions: Additions) -> None:
+        if additions.rows:
+            rows, starts, terms = (np.array(each) for each in (additions.rows, additions.starts, additions.terms))
+            self._marks[rows] |= np.bitwise_or.reduceat(self.marks[terms], starts)
+            self._score(rows, self._sums.take(rows, axis=0) + np.add.reduceat(self.terms.take(terms, axis=0), starts))
 
-    def drop_seeds(self, regions: Ints) -> None:
-        self._density[self.seeds.searchsorted(regions)] = -1
+    def _score(self, rows: Ints, sums: Floats) -> None:
+        self._sums[rows] = sums
+        count = sums[:, COUNT]
+        density = count / (sums[:, SIZE] + _TINY)
+        self._own[rows] = count * np.log(density + _TINY) - sums[:, OLD_FIT]
+        self._density[rows] = density * (density >= self._least_density) if self._least_density else density
 
-    def take_meeting(self, members: int, footprint: int) -> list[Move]:
-        """Remove and return the moves whose sets meet ``members``."""
-        held = self.held
-        near = (self._footprint[: self.rows] & footprint).nonzero()[0].tolist()
-        rows = [row for row in near if held[row].members & members]
-        freed = np.array(rows, dtype=np.intp)
-        self._density[freed], self._footprint[freed] = -1, 0
-        self._free += rows
-        taken = [held.pop(row) for row in rows]
-        for move in taken:
-            del self.row_of[move.units]
-        return taken
+    def drop(self, row: int) -> None:
+        self._sums[row] = self._marks[row] = self._density[row] = 0
+        self._free.append(row)
 
-    def gains(self, residual_count: float, residual_area: float, clusters: int, penalty: Floats) -> Floats:
-        """What each move adds to the criterion; minus infinity unless its cluster is denser than the residual left."""
-        used = slice(self.rows)
-        density = self._density[used]
-        count, area = residual_count - self._new_count[used], residual_area - self._new_area[used]
-        gains = self._own[used] + fit(count, area) - penalty.take(clusters + 1 - self._merged[used], mode="clip")
-        gains[(area <= TIE * residual_area) | (density * area <= count * (1 + TIE)) | (density < 0)] = -np.inf
-        return gains + (penalty[clusters] - fit(residual_count, residual_area))
+    def drop_seed(self, region: int) -> None:
+        self._density[self.seeds.searchsorted(region)] = 0
+
+    def meeting(self, members: int, marks: int) -> list[int]:
+        """The rows whose sets meet ``members``."""
+        sets = self.sets
+        return [row for row in (self._marks[: len(sets)] & marks).nonzero()[0].tolist() if sets[row] & members]
+
+    def best(self, count: float, size: float, prices: Floats, tolerance: float) -> tuple[list[int], float]:
+        """The moves that add most to the criterion, and how much; none if that is nothing.
+
+        A move counts only if its cluster is denser than the residual that it leaves.
+
+        Args:
+            count, size: The residual's.
+            prices: The penalty now, as the second entry; before it with one cluster more, and after it with fewer.
+            tolerance: Gains that differ by less are equal.
+        """
+        used = slice(len(self.sets))
+        sums = self._sums[used]
+        counts_left, sizes_left = np.maximum(count - sums[:, NEW_COUNT], _TINY), size - sums[:, NEW_SIZE]
+        is_open = (self._density[used] * sizes_left > counts_left * (1 + TIE)) & (sizes_left > TIE * size)
+        gains = counts_left * np.log(counts_left / np.maximum(sizes_left, _TINY))
+        gains += self._own[used]
+        gains -= prices.take(sums[:, MERGED].astype(np.intp), mode="clip")
+        gains -= count * math.log(max(count, _TINY) / size) - prices.item(1)
+        gains *= is_open
+        most = gains.item(gains.argmax())
+        return ([] if most <= tolerance else (gains >= most - tolerance).nonzero()[0].tolist()), most

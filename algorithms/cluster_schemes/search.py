@@ -2,29 +2,43 @@
 
 A *unit* is a cluster or a single residual region, and is named by its lowest region. A *move* makes one cluster out
 of some units: of one residual region, or of the closure of a cluster and a unit within δ of it. Every move is kept
-with its closed set and its sums, and all are scored in one array expression per step. A move's set only ever grows,
-so when the scheme changes its closure is resumed, never rebuilt.
+as its closed set with its sums, and all are scored in one array expression per step. A move's set only ever grows,
+so when the scheme changes its closure is resumed, never rebuilt; and moves that have come to the same set stay equal,
+so one of them is enough.
+
+A region's *size* is what its establishments are set against: its area, or its share of the economy.
 """
 
 from __future__ import annotations
 
 import math
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, check_cancelled, silent, waiting
 from .criteria import fit
-from .geodesics import to_mask
-from .moves import Move, Moves, Sums, SumsByUnit
+from .geodesics import to_regions
+from .moves import COUNT, NEW_COUNT, NEW_SIZE, SIZE, Additions, Moves
 from .network import RegionNetwork
 
 
 def search(
-    network: RegionNetwork, counts: Floats, areas: Floats, delta: float, penalty: Floats, progress: Progress = silent
+    network: RegionNetwork,
+    counts: Floats,
+    sizes: Floats,
+    delta: float,
+    penalty: Floats,
+    min_quotient: float = 0.0,
+    progress: Progress = silent,
 ) -> tuple[Ints, float]:
-    """Each region's cluster, numbered from 0 with -1 for the residual, and the scheme's gain over no cluster."""
-    scheme = _Search(network, counts, areas, network.within(delta), penalty)
+    """Each region's cluster, numbered from 0 with -1 for the residual, and the scheme's gain over no cluster.
+
+    Every cluster is at least ``min_quotient`` times as dense as the whole.
+    """
+    scheme = _Search(network, counts, sizes, network.within(delta), penalty, min_quotient)
     first = None
     while (best := scheme.best_move()) is not None:
         members, gain = best
@@ -37,134 +51,141 @@ def search(
 
 class _Search:
     def __init__(
-        self, network: RegionNetwork, counts: Floats, areas: Floats, near: list[list[int]], penalty: Floats
+        self,
+        network: RegionNetwork,
+        counts: Floats,
+        sizes: Floats,
+        near: list[list[int]],
+        penalty: Floats,
+        min_quotient: float,
     ) -> None:
         self.paths = paths = network.geodesics
-        self.counts, self.areas, self.near, self.penalty = counts, areas, near, penalty
-        self.residual_count, self.residual_area = float(counts.sum()), float(areas.sum())
-        self.tolerance = 1e-9 + 1e-13 * abs(float(fit(self.residual_count, self.residual_area)))
+        self.counts, self.sizes, self.near, self.penalty = counts, sizes, near, penalty
+        self.residual_count, self.residual_size = float(counts.sum()), float(sizes.sum())
+        self.tolerance = 1e-9 + 1e-13 * abs(float(fit(self.residual_count, self.residual_size)))
+        least_density = min_quotient * self.residual_count / self.residual_size
         self.is_seed = counts > 0
         self.is_seed[paths.around_enclaves] = False
-        self.moves = Moves(np.flatnonzero(self.is_seed), counts, areas)
+        self.moves = Moves(self.is_seed.nonzero()[0], counts, sizes, paths.marks, least_density)
         # By region: its unit's name, set and rim.
         self.unit = paths.regions.copy()
         self.unit_bits = paths.bit.copy()
         self.unit_rim: list[tuple[int, ...]] = paths.alone.copy()
-        self.sums = SumsByUnit(counts, areas, paths.footprint)
-        # By cluster: the regions within δ of it. Then all in clusters of several regions.
+        # By cluster: the regions in it or within δ of it. Then all in clusters of several regions.
         self.reach: dict[int, set[int]] = {}
         self.clusters = self.reach.keys()
         self.in_larger_clusters = 0
         # Section 5.2.1 takes every single region for a solid, but one that surrounds another is not.
+        additions = Additions()
         for region in paths.around_enclaves:
-            self._put(Move((region, region), paths.bit[region], self.sums[region].copy()), [region], [], silent)
+            solid, enclosed = paths.pair_solid(region, region, silent)
+            additions.append(self.moves.new_row(solid), [region, *enclosed])
+        self.moves.add(additions)
 
     def best_move(self) -> tuple[int, float] | None:
         """The cluster that the best move makes, and its gain. See :meth:`_tie_break` for equal moves."""
-        moves = self.moves
-        gains = moves.gains(self.residual_count, self.residual_area, len(self.clusters), self.penalty)
-        best = float(gains.max(initial=0))
-        if best <= self.tolerance:
+        moves, clusters = self.moves, len(self.clusters)
+        prices = self.penalty[clusters + 1 :: -1]
+        rows, gain = moves.best(self.residual_count, self.residual_size, prices, self.tolerance)
+        if not rows:
             return None
-        rows = (gains >= best - self.tolerance).nonzero()[0]
-        tied = {moves.held[row].members for row in rows[rows >= len(moves.seeds)].tolist()}
-        if len(seeds := moves.seeds[rows[rows < len(moves.seeds)]]):
-            tied.add(self.paths.bit[seeds[self.paths.degrees[seeds].argmin()]])
-        return (min(tied, key=self._tie_break) if len(tied) > 1 else tied.pop()), best
+        tied = {moves.sets[row] for row in rows if row >= len(moves.seeds)}
+        if seeds := [moves.seeds.item(row) for row in rows if row < len(moves.seeds)]:
+            tied.add(self.paths.bit[min(seeds, key=self.paths.degrees.__getitem__)])
+        return (min(tied, key=self._tie_break) if len(tied) > 1 else tied.pop()), gain
 
     def _tie_break(self, members: int) -> tuple[int, list[int]]:
         """The most compact cluster wins, that with the fewest links leaving it; then that with the lowest regions."""
-        regions = self._regions(members).tolist()
+        regions = to_regions(members)
         inside = set(regions)
         return sum(other not in inside for region in regions for other in self.paths.neighbours[region]), regions
 
     def make(self, members: int, progress: Progress) -> None:
         """Make the set a cluster, and bring the moves up to date."""
         check_cancelled(progress)
-        regions = self._regions(members)
-        pieces = [
-            (self.paths.bit[unit], self.unit_rim[unit], self.sums[unit])
-            for unit in sorted({self.unit[region] for region in regions.tolist()})
-        ]
-        name = self._register(members, regions)
-        sums, unit, row_of = self.sums[name], self.unit, self.moves.row_of
+        moves, size, regions = self.moves, self.paths.size, to_regions(members)
+        units = sorted({self.unit[region] for region in regions})
+        # A move that held one of the units gives it up for the whole cluster. These terms take it out again.
+        np.negative(moves.terms.take(units, axis=0), out=moves.terms[size : size + len(units)])
+        pieces = [(self.paths.bit[unit], self.unit_rim[unit], term) for term, unit in enumerate(units, size)]
+        newly_near, additions = self._register(members, regions, units), Additions()
+        self._resume_moves(regions[0], pieces, additions, progress)
+        self._open_moves(regions[0], newly_near, additions, progress)
+        moves.add(additions)
 
-        # Where several moves now join the same two units, the largest set has the least left to do.
-        for move in sorted(self.moves.take_meeting(members, sums.footprint), key=lambda move: -move.sums.area):
-            a, b = move.units
-            a, b = unit[a], unit[b]
-            move.units = (a, b) if a < b else (b, a)
-            if a == b == name or move.units in row_of:
+    def _resume_moves(
+        self, name: int, pieces: list[tuple[int, tuple[int, ...], int]], additions: Additions, progress: Progress
+    ) -> None:
+        """Let each move that meets a new cluster take in all of it. ``pieces`` has its units' bits, rims and terms."""
+        moves, members, close = self.moves, self.unit_bits[name], self.paths.close
+        seen = {members}
+        for row in moves.meeting(members, moves.marks[name]):
+            before = moves.sets[row]
+            grown = before | members
+            if grown in seen:
+                moves.drop(row)
                 continue
+            seen.add(grown)
+            terms = [name]
             pending: list[int] = []
-            for bit, rim, piece in pieces:
-                if move.members & bit:
-                    move.sums.remove(piece)
+            for bit, rim, term in pieces:
+                if before & bit:
+                    terms.append(term)
                 else:
                     pending += rim
-            move.members |= members
-            move.sums.add(sums)
-            self._put(move, pending, [], progress)
+            if pending:
+                moves.sets[row], taken = close(grown, pending, self.unit_bits, self.unit_rim, progress)
+                terms += taken
+            additions.append(row, terms)
 
-        is_single, own_rim = len(regions) == 1, self.unit_rim[name]
-        for other in {unit[region] for region in self.reach[name]}:
-            units = (name, other) if name < other else (other, name)
-            if units in row_of:
-                continue
-            if is_single and not self.unit_bits[other] & self.in_larger_clusters:
-                solid, between = self.paths.pair_solid(units, progress)
-                if not solid & self.in_larger_clusters:
-                    self._put(Move(units, solid, sums.copy()), [], [other, *between], progress)
-                    continue
-            # Of two solids, it is enough to look out from one.
-            rim = self.unit_rim[other]
-            pending = list(own_rim if len(own_rim) < len(rim) else rim)
-            self._put(Move(units, members | self.unit_bits[other], sums.copy()), pending, [other], progress)
+    def _open_moves(self, name: int, others: list[int], additions: Additions, progress: Progress) -> None:
+        """Add the moves that join a cluster and each of some residual regions."""
+        paths, members, new_row = self.paths, self.unit_bits[name], self.moves.new_row
+        is_single = members == paths.bit[name]
+        for other in others:
+            if is_single:
+                solid, taken = paths.pair_solid(name, other, progress)
+            if not is_single or solid & self.in_larger_clusters:
+                # Of two solids, it is enough to look out from one.
+                solid, taken = paths.close(members | paths.bit[other], [other], self.unit_bits, self.unit_rim, progress)
+            additions.append(new_row(solid), [name, other, *taken])
 
-    def _put(self, move: Move, pending: list[int], uncounted: list[int], progress: Progress) -> None:
-        """Close a move's set, add up the units that are not yet in its sums, and store it."""
-        if pending:
-            move.members, taken = self.paths.close(move.members, pending, self.unit_bits, self.unit_rim, progress)
-            uncounted += taken
-        for region in uncounted:
-            move.sums.add(self.sums[self.unit[region]])
-        self.moves.put(move)
+    def _register(self, members: int, regions: list[int], units: list[int]) -> list[int]:
+        """Replace the units with one cluster, and return the regions near it that no move yet joins to a part of it.
 
-    def _register(self, members: int, regions: Ints) -> int:
-        """Replace the units in a set with one cluster, and return its name."""
-        listed = regions.tolist()
-        inside, name = set(listed), listed[0]
-        reach: set[int] = set()
-        footprint, seeds = 0, []
-        for unit in sorted({self.unit[region] for region in listed}):
-            piece = self.sums[unit]
-            footprint |= piece.footprint
-            self.residual_count -= piece.new_count
-            self.residual_area -= piece.new_area
-            reach.update(self.reach.pop(unit, self.near[unit]))
-            if piece.new_count and self.is_seed[unit]:
-                seeds.append(unit)
-        self.moves.drop_seeds(np.array(seeds, dtype=int))
+        Those are all in the residual, since a cluster has had a move with each region near it.
+        """
+        moves, inside, name = self.moves, set(regions), regions[0]
+        reached: set[int] = set()
+        near: set[int] = set()
+        for unit in units:
+            if unit in self.clusters:
+                reached |= self.reach.pop(unit)
+            else:
+                near.update(self.near[unit])
+                if self.is_seed[unit]:
+                    moves.drop_seed(unit)
+        self.reach[name] = reached | near
 
-        rim = tuple(region for region in listed if not inside.issuperset(self.paths.neighbours[region]))
-        for region in listed:
+        sums = [sum(column) for column in moves.terms.take(units, axis=0).T.tolist()]
+        self.residual_count -= sums[NEW_COUNT]
+        self.residual_size -= sums[NEW_SIZE]
+        count, size = sums[COUNT], sums[SIZE]
+        where = name if len(regions) == 1 else np.array(regions)
+        moves.terms[where] = count, size, 0.0, 0.0, count * math.log(count / size), 1.0
+        moves.marks[where] = reduce(or_, map(moves.marks.item, units))
+        rim = tuple(region for region in regions if not inside.issuperset(self.paths.neighbours[region]))
+        for region in regions:
             self.unit[region], self.unit_bits[region], self.unit_rim[region] = name, members, rim
-        count, area = float(self.counts[regions].sum()), float(self.areas[regions].sum())
-        own_fit = count * math.log(count / area)
-        self.sums[name] = Sums(count, area, new_count=0.0, new_area=0.0, old_fit=own_fit, merged=1, footprint=footprint)
-        self.reach[name] = reach - inside
-        if len(listed) > 1:
+        if len(regions) > 1:
             self.in_larger_clusters |= members
-        return name
-
-    def _regions(self, members: int) -> Ints:
-        return to_mask(members, self.paths.size).nonzero()[0]
+        return [region for region in near - reached if self.unit[region] not in self.clusters]
 
     def result(self) -> tuple[Ints, float]:
         labels = np.full(self.paths.size, -1)
         for number, name in enumerate(sorted(self.clusters)):
-            labels[self._regions(self.unit_bits[name])] = number
+            labels[to_regions(self.unit_bits[name])] = number
         if not self.clusters:
             return labels, 0.0
-        likelihood = fit(np.bincount(labels + 1, self.counts), np.bincount(labels + 1, self.areas)).sum()
-        return labels, float(likelihood - fit(self.counts.sum(), self.areas.sum()) - self.penalty[len(self.clusters)])
+        likelihood = fit(np.bincount(labels + 1, self.counts), np.bincount(labels + 1, self.sizes)).sum()
+        return labels, float(likelihood - fit(self.counts.sum(), self.sizes.sum()) - self.penalty[len(self.clusters)])
