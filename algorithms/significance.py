@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from .numerics.arrays import Floats
 
+LEVEL = 0.05
+"""The significance level of every verdict."""
+
 
 def upper_p(observed: ArrayLike, simulated: ArrayLike) -> Floats:
     """(1 + replicates at least as large) / (1 + replicates), with replicates along the first axis.

@@ -13,9 +13,6 @@ import numpy as np
 from ..labels import label
 from ..resources import RESOURCES
 
-LEVEL = 0.05
-"""The significance level that the reports' words use."""
-
 
 def number(value: Any) -> str:
     """A value as a reader wants it: three or four digits, and a dash for none."""

@@ -15,9 +15,10 @@ from ....algorithms.geometry.mosaic import Mosaic
 from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Floats, Texts
 from ....algorithms.progress import steps
+from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
-from ..builder import LEVEL, Report, listing, number
+from ..builder import Report, listing, number
 
 _SHOWN_INCREMENTS = 40
 _COLUMNS = "sector count clusters essential share gain p_value p_adjusted global_extent local_density d_index pattern"

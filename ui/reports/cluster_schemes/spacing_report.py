@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 
 from ....algorithms.cluster_schemes import DistanceTest
+from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
-from ..builder import LEVEL, Report, listing
+from ..builder import Report, listing
 
 _MOST_PAIRS = 100
 

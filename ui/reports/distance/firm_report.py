@@ -14,9 +14,10 @@ from ....algorithms.errors import counted
 from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Floats, Ints
 from ....algorithms.progress import steps
+from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
-from ..builder import LEVEL, Report, listing, number
+from ..builder import Report, listing, number
 
 _MOST_DOTS = 20_000
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.regional import Correlogram, SpatialGini
+from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts, value_maps
-from ..builder import LEVEL, Report, number
+from ..builder import Report, number
 
 
 def correlogram_charts(x: Sequence[float] | Floats, x_label: str, results: Mapping[str, Correlogram]) -> list[bytes]:

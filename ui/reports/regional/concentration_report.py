@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
-from ..builder import LEVEL, Report, listing
+from ..builder import Report, listing
 
 _SHOWN = 40
 

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 from ....algorithms.regional import Correlogram
 from ....algorithms.sard import Estimate, Fit
+from ....algorithms.significance import LEVEL
 from .. import value_maps
-from ..builder import LEVEL, Report, number
+from ..builder import Report, number
 from ..regional.autocorrelation_report import correlogram_charts
 
 _SYMBOLS = {

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ....algorithms.numerics.arrays import Floats
+from ....algorithms.significance import LEVEL
 from ....algorithms.urbanization import Change
 from ... import palette
 from .. import charts, value_maps
-from ..builder import LEVEL, Report, listing, number
+from ..builder import Report, listing, number
 from .index_report import SOURCE, distribution
 
 _TABLE_2 = ("period", "count", "employment", "u", "scale_factor", "a", "p_value", "ime", "sms")
