@@ -1,55 +1,38 @@
 """Closing a set of regions under shortest paths and holes (sections 4.2 to 4.4), on bitsets.
 
-A set of regions is a Python integer with one bit per region. Each directed link u→t has a *flag set*: the regions to
-which some shortest path from u starts with that link. A set is d-convex exactly when no link that leaves it is
-flagged for one of its members, so growing a hull takes a few ANDs per region and no search.
+A set is d-convex exactly when no link that leaves it is flagged for one of its members, so growing a hull takes a few
+ANDs per region and no search.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from .. import memory
 from ..numerics.arrays import Bools, Ints
-from ..numerics.graphs import surroundings, tiles
+from ..numerics.graphs import tiles
 from ..progress import Progress, check_cancelled, silent
-
-TIE = 1e-9
-"""Distances that differ by less than this share are equal."""
+from .flags import Flags, flag_links, to_bits
 
 FULL_RANGE_REGIONS = 5000
 """In larger networks, flags first cover only ``NEAR_LINKS`` typical links, and the whole network on demand."""
 NEAR_LINKS = 16
 _REMEMBERED_BITS = 2e9
 
-Flags = tuple[int, list[tuple[int, int, int, bool]]]
+_Links = tuple[int, list[tuple[int, int, int, bool]]]
 """The targets that a region's flags cover (0 for all); and each link's far end, its bit, the flag set, and whether the
 link is blind: no shortest path to the boundary starts with it."""
-
-
-def to_bits(mask: Bools) -> int:
-    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
-
-
-def to_mask(bits: int, size: int) -> Bools:
-    packed = np.frombuffer(bits.to_bytes((size + 7) // 8, "little"), np.uint8)
-    return np.unpackbits(packed, count=size, bitorder="little").view(bool)
-
-
-def to_regions(bits: int) -> list[int]:
-    if not bits & (bits - 1):
-        return [bits.bit_length() - 1] if bits else []
-    return to_mask(bits, bits.bit_length()).nonzero()[0].tolist()
 
 
 class Geodesics:
     """A network's flag sets, built as they are needed, and its ways out to the boundary."""
 
-    def __init__(self, graph: csr_matrix, boundary: Bools) -> None:
+    def __init__(self, graph: csr_matrix, boundary: Bools, flags: Mapping[int, Flags] | None = None) -> None:
         self.graph = graph
         self.boundary = boundary
         self.size = size = len(boundary)
@@ -68,10 +51,30 @@ class Geodesics:
         for number, tile in enumerate(self._tiles):
             self._tile_of[tile] = number
         self.marks: Ints = 1 << self._tile_of % 63
-        self._flags: list[Flags | None] = [None] * size
+        self._flags: list[_Links | None] = [None] * size
         self._way_out = self._ways_out()
         self.around_enclaves = [r for r in self.regions if self._enclosed(self.bit[r], self.neighbours[r])]
         self._pair_solids: dict[tuple[int, int], tuple[int, list[int]]] = {}
+        self.adopt(flags or {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Of all that is remembered here, only the flag sets take longer to work out than to send."""
+        built = {region: entry for region, entry in enumerate(self._flags) if entry}
+        flags = {region: Flags(covered, [link[2] for link in links]) for region, (covered, links) in built.items()}
+        return Geodesics, (self.graph, self.boundary, flags)
+
+    def unflagged_tiles(self) -> list[Ints]:
+        """The groups of regions that are worth flagging ahead of need: none in a large network."""
+        return [tile for tile in self._tiles if self._flags[tile[0]] is None and self.size <= FULL_RANGE_REGIONS]
+
+    def adopt(self, flags: Mapping[int, Flags]) -> None:
+        """Keep these flag sets, wherever they were worked out."""
+        bit, boundary = self.bit, to_bits(self.boundary)
+        for region, (covered, targets) in flags.items():
+            links = [
+                (other, bit[other], far, not far & boundary) for other, far in zip(self.neighbours[region], targets)
+            ]
+            self._flags[region] = covered, links
 
     def _ways_out(self) -> list[int]:
         """For each region, the regions on one path to the boundary."""
@@ -165,54 +168,13 @@ class Geodesics:
                 enclosed.extend(flood)
         return enclosed
 
-    def _flags_covering(self, region: int, members: int) -> Flags:
-        if self._flags[region] is None:
-            tile = self._tiles[self._tile_of[region]]
-            is_small = self.size <= FULL_RANGE_REGIONS
-            self._build(tile, np.inf if is_small else NEAR_LINKS * float(np.median(self.graph[tile].data)))
-        entry = self._flags[region]
-        if entry is not None and (not entry[0] or members & entry[0] == members):
-            return entry
-        return self._build(np.array([region]), np.inf)[0]
-
-    def _build(self, sources: Ints, limit: float) -> list[Flags]:
-        """Flag the sources' links: a link's targets are all that lies beyond it in its source's shortest-path DAG."""
-        nodes, local, distance = surroundings(self.graph, sources, limit)
-        count, roots = len(nodes), np.searchsorted(nodes, sources)
-        reached = np.isfinite(distance)
-        # Unreached nodes become NaN, which compares false with everything.
-        distance = np.where(reached, distance, np.nan)
-        tails = np.repeat(np.arange(count), np.diff(local.indptr))
-        arrival = np.repeat(distance, np.diff(local.indptr), axis=1) + local.data
-        copy, edge = np.divmod(np.flatnonzero(arrival <= (distance * (1 + TIE))[:, local.indices]), local.nnz or 1)
-        tail, head = copy * count + tails[edge], copy * count + local.indices[edge]
-
-        # The DAGs of all sources form one graph. Extra node k leads into the k-th link of every source.
-        first = np.flatnonzero(tails[edge] == roots[copy])
-        slot = np.arange(len(first)) - np.searchsorted(copy[first], copy[first])
-        entries, slots = len(sources) * count, int(slot.max(initial=-1)) + 1
-        by_slot = np.argsort(slot, kind="stable")
-        degrees = np.bincount(np.concatenate([tail, entries + slot]), minlength=entries + slots)
-        heads = np.concatenate([head, head[first[by_slot]]]).astype(np.int32)
-        dags = csr_matrix((np.ones(len(heads)), heads, np.r_[0, np.cumsum(degrees)]), shape=(len(degrees),) * 2)
-
-        beyond = np.zeros((slots, len(sources), self.size), dtype=bool)
-        for k in range(slots):
-            source, node = np.divmod(breadth_first_order(dags, entries + k, return_predecessors=False)[1:], count)
-            beyond[k, source, nodes[node]] = True
-        targets = {
-            (source, neighbour): to_bits(beyond[k, source])
-            for source, k, neighbour in zip(
-                copy[first].tolist(), slot.tolist(), nodes[local.indices[edge[first]]].tolist()
-            )
-        }
-
-        built, boundary = [], to_bits(self.boundary)
-        for source, region in enumerate(sources.tolist()):
-            covered = np.zeros(self.size, dtype=bool)
-            covered[nodes] = reached[source]
-            flagged = {other: targets.get((source, other), 0) for other in self.neighbours[region]}
-            links = [(other, self.bit[other], far, not far & boundary) for other, far in flagged.items()]
-            built.append((0 if np.isinf(limit) else to_bits(covered), links))
-            self._flags[region] = built[-1]
-        return built
+    def _flags_covering(self, region: int, members: int) -> _Links:
+        while (entry := self._flags[region]) is None or (entry[0] and members & entry[0] != members):
+            if entry is None:
+                tile = self._tiles[self._tile_of[region]]
+                is_small = self.size <= FULL_RANGE_REGIONS
+                limit = np.inf if is_small else NEAR_LINKS * float(np.median(self.graph[tile].data))
+                self.adopt(flag_links(self.graph, tile, limit))
+            else:
+                self.adopt(flag_links(self.graph, np.array([region])))
+        return entry

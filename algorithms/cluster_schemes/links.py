@@ -16,7 +16,7 @@ from ..geometry.shapes import Shapes
 from ..numerics.arrays import Bools, Floats, Ints, Texts, lengths
 from ..progress import Progress, part, silent
 from .bridges import crossings
-from .geodesics import TIE
+from .flags import TIE
 from .network import RegionNetwork
 from .roads import Access, Roads, route_costs
 

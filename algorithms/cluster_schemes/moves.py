@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
-from .geodesics import TIE
+from .flags import TIE
 
 COUNT, SIZE, NEW_COUNT, NEW_SIZE, OLD_FIT, MERGED = range(6)
 """The sums of a unit or a move: its establishments and size, the part of those that would leave the residual, the

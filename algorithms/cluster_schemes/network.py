@@ -13,7 +13,8 @@ from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.graphs import component_labels, surroundings, tiles, undirected_graph
 from ..progress import Progress, silent, steps
-from .geodesics import TIE, Geodesics
+from .flags import TIE
+from .geodesics import Geodesics
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ import numpy as np
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, check_cancelled, silent, waiting
 from .criteria import fit
-from .geodesics import to_regions
+from .flags import to_regions
 from .moves import COUNT, NEW_COUNT, NEW_SIZE, SIZE, Additions, Moves
 from .network import RegionNetwork
 

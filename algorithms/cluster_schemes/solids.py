@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..numerics.arrays import Bools
 from ..progress import Progress, check_cancelled, silent
 from . import geodesics
+from .flags import to_bits, to_mask
 from .network import RegionNetwork
 
 
@@ -48,8 +49,8 @@ def solidify(network: RegionNetwork, seeds: Bools, progress: Progress = silent, 
         if len(network) > geodesics.FULL_RANGE_REGIONS:
             inside = _head_start(network, inside, fill, progress)
         pending = np.flatnonzero(network.rim(inside)).tolist()
-        closed |= paths.close(geodesics.to_bits(inside), pending, paths.bit, paths.alone, progress, fill=fill)[0]
-    return geodesics.to_mask(closed, len(network))
+        closed |= paths.close(to_bits(inside), pending, paths.bit, paths.alone, progress, fill=fill)[0]
+    return to_mask(closed, len(network))
 
 
 def _filled(network: RegionNetwork, inside: Bools) -> Bools:
