@@ -67,14 +67,13 @@ class MonteCarlo:
         """
         from concurrent.futures import ThreadPoolExecutor
 
-        streams = self._streams(key).spawn(self.replicates)
-        workers = self.workers or os.cpu_count() or 1
+        seeds, workers = streams(self, key), self.workers or cores()
         if self.executor is not None:
-            return _map(self.executor, 2 * workers, replicate, streams, progress)
+            return _map(self.executor, 2 * workers, replicate, seeds, progress)
         workers = 1 if holds_gil else workers
         threads = ThreadPoolExecutor(workers)
         try:
-            return _map(threads, workers + 1, replicate, streams, progress)
+            return _map(threads, workers + 1, replicate, seeds, progress)
         finally:
             threads.shutdown(wait=False)
 
@@ -82,18 +81,28 @@ class MonteCarlo:
 NO_TEST = MonteCarlo(replicates=0)
 
 
-def _batch(replicate: Callable[[Generator], T], streams: Sequence[SeedSequence]) -> tuple[list[T], float]:
+def streams(test: MonteCarlo, key: str) -> list[SeedSequence]:
+    """The seed of each replicate."""
+    return test._streams(key).spawn(test.replicates)
+
+
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _batch(replicate: Callable[[Generator], T], seeds: Sequence[SeedSequence]) -> tuple[list[T], float]:
     from numpy.random import default_rng
 
     start = time.perf_counter()
-    return [replicate(default_rng(stream)) for stream in streams], time.perf_counter() - start
+    return [replicate(default_rng(seed)) for seed in seeds], time.perf_counter() - start
 
 
 def _map(
     executor: Executor,
     in_flight: int,
     replicate: Callable[[Generator], T],
-    streams: Sequence[SeedSequence],
+    seeds: Sequence[SeedSequence],
     progress: Progress,
 ) -> list[T]:
     """Run in batches long enough to hide the executor's overhead, and short enough to cancel promptly."""
@@ -103,17 +112,17 @@ def _map(
     finished: dict[int, list[T]] = {}
     submitted, done, size = 0, 0, 1
     try:
-        while done < len(streams):
-            while submitted < len(streams) and len(running) < in_flight:
-                running[executor.submit(_batch, replicate, streams[submitted : submitted + size])] = submitted
+        while done < len(seeds):
+            while submitted < len(seeds) and len(running) < in_flight:
+                running[executor.submit(_batch, replicate, seeds[submitted : submitted + size])] = submitted
                 submitted += size
             for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
                 results, seconds = future.result()
                 finished[running.pop(future)] = results
                 done += len(results)
                 fits = int(_BATCH_SECONDS * len(results) / max(seconds, 1e-6))
-                size = max(1, min(fits, len(streams) // (2 * in_flight)))
-            progress(done / len(streams))
+                size = max(1, min(fits, len(seeds) // (2 * in_flight)))
+            progress(done / len(seeds))
     finally:
         for future in running:
             future.cancel()
