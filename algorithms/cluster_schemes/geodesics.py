@@ -22,7 +22,7 @@ from .flags import Flags, flag_links, to_bits
 FULL_RANGE_REGIONS = 5000
 """In larger networks, flags first cover only ``NEAR_LINKS`` typical links, and the whole network on demand."""
 NEAR_LINKS = 16
-_REMEMBERED_BITS = 2e9
+_REMEMBERED_BITS = 3e8
 
 _Links = tuple[int, list[tuple[int, int, int, bool]]]
 """The targets that a region's flags cover (0 for all); and each link's far end, its bit, the flag set, and whether the
@@ -30,7 +30,12 @@ link is blind: no shortest path to the boundary starts with it."""
 
 
 class Geodesics:
-    """A network's flag sets, built as they are needed, and its ways out to the boundary."""
+    """A network's flag sets, built as they are needed, and its ways out to the boundary.
+
+    Attributes:
+        solids: Some sets that were closed lately, each with its solid and the regions that this added. The key is the
+            set's highest region and the set, since sets with few members have few different hashes.
+    """
 
     def __init__(self, graph: csr_matrix, boundary: Bools, flags: Mapping[int, Flags] | None = None) -> None:
         self.graph = graph
@@ -54,7 +59,7 @@ class Geodesics:
         self._flags: list[_Links | None] = [None] * size
         self._way_out = self._ways_out()
         self.around_enclaves = [r for r in self.regions if self._enclosed(self.bit[r], self.neighbours[r])]
-        self._pair_solids: dict[tuple[int, int], tuple[int, list[int]]] = {}
+        self.solids: dict[tuple[int, int], tuple[int, list[int]]] = {}
         self.adopt(flags or {})
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -71,10 +76,8 @@ class Geodesics:
         """Keep these flag sets, wherever they were worked out."""
         bit, boundary = self.bit, to_bits(self.boundary)
         for region, (covered, targets) in flags.items():
-            links = [
-                (other, bit[other], far, not far & boundary) for other, far in zip(self.neighbours[region], targets)
-            ]
-            self._flags[region] = covered, links
+            links = zip(self.neighbours[region], targets)
+            self._flags[region] = covered, [(other, bit[other], far, not far & boundary) for other, far in links]
 
     def _ways_out(self) -> list[int]:
         """For each region, the regions on one path to the boundary."""
@@ -135,16 +138,10 @@ class Geodesics:
                     taken.append(region)
         return members, taken
 
-    def pair_solid(self, first: int, second: int, progress: Progress) -> tuple[int, list[int]]:
-        """The solid of two regions and its other members. Every industry and random pattern asks for these."""
-        pair = (first, second) if first < second else (second, first)
-        solid = self._pair_solids.get(pair)
-        if solid is None:
-            if len(self._pair_solids) * self.size > _REMEMBERED_BITS:
-                self._pair_solids = {}
-            both = self.bit[first] | self.bit[second]
-            self._pair_solids[pair] = solid = self.close(both, list(pair), self.bit, self.alone, progress)
-        return solid
+    def remember(self, key: tuple[int, int], solid: tuple[int, list[int]]) -> None:
+        if len(self.solids) * self.size > _REMEMBERED_BITS:
+            self.solids.clear()
+        self.solids[key] = solid
 
     def _enclosed(self, members: int, outside_neighbours: list[int]) -> list[int]:
         """The regions that cannot reach the boundary past ``members``, flooding from the given ones (equation 46)."""

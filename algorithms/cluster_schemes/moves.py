@@ -115,5 +115,5 @@ class Moves:
         gains -= prices.take(sums[:, MERGED].astype(np.intp), mode="clip")
         gains -= count * math.log(max(count, _TINY) / size) - prices.item(1)
         gains *= is_open
-        most = gains.item(gains.argmax())
+        most = gains.item(gains.argmax()) if self.sets else 0.0
         return ([] if most <= tolerance else (gains >= most - tolerance).nonzero()[0].tolist()), most

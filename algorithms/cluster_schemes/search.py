@@ -20,7 +20,7 @@ import numpy as np
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, check_cancelled, silent, waiting
 from .criteria import fit
-from .flags import to_regions
+from .flags import TIE, to_regions
 from .moves import COUNT, NEW_COUNT, NEW_SIZE, SIZE, Additions, Moves
 from .network import RegionNetwork
 
@@ -64,7 +64,7 @@ class _Search:
         self.residual_count, self.residual_size = float(counts.sum()), float(sizes.sum())
         self.tolerance = 1e-9 + 1e-13 * abs(float(fit(self.residual_count, self.residual_size)))
         least_density = min_quotient * self.residual_count / self.residual_size
-        self.is_seed = counts > 0
+        self.is_seed = counts > least_density * (1 - TIE) * sizes
         self.is_seed[paths.around_enclaves] = False
         self.moves = Moves(self.is_seed.nonzero()[0], counts, sizes, paths.marks, least_density)
         # By region: its unit's name, set and rim.
@@ -78,7 +78,7 @@ class _Search:
         # Section 5.2.1 takes every single region for a solid, but one that surrounds another is not.
         additions = Additions()
         for region in paths.around_enclaves:
-            solid, enclosed = paths.pair_solid(region, region, silent)
+            solid, enclosed = self._close(paths.bit[region], [region], silent)
             additions.append(self.moves.new_row(solid), [region, *enclosed])
         self.moves.add(additions)
 
@@ -117,7 +117,7 @@ class _Search:
         self, name: int, pieces: list[tuple[int, tuple[int, ...], int]], additions: Additions, progress: Progress
     ) -> None:
         """Let each move that meets a new cluster take in all of it. ``pieces`` has its units' bits, rims and terms."""
-        moves, members, close = self.moves, self.unit_bits[name], self.paths.close
+        moves, members, close = self.moves, self.unit_bits[name], self._close
         seen = {members}
         for row in moves.meeting(members, moves.marks[name]):
             before = moves.sets[row]
@@ -134,21 +134,27 @@ class _Search:
                 else:
                     pending += rim
             if pending:
-                moves.sets[row], taken = close(grown, pending, self.unit_bits, self.unit_rim, progress)
+                moves.sets[row], taken = close(grown, pending, progress)
                 terms += taken
             additions.append(row, terms)
 
     def _open_moves(self, name: int, others: list[int], additions: Additions, progress: Progress) -> None:
         """Add the moves that join a cluster and each of some residual regions."""
-        paths, members, new_row = self.paths, self.unit_bits[name], self.moves.new_row
-        is_single = members == paths.bit[name]
+        bit, members, new_row, close = self.paths.bit, self.unit_bits[name], self.moves.new_row, self._close
         for other in others:
-            if is_single:
-                solid, taken = paths.pair_solid(name, other, progress)
-            if not is_single or solid & self.in_larger_clusters:
-                # Of two solids, it is enough to look out from one.
-                solid, taken = paths.close(members | paths.bit[other], [other], self.unit_bits, self.unit_rim, progress)
+            # Of two solids, it is enough to look out from one.
+            solid, taken = close(members | bit[other], [other], progress)
             additions.append(new_row(solid), [name, other, *taken])
+
+    def _close(self, members: int, pending: list[int], progress: Progress) -> tuple[int, list[int]]:
+        """A closure that takes in no cluster of several regions is the same in any scheme, so searches share it."""
+        key = members.bit_length(), members
+        solid = self.paths.solids.get(key)
+        if solid is None or (solid[1] and (solid[0] ^ members) & self.in_larger_clusters):
+            solid = self.paths.close(members, pending, self.unit_bits, self.unit_rim, progress)
+            if not (solid[0] ^ members) & self.in_larger_clusters:
+                self.paths.remember(key, solid)
+        return solid
 
     def _register(self, members: int, regions: list[int], units: list[int]) -> list[int]:
         """Replace the units with one cluster, and return the regions near it that no move yet joins to a part of it.
