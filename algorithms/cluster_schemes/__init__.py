@@ -7,9 +7,10 @@ Regions are numbered by their position. Of moves that are equally good and equal
 numbers wins, so sort the regions by id if the result must not depend on the order of rows.
 """
 
-from .detection import ClusterScheme, detect_clusters
+from .detection import detect_clusters
 from .links import Links, link_regions
 from .network import RegionNetwork
+from .schemes import ClusterScheme
 from .solids import ConvexSolid, convex_solid
 from .spacing import Agglomerations, DistanceTest, coordination_tests, spacing_test
 

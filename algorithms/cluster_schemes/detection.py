@@ -1,66 +1,37 @@
-"""One industry's cluster scheme, its test (section 5.3) and the measures of its pattern (sections 6 and 8.1)."""
+"""Finding industries' cluster schemes, and testing them against random patterns (section 5.3)."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..numerics.arrays import Bools, Floats, Ints
-from ..progress import Progress, part, silent, waiting
+from ..numerics.arrays import Floats
+from ..parallel.tasks import Call, in_order, shared
+from ..progress import Progress, part, parts, silent, waiting
 from ..significance import upper_p
-from ..simulation import NO_TEST, MonteCarlo
+from ..simulation import NO_TEST, MonteCarlo, streams
 from .criteria import fit, penalties
+from .flags import flag_links
 from .network import RegionNetwork
+from .schemes import MIN_QUOTIENT, ClusterScheme, essential_count, largest_first, ranked
 from .search import search
 from .solids import solidify
 
+T = TypeVar("T")
 
-@dataclass(frozen=True, eq=False)
-class ClusterScheme:
-    """An industry's clusters, numbered from 0 by their contribution to the criterion.
+_STREAMS = "spuriousness"
+_PATTERNS_IN_A_CALL = 32
 
-    Attributes:
-        cluster: Each region's cluster, or -1.
-        agglomeration: Each region's group of contiguous clusters (section 8.1), largest first, or -1.
-        containment: Whether each region is in the essential containment (equation 101).
-        counts: The establishments in each cluster.
-        areas: Each cluster's economic area.
-        increments: What each cluster adds to the criterion, given those before it (equation 97).
-        essential: How many of the first clusters are essential (equations 99 and 100).
-        establishments: The industry's total.
-        gain: The criterion less that of the scheme with no cluster.
-        p_value: The chance of such a gain under complete spatial randomness; NaN if not tested.
-        global_extent: The containment's share of all land (equation 102); NaN with no cluster.
-        local_density: The essential clusters' share of the containment (equation 103); NaN with no cluster.
-        d_index: The divergence of the industry from a spread by economic area (equation 104).
-    """
-
-    cluster: Ints
-    agglomeration: Ints
-    containment: Bools
-    counts: Floats
-    areas: Floats
-    increments: Floats
-    essential: int
-    establishments: float
-    gain: float
-    p_value: float
-    global_extent: float
-    local_density: float
-    d_index: float
-
-    @property
-    def pattern(self) -> str | None:
-        """One of the four classes of section 6.2, split at 0.5; None with no cluster."""
-        if not len(self.counts):
-            return None
-        extent = "dispersed" if self.global_extent > 0.5 else "confined"
-        density = "dense" if self.local_density > 0.5 else "sparse"
-        return f"globally {extent}, locally {density}"
+RandomPattern = tuple[float, float, float]
+"""Its gain and its best cluster's increment; and the divergence from the economy of a pattern drawn from that."""
 
 
 def detect_clusters(
@@ -68,6 +39,9 @@ def detect_clusters(
     counts: ArrayLike,
     areas: ArrayLike,
     *,
+    against: str = "land",
+    totals: ArrayLike | None = None,
+    min_quotient: float = MIN_QUOTIENT,
     land_areas: ArrayLike | None = None,
     delta: float | None = None,
     criterion: str = "BIC",
@@ -82,93 +56,222 @@ def detect_clusters(
         network: The regions and their links.
         counts: The industry's establishments in each region.
         areas: Each region's economic area, the land on which establishments could be.
+        against: "land" finds where the industry is dense, as in the paper. "economy" finds where it has a large share
+            of the totals.
+        totals: Each region's establishments of all industries, or its people; NaN counts as 0. A region that has a
+            count but no total gets the total that makes its quotient 1.
+        min_quotient: Against the economy, the least location quotient of a cluster.
         land_areas: Each region's whole area, for global extent and local density. By default ``areas``.
         delta: A cluster grows towards regions nearer than this, in the links' unit. By default the network's.
         criterion: "BIC", "AIC" or "NML".
         mu: A cluster that adds less than this share of the first one's increment is not essential, …
         zeta: … once the essential ones hold this share of the establishments in clusters.
-        test: The random patterns for the test of spuriousness.
+        test: The random patterns for the tests of the scheme and of each cluster.
         progress: The callback.
     """
-    n, a = np.asarray(counts, dtype=float), np.asarray(areas, dtype=float)
-    land = a if land_areas is None else np.asarray(land_areas, dtype=float)
-    _check(len(network), n, a, land)
-    reach = network.default_delta if delta is None else delta
-    if not reach > 0:
-        raise InputError("The reach δ must be above 0. Leave it out to have it chosen from the links.")
-    total = float(n.sum())
-    penalty = penalties(criterion, total, len(network))
-    network.within(reach, waiting(progress))
-
-    searched = 0.9 / (1 + test.replicates / 20)
-    labels, gain = search(network, n, a, reach, penalty, 0, part(progress, 0, searched))
-    cluster, increments = _ranked(labels, n, a, penalty)
-    in_cluster, area_in_cluster = (np.bincount(cluster + 1, values)[1:] for values in (n, a))
-    essential = essential_count(increments, in_cluster, mu, zeta)
-    core = (cluster >= 0) & (cluster < essential)
-    containment = solidify(network, core, waiting(progress, searched))
-
-    random_gain = partial(_random_gain, network, round(total), a, reach, penalty)
-    random_gains = test.run(random_gain, "spuriousness", part(progress, searched, 1), holds_gil=True)
-    return ClusterScheme(
-        cluster=cluster,
-        agglomeration=_largest_first(network.patches(cluster >= 0), n),
-        containment=containment,
-        counts=in_cluster,
-        areas=area_in_cluster,
-        increments=increments,
-        essential=essential,
-        establishments=total,
-        gain=gain,
-        p_value=float(upper_p(gain, random_gains)),
-        global_extent=float(land[containment].sum() / land.sum()) if essential else np.nan,
-        local_density=float(land[core].sum() / land[containment].sum()) if essential else np.nan,
-        d_index=float(fit(n / total, a / a.sum()).sum()),
+    detector = Detector(
+        network,
+        areas=np.asarray(areas, dtype=float),
+        land_areas=np.asarray(areas if land_areas is None else land_areas, dtype=float),
+        totals=None if totals is None else np.nan_to_num(np.asarray(totals, dtype=float), posinf=np.inf),
+        against=against,
+        min_quotient=min_quotient,
+        delta=network.default_delta if delta is None else delta,
+        criterion=criterion,
+        mu=mu,
+        zeta=zeta,
     )
+    return detector.detect(np.asarray(counts, dtype=float), test, progress)
 
 
-def _check(size: int, counts: Floats, areas: Floats, land: Floats) -> None:
-    for name, values in (("count", counts), ("area", areas), ("land area", land)):
-        if values.shape != (size,) or not (np.isfinite(values) & (values >= 0)).all():
-            raise InputError(f"Each of the {size:,} regions needs one {name} of 0 or more.")
-    if counts.sum() < 2:
-        raise InputError("An industry needs at least two establishments to have a cluster.")
-    if (counts[areas == 0] > 0).any():
-        raise InputError("A region with establishments has no area, so its density is infinite. Correct its area.")
+@dataclass(frozen=True, eq=False)
+class Detector:
+    """What all industries of a run share. The attributes are the arguments of :func:`detect_clusters`."""
+
+    network: RegionNetwork
+    areas: Floats
+    land_areas: Floats
+    totals: Floats | None
+    against: str
+    min_quotient: float
+    delta: float
+    criterion: str
+    mu: float
+    zeta: float
+
+    def __post_init__(self) -> None:
+        for name, values in (("area", self.areas), ("land area", self.land_areas), ("total", self.totals)):
+            if values is not None:
+                self._check_amounts(name, values)
+        if self.against not in ("land", "economy"):
+            raise InputError(f"Clusters are found against “land” or the “economy”, not {self.against!r}.")
+        if self.against == "economy" and self.totals is None:
+            raise InputError("Clusters against the economy need each region's total. Give the totals.")
+        if not 0 <= self.min_quotient < np.inf:
+            raise InputError("The least quotient must be a number of 0 or more.")
+        if not self.delta > 0:
+            raise InputError("The reach δ must be above 0. Leave it out to have it chosen from the links.")
+
+    def _check_amounts(self, name: str, values: Floats) -> None:
+        if values.shape != (len(self.network),) or not (np.isfinite(values) & (values >= 0)).all():
+            raise InputError(f"Each of the {len(self.network):,} regions needs one {name} of 0 or more.")
+
+    def detect(self, counts: Floats, test: MonteCarlo, progress: Progress) -> ClusterScheme:
+        """One industry's scheme. It is searched in this process, and its random patterns where the test says."""
+        self.network.within(self.delta, waiting(progress))
+        searched = 0.9 / (1 + test.replicates / 20)
+        scheme = self.scheme(counts, part(progress, 0, searched))
+        patterns = test.run(partial(self.random_pattern, counts), _STREAMS, part(progress, searched, 1), holds_gil=True)
+        return self._tested(scheme, counts, patterns)
+
+    def detect_each(
+        self, industries: Mapping[str, Floats], test: MonteCarlo, progress: Progress
+    ) -> Iterator[tuple[str, ClusterScheme]]:
+        """The same for many industries, largest first. An executor goes on with the next while the caller uses one.
+
+        Against land, industries of a similar size draw similar patterns from a seed, whose searches close many of the
+        same sets. So one call takes a seed through a group of such industries.
+        """
+        prepared = 0 if test.executor is None else 1 / (1 + len(industries) * (1 + test.replicates / 20) / 30)
+        self._prepare(test, part(progress, 0, prepared))
+        names = sorted(industries, key=lambda name: -industries[name].sum())
+        groups = _batches(names, _PATTERNS_IN_A_CALL)
+        most = min(_PATTERNS_IN_A_CALL // len(groups[0]), len(groups) * test.replicates // (8 * (test.workers or 1)))
+        batches = _batches(streams(test, _STREAMS), max(most, 1))
+
+        def calls(detector: Detector, counts: Mapping[str, Floats]) -> Iterator[Call]:
+            for group in groups:
+                yield from ((_scheme, detector, counts, name) for name in group)
+                yield from ((_random_patterns, detector, counts, group, seeds) for seeds in batches)
+
+        work = calls(shared(test, self), shared(test, industries))
+        results = in_order(test, work, len(names) + len(groups) * len(batches), part(progress, prepared, 1))
+        for group in groups:
+            schemes = list(islice(results, len(group)))
+            patterns = [row for batch in islice(results, len(batches)) for row in batch]
+            for column, (name, scheme) in enumerate(zip(group, schemes)):
+                yield name, self._tested(scheme, industries[name], [row[column] for row in patterns])
+
+    def _prepare(self, test: MonteCarlo, progress: Progress) -> None:
+        """Work out once what every worker would otherwise work out for itself."""
+        paths = self.network.geodesics
+        self.network.within(self.delta, waiting(progress))
+        if test.executor is not None and (tiles := paths.unflagged_tiles()):
+            graph = shared(test, paths.graph)
+            for flags in in_order(test, ((flag_links, graph, tile) for tile in tiles), len(tiles), progress):
+                paths.adopt(flags)
+
+    def scheme(self, counts: Floats, progress: Progress = silent) -> ClusterScheme:
+        """The scheme before its tests."""
+        self._check_amounts("count", counts)
+        if counts.sum() < 2:
+            raise InputError("An industry needs at least two establishments to have a cluster.")
+        if (counts[self.areas == 0] > 0).any():
+            raise InputError("A region with establishments has no area, so its density is infinite. Correct its area.")
+        total, sizes, economy, land = float(counts.sum()), self._sizes(counts), self._economy(counts), self.land_areas
+        penalty = penalties(self.criterion, total, len(self.network))
+        labels, gain = search(self.network, counts, sizes, self.delta, penalty, self._floor, progress)
+        cluster, increments = ranked(labels, counts, sizes, penalty)
+        shares = np.full(len(counts), np.nan) if economy is None else economy / economy.sum()
+        in_cluster, areas, economies = (np.bincount(cluster + 1, values)[1:] for values in (counts, self.areas, shares))
+        essential = essential_count(increments, in_cluster, self.mu, self.zeta)
+        core = (cluster >= 0) & (cluster < essential)
+        containment = solidify(self.network, core, waiting(progress, 1))
+        return ClusterScheme(
+            cluster=cluster,
+            agglomeration=largest_first(self.network.patches(cluster >= 0), counts),
+            containment=containment,
+            counts=in_cluster,
+            areas=areas,
+            increments=increments,
+            essential=essential,
+            establishments=total,
+            gain=gain,
+            p_value=np.nan,
+            global_extent=float(land[containment].sum() / land.sum()) if essential else np.nan,
+            local_density=float(land[core].sum() / land[containment].sum()) if essential else np.nan,
+            d_index=_divergence(counts, sizes),
+            quotients=in_cluster / total / economies,
+            economy_share=np.nan if economy is None else float(economies.sum()),
+        )
+
+    def random_pattern(self, counts: Floats, rng: np.random.Generator, progress: Progress = silent) -> RandomPattern:
+        total, sizes, economy = float(counts.sum()), self._sizes(counts), self._economy(counts)
+        penalty = penalties(self.criterion, total, len(self.network))
+        drawn = _drawn(total, sizes, rng if self.against == "land" else _own_stream(rng, counts))
+        labels, gain = search(self.network, drawn, sizes, self.delta, penalty, self._floor, progress)
+        best = float(ranked(labels, drawn, sizes, penalty)[1].max(initial=0))
+        if economy is None:
+            return gain, best, np.nan
+        if self.against == "land":
+            drawn = _drawn(total, economy, _own_stream(rng, counts))
+        return gain, best, _divergence(drawn, economy)
+
+    def _tested(self, scheme: ClusterScheme, counts: Floats, patterns: list[RandomPattern]) -> ClusterScheme:
+        gains, increments, divergences = np.reshape(patterns, (-1, 3)).T
+        economy = self._economy(counts)
+        return replace(
+            scheme,
+            p_value=float(upper_p(scheme.gain, gains)),
+            p_values=upper_p(scheme.increments, increments[:, None]),
+            economy_p_value=np.nan if economy is None else float(upper_p(_divergence(counts, economy), divergences)),
+        )
+
+    @property
+    def _floor(self) -> float:
+        return self.min_quotient if self.against == "economy" else 0.0
+
+    def _sizes(self, counts: Floats) -> Floats:
+        """What the counts are set against."""
+        sizes = self.areas if self.against == "land" else self._economy(counts)
+        if sizes is None:
+            raise InputError("No region that holds the industry has a total. Give totals that cover it.")
+        return sizes
+
+    def _economy(self, counts: Floats) -> Floats | None:
+        """The totals, made up for each region that has a count but no total; None if none is known where it counts."""
+        if self.totals is None or not (covered := counts[self.totals > 0].sum()):
+            return None
+        return np.where(self.totals > 0, self.totals, counts * (self.totals.sum() / covered))
 
 
-def _random_gain(
-    network: RegionNetwork, total: int, areas: Floats, delta: float, penalty: Floats, rng: np.random.Generator
-) -> float:
-    counts = rng.multinomial(total, areas / areas.sum()).astype(float)
-    return search(network, counts, areas, delta, penalty)[1]
+def _batches(items: Sequence[T], most: int) -> list[Sequence[T]]:
+    """As few as will do, of nearly equal length."""
+    count = -(-len(items) // most)
+    return [items[len(items) * batch // count : len(items) * (batch + 1) // count] for batch in range(count)]
 
 
-def _ranked(labels: Ints, counts: Floats, areas: Floats, penalty: Floats) -> tuple[Ints, Floats]:
-    """Renumber the clusters in the order of equation 91, and give each one's increment."""
-    n, a = np.bincount(labels + 1, counts)[1:], np.bincount(labels + 1, areas)[1:]
-    own = fit(n, a)
-    residual_count, residual_area = counts.sum(), areas.sum()
-    rank, increments = np.full(len(n) + 1, -1), np.empty(len(n))
-    left = np.arange(len(n))
-    for step in range(len(n)):
-        gains = own[left] + fit(residual_count - n[left], residual_area - a[left]) - fit(residual_count, residual_area)
-        place = int(np.argmax(gains >= gains.max() - 1e-9 * (1 + abs(gains.max()))))
-        best, left = left[place], np.delete(left, place)
-        rank[best], increments[step] = step, gains[place] - (penalty[step + 1] - penalty[step])
-        residual_count, residual_area = residual_count - n[best], residual_area - a[best]
-    return rank[labels], increments
+def _scheme(
+    detector: Detector, industries: Mapping[str, Floats], name: str, progress: Progress = silent
+) -> ClusterScheme:
+    return detector.scheme(industries[name], progress)
 
 
-def essential_count(increments: Floats, counts: Floats, mu: float, zeta: float) -> int:
-    """The first stage from 2 on that meets equations 99 and 100, else all clusters."""
-    held = np.cumsum(counts)
-    for stage in range(2, len(counts)):
-        if increments[stage] < mu * increments[0] and held[stage - 1] >= zeta * held[-1] * (1 - 1e-12):
-            return stage
-    return len(counts)
+def _random_patterns(
+    detector: Detector,
+    industries: Mapping[str, Floats],
+    names: Sequence[str],
+    seeds: Sequence[np.random.SeedSequence],
+    progress: Progress = silent,
+) -> list[list[RandomPattern]]:
+    """A row for each seed, and a column for each industry."""
+    return [
+        [detector.random_pattern(industries[name], np.random.default_rng(seed), waiting(share)) for name in names]
+        for seed, share in parts(seeds, progress)
+    ]
 
 
-def _largest_first(patches: Ints, counts: Floats) -> Ints:
-    order = np.argsort(-np.bincount(patches + 1, counts)[1:], kind="stable")
-    return np.append(np.argsort(order), -1)[patches]
+def _own_stream(rng: np.random.Generator, counts: Floats) -> np.random.Generator:
+    """A stream for this industry alone. On shared patterns, one unlucky draw would misjudge all industries at once."""
+    return np.random.default_rng([rng.integers(2**63), zlib.crc32(counts.astype("<f8").tobytes())])
+
+
+def _drawn(total: float, sizes: Floats, rng: np.random.Generator) -> Floats:
+    """Random counts in proportion to the sizes. The last region takes what rounding leaves, so it must have a size."""
+    counts, possible = np.zeros(len(sizes)), sizes > 0
+    counts[possible] = rng.multinomial(round(total), sizes[possible] / sizes.sum())
+    return counts
+
+
+def _divergence(counts: Floats, sizes: Floats) -> float:
+    return float(fit(counts / counts.sum(), sizes / sizes.sum()).sum())

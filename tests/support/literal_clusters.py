@@ -72,7 +72,7 @@ class Literal:
                 return larger
             regions = larger
 
-    def search(self, counts, areas, delta, penalty):
+    def search(self, counts, areas, delta, penalty, floor=0):
         """Section 5.2: the clusters, and their gain over the scheme with none."""
         everything = frozenset(self.graph)
 
@@ -98,7 +98,9 @@ class Literal:
             for new in moves:
                 revised = [new, *(cluster for cluster in scheme if not cluster & new)]
                 (n, a), (rest_n, rest_a) = totals(new), totals(everything.difference(*revised))
-                if rest_a and n / a > rest_n / rest_a * (1 + 1e-9):
+                if not (a and rest_a) or n / a < floor * sum(counts) / sum(areas) * (1 - 1e-9):
+                    continue
+                if n / a > rest_n / rest_a * (1 + 1e-9):
                     scored.append((criterion(revised), revised))
             best = max((value for value, _ in scored), default=-math.inf)
             if best <= criterion(scheme) + 1e-9:

@@ -11,7 +11,7 @@ from shapely.geometry import LineString
 from agglomeration.algorithms import InputError, MonteCarlo
 from agglomeration.algorithms.cluster_schemes import detect_clusters, geodesics, link_regions
 from agglomeration.algorithms.cluster_schemes.criteria import penalties
-from agglomeration.algorithms.cluster_schemes.detection import essential_count
+from agglomeration.algorithms.cluster_schemes.schemes import essential_count
 from agglomeration.algorithms.numerics.arrays import groups
 from support.literal_clusters import Literal, lattice, random_network
 
