@@ -13,6 +13,7 @@ from .network import RegionNetwork
 from .schemes import ClusterScheme
 from .solids import ConvexSolid, convex_solid
 from .spacing import Agglomerations, DistanceTest, coordination_tests, spacing_test
+from .starts import Starts
 
 __all__ = [
     "Agglomerations",
@@ -21,6 +22,7 @@ __all__ = [
     "DistanceTest",
     "Links",
     "RegionNetwork",
+    "Starts",
     "convex_solid",
     "coordination_tests",
     "detect_clusters",

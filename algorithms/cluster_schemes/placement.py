@@ -21,7 +21,15 @@ class Placement:
     spaced, so each also keeps its neighbours free.
     """
 
-    def __init__(self, network: RegionNetwork, labels: Ints, arena: Bools, held: Bools, areas: Floats) -> None:
+    def __init__(
+        self,
+        network: RegionNetwork,
+        labels: Ints,
+        arena: Bools,
+        held: Bools,
+        areas: Floats,
+        weights: Floats | None = None,
+    ) -> None:
         graph = network.graph
         self._links = [
             list(zip(graph.indices[start:stop].tolist(), graph.data[start:stop].tolist()))
@@ -31,7 +39,8 @@ class Placement:
         fixed = np.append(held, False)[labels]
         self._fixed = np.where(fixed, labels, -1)
         free = arena & ~fixed & (graph @ fixed == 0)
-        self._free, self._starts = free.tolist(), np.flatnonzero(free)
+        self._free, self._starts = free.tolist(), np.flatnonzero(free if weights is None else free & (weights > 0))
+        self._weights = None if weights is None else weights[self._starts]
         sizes = np.bincount(labels + 1, areas)[1:]
         self._moving = [
             (label, sizes[label]) for label in np.argsort(-sizes, kind="stable").tolist() if not held[label]
@@ -41,7 +50,7 @@ class Placement:
         """Each region's random agglomeration or -1; None if they cannot be fitted in."""
         for _ in range(_DRAWS_TRIED):
             labels, free = self._fixed.copy(), self._free.copy()
-            starts = iter(rng.permutation(self._starts).tolist())
+            starts = iter(self._shuffled_starts(rng).tolist())
             for label, size in self._moving:
                 regions = self._place(size, starts, free)
                 if not regions:
@@ -54,6 +63,12 @@ class Placement:
             else:
                 return labels
         return None
+
+    def _shuffled_starts(self, rng: np.random.Generator) -> Ints:
+        if self._weights is None:
+            return rng.permutation(self._starts)
+        # Of exponential waiting times, each ends first with a chance in proportion to its rate.
+        return self._starts[np.argsort(rng.exponential(1 / self._weights))]
 
     def _place(self, size: float, starts: Iterator[int], free: list[bool]) -> list[int]:
         """The first growth that is not hemmed in, else the one that came closest."""

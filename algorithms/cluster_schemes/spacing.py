@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,9 @@ from ..simulation import MonteCarlo
 from .network import RegionNetwork
 from .placement import Placement
 from .solids import solidify
+from .starts import ANYWHERE, Starts
+
+_FEWEST_PLACEMENTS = 19
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +88,7 @@ class DistanceTest:
     Attributes:
         observed: The mean over the agglomerations that can reach another; NaN if none can.
         simulated: The same for each random version; NaN where there was no room for one.
-        p_value: NaN if there was nothing to test.
+        p_value: NaN if there was nothing to test, or if too few random versions found room: under half, or under 19.
         unreachable: How many agglomerations have no other on their part of the network.
     """
 
@@ -105,16 +109,20 @@ def spacing_test(
     areas: ArrayLike,
     test: MonteCarlo,
     progress: Progress = silent,
+    *,
+    starts: Starts = ANYWHERE,
 ) -> DistanceTest:
-    """Are an industry's agglomerations farther apart than random ones of the same areas (equation 107)?"""
+    """Are an industry's agglomerations farther apart than random ones of the same areas (equation 107)?
+
+    Leave the industry itself out of the ``starts``, with :meth:`Starts.without`.
+    """
     nearest = nearest_other(network.graph, industry.labels, len(industry))
     observed = float(_finite_mean(nearest))
     simulated = np.empty(0)
     if np.isfinite(observed) and not industry.held.all():
-        placement = Placement(network, industry.labels, industry.arena, industry.held, np.asarray(areas, dtype=float))
-        replicate = partial(_random_spacing, network.graph, placement)
-        simulated = np.array(test.run(replicate, "spacing", progress, holds_gil=True))
-    return DistanceTest(observed, simulated, float(upper_p(observed, simulated)), int(np.isinf(nearest).sum()))
+        replicate = partial(_random_spacing, network.graph, _placement(network, industry, areas, starts))
+        simulated = np.array(test.run(replicate, _streams("spacing", industry, starts), progress, holds_gil=True))
+    return _judged(observed, simulated, upper_p, nearest)
 
 
 def coordination_tests(
@@ -123,10 +131,13 @@ def coordination_tests(
     areas: ArrayLike,
     test: MonteCarlo,
     progress: Progress = silent,
+    *,
+    starts: Starts = ANYWHERE,
 ) -> dict[tuple[str, str], DistanceTest]:
     """Are one industry's agglomerations nearer to another's than random ones would be (equation 109)?
 
-    Each industry is tested against those with at least as many agglomerations, on one set of random versions.
+    Each industry is tested against those with at least as many agglomerations. A pair's own agglomerations are
+    left out of the ``starts``.
     """
     present = {name: industry for name, industry in industries.items() if len(industry)}
     to_industry = {
@@ -137,20 +148,41 @@ def coordination_tests(
     for name, share in parts(present, progress):
         industry = present[name]
         others = [other for other in present if other != name and len(present[other]) >= len(industry)]
-        if not others:
-            continue
-        distances = np.column_stack([to_industry[other] for other in others])
-        nearest = _nearest_of(industry.labels, distances)
-        simulated = np.empty((0, len(others)))
-        if test.replicates and not industry.held.all():
-            placement = Placement(network, industry.labels, industry.arena, industry.held, np.asarray(areas, float))
-            replicate = partial(_random_distances, distances, placement)
-            simulated = np.array(test.run(replicate, "coordination", share, holds_gil=True))
-        for column, (other, observed) in enumerate(zip(others, _finite_mean(nearest).tolist())):
-            p_value = float(lower_p(observed, simulated[:, column]))
-            unreachable = int(np.isinf(nearest[:, column]).sum())
-            results[name, other] = DistanceTest(observed, simulated[:, column], p_value, unreachable)
+        tests = {}
+        for (group, apart), step in parts(list(starts.for_pairs(name, others)), share):
+            distances = np.column_stack([to_industry[other] for other in group])
+            nearest, simulated = _nearest_of(industry.labels, distances), np.empty((0, len(group)))
+            if test.replicates and not industry.held.all():
+                replicate = partial(_random_distances, distances, _placement(network, industry, areas, apart))
+                simulated = np.array(
+                    test.run(replicate, _streams("coordination", industry, starts), step, holds_gil=True)
+                )
+            for column, (other, observed) in enumerate(zip(group, _finite_mean(nearest).tolist())):
+                tests[other] = _judged(observed, simulated[:, column], lower_p, nearest[:, column])
+        results.update({(name, other): tests[other] for other in others})
     return results
+
+
+def _placement(network: RegionNetwork, industry: Agglomerations, areas: ArrayLike, starts: Starts) -> Placement:
+    sizes = np.asarray(areas, dtype=float)
+    return Placement(
+        network, industry.labels, industry.arena, industry.held, sizes, starts.weights_for(industry.labels)
+    )
+
+
+def _streams(test: str, industry: Agglomerations, starts: Starts) -> str:
+    """On shared streams, one unlucky draw would misjudge all industries at once. Against land they are as released."""
+    return test if starts.kind == "land" else f"{test} {np.flatnonzero(industry.labels >= 0).tolist()}"
+
+
+def _judged(
+    observed: float, simulated: Floats, tail: Callable[[float, Floats], Floats], nearest: Floats
+) -> DistanceTest:
+    """Where most placements fail, the rest are those that happened to pack well, and so no fair sample."""
+    placed = int(np.isfinite(simulated).sum())
+    is_fair = placed >= max(len(simulated) / 2, min(len(simulated), _FEWEST_PLACEMENTS))
+    p_value = float(tail(observed, simulated)) if is_fair else np.nan
+    return DistanceTest(observed, simulated, p_value, int(np.isinf(nearest).sum()))
 
 
 def nearest_other(graph: csr_matrix, labels: Ints, count: int) -> Floats:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from agglomeration.algorithms import MonteCarlo
-from agglomeration.algorithms.cluster_schemes import Agglomerations, coordination_tests, spacing_test
+from agglomeration.algorithms.cluster_schemes import Agglomerations, Starts, coordination_tests, spacing_test
 from agglomeration.algorithms.cluster_schemes.placement import Placement
 from agglomeration.algorithms.cluster_schemes.spacing import nearest_other
 from agglomeration.algorithms.numerics.arrays import groups
@@ -72,3 +72,46 @@ def test_size_and_power_of_the_coordination_test():
     )
     towns = scattered(rng, 16)
     assert p_value(towns & (X < 8), towns, 0) == 0.05
+
+
+@pytest.mark.parametrize(("in_towns", "share"), [(3, 0.75), (2, 0.5), (1, 0.25)])
+def test_random_versions_start_in_towns_as_often_as_the_industrys_own(in_towns, share):
+    """With three of four in the towns, that is in proportion to the totals."""
+    own = np.isin(np.arange(SIDE**2), [5 * SIDE * row + (3 if row < in_towns else 9) for row in range(4)])
+    industry, totals = Agglomerations.of(NETWORK, own), np.select([X == 3, X == 9], [3.0, 1.0], np.nan)
+    weights = Starts.of(NETWORK, {}, totals).weights_for(industry.labels)
+    assert weights[X == 3].sum() / weights.sum() == pytest.approx(share)
+    one = Agglomerations.of(NETWORK, np.arange(SIDE**2) == 0)
+    placement, rng = Placement(NETWORK, one.labels, one.arena, one.held, AREAS, weights), np.random.default_rng(0)
+    columns = [X[placement.draw(rng).argmax()] for _ in range(1000)]
+    assert set(columns) == {3, 9}
+    assert columns.count(3) == pytest.approx(1000 * share, abs=50)
+
+
+@pytest.mark.parametrize("count", [41, 50, 90])
+def test_starts_come_from_other_industries_and_never_from_the_pairs_own(count):
+    clustered = {str(number): np.isin(np.arange(SIDE**2), [4 * number, 4 * number + 1]) for number in range(count)}
+    assert Starts.of(NETWORK, dict(list(clustered.items())[:40]), AREAS).kind == "totals"
+    starts, (name, *others) = Starts.of(NETWORK, clustered), clustered
+    assert (
+        starts.without([name]).weights_for(clustered[name] - 1).tolist()
+        == (sum(clustered[other] for other in others) / 2).tolist()
+    )
+    paired = [
+        (other, apart.weights_for(clustered[name] - 1))
+        for group, apart in starts.for_pairs(name, others)
+        for other in group
+    ]
+    assert sorted(other for other, _ in paired) == sorted(others)
+    for other, weights in paired:
+        assert not weights[clustered[name] | clustered[other]].any()
+        assert weights.sum() >= 30
+
+
+def test_there_is_no_p_value_from_the_few_placements_that_found_room():
+    network = lattice(7, 7)
+    y, x = np.divmod(np.arange(49), 7)
+    packed = Agglomerations.of(network, (x % 2 == 0) & (y % 2 == 0) & (np.arange(49) < 46))
+    result = spacing_test(network, packed, np.ones(49), MonteCarlo(99))
+    assert 0 < np.isfinite(result.simulated).sum() < 50
+    assert np.isnan(result.p_value)
