@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from shapely.geometry import LineString
@@ -39,6 +39,7 @@ _SECTORS = {
     "vehicles": (600, 600, 45),
 }
 _SHARE_IN_CLUSTERS = 0.85
+_SERVICES = 30_000
 _GROWTH = SardModel(
     "SARD",
     {"phi_1": 0.1, "phi_2": -0.001, "gamma_s": 0.002, "gamma_long": -0.004, "gamma_short": 0.0005, "gamma_d": 1.0},
@@ -58,6 +59,8 @@ class Country:
         xy, region, year, sector, employment: One entry per establishment.
         income: Each region's total in each year, in millions.
         truth: The parameters that the data were drawn with.
+        services: Each region's establishments in the later year of one more industry, which only follows the towns.
+            It is most of the economy, and has no entries above.
     """
 
     geography: Geography
@@ -69,6 +72,7 @@ class Country:
     employment: Ints
     income: dict[int, Floats]
     truth: dict[str, float]
+    services: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
 
 
 def sample_country(seed: int = DEFAULT_SEED, progress: Progress = silent) -> Country:
@@ -112,6 +116,7 @@ def sample_country(seed: int = DEFAULT_SEED, progress: Progress = silent) -> Cou
         ),
         income=income,
         truth={"share_in_planted_clusters": _SHARE_IN_CLUSTERS, **truth},
+        services=rng.multinomial(_SERVICES, areas * people / (areas * people).sum()),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...algorithms.geometry.mosaic import Mosaic
 from ...algorithms.geometry.shapes import line_wkb, points_wkb
-from ...algorithms.numerics.arrays import Floats
+from ...algorithms.numerics.arrays import Floats, Ints, Texts
 from ...algorithms.sample import Country
 from ...algorithms.sample.country import YEARS
 from ...algorithms.sample.geography import SPEEDS
@@ -17,11 +17,25 @@ from ..layers.writing.package import NewLayer
 
 SAMPLE_CRS = "EPSG:32626"
 _TOWNS = ("Highmouth", "Westhaven", "Midford", "Northcape", "Southpoint", "Fellside", "Bridgeholm", "Crossways")
+_BEGINNINGS = (
+    "Alder Ash Barley Beck Birch Black Brook Clay Cold Crane Deep Elm Fern Fox Glen Hart Hazel Heath Kings Lark Long "
+    "Marsh Mill Oak Raven Red Stone Thorn Willow Wolf"
+)
+_ENDINGS = (
+    "bourne bury by combe cote croft dale den field gate ham hurst ley mead moor ridge stead stow ton well wick worth"
+)
 
 
 def _metres(km: Floats) -> Floats:
     """A place in the open Atlantic, so that no one takes the country for a real one."""
     return 1000 * km + (500_000, 5_000_000)
+
+
+def _names(size: int, towns: Ints) -> Texts:
+    made_up = [beginning + ending for beginning in _BEGINNINGS.split() for ending in _ENDINGS.split()]
+    names = np.resize(np.random.default_rng(0).permutation(made_up).astype(object), size)
+    names[towns] = _TOWNS
+    return names
 
 
 def sample_layers(country: Country) -> dict[str, NewLayer]:
@@ -37,6 +51,9 @@ def sample_layers(country: Country) -> dict[str, NewLayer]:
         "altitude": land.altitude,
         **{f"income_{year}": income for year, income in country.income.items()},
         **{name: np.bincount(country.region[latest & (country.sector == name)], minlength=size) for name in sectors},
+        "services": country.services,
+        "all_sectors": np.bincount(country.region[latest], minlength=size) + country.services,
+        "name": _names(size, land.towns),
     }
     establishments = {
         "year": country.year,
