@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QTimer
 
+from .processing_provider.framework.settings import hide_settings, show_settings
 from .processing_provider.provider import Provider
 from .ui.resources import translator
 
@@ -42,11 +43,13 @@ class AgglomerationPlugin:
 
         self.initProcessing()
         self.menu = Menu(self.iface, self.provider)
+        show_settings(self.provider)
 
     def unload(self) -> None:
         self._later.stop()
         if self.menu is not None:
             self.menu.remove()
+            hide_settings()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QgsApplication.removeTranslator(self._translator)
