@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from ...algorithms import MonteCarlo
+from ...algorithms.errors import counted
 from ...algorithms.simulation import DEFAULT_SEED
-from .declarations import POINTS, POLYGONS, Expression, Field, Fields, Integer, Layer, NewFile, Text
+from .declarations import POINTS, POLYGONS, TABLE, Expression, Field, Fields, Integer, Layer, NewFile, Text
 from .inputs import Inputs
+from .log import Log
 
 REGIONS = Layer("REGIONS", "Regions", "Polygons that cover the study area, such as municipalities.", POLYGONS)
 ID_FIELD = Field("ID_FIELD", "Region id", "A code that is different for every region.", REGIONS)
@@ -29,6 +31,20 @@ AREA_FIELD = Field(
     REGIONS,
     optional=True,
 )
+NAME_FIELD = Field(
+    "NAME_FIELD",
+    "Region name",
+    "Names the regions in results. Left out, a field called “name”, else the id.",
+    REGIONS,
+    optional=True,
+)
+SECTOR_NAMES = Layer(
+    "SECTOR_NAMES",
+    "Titles of the industries",
+    "A table whose first two columns are a code and its title. The field n3363 matches the code 3363.",
+    TABLE,
+    optional=True,
+)
 UNITS = Layer("INPUT", "Regions or points", "Many small units, such as municipalities.", POLYGONS, POINTS)
 ESTABLISHMENTS = Layer("INPUT", "Establishments", "A point for each establishment, of all sectors.", POINTS)
 SECTOR_FIELD = Field(
@@ -38,7 +54,12 @@ FILTER = Expression("FILTER", "Only rows where", 'An expression, such as "year" 
 SECTORS = Text("SECTORS", "Only these sectors", "Sector codes, separated by commas. Left out, all.", optional=True)
 SEED = Integer("SEED", "Random seed", "The same seed gives the same result.", default=DEFAULT_SEED, advanced=True)
 THREADS = Integer(
-    "THREADS", "Threads", "0 uses every core. The result does not depend on it.", default=0, most=1024, advanced=True
+    "THREADS",
+    "Threads",
+    "The number of workers; 0 uses every core. The result does not depend on it.",
+    default=0,
+    most=1024,
+    advanced=True,
 )
 REPORT = NewFile("REPORT", "Report", "One HTML file that explains the results, with charts.", "HTML files (*.html)")
 
@@ -51,3 +72,10 @@ class Simulations(Integer):
 
     def test(self, inputs: Inputs) -> MonteCarlo:
         return MonteCarlo(self.value(inputs), SEED.value(inputs), workers=THREADS.value(inputs) or None)
+
+    def warn_if_too_few(self, inputs: Inputs, log: Log) -> None:
+        if 0 < (count := self.value(inputs)) < 19:
+            log.warn(
+                f"With {counted(count, 'simulation')} no p-value can be as low as 0.05, so nothing is significant. "
+                "Use 19 or more."
+            )

@@ -230,15 +230,30 @@ class Distance(Number):
 
 
 class Choice(Parameter, Generic[Meaning]):
-    """``options`` maps each label to what it means. Scripts give an option's number, so a new one goes last."""
+    """``options`` maps each label to what it means. Scripts give an option's number, so a new one goes last.
 
-    def __init__(self, name: str, label: str, tooltip: str, options: Mapping[str, Meaning], **others: Any) -> None:
+    ``in_dialog`` is the option that the dialog opens on, where that is not the default for scripts.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        label: str,
+        tooltip: str,
+        options: Mapping[str, Meaning],
+        *,
+        in_dialog: int | None = None,
+        **others: Any,
+    ) -> None:
         super().__init__(name, label, tooltip, **{"default": 0, **others})
-        self.options = options
+        self.options, self.in_dialog = options, in_dialog
 
     def definition(self) -> QgsProcessingParameterDefinition:
         options = [tr(option) for option in self.options]
-        return QgsProcessingParameterEnum(self.name, self.label, options, defaultValue=self.default)
+        definition = QgsProcessingParameterEnum(self.name, self.label, options, defaultValue=self.default)
+        if self.in_dialog is not None:
+            definition.setGuiDefaultValueOverride(self.in_dialog)
+        return definition
 
     def value(self, inputs: Inputs) -> Meaning:
         return list(self.options.values())[inputs.algorithm.parameterAsEnum(*self._arguments(inputs))]

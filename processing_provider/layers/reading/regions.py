@@ -74,7 +74,7 @@ def read_regions(
     log: Log,
     layer: Layer,
     id_field: Field | None,
-    fields: Sequence[Field],
+    fields: Sequence[Field | str],
     progress: Progress,
     *,
     everything: bool = False,

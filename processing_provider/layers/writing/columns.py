@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -18,3 +19,14 @@ def stacked(by_sector: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.n
     sizes = [len(next(iter(table.values()))) for table in tables]
     sector = np.repeat(np.array(list(by_sector), dtype=object), sizes)
     return {"sector": sector, **{name: np.concatenate([table[name] for table in tables]) for name in tables[0]}}
+
+
+def titled(columns: Mapping[str, Any], titles: Mapping[str, str] | None) -> dict[str, Any]:
+    """The columns, and if there are titles, ``sector_name``; in a table of pairs also ``neighbour_name``."""
+    coded = [field for field in ("sector", "neighbour") if field in columns]
+    if titles is None:
+        return dict(columns)
+    return {
+        **columns,
+        **{f"{field}_name": np.array([titles[code] for code in columns[field]], object) for field in coded},
+    }

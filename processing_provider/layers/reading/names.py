@@ -1,0 +1,70 @@
+"""The names of regions and the titles of sectors, for results that people read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....algorithms import InputError
+from ....algorithms.errors import examples
+from ....algorithms.numerics.arrays import Texts
+from ...framework.declarations import Field, Layer
+from ...framework.inputs import Inputs
+from ...framework.log import Log
+from ..codes import match
+from .regions import Regions
+from .table_reader import read_table
+
+_USUAL_FIELDS = ("name", "region_name", "nom", "nome", "nombre", "naam", "navn", "namn", "nazwa")
+_PREFIXED_CODE = re.compile(r"[^\W\d]+(\d.*)")
+
+
+def name_fields(inputs: Inputs, field: Field) -> Sequence[Field | str]:
+    """What to read for :func:`region_names`."""
+    return [field] if field.is_given(inputs) else _USUAL_FIELDS
+
+
+def region_names(log: Log, regions: Regions, field: Field) -> Texts:
+    """The field's names, else those in a field that is called “name” or the like, else the ids."""
+    table = regions.table
+    source = next((each for each in (field, *_USUAL_FIELDS) if table.has(each)), None)
+    if source is None:
+        log.tell(f"Regions go by their ids. For names, choose a field under “{field.label}”.")
+        return regions.ids
+    if source is not field:
+        log.tell(f"Regions are named by the field “{table.name(source)}”.")
+    names = table.codes(source)
+    unnamed = np.array([name is None for name in names])
+    table.mention(unnamed, f"with no name in “{table.name(source)}”", "named by the id")
+    return np.where(unnamed, regions.ids, names)
+
+
+def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]) -> dict[str, str] | None:
+    """Each sector's title from a table of codes and titles, or its code if it has none; None without the table."""
+    if not layer.is_given(inputs):
+        return None
+    table = read_table(inputs, log, layer, everything=True)
+    fields = [name for name in table.fields.names() if name.casefold() != "fid"]
+    if len(fields) < 2:
+        raise InputError(f"{layer.label}: it needs two columns, a code and then its title. Choose such a table.")
+    table = table.with_codes(*fields[:2])
+    known: dict[str, list[str]] = {}
+    for code, title in zip(table.codes(fields[0]), table.codes(fields[1])):
+        known.setdefault(code, []).append(title)
+    # Many formats allow no field that starts with a digit, so the counts of 3363 are often called n3363.
+    bare = [found[1] if (found := _PREFIXED_CODE.fullmatch(sector)) else sector for sector in sectors]
+    exact, loose = match(sectors, list(known)), match(bare, list(known))
+    listed = list(known.values())
+    titles = {sector: listed[row] for sector, row in zip(sectors, np.where(exact >= 0, exact, loose)) if row >= 0}
+    if not titles:
+        raise InputError(
+            f"{layer.label}: no code in its first column, “{fields[0]}” ({examples(known)}), is one of the industries "
+            f"({examples(sectors)}). Put the codes first and the titles second."
+        )
+    if untitled := [sector for sector in sectors if sector not in titles]:
+        log.warn(f"{layer.label}: there is no title for {examples(untitled, 20)}, so the code is shown.")
+    if several := [sector for sector, found in titles.items() if len(set(found)) > 1]:
+        log.warn(f"{layer.label}: there are several titles for {examples(several, 20)}, and the first is shown.")
+    return {sector: titles.get(sector, [sector])[0] for sector in sectors}
