@@ -25,10 +25,23 @@ def number(value: Any) -> str:
     return f"{value:.4g}" if abs(value) >= 10 else f"{value:.3g}"
 
 
+def percent(share: float) -> str:
+    """'66%', with a decimal where rounding would make it look like nothing or all."""
+    if not math.isfinite(share):
+        return "–"
+    if 0 < share < 0.0005:
+        return "< 0.1%"
+    return f"{share:.{1 if 0 < share < 0.095 or 0.995 <= share < 0.9995 else 0}%}"
+
+
 def listing(names: Sequence[str], most: int = 8) -> str:
     """'a, b and c', or 'a, b and 12 more'."""
     shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def _is_words(value: Any) -> bool:
+    return isinstance(value, str) and not value.endswith(("%", "–"))
 
 
 def _image(png: bytes, description: str) -> str:
@@ -72,9 +85,7 @@ class Report:
     ) -> None:
         """Columns under their plain-word labels. A ``linked`` text in the first one leads to its subheading."""
         shown = {label(field): list(columns[field]) for field in fields or columns}
-        kinds = [
-            ' class="text"' if any(isinstance(value, str) for value in values) else "" for values in shown.values()
-        ]
+        kinds = [' class="text"' if any(map(_is_words, values)) else "" for values in shown.values()]
         links = set(linked)
         rows = ["".join(f"<th{kind}>{escape(title)}</th>" for title, kind in zip(shown, kinds))]
         for values in zip(*shown.values()):

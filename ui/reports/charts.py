@@ -13,16 +13,17 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
+from PIL import Image
 
 from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
 from .. import palette
 
 _DPI = 100
+_FAST_OCTREE = 2  # Pillow has moved this constant between releases.
 
 
 def plain(text: str, most: int = 40) -> str:
@@ -75,14 +76,15 @@ class Backdrop:
         self._canvas.draw()
         self._empty = self._canvas.copy_from_bbox(axes.figure.bbox)
 
-    def png(self, *overlays: Artist) -> bytes:
-        """The picture with these on top. They are then taken off the axes."""
+    def png(self, *overlays: Artist, compact: bool = False) -> bytes:
+        """The picture with these on top, which are then taken off the axes. A ``compact`` one has few colours."""
         self._canvas.restore_region(self._empty)
         for artist in overlays:
             self.axes.draw_artist(artist)
             artist.remove()
         picture = io.BytesIO()
-        imsave(picture, np.asarray(self._canvas.buffer_rgba()), format="png", metadata={"Software": None})
+        pixels = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        (pixels.quantize(128, _FAST_OCTREE) if compact else pixels).save(picture, format="png")
         return picture.getvalue()
 
 
@@ -131,7 +133,7 @@ def draw_segments(axes: Axes, segments: Floats, **look: Any) -> Artist:
     return axes.add_line(Line2D(broken[:, 0], broken[:, 1], **look))
 
 
-def map_key(axes: Axes, title: str, colours: Sequence[str], labels: Sequence[str], *extra: Patch) -> None:
+def map_key(axes: Axes, title: str, colours: Sequence[str], labels: Sequence[str], *extra: Artist) -> None:
     swatches = [Patch(facecolor=colour, edgecolor=palette.GREY, label=text) for colour, text in zip(colours, labels)]
     handles = [*swatches[::-1], *extra]
     legend(axes, handles=handles, title=title, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, title_fontsize=8)
