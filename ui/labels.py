@@ -6,6 +6,8 @@ from .resources import tr
 
 LABELS = {
     "sector": "Sector",
+    "sector_name": "Title of the sector",
+    "name": "Name",
     "region_id": "Region",
     "count": "Count",
     "share": "Share of the sector",
@@ -34,6 +36,13 @@ LABELS = {
     "local_density": "Local density",
     "d_index": "D index",
     "pattern": "Pattern",
+    "lq": "Location quotient",
+    "significant": "Significant clusters",
+    "economy_share": "Share of the economy",
+    "against": "Against",
+    "total_from": "Field of the totals",
+    "starts": "Random versions start",
+    "neighbour_name": "Title of that sector",
     "neighbour": "Compared with",
     "observed": "Observed",
     "expected": "Expected by chance",

@@ -24,8 +24,11 @@ INK, GREY, LAND = "#333333", "#999999", "#eeeeec"
 
 _SAMPLE = 1_000_000
 
-DENSITY_BREAKS = (2, 4, 8, 20, 50)
-"""Classes of a cluster's density, in multiples of its industry's mean."""
+CLUSTERS, CHANCE = SEQUENTIAL[1:], "#c9d1d9"
+"""The shades of clusters, and the colour of those that could be chance."""
+QUOTIENT_BREAKS, DENSITY_BREAKS = (2, 4, 10, 30), (2, 5, 10, 25)
+"""Classes of a cluster's location quotient, and of its density in multiples of its industry's mean. Each class holds
+a similar number of the significant clusters of US manufacturing."""
 
 
 def symmetric_breaks(values: Floats) -> list[float]:

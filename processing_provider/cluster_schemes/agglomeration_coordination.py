@@ -9,7 +9,7 @@ from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .random_placement import INPUTS, SIMULATIONS, read_setting, test_columns
+from .random_placement import INPUTS, read_setting, running, test_columns
 
 OUTPUT = Sink("OUTPUT", "Coordination of agglomerations", "A row for each pair of industries.")
 
@@ -23,24 +23,28 @@ class AgglomerationCoordination(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.cluster_schemes import coordination_tests
+        from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
-        network, unit, areas, industries = read_setting(inputs, log)
-        progress = log.stage("Placing agglomerations at random", 0.2, 0.95)
-        tests = coordination_tests(network, industries, areas, SIMULATIONS.test(inputs), progress)
-        if not tests:
-            raise InputError("This test compares industries, so it needs the clusters of two or more. Add another.")
+        setting = read_setting(inputs, log)
+        network, areas, industries = setting.network, setting.areas, setting.industries
+        sizes = {sector: len(industry) for sector, industry in industries.items() if len(industry)}
+        if len(sizes) < 2:
+            raise InputError(
+                "This test compares industries, so it needs the clusters of two or more; against the economy, "
+                "significant ones. Add another."
+            )
+        with running(inputs, log, setting) as test:
+            progress = log.stage("Placing agglomerations at random", 0.2, 0.95)
+            tests = coordination_tests(network, industries, areas, test, progress, starts=setting.starts)
         columns = {
             "sector": [sector for sector, _ in tests],
             "neighbour": [neighbour for _, neighbour in tests],
-            **test_columns(log, [" with ".join(pair) for pair in tests], list(tests.values())),
-            "unit": [unit] * len(tests),
+            **test_columns(log, setting, [" with ".join(pair) for pair in tests], list(tests.values())),
         }
-        write_table(outputs, OUTPUT, columns)
+        write_table(outputs, OUTPUT, titled(columns, setting.titles))
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import coordination_report
 
-            write_report(
-                outputs, REPORT, coordination_report(columns, {name: len(each) for name, each in industries.items()})
-            )
+            write_report(outputs, REPORT, coordination_report(columns, sizes, setting.titles, setting.caveat))

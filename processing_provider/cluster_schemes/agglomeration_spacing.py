@@ -9,7 +9,7 @@ from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .random_placement import INPUTS, SIMULATIONS, read_setting, test_columns
+from .random_placement import INPUTS, read_setting, running, test_columns
 
 OUTPUT = Sink("OUTPUT", "Spacing of agglomerations", "A row for each industry.")
 
@@ -23,24 +23,24 @@ class AgglomerationSpacing(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.cluster_schemes import spacing_test
+        from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
-        network, unit, areas, industries = read_setting(inputs, log)
-        tests = [
-            spacing_test(network, industry, areas, SIMULATIONS.test(inputs), progress)
-            for industry, progress in parts(
-                industries.values(), log.stage("Placing agglomerations at random", 0.2, 0.95)
-            )
-        ]
+        setting = read_setting(inputs, log)
+        network, areas, industries, starts = setting.network, setting.areas, setting.industries, setting.starts
+        with running(inputs, log, setting) as test:
+            tests = [
+                spacing_test(network, industries[sector], areas, test, progress, starts=starts.without([sector]))
+                for sector, progress in parts(industries, log.stage("Placing agglomerations at random", 0.2, 0.95))
+            ]
         columns = {
             "sector": list(industries),
             "agglomerations": [len(industry) for industry in industries.values()],
-            **test_columns(log, list(industries), tests),
-            "unit": [unit] * len(tests),
+            **test_columns(log, setting, list(industries), tests),
         }
-        write_table(outputs, OUTPUT, columns)
+        write_table(outputs, OUTPUT, titled(columns, setting.titles))
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import spacing_report
 
-            write_report(outputs, REPORT, spacing_report(columns, tests))
+            write_report(outputs, REPORT, spacing_report(columns, tests, setting.titles, setting.caveat))

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ...algorithms import InputError
 from ...algorithms.errors import examples
-from ...algorithms.progress import part, parts
+from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import (
     AREA_FIELD,
     COUNT_FIELDS,
+    NAME_FIELD,
     OPTIONAL_ID_FIELD,
     REGIONS,
     REPORT,
+    SECTOR_NAMES,
     SEED,
     THREADS,
     Simulations,
@@ -22,13 +26,23 @@ from ..framework.declarations import POLYGONS, Choice, Headline, Number, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
+from .economy import AGAINST, TOTAL_FIELD, Economy, fall_back_to_land, mention_missing_totals, read_economy
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
+    from ...algorithms import cluster_schemes as library
     from ...algorithms.numerics.arrays import Floats
+    from ..layers.reading.regions import Regions
     from .scheme_tables import SchemeTables
 
 SIMULATIONS = Simulations("Random patterns per industry, to test whether its clusters could be chance.", 99)
+MIN_QUOTIENT = Number(
+    "MIN_QUOTIENT",
+    "Least location quotient of a cluster",
+    "Against the economy, a cluster's share of the industry is at least this many times its share of the economy.",
+    default=1.5,
+    advanced=True,
+)
 DELTA = Number(
     "DELTA",
     "Reach of a growing cluster (δ)",
@@ -59,75 +73,68 @@ ZETA = Number(
     most=1,
     advanced=True,
 )
-OUTPUT = Sink("OUTPUT", "Clusters", "A polygon for each cluster of each industry.", POLYGONS)
+OUTPUT = Sink("OUTPUT", "Clusters", "A polygon for each cluster, with its name, quotient and p-value.", POLYGONS)
 CONTAINMENT = Sink("CONTAINMENT", "Containment", "The area that each industry's essential clusters span.", POLYGONS)
 AGGLOMERATIONS = Sink("AGGLOMERATIONS", "Agglomerations", "Groups of clusters that touch.", POLYGONS, default=False)
 MEMBERS = Sink("MEMBERS", "Cluster members", "A row for each region in a cluster; the spacing tests read it.")
 SUMMARY = Sink("SUMMARY", "Cluster summary", "A row for each industry.")
 CLUSTER_COUNT = Headline("CLUSTER_COUNT", "Number of clusters in all industries")
+SIGNIFICANT_COUNT = Headline("SIGNIFICANT_COUNT", "Number of those that are more than chance")
 
 
 class ClusterScheme(Algorithm):
     ID = "clusterscheme"
     TITLE = "Find clusters (cluster schemes)"
     GROUP = Group.CLUSTERS
-    TAGS = "cluster, agglomeration, industry, hot spot, BIC, Mori, Smith"
+    TAGS = "cluster, agglomeration, industry, specialisation, hot spot, BIC, Mori, Smith"
     PARAMETERS = (
-        *(REGIONS, OPTIONAL_ID_FIELD, COUNT_FIELDS, AREA_FIELD, *NETWORK),
-        *(SIMULATIONS, DELTA, CRITERION, MU, ZETA, SEED, THREADS),
-        *(OUTPUT, CONTAINMENT, AGGLOMERATIONS, MEMBERS, SUMMARY, REPORT, CLUSTER_COUNT),
+        *(REGIONS, OPTIONAL_ID_FIELD, NAME_FIELD, COUNT_FIELDS, AGAINST, TOTAL_FIELD, SECTOR_NAMES, AREA_FIELD),
+        *(*NETWORK, SIMULATIONS, MIN_QUOTIENT, DELTA, CRITERION, MU, ZETA, SEED, THREADS),
+        *(OUTPUT, CONTAINMENT, AGGLOMERATIONS, MEMBERS, SUMMARY, REPORT, CLUSTER_COUNT, SIGNIFICANT_COUNT),
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
-        from ...algorithms.cluster_schemes import detect_clusters
+        from ..layers.reading.names import name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.files import write_report
-        from .linking import read_network
         from .scheme_tables import SchemeTables
 
-        regions = read_regions(
-            inputs, log, REGIONS, OPTIONAL_ID_FIELD, [COUNT_FIELDS, AREA_FIELD], log.stage("Reading", 0, 0.03)
-        )
+        fields = [COUNT_FIELDS, AREA_FIELD, TOTAL_FIELD, *name_fields(inputs, NAME_FIELD)]
+        regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, log.stage("Reading", 0, 0.03))
         counts = {name: regions.table.counts(name) for name in regions.table.names(COUNT_FIELDS)}
-        areas, sectors = regions.areas(AREA_FIELD), _searchable(log, counts)
-        network, unit = read_network(inputs, log, regions, log.stage("Linking the regions", 0.03, 0.15))
-        delta = DELTA.value_or_none(inputs)
-        if delta is None:
-            delta = network.default_delta
-            log.tell(f"Clusters grow towards regions nearer than δ = {delta:.4g} {unit}, the 90th percentile of links.")
+        industries = _searchable(log, counts)
+        against, economy = _comparison(inputs, log, regions, counts)
+        if economy is not None and against == "economy":
+            industries = _covered(log, industries, economy)
+        names, titles = region_names(log, regions, NAME_FIELD), sector_titles(inputs, log, SECTOR_NAMES, list(counts))
+        total_field = economy.field if economy else None
+        tables = SchemeTables(regions, names, regions.areas(AREA_FIELD), counts, titles, against, total_field)
+        polygons = [sink.name for sink in (OUTPUT, CONTAINMENT, AGGLOMERATIONS) if outputs.wants(sink)]
 
-        criterion, test = CRITERION.value(inputs), SIMULATIONS.test(inputs)
-        schemes = {
-            sector: detect_clusters(
-                network,
-                counts[sector],
-                areas,
-                land_areas=regions.mosaic.areas,
-                delta=delta,
-                criterion=criterion,
-                mu=MU.value(inputs),
-                zeta=ZETA.value(inputs),
-                test=test,
-                progress=progress,
-            )
-            for sector, progress in parts(sectors, log.stage("Searching for clusters", 0.15, 0.75))
-        }
-        if without := [sector for sector, scheme in schemes.items() if not scheme.essential]:
-            log.tell(f"No cluster was found for {examples(without, 20)}.")
-        tables = SchemeTables(regions, counts, schemes)
-        _write_layers(outputs, log, tables, areas)
-        if outputs.wants(REPORT):
-            from ...ui.reports.cluster_schemes.scheme_report import scheme_report
+        report = None
+        with _schemes(inputs, log, tables, industries, economy) as schemes:
+            if outputs.wants(REPORT):
+                from ...ui.reports.cluster_schemes.scheme_report import SchemeReport
 
-            progress = log.stage("Drawing the report", 0.85, 1)
-            report = scheme_report(
-                regions.mosaic, regions.ids, areas, schemes, tables.summary(), criterion, test, progress
-            )
-            write_report(outputs, REPORT, report)
-        outputs.headline(CLUSTER_COUNT, sum(len(scheme.counts) for scheme in schemes.values()))
+                source, test = economy.source if economy else None, SIMULATIONS.test(inputs)
+                report = SchemeReport(regions.mosaic, tables.areas, against, source, CRITERION.value(inputs), test)
+            # Each industry is outlined and drawn while the workers search the next.
+            for sector, scheme in schemes:
+                tables.add(sector, scheme, polygons, log.check_cancelled)
+                if report is not None:
+                    report.add(sector, tables.title(sector), scheme, tables.cluster_names(sector))
+
+        _write_layers(outputs, log, tables)
+        if report is not None:
+            log.stage("Writing the report", 0.98, 1)
+            write_report(outputs, REPORT, report.finish(tables.summary()))
+        found = tables.schemes.values()
+        outputs.headline(CLUSTER_COUNT, sum(len(scheme.counts) for scheme in found))
+        significant = sum(int(scheme.significant.sum()) for scheme in found)
+        outputs.headline(SIGNIFICANT_COUNT, significant if SIMULATIONS.value(inputs) else float("nan"))
 
 
-def _searchable(log: Log, counts: dict[str, Floats]) -> list[str]:
+def _searchable(log: Log, counts: dict[str, Floats]) -> dict[str, Floats]:
     """The industries that are large enough to have a cluster."""
     small = [sector for sector, values in counts.items() if values.sum() < 2]
     if len(small) == len(counts):
@@ -139,24 +146,97 @@ def _searchable(log: Log, counts: dict[str, Floats]) -> list[str]:
         log.warn(f"Fewer than two establishments, so no result for {examples(small, 20)}.")
     if fractional := [sector for sector, values in counts.items() if (values % 1).any()]:
         log.warn(f"Not whole numbers: {examples(fractional)}. The method takes each unit for one establishment.")
-    return [sector for sector in counts if sector not in small]
+    least = min(values[values > 0].min() for values in counts.values() if values.any())
+    if 2 < least <= 10 and sum(int((values == least).sum()) for values in counts.values()) >= 30:
+        log.warn(
+            f"Many counts are {least:g} and none is lower but 0. If smaller counts were withheld, industries look more "
+            "clustered than they are, and small ones most."
+        )
+    return {sector: values for sector, values in counts.items() if sector not in small}
 
 
-def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables, areas: Floats) -> None:
-    from ...ui.maps import sector_styles
+def _comparison(inputs: Inputs, log: Log, regions: Regions, counts: Mapping[str, Floats]) -> tuple[str, Economy | None]:
+    """What the clusters are found against, and the economy if that is known."""
+    against, economy = AGAINST.value(inputs), read_economy(regions.table, counts)
+    if economy is None:
+        return fall_back_to_land(log, "There is one industry and no total") if against == "economy" else against, None
+    log.tell(f"Clusters are found against {'the economy' if against == 'economy' else 'land'}.")
+    log.tell(f"The economy is {economy.source}.")
+    mention_missing_totals(regions.table, economy, counts)
+    if against == "economy" and economy.field is None:
+        most = economy.totals.sum() / max(MIN_QUOTIENT.value(inputs), 1)
+        if dominant := [sector for sector, values in counts.items() if values.sum() > most]:
+            log.warn(
+                f"{examples(dominant)} is so much of that sum that no place can reach the least quotient. To find its "
+                f"clusters, choose a wider total under “{TOTAL_FIELD.label}”."
+            )
+    return against, economy
+
+
+def _covered(log: Log, industries: dict[str, Floats], economy: Economy) -> dict[str, Floats]:
+    """The industries that have establishments somewhere where the economy is known."""
+    covered = {sector: values for sector, values in industries.items() if values[economy.totals > 0].any()}
+    if outside := examples((sector for sector in industries if sector not in covered), 20):
+        if not covered:
+            raise InputError(f"No region that holds {outside} has a total in {economy.source}. Choose another total.")
+        log.warn(f"No region that holds them has a total, so no result for {outside}.")
+    return covered
+
+
+@contextmanager
+def _schemes(
+    inputs: Inputs, log: Log, tables: SchemeTables, industries: Mapping[str, Floats], economy: Economy | None
+) -> Iterator[Iterator[tuple[str, library.ClusterScheme]]]:
+    """Each industry's scheme as it is ready. The workers start while the regions are linked."""
+    from ...algorithms.cluster_schemes.detection import Detector
+    from ..framework.workers import workers
+    from .linking import read_network
+
+    regions, test = tables.regions, SIMULATIONS.test(inputs)
+    SIMULATIONS.warn_if_too_few(inputs, log)
+    seconds = len(regions) * len(industries) * (10 + test.replicates) * 5e-6
+    with workers(log, test, Detector.__module__, seconds, len(regions) ** 2 + 1e8) as started:
+        network, unit = read_network(inputs, log, regions, log.stage("Linking the regions", 0.03, 0.15))
+        delta = DELTA.value_or_none(inputs)
+        if delta is None:
+            delta = network.default_delta
+            log.tell(f"Clusters grow towards regions nearer than δ = {delta:.4g} {unit}, the 90th percentile of links.")
+        detector = Detector(
+            network,
+            areas=tables.areas,
+            land_areas=regions.mosaic.areas,
+            totals=None if economy is None else economy.totals,
+            against=tables.against,
+            min_quotient=MIN_QUOTIENT.value(inputs),
+            delta=delta,
+            criterion=CRITERION.value(inputs),
+            mu=MU.value(inputs),
+            zeta=ZETA.value(inputs),
+        )
+        progress = log.stage("Searching for clusters", 0.15, 0.93)
+        yield detector.detect_each(industries, started(progress), progress)
+
+
+def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables) -> None:
+    from ...ui.maps import cluster_styles
     from ..layers.writing.table_writer import write_table
 
-    shown = [sector for sector, scheme in tables.schemes.items() if scheme.essential]
+    if without := [sector for sector, scheme in tables.schemes.items() if not scheme.essential]:
+        log.tell(f"No cluster was found for {examples(without, 20)}.")
+    sector = tables.first_to_show()
+    shown = sector, tables.title(sector)
+    if len(tables.schemes) > 1:
+        log.tell(f"The map shows {shown[1]}. Plugins ▸ Agglomeration ▸ Results by industry turns to the others.")
     layers = (
-        (CONTAINMENT, tables.containments, sector_styles.containment(shown)),
-        (AGGLOMERATIONS, tables.agglomerations, sector_styles.outlines(shown)),
-        (OUTPUT, tables.clusters, sector_styles.clusters(shown)),
+        (CONTAINMENT, cluster_styles.containment(*shown)),
+        (AGGLOMERATIONS, cluster_styles.agglomerations(*shown)),
+        (OUTPUT, cluster_styles.clusters(*shown, tables.against)),
     )
-    wanted = [(sink, rows, style) for sink, rows, style in layers if outputs.wants(sink)]
-    for (sink, rows, style), progress in parts(wanted, log.stage("Writing the layers", 0.75, 0.85)):
-        columns, sets = rows(areas)
-        outlines = tables.outlines(sets, part(progress, 0, 0.7))
+    wanted = [(sink, style) for sink, style in layers if outputs.wants(sink)]
+    for (sink, style), progress in parts(wanted, log.stage("Writing the layers", 0.93, 0.98)):
+        columns, outlines = tables.polygons(sink.name)
         crs = tables.regions.table.crs
-        write_table(outputs, sink, columns, geometries=outlines, crs=crs, style=style, progress=part(progress, 0.7, 1))
-    write_table(outputs, MEMBERS, tables.members())
+        write_table(outputs, sink, columns, geometries=outlines, crs=crs, style=style, progress=progress)
+    if outputs.wants(MEMBERS):
+        write_table(outputs, MEMBERS, tables.members())
     write_table(outputs, SUMMARY, tables.summary())

@@ -2,21 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...algorithms import MonteCarlo
 from ...algorithms.errors import examples
 from ...algorithms.progress import parts
-from ..framework.common_parameters import AREA_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTORS, SEED, THREADS, Simulations
-from ..framework.declarations import TABLE, Layer, Switch
+from ..framework.common_parameters import (
+    AREA_FIELD,
+    OPTIONAL_ID_FIELD,
+    REGIONS,
+    SECTOR_NAMES,
+    SECTORS,
+    SEED,
+    THREADS,
+    Simulations,
+)
+from ..framework.declarations import TABLE, Choice, Field, Layer, Switch
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from . import economy
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
-    from ...algorithms.cluster_schemes import Agglomerations, DistanceTest, RegionNetwork
-    from ...algorithms.numerics.arrays import Floats
+    from ...algorithms.cluster_schemes import Agglomerations, DistanceTest, RegionNetwork, Starts
+    from ...algorithms.numerics.arrays import Bools, Floats
+    from ..layers.reading.regions import Regions
+    from .members import Members
 
+AGAINST = Choice(
+    "AGAINST",
+    "Compare with",
+    "Against the economy, significant clusters are tested, and random ones start where industries settle. Against "
+    "land they start anywhere, so towns alone give a result. The dialog opens on the economy.",
+    economy.AGAINST.options,
+    in_dialog=economy.AGAINST.in_dialog,
+)
+TOTAL_FIELD = Field(
+    "TOTAL_FIELD",
+    "Size of each region's economy",
+    "All its establishments, jobs or people. Left out, the field that the clusters were found with, else the sum of "
+    "the industries' count fields.",
+    REGIONS,
+    optional=True,
+)
 MEMBERS = Layer("MEMBERS", "Cluster members", "The members table of “Find clusters”, made on the same regions.", TABLE)
 WITHIN_CONTAINMENT = Switch(
     "WITHIN_CONTAINMENT",
@@ -32,7 +62,7 @@ HOLD_RIM = Switch(
 )
 SIMULATIONS = Simulations("Random placements of each industry's agglomerations.", 999)
 INPUTS = (
-    *(REGIONS, OPTIONAL_ID_FIELD, MEMBERS, SECTORS, AREA_FIELD, *NETWORK),
+    *(REGIONS, OPTIONAL_ID_FIELD, MEMBERS, AGAINST, TOTAL_FIELD, SECTORS, SECTOR_NAMES, AREA_FIELD, *NETWORK),
     *(WITHIN_CONTAINMENT, HOLD_RIM, SIMULATIONS, SEED, THREADS),
 )
 
@@ -42,36 +72,105 @@ class Setting(NamedTuple):
     unit: str
     areas: Floats
     industries: dict[str, Agglomerations]
+    titles: dict[str, str] | None
+    starts: Starts
+    caveat: str | None
+    """Why the verdict may be the towns' doing."""
+
+
+@contextmanager
+def running(inputs: Inputs, log: Log, setting: Setting) -> Iterator[MonteCarlo]:
+    """The test, on its workers."""
+    from ...algorithms.cluster_schemes import spacing
+    from ..framework.workers import workers
+
+    test, size = SIMULATIONS.test(inputs), len(setting.network)
+    SIMULATIONS.warn_if_too_few(inputs, log)
+    with workers(log, test, spacing.__name__, size * len(setting.industries) * test.replicates * 5e-7, 0) as started:
+        yield started(lambda _: log.check_cancelled())
 
 
 def read_setting(inputs: Inputs, log: Log) -> Setting:
-    from ...algorithms.cluster_schemes import Agglomerations
+    from ...algorithms.cluster_schemes import Agglomerations, Starts
+    from ..layers.reading.names import sector_titles
     from ..layers.reading.regions import read_regions
+    from ..layers.reading.sectors import listed
     from .linking import read_network
-    from .scheme_tables import read_members
+    from .members import Members
 
-    regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD], log.stage("Reading", 0, 0.03))
-    members = read_members(inputs, log, MEMBERS, SECTORS, regions, log.stage("Reading the clusters", 0.03, 0.05))
+    members = Members.read(inputs, log, MEMBERS, log.stage("Reading the clusters", 0, 0.02))
+    against_economy = AGAINST.value(inputs) == "economy"
+    fields = [TOTAL_FIELD, *members.distinct("total_from"), *members.distinct("sector")] if against_economy else []
+    regions = read_regions(
+        inputs, log, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD, *fields], log.stage("Reading", 0.02, 0.05)
+    )
     network, unit = read_network(inputs, log, regions, log.stage("Linking the regions", 0.05, 0.15))
-    confined = WITHIN_CONTAINMENT.value(inputs)
-    industries = {
-        sector: Agglomerations.of(
-            network, clustered, essential if confined else None, hold_rim=HOLD_RIM.value(inputs), progress=progress
+    clusters = members.by_sector(regions, significant=against_economy)
+    starts = _starts(log, regions, network, members, clusters) if against_economy else Starts()
+    sectors = list(clusters)
+    sectors = [sectors[position] for position in listed(inputs, SECTORS, sectors)] or sectors
+
+    confined, hold_rim, industries = WITHIN_CONTAINMENT.value(inputs), HOLD_RIM.value(inputs), {}
+    for sector, progress in parts(sectors, log.stage("Grouping clusters", 0.15, 0.2)):
+        clustered, essential = clusters[sector]
+        industries[sector] = Agglomerations.of(
+            network, clustered, essential if confined else None, hold_rim=hold_rim, progress=progress
         )
-        for (sector, (clustered, essential)), progress in parts(
-            members.items(), log.stage("Grouping clusters", 0.15, 0.2)
-        )
-    }
+    if without := [sector for sector in sectors if not clusters[sector][0].any()]:
+        log.warn(f"No significant cluster, so no test for {examples(without, 20)}.")
     if outside := [f"{industry.left_out} of {name}" for name, industry in industries.items() if industry.left_out]:
         log.warn(f"Agglomerations outside their industry's containment are left out: {examples(outside, 20)}.")
-    if stuck := [name for name, industry in industries.items() if industry.held.all()]:
+    if stuck := [name for name, industry in industries.items() if len(industry) and industry.held.all()]:
         log.warn(
             f"No test for {examples(stuck, 20)}: every agglomeration is on the containment's rim, so none can move."
         )
-    return Setting(network, unit, regions.areas(AREA_FIELD), industries)
+    if caveat := _caveat(members, starts):
+        log.warn(caveat)
+    titles = sector_titles(inputs, log, SECTOR_NAMES, sectors) or members.titles
+    return Setting(network, unit, regions.areas(AREA_FIELD), industries, titles, starts, caveat)
 
 
-def test_columns(log: Log, names: Sequence[str], tests: Sequence[DistanceTest]) -> dict[str, Floats]:
+def _starts(
+    log: Log, regions: Regions, network: RegionNetwork, members: Members, clusters: dict[str, tuple[Bools, Bools]]
+) -> Starts:
+    from ...algorithms.cluster_schemes import Starts
+
+    if members.are_tested:
+        log.tell("Only significant clusters take part.")
+    else:
+        log.warn("The members table has no p-values, so clusters that could be chance take part too.")
+    table = regions.table
+    field = next((each for each in (TOTAL_FIELD, *members.distinct("total_from")) if table.has(each)), None)
+    counts = {} if field else {sector: table.counts(sector) for sector in clusters if table.has(sector)}
+    known = economy.read_economy(table, counts, field or TOTAL_FIELD)
+    clustered = {sector: inside for sector, (inside, _) in clusters.items()}
+    starts = Starts.of(network, clustered, None if known is None else known.totals)
+    if starts.kind == "land":
+        economy.fall_back_to_land(log, "There is no total, and too few industries to stand in for one")
+    elif starts.kind == "industries":
+        log.tell("Random versions start where the other industries' agglomerations lie, those under test left out.")
+    else:
+        log.tell("With 40 industries or fewer, random versions start by the totals alone.")
+    if known is not None:
+        log.tell(f"They start in regions as large as each industry's own, going by {known.source}.")
+    return starts
+
+
+def _caveat(members: Members, starts: Starts) -> str | None:
+    if starts.kind == "land":
+        return (
+            "Against land, towns alone would give this result: industries that only follow people come out as "
+            "coordinated, and often as widely spaced. To learn more than that, compare with the economy."
+        )
+    if members.distinct("against") != ["economy"]:
+        return (
+            "The members table does not come from clusters found against the economy, so towns alone could give this "
+            "result. Find the clusters against the economy, and test those."
+        )
+    return None
+
+
+def test_columns(log: Log, setting: Setting, names: Sequence[str], tests: Sequence[DistanceTest]) -> dict[str, Any]:
     """The result fields of both tests, with warnings of what they could not use."""
     import numpy as np
 
@@ -79,8 +178,11 @@ def test_columns(log: Log, names: Sequence[str], tests: Sequence[DistanceTest]) 
 
     if alone := [name for name, test in zip(names, tests) if test.unreachable]:
         log.warn(f"An agglomeration that can reach no other is left out of the mean, in {examples(alone, 20)}.")
-    if crowded := [name for name, test in zip(names, tests) if np.isnan(test.simulated).any()]:
-        log.warn(f"Some random placements found no room and do not count, in {examples(crowded, 20)}.")
+    crowded = {name: test for name, test in zip(names, tests) if np.isnan(test.simulated).any()}
+    if some := [name for name, test in crowded.items() if not np.isnan(test.p_value)]:
+        log.warn(f"Some random placements found no room and do not count, in {examples(some, 20)}.")
+    if most := [name for name, test in crowded.items() if np.isnan(test.p_value)]:
+        log.warn(f"Too few random placements found room, so there is no p-value for {examples(most, 20)}.")
     observed, expected, p_values = (
         np.array([getattr(test, name) for test in tests]) for name in ("observed", "expected", "p_value")
     )
@@ -90,4 +192,6 @@ def test_columns(log: Log, names: Sequence[str], tests: Sequence[DistanceTest]) 
         "ratio": observed / np.where(expected > 0, expected, np.nan),
         "p_value": p_values,
         "p_adjusted": benjamini_hochberg(p_values),
+        "unit": [setting.unit] * len(tests),
+        "starts": [setting.starts.kind] * len(tests),
     }

@@ -2,7 +2,7 @@
 <!DOCTYPE TS>
 <TS version="2.1">
 <context><name>Agglomeration</name>
-<message><source>0 uses every core. The result does not depend on it.</source><translation type="unfinished"/></message>
+<message><source>(location quotient)</source><translation type="unfinished"/></message>
 <message><source>A band for each chosen sector.</source><translation type="unfinished"/></message>
 <message><source>A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.</source><translation type="unfinished"/></message>
 <message><source>A cluster grows towards regions nearer than this: in km, or in minutes if costs are travel times. Left out, the 90th percentile of link costs.</source><translation type="unfinished"/></message>
@@ -18,7 +18,7 @@
 <message><source>A point for each establishment, of all sectors.</source><translation type="unfinished"/></message>
 <message><source>A point for each establishment, with its row&#x27;s fields.</source><translation type="unfinished"/></message>
 <message><source>A polygon around each group of three or more core firms.</source><translation type="unfinished"/></message>
-<message><source>A polygon for each cluster of each industry.</source><translation type="unfinished"/></message>
+<message><source>A polygon for each cluster, with its name, quotient and p-value.</source><translation type="unfinished"/></message>
 <message><source>A row for each band.</source><translation type="unfinished"/></message>
 <message><source>A row for each industry.</source><translation type="unfinished"/></message>
 <message><source>A row for each model, with its AICc and kernels.</source><translation type="unfinished"/></message>
@@ -29,16 +29,24 @@
 <message><source>A row for each sector.</source><translation type="unfinished"/></message>
 <message><source>A row for each term of each model.</source><translation type="unfinished"/></message>
 <message><source>A row per establishment, or per region and sector.</source><translation type="unfinished"/></message>
+<message><source>A table whose first two columns are a code and its title. The field n3363 matches the code 3363.</source><translation type="unfinished"/></message>
 <message><source>AIC</source><translation type="unfinished"/></message>
 <message><source>AICc</source><translation type="unfinished"/></message>
 <message><source>AICc of the fullest model</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves away from other mass.</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves downhill.</source><translation type="unfinished"/></message>
+<message><source>Address of a Dask scheduler (empty: use this computer)</source><translation type="unfinished"/></message>
+<message><source>Against</source><translation type="unfinished"/></message>
+<message><source>Against the economy, a cluster is where an industry specialises. Against land it is where the industry is dense, which is mostly where people live. The dialog opens on the economy.</source><translation type="unfinished"/></message>
+<message><source>Against the economy, a cluster&#x27;s share of the industry is at least this many times its share of the economy.</source><translation type="unfinished"/></message>
+<message><source>Against the economy, significant clusters are tested, and random ones start where industries settle. Against land they start anywhere, so towns alone give a result. The dialog opens on the economy.</source><translation type="unfinished"/></message>
 <message><source>Agglomeration</source><translation type="unfinished"/></message>
 <message><source>Agglomeration help</source><translation type="unfinished"/></message>
 <message><source>Agglomerations</source><translation type="unfinished"/></message>
 <message><source>Aggregation (γ_A)</source><translation type="unfinished"/></message>
 <message><source>Aggregation regressor</source><translation type="unfinished"/></message>
+<message><source>All its establishments, jobs or people. Left out, the field that the clusters were found with, else the sum of the industries&#x27; count fields.</source><translation type="unfinished"/></message>
+<message><source>All its establishments, jobs or people. Left out, the sum of the industries&#x27; count fields.</source><translation type="unfinished"/></message>
 <message><source>Along an S-curve (logistic)</source><translation type="unfinished"/></message>
 <message><source>Also deal out each employee anew, as the paper does</source><translation type="unfinished"/></message>
 <message><source>Amount at the end</source><translation type="unfinished"/></message>
@@ -89,6 +97,7 @@
 <message><source>Clusters that add less than this share of the first one&#x27;s gain are not essential, once ζ is met.</source><translation type="unfinished"/></message>
 <message><source>Coagglomeration</source><translation type="unfinished"/></message>
 <message><source>Coefficient of urbanization</source><translation type="unfinished"/></message>
+<message><source>Compare with</source><translation type="unfinished"/></message>
 <message><source>Compare with the SLX, spatial lag and Durbin models</source><translation type="unfinished"/></message>
 <message><source>Compared with</source><translation type="unfinished"/></message>
 <message><source>Concentration effect on the index</source><translation type="unfinished"/></message>
@@ -110,6 +119,7 @@
 <message><source>Correlation of factor and size</source><translation type="unfinished"/></message>
 <message><source>Correlogram</source><translation type="unfinished"/></message>
 <message><source>Cost</source><translation type="unfinished"/></message>
+<message><source>Could be chance</source><translation type="unfinished"/></message>
 <message><source>Count</source><translation type="unfinished"/></message>
 <message><source>Count by region</source><translation type="unfinished"/></message>
 <message><source>Count density over</source><translation type="unfinished"/></message>
@@ -176,6 +186,7 @@
 <message><source>Extreme rank length</source><translation type="unfinished"/></message>
 <message><source>Fewest establishments to test a sector</source><translation type="unfinished"/></message>
 <message><source>Field</source><translation type="unfinished"/></message>
+<message><source>Field of the totals</source><translation type="unfinished"/></message>
 <message><source>Field to differentiate</source><translation type="unfinished"/></message>
 <message><source>Find clusters (cluster schemes)</source><translation type="unfinished"/></message>
 <message><source>Firm index summary</source><translation type="unfinished"/></message>
@@ -250,9 +261,11 @@
 <message><source>Kolmogorov-Smirnov p (too small)</source><translation type="unfinished"/></message>
 <message><source>Krugman</source><translation type="unfinished"/></message>
 <message><source>LQ, specialisation, Balassa, revealed comparative advantage</source><translation type="unfinished"/></message>
+<message><source>Land, as in the paper</source><translation type="unfinished"/></message>
 <message><source>Laplacian (per km²)</source><translation type="unfinished"/></message>
 <message><source>Least distance (hyperbolic)</source><translation type="unfinished"/></message>
 <message><source>Least employment to test a sector</source><translation type="unfinished"/></message>
+<message><source>Least location quotient of a cluster</source><translation type="unfinished"/></message>
 <message><source>Least share in essential clusters (ζ)</source><translation type="unfinished"/></message>
 <message><source>Least weight of an essential cluster (μ)</source><translation type="unfinished"/></message>
 <message><source>Left out, Silverman&#x27;s rule on each curve&#x27;s own distances.</source><translation type="unfinished"/></message>
@@ -282,6 +295,7 @@
 <message><source>Local growth is φ₁y + φ₂y².</source><translation type="unfinished"/></message>
 <message><source>Local road</source><translation type="unfinished"/></message>
 <message><source>Localization Γ</source><translation type="unfinished"/></message>
+<message><source>Location quotient</source><translation type="unfinished"/></message>
 <message><source>Location quotients</source><translation type="unfinished"/></message>
 <message><source>Long-range regressor</source><translation type="unfinished"/></message>
 <message><source>Longest bridge</source><translation type="unfinished"/></message>
@@ -310,6 +324,8 @@
 <message><source>Moran, Geary, spatial autocorrelation, residuals</source><translation type="unfinished"/></message>
 <message><source>More than chance</source><translation type="unfinished"/></message>
 <message><source>NML (exact)</source><translation type="unfinished"/></message>
+<message><source>Name</source><translation type="unfinished"/></message>
+<message><source>Names the regions in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Nearer neighbours count as this far. 1 km suits a country.</source><translation type="unfinished"/></message>
 <message><source>Neighbours are within</source><translation type="unfinished"/></message>
 <message><source>Neighbours for each derivative</source><translation type="unfinished"/></message>
@@ -329,6 +345,7 @@
 <message><source>Number of regions in the solid</source><translation type="unfinished"/></message>
 <message><source>Number of separate parts</source><translation type="unfinished"/></message>
 <message><source>Number of stars that were widened</source><translation type="unfinished"/></message>
+<message><source>Number of those that are more than chance</source><translation type="unfinished"/></message>
 <message><source>Observed</source><translation type="unfinished"/></message>
 <message><source>Observed ÷ expected</source><translation type="unfinished"/></message>
 <message><source>On irregular units they make or lose some. This removes it, so that growth alone changes the total.</source><translation type="unfinished"/></message>
@@ -364,6 +381,7 @@
 <message><source>Random placements of each industry&#x27;s agglomerations.</source><translation type="unfinished"/></message>
 <message><source>Random placements of each sector, to class it as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Random seed</source><translation type="unfinished"/></message>
+<message><source>Random versions start</source><translation type="unfinished"/></message>
 <message><source>Rate per km (exponential, logistic)</source><translation type="unfinished"/></message>
 <message><source>Reach of a growing cluster (δ)</source><translation type="unfinished"/></message>
 <message><source>Reach of aggregation (h_A)</source><translation type="unfinished"/></message>
@@ -378,6 +396,7 @@
 <message><source>Region code (for a table)</source><translation type="unfinished"/></message>
 <message><source>Region id</source><translation type="unfinished"/></message>
 <message><source>Region links</source><translation type="unfinished"/></message>
+<message><source>Region name</source><translation type="unfinished"/></message>
 <message><source>Region network</source><translation type="unfinished"/></message>
 <message><source>Regions</source><translation type="unfinished"/></message>
 <message><source>Regions or points</source><translation type="unfinished"/></message>
@@ -416,15 +435,18 @@
 <message><source>Seed: selected</source><translation type="unfinished"/></message>
 <message><source>Share of all employment</source><translation type="unfinished"/></message>
 <message><source>Share of core firms</source><translation type="unfinished"/></message>
+<message><source>Share of the economy</source><translation type="unfinished"/></message>
 <message><source>Share of the sector</source><translation type="unfinished"/></message>
 <message><source>Short-range regressor</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, for the bands of chance and the p-values.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, to test whether neighbours are more alike than chance.</source><translation type="unfinished"/></message>
+<message><source>Significant clusters</source><translation type="unfinished"/></message>
 <message><source>Simulate how cities form (SARD)</source><translation type="unfinished"/></message>
 <message><source>Simulated density</source><translation type="unfinished"/></message>
 <message><source>Simulated density, all frames</source><translation type="unfinished"/></message>
 <message><source>Simulations (0 skips the test)</source><translation type="unfinished"/></message>
 <message><source>Size of a neighbourhood (bandwidth)</source><translation type="unfinished"/></message>
+<message><source>Size of each region&#x27;s economy</source><translation type="unfinished"/></message>
 <message><source>Slope to the east (per km)</source><translation type="unfinished"/></message>
 <message><source>Slope to the north (per km)</source><translation type="unfinished"/></message>
 <message><source>Smaller sectors still count in the totals.</source><translation type="unfinished"/></message>
@@ -462,6 +484,7 @@
 <message><source>The count fields, for the next step of a model</source><translation type="unfinished"/></message>
 <message><source>The density per km² at the end.</source><translation type="unfinished"/></message>
 <message><source>The density per km² at the horizon.</source><translation type="unfinished"/></message>
+<message><source>The economy</source><translation type="unfinished"/></message>
 <message><source>The essential clusters hold at least this share of the establishments in clusters.</source><translation type="unfinished"/></message>
 <message><source>The establishments, each with its index.</source><translation type="unfinished"/></message>
 <message><source>The establishments, each with its own M.</source><translation type="unfinished"/></message>
@@ -478,6 +501,7 @@
 <message><source>The longest stretch of road outside all regions that links the two at its ends.</source><translation type="unfinished"/></message>
 <message><source>The members table of “Find clusters”, made on the same regions.</source><translation type="unfinished"/></message>
 <message><source>The model works on densities, so totals are divided by area.</source><translation type="unfinished"/></message>
+<message><source>The number of workers; 0 uses every core. The result does not depend on it.</source><translation type="unfinished"/></message>
 <message><source>The output of “Region network”, edited or not, or any table with from_id, to_id and cost. Replaces the roads.</source><translation type="unfinished"/></message>
 <message><source>The paper finds the first best.</source><translation type="unfinished"/></message>
 <message><source>The paper uses 4,000.</source><translation type="unfinished"/></message>
@@ -501,6 +525,9 @@
 <message><source>This takes about ten times as long.</source><translation type="unfinished"/></message>
 <message><source>Threads</source><translation type="unfinished"/></message>
 <message><source>Time to simulate</source><translation type="unfinished"/></message>
+<message><source>Title of that sector</source><translation type="unfinished"/></message>
+<message><source>Title of the sector</source><translation type="unfinished"/></message>
+<message><source>Titles of the industries</source><translation type="unfinished"/></message>
 <message><source>To (km)</source><translation type="unfinished"/></message>
 <message><source>To region</source><translation type="unfinished"/></message>
 <message><source>Topography</source><translation type="unfinished"/></message>
@@ -540,7 +567,7 @@
 <message><source>agglomeration shadow, nearest neighbour, Monte Carlo, Mori, Smith</source><translation type="unfinished"/></message>
 <message><source>aggregation, repulsion, diffusion, regression, spatial lag, Durbin, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
 <message><source>animation, aggregation-diffusion equation, PDE, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
-<message><source>cluster, agglomeration, industry, hot spot, BIC, Mori, Smith</source><translation type="unfinished"/></message>
+<message><source>cluster, agglomeration, industry, specialisation, hot spot, BIC, Mori, Smith</source><translation type="unfinished"/></message>
 <message><source>co-location, hierarchy principle, central places, Monte Carlo, Mori, Smith</source><translation type="unfinished"/></message>
 <message><source>decomposition, IME, SMS, structural change, Shapley, von Auer, Trede</source><translation type="unfinished"/></message>
 <message><source>example, demo, tutorial, synthetic</source><translation type="unfinished"/></message>

@@ -23,6 +23,7 @@ from qgis.core import (
 from agglomeration.algorithms import memory
 from agglomeration.processing_provider.framework import declarations as kinds
 from agglomeration.processing_provider.provider import ALGORITHMS
+from agglomeration.ui.maps.cluster_styles import show_sector, shows_one_sector
 from support import world
 from support.running import UTM, Log, memory_layer, reprojected, run, saved, table
 
@@ -311,6 +312,8 @@ def test_names_stay_text(algorithm, suffix, tmp_path):
         elif suffix == ".xlsx":
             assert b"<f>" not in zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
         elif (layer := QgsVectorLayer(str(path))).isSpatial() and layer.renderer().type() == "RuleRenderer":
+            if shows_one_sector(layer):
+                show_sector(layer, HOSTILE[1], HOSTILE[1])
             renderer, context = layer.renderer().clone(), QgsRenderContext()
             for rule in renderer.rootRule().children():
                 rule.setActive(rule.label() == HOSTILE[1])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QVariant
 from qgis.PyQt.QtGui import QPixmap
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
+from ..maps.cluster_styles import show_sector, shows_one_sector
 from ..resources import tr
 from .summary_table import SummaryTable
 
@@ -35,11 +36,20 @@ def _is_summary(layer: QgsVectorLayer) -> bool:
     return not layer.isSpatial() and "sector" in names and "p_adjusted" in names and "neighbour" not in names
 
 
+def _listed() -> list[QgsVectorLayer]:
+    """The summary tables, and the cluster layers whose summary is not in the project."""
+    summaries = [layer for layer in _results() if _is_summary(layer)]
+    runs = [made_by(layer) for layer in summaries]
+    clusters = (layer for layer in _results() if shows_one_sector(layer) and "increment" in layer.fields().names())
+    return summaries + [layer for layer in clusters if made_by(layer) not in runs]
+
+
 class ResultsDock(QgsDockWidget):
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__(tr("Results by industry"), iface.mainWindow())
         self.setObjectName("AgglomerationResults")
         self._iface = iface
+        self._titles: dict[str, str] = {}
         self.summaries, self.table, self.chart = QComboBox(), SummaryTable(), QLabel()
         self.chart.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.chart.setTextFormat(Qt.TextFormat.PlainText)
@@ -68,7 +78,7 @@ class ResultsDock(QgsDockWidget):
     def refresh(self, *_: Any) -> None:
         """List the project's summary tables, and turn to a new one."""
         known = [self.summaries.itemData(row) for row in range(self.summaries.count())]
-        found = {layer.id(): layer.name() for layer in _results() if _is_summary(layer)}
+        found = {layer.id(): layer.name() for layer in _listed()}
         if known and list(found) == known:
             return
         shown = next((key for key in found if key not in known), self.summaries.currentData())
@@ -87,24 +97,30 @@ class ResultsDock(QgsDockWidget):
             self.table.show_rows([], [])
             self.chart.setText(tr("Run an algorithm on several industries, and its summary table appears here."))
             return
-        fields = [field for field in layer.fields() if field.name() != "fid"]
-        rows = [
-            [None if isinstance(value := row[field.name()], QVariant) else value for field in fields]
-            for row in layer.getFeatures()
-        ]
-        self.table.show_rows([field.displayName() for field in fields], rows)
+        first = [name for name in ("sector", "sector_name") if name in layer.fields().names()]
+        names = first if layer.isSpatial() else list(dict.fromkeys([*first, *layer.fields().names()]))
+        fields = [layer.fields().field(name) for name in names if name != "fid"]
+        rows = dict.fromkeys(
+            tuple(None if isinstance(value := row[field.name()], QVariant) else value for field in fields)
+            for row in layer.getFeatures(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry))
+        )
+        self._titles = {row[0]: row[1] for row in rows} if "sector_name" in first else {}
+        self.table.show_rows([field.displayName() for field in fields], list(rows))
         self.chart.setText(tr("Pick an industry to see its map and its chart. Click a heading to sort."))
 
     def show_industry(self, sector: str) -> None:
-        """Tick this industry alone in the run's layers, and draw its chart."""
+        """Show this industry alone in the run's layers, and draw its chart."""
         summary = self._summary()
         if summary is None:
             return
         siblings = [layer for layer in _results() if made_by(layer) == made_by(summary)]
         for layer in siblings:
             if isinstance(layer.renderer(), QgsRuleBasedRenderer):
-                for rule in layer.renderer().rootRule().children():
-                    rule.setActive(rule.label() == sector)
+                if shows_one_sector(layer):
+                    show_sector(layer, sector, self._titles.get(sector) or sector)
+                else:
+                    for rule in layer.renderer().rootRule().children():
+                        rule.setActive(rule.label() == sector)
                 layer.triggerRepaint()
                 self._iface.layerTreeView().refreshLayerSymbology(layer.id())
         try:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Callable
 
-from qgis.core import QgsExpression, QgsFillSymbol, QgsLinePatternFillSymbolLayer, QgsRuleBasedRenderer, QgsVectorLayer
-from qgis.PyQt.QtGui import QColor
+from qgis.core import QgsExpression, QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
 
 from .. import palette
 from ..resources import tr
@@ -51,33 +50,6 @@ def shaded(
         tests = [f"{value} {sign} {edge!r}" for sign, edge in ((">=", low), ("<", high)) if edge is not None]
         rule.appendChild(Rule(symbol(layer, colour, size), 0, 0, " AND ".join(tests), label))
     return rule
-
-
-def clusters(sectors: Sequence[str]) -> Style:
-    def rule(layer: QgsVectorLayer, names: Mapping[str, str], sector: str) -> Rule:
-        unit = " " + tr("× mean density")
-        return shaded(layer, column(names, "times_mean"), palette.DENSITY_BREAKS, palette.SEQUENTIAL, unit, 0.15)
-
-    return by_sector(sectors, rule)
-
-
-def outlines(sectors: Sequence[str]) -> Style:
-    outline = {"style": "no", "outline_color": palette.INK, "outline_width": "0.5", "joinstyle": "round"}
-    return by_sector(sectors, lambda *_: Rule(QgsFillSymbol.createSimple(outline)))
-
-
-def containment(sectors: Sequence[str]) -> Style:
-    def rule(*_: object) -> Rule:
-        hatched = QgsFillSymbol.createSimple({"style": "no", "outline_color": palette.BLUE, "outline_width": "0.35"})
-        lines = QgsLinePatternFillSymbolLayer()
-        lines.setLineAngle(45)
-        lines.setDistance(1.8)
-        lines.setLineWidth(0.12)
-        lines.setColor(QColor(palette.BLUE))
-        hatched.insertSymbolLayer(0, lines)
-        return Rule(hatched)
-
-    return by_sector(sectors, rule)
 
 
 def ratios(sectors: Sequence[str], field: str) -> Style:

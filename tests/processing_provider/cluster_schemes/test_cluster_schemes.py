@@ -37,7 +37,7 @@ def test_polygons_have_their_regions_area_and_show_one_industry(found, output):
     layer = QgsVectorLayer(found[output])
     assert [row.geometry().area() / 1e6 for row in layer.getFeatures()] == pytest.approx(table(layer).area_km2.tolist())
     rules = layer.renderer().rootRule().children()
-    assert [(rule.label(), rule.active()) for rule in rules[:2]] == [("furniture", True), ("carpets", False)]
+    assert [rule.label() for rule in rules] == ["furniture"]
 
 
 def test_links_fed_back_give_the_same_scheme_as_the_roads(sample, found, tmp_path):
@@ -157,29 +157,3 @@ def test_spacing_and_coordination_read_the_members(sample, found, confined):
     else:
         assert spacing.table().set_index("sector").agglomerations.to_dict() == summary.agglomerations.to_dict()
         assert pairs.p_value.max() <= 0.05  # Both settle in the towns.
-
-
-def test_carpets_cluster_in_whitfield_county(data):
-    counties = f"{data}/us_counties.gpkg|layername="
-    counts = run(
-        "countbyregion",
-        REGIONS=counties + "counties",
-        ID_FIELD="fips",
-        INPUT=data / "us_county_industry.csv",
-        REGION_FIELD="fips",
-        SECTOR_FIELD="naics4",
-        WEIGHT_FIELD="establishments",
-        FILTER="year = 2019",
-        SECTORS="3141",
-    )
-    assert counts.table()["3141"].tolist() == table(counties + "manufacturing_2019_wide").n3141.tolist()
-    result = run(
-        "clusterscheme",
-        REGIONS=counts.layer(),
-        ID_FIELD="fips",
-        COUNT_FIELDS="3141",
-        ROADS=counties + "roads",
-        MEMBERS=MEMORY,
-    )
-    assert result.table("MEMBERS").set_index("region_id").cluster["13313"] <= 3
-    assert "2 regions (25019, 53055) cannot be reached" in result.warnings

@@ -2,181 +2,127 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.patches import Patch
 
-from ....algorithms import MonteCarlo, Progress
+from ....algorithms import MonteCarlo
 from ....algorithms.cluster_schemes import ClusterScheme
-from ....algorithms.errors import counted
 from ....algorithms.geometry.mosaic import Mosaic
-from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Floats, Texts
-from ....algorithms.progress import steps
-from ....algorithms.significance import LEVEL
-from ... import palette
-from .. import charts
-from ..builder import Report, listing, number
+from ..builder import Report, percent
+from . import scheme_words as words
+from .scheme_maps import SchemeMaps, pattern_chart
+from .scheme_words import Industry
 
-_SHOWN_INCREMENTS = 40
-_COLUMNS = "sector count clusters essential share gain p_value p_adjusted global_extent local_density d_index pattern"
+_TOP_CLUSTERS = 10
+_MOST_MAPS, _MOST_BYTES_OF_MAPS = 100, 4.5e6
 
 
-def scheme_report(
-    regions: Mosaic,
-    ids: Texts,
-    areas: Floats,
-    schemes: Mapping[str, ClusterScheme],
-    summary: Mapping[str, np.ndarray],
-    criterion: str,
-    test: MonteCarlo,
-    progress: Progress,
-) -> Report:
-    clustered = {sector: scheme for sector, scheme in schemes.items() if scheme.essential}
-    report = Report("Industrial clusters", f"Cluster schemes after Mori and Smith, chosen by {criterion}.")
-    report.findings(_findings(schemes, clustered, len(regions), test))
-    if clustered:
-        report.heading("The patterns")
-        report.paragraph(
-            "An industry's essential clusters are the few that matter most, and its containment is the area that they "
-            "span. Global extent is the containment's share of all land. Local density is the share of the containment "
-            "that the essential clusters fill."
+class SchemeReport:
+    """Industries are added one by one, and only the maps of those that stand highest are kept.
+
+    Args:
+        economy: Where the totals come from, in words, if there are any.
+    """
+
+    def __init__(
+        self, regions: Mosaic, areas: Floats, against: str, economy: str | None, criterion: str, test: MonteCarlo
+    ) -> None:
+        self._regions, self._land, self._against, self._replicates = len(regions), areas.sum(), against, test.replicates
+        self._source = f"Cluster schemes after Mori and Smith, chosen by {criterion}."
+        self._source += "" if economy is None else f" The economy is {economy}."
+        self._painter = SchemeMaps(regions, against)
+        self._industries: dict[str, Industry] = {}
+        self._maps: dict[str, bytes] = {}
+
+    def add(self, sector: str, title: str, scheme: ClusterScheme, names: Texts) -> None:
+        title = title if title == sector else f"{title} ({sector})"
+        self._industries[sector] = industry = Industry(title, scheme, names, scheme.areas / self._land, self._against)
+        if not scheme.essential:
+            return
+        if len(self._maps) == _MOST_MAPS:
+            lowest = min(self._maps, key=self._standing)
+            if industry.standing <= self._standing(lowest):
+                return
+            del self._maps[lowest]
+        self._maps[sector] = self._painter.draw(scheme, industry.quotients)
+
+    def _standing(self, sector: str) -> tuple[bool, bool, float]:
+        return self._industries[sector].standing
+
+    def finish(self, summary: Mapping[str, np.ndarray]) -> Report:
+        order = sorted(self._industries, key=self._standing, reverse=True)
+        industries = [self._industries[sector] for sector in order]
+        report = Report(
+            "Where industries specialise" if self._against == "economy" else "Industrial clusters", self._source
         )
-        report.figures([_patterns(clustered)], "Local density against global extent. Hollow points could be chance.")
-    report.heading("All industries")
-    report.paragraph(
-        "The share is that of establishments in clusters. The gain says how much better the clusters describe the "
-        "industry than an even spread does, and the p-value how often a random spread gains as much."
-    )
-    brief = [
-        pattern and pattern.replace("globally ", "").replace(" locally ", "\N{NO-BREAK SPACE}")
-        for pattern in summary["pattern"]
-    ]
-    report.table({**summary, "pattern": brief}, _COLUMNS.split(), linked=clustered)
-    if clustered:
+        report.findings(words.findings(industries, self._regions, self._replicates))
+        self._overview(report, order, summary)
+
         report.heading("Each industry")
-    maps, increments = _Maps(regions), _Increments(criterion)
-    for sector, scheme in steps(clustered.items(), progress):
-        report.subheading(sector)
-        report.paragraph(_describe(scheme, ids))
-        report.figures(
-            [maps.draw(scheme, scheme.establishments / areas.sum()), increments.draw(scheme)],
-            f"Clusters by density, with the containment hatched, and what each cluster adds to the {criterion}.",
+        sizes = np.cumsum([len(self._maps.get(sector, b"")) for sector in order])
+        maps = {sector: self._maps.get(sector) for sector, size in zip(order, sizes) if size <= _MOST_BYTES_OF_MAPS}
+        if any(industry.scheme.essential and not maps.get(sector) for sector, industry in zip(order, industries)):
+            drawn = sum(map(bool, maps.values()))
+            report.paragraph(f"To keep this file small, {drawn} industries have a map. The cluster layer holds all.")
+        for sector, industry in zip(order, industries):
+            self._section(report, industry, maps.get(sector))
+
+        if patterned := [industry for industry in industries if industry.scheme.pattern is not None]:
+            report.heading("The patterns")
+            report.paragraph(
+                "An industry's essential clusters are those that matter most, and its containment is the area that "
+                "they span. Global extent is the containment's share of all land. Local density is the share of the "
+                "containment that the essential clusters fill. An industry whose scheme could be chance has no pattern."
+            )
+            report.paragraph(words.patterns(patterned))
+            chart = pattern_chart({industry.title: industry.scheme for industry in patterned})
+            report.figures([chart], "Local density against global extent.")
+        return report
+
+    def _overview(self, report: Report, order: list[str], summary: Mapping[str, np.ndarray]) -> None:
+        row_of = {sector: row for row, sector in enumerate(summary["sector"])}
+        sectors = [*order, *(sector for sector in row_of if sector not in self._industries)]
+        rows = {field: values[[row_of[sector] for sector in sectors]] for field, values in summary.items()}
+        titles = [self._industries[sector].title if sector in self._industries else sector for sector in sectors]
+        columns = {
+            "Industry": titles,
+            "Count": rows["count"],
+            "Clusters": rows["clusters"],
+            "Significant": rows["significant"],
+            "Clusters' share of the industry": list(map(percent, rows["share"])),
+            "Their share of the economy": list(map(percent, rows["economy_share"])),
+            **{field: rows[field] for field in ("gain", "p_value", "p_adjusted")},
+            "pattern": [
+                text and text.replace("globally ", "").replace(" locally ", "\xa0") for text in rows["pattern"]
+            ],
+        }
+        report.heading("All industries")
+        report.paragraph(
+            f"Those with a significant cluster come first, by their gain, and of these, those with under {words.TINY} "
+            "establishments last. The gain says how much better the clusters describe an industry than a spread like "
+            f"the {self._against} does, and the p-value how often a random spread gains as much."
         )
-    return report
+        report.table(columns, linked=titles[: len(order)])
 
-
-def _findings(
-    schemes: Mapping[str, ClusterScheme], clustered: Mapping[str, ClusterScheme], regions: int, test: MonteCarlo
-) -> list[str]:
-    total = sum(len(scheme.counts) for scheme in clustered.values())
-    found = [
-        f"The search of {regions:,} regions found {counted(total, 'cluster')} in {len(clustered)} of {len(schemes)} "
-        "industries."
-    ]
-    if not test.replicates:
-        found.append("They were not tested against chance: set a number of simulations to do that.")
-    else:
-        doubtful = [sector for sector, scheme in clustered.items() if scheme.p_value > LEVEL]
-        found.append(
-            f"Against {counted(test.replicates, 'random pattern')} each, "
-            + (f"the clusters of {listing(doubtful)} could be chance" if doubtful else "none of them looks like chance")
-            + f" at the {LEVEL:.0%} level."
-        )
-    clustered = {sector: scheme for sector, scheme in clustered.items() if not scheme.p_value > LEVEL}
-    if len(clustered) > 1:
-        patterns = Counter(scheme.pattern for scheme in clustered.values())
-        found.append("By pattern: " + "; ".join(f"{count} {name}" for name, count in patterns.most_common()) + ".")
-        by_extent = sorted(clustered, key=lambda sector: clustered[sector].global_extent)
-        found.append(
-            f"The most confined is {by_extent[0]}, within {clustered[by_extent[0]].global_extent:.1%} of the land. "
-            f"The most widespread is {by_extent[-1]}, across {clustered[by_extent[-1]].global_extent:.1%}."
-        )
-    return found
-
-
-def _describe(scheme: ClusterScheme, ids: Texts) -> str:
-    chance = "" if np.isnan(scheme.p_value) else f" (p = {number(scheme.p_value)})"
-    clusters, essential = counted(len(scheme.counts), "cluster"), counted(scheme.essential, "essential cluster")
-    return (
-        f"{scheme.counts.sum() / scheme.establishments:.0%} of its {number(scheme.establishments)} establishments "
-        f"are in {clusters}{chance}, forming {counted(scheme.agglomeration.max() + 1, 'agglomeration')}. The "
-        f"strongest, with {number(scheme.counts[0])}, covers {listing(ids[scheme.cluster == 0].tolist(), 5)}. With "
-        f"{essential}, it spans {scheme.global_extent:.1%} of the land and fills {scheme.local_density:.0%} of that "
-        f"span: {scheme.pattern}."
-    )
-
-
-def _patterns(schemes: Mapping[str, ClusterScheme]) -> bytes:
-    axes = charts.chart("Global extent", "Local density", 7.6, 5.6)
-    extent, density, p_values = np.array([(s.global_extent, s.local_density, s.p_value) for s in schemes.values()]).T
-    axes.axhline(0.5, color=palette.GREY, linewidth=0.6)
-    axes.axvline(0.5, color=palette.GREY, linewidth=0.6)
-    for x, reach in ((0.25, "confined"), (0.75, "dispersed")):
-        for y, filling in ((0.47, "sparse"), (0.53, "dense")):
-            axes.text(x, y, f"{reach} and {filling}", ha="center", va="center", color=palette.GREY, style="italic")
-    faces = ["white" if p_value > LEVEL else palette.BLUE for p_value in p_values]
-    axes.scatter(extent, density, 26, faces, edgecolors=palette.BLUE, zorder=3)
-    axes.set(xlim=(-0.02, 1.08), ylim=(-0.02, 1.04))
-    charts.name_points(axes, extent, density, list(schemes))
-    return charts.png(axes)
-
-
-class _Maps:
-    """Draws each industry on the same base map."""
-
-    def __init__(self, regions: Mosaic) -> None:
-        self._regions, self._paths = regions, charts.polygon_paths(regions.shapes)
-        axes = charts.map_axes(regions.land.bounds)
-        land = charts.polygon_paths(Shapes.of([regions.land]))
-        charts.draw_polygons(axes, land, facecolors=palette.LAND, edgecolors=palette.GREY, linewidths=0.4)
-        span = Patch(facecolor="none", edgecolor=palette.BLUE, hatch="////", label="containment")
-        labels = palette.class_labels(palette.DENSITY_BREAKS)
-        charts.map_key(axes, "× mean density", palette.SEQUENTIAL, labels, span)
-        self._base = charts.Backdrop(axes)
-
-    def draw(self, scheme: ClusterScheme, mean_density: float) -> bytes:
-        axes, inside = self._base.axes, np.flatnonzero(scheme.cluster >= 0)
-        shade = np.digitize(scheme.counts / scheme.areas / mean_density, palette.DENSITY_BREAKS)[scheme.cluster[inside]]
-        colours = charts.colours(palette.SEQUENTIAL)[shade]
-        span = charts.polygon_paths(Shapes.of([self._regions.dissolve(np.flatnonzero(scheme.containment))]))
-        members = [self._paths[region] for region in inside.tolist()]
-        borders = np.stack(self._regions.edges.borders(scheme.cluster), axis=1)
-        return self._base.png(
-            charts.draw_polygons(axes, span, facecolors="none", edgecolors="#7fb8d8", hatch="////", linewidths=0),
-            charts.draw_polygons(axes, span, facecolors="none", edgecolors=palette.BLUE, linewidths=0.7),
-            charts.draw_polygons(axes, members, facecolors=colours, edgecolors=colours, linewidths=0.3),
-            charts.draw_segments(axes, borders, color="#5c3a14", linewidth=0.3),
-        )
-
-
-class _Increments:
-    """Draws each industry's increments as shares of its largest, so that all have the same axes."""
-
-    def __init__(self, criterion: str) -> None:
-        axes = charts.chart(
-            f"Cluster (the first {_SHOWN_INCREMENTS})", f"{criterion} increment, % of the largest", 3.8, 3
-        )
-        axes.set(xlim=(0, _SHOWN_INCREMENTS + 1), ylim=(0, 104))
-        handles = [Patch(color=palette.BLUE, label="essential"), Patch(color="#bbbbbb", label="other")]
-        charts.legend(axes, handles=handles, loc="upper right", bbox_to_anchor=(1, 0.92))
-        self._base = charts.Backdrop(axes)
-
-    def draw(self, scheme: ClusterScheme) -> bytes:
-        axes, shown = self._base.axes, scheme.increments[:_SHOWN_INCREMENTS]
-        rank = np.arange(len(shown))
-        colours = np.where(rank < scheme.essential, palette.BLUE, "#bbbbbb").tolist()
-        return self._base.png(
-            axes.vlines(rank + 1, 0, 100 * shown / shown.max(), colours, linewidth=3.6),
-            axes.text(
-                0.97,
-                0.97,
-                f"largest: {number(shown.max())}",
-                transform=axes.transAxes,
-                ha="right",
-                va="top",
-                fontsize=9,
-            ),
-        )
+    def _section(self, report: Report, industry: Industry, picture: bytes | None) -> None:
+        scheme, top = industry.scheme, slice(_TOP_CLUSTERS)
+        report.subheading(industry.title)
+        report.paragraph(words.headline(industry))
+        if not scheme.essential:
+            return
+        columns = {
+            "Cluster": np.arange(len(scheme.counts)) + 1,
+            "Name": industry.names,
+            "Establishments": scheme.counts,
+            "Share": list(map(percent, industry.shares)),
+            **({"× mean density": industry.quotients.round(1)} if self._against == "land" else {}),
+            **({} if np.isnan(scheme.economy_share) else {"Location quotient": scheme.quotients.round(1)}),
+            "p-value": scheme.p_values,
+        }
+        report.table({title: values[top] for title, values in columns.items()})
+        if said := words.details(industry):
+            report.paragraph(" ".join(said))
+        if picture is not None:
+            report.figures([picture], f"The clusters of {industry.title}. The numbers are those in the table.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,29 @@ from .. import charts
 from ..builder import Report, listing
 
 _MOST_PAIRS = 100
+_STARTS = {
+    "land": "Random versions of the agglomerations start anywhere on the land.",
+    "totals": "Random versions of the agglomerations start in regions whose economy is as large as their own.",
+    "industries": "Random versions of the agglomerations start where those of other industries lie.",
+}
 
 
-def spacing_report(columns: Mapping[str, Any], tests: Sequence[DistanceTest]) -> Report:
-    sectors, unit = np.array(columns["sector"]), columns["unit"][0]
+def _titled(sectors: Iterable[str], titles: Mapping[str, str] | None) -> list[str]:
+    return [code if titles is None or titles[code] == code else f"{titles[code]} ({code})" for code in sectors]
+
+
+def _shown(columns: Mapping[str, Any], titles: Mapping[str, str] | None) -> dict[str, Any]:
+    return {
+        field: _titled(values, titles) if field in ("sector", "neighbour") else values
+        for field, values in columns.items()
+        if field != "starts"
+    }
+
+
+def spacing_report(
+    columns: Mapping[str, Any], tests: Sequence[DistanceTest], titles: Mapping[str, str] | None, caveat: str | None
+) -> Report:
+    sectors, unit = np.array(_titled(columns["sector"], titles)), columns["unit"][0]
     tested = ~np.isnan(columns["p_value"])
     spaced = sectors[columns["p_adjusted"] <= LEVEL].tolist()
     report = Report("Spacing of agglomerations", "The test of agglomeration shadows in Mori and Smith, section 8.2.")
@@ -27,7 +46,9 @@ def spacing_report(columns: Mapping[str, Any], tests: Sequence[DistanceTest]) ->
             f"{tested.sum()} of {len(sectors)} industries were tested. A test needs simulations, and two "
             "agglomerations that can reach each other.",
             f"Industries whose agglomerations are farther apart than chance would put them, at a false discovery rate "
-            f"of {LEVEL:.0%}: {listing(spaced) or 'none'}. Competition for nearby markets would cause such spacing.",
+            f"of {LEVEL:.0%}: {listing(spaced) or 'none'}.",
+            caveat or "Competition for nearby markets would cause such spacing.",
+            _STARTS[columns["starts"][0]],
         ]
     )
     if tested.any():
@@ -38,11 +59,13 @@ def spacing_report(columns: Mapping[str, Any], tests: Sequence[DistanceTest]) ->
         axes.plot(columns["observed"][order], range(len(order)), "o", color=palette.BLUE, label="observed")
         charts.legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncol=2, borderaxespad=0)
         report.figures([charts.png(axes)], "A point to the right of its bar is an industry that keeps its distance.")
-    report.table(columns)
+    report.table(_shown(columns, titles))
     return report
 
 
-def coordination_report(columns: Mapping[str, Any], agglomerations: Mapping[str, int]) -> Report:
+def coordination_report(
+    columns: Mapping[str, Any], agglomerations: Mapping[str, int], titles: Mapping[str, str] | None, caveat: str | None
+) -> Report:
     close = columns["p_adjusted"] <= LEVEL
     report = Report("Coordination of agglomerations", "The test of co-location in Mori and Smith, section 8.3.")
     report.findings(
@@ -50,8 +73,8 @@ def coordination_report(columns: Mapping[str, Any], agglomerations: Mapping[str,
             f"In {close.sum():,} of the {np.isfinite(columns['p_value']).sum():,} pairs tested, the agglomerations of "
             "the industry that has fewer lie nearer to the other's than chance would put them, at a false discovery "
             f"rate of {LEVEL:.0%}.",
-            "The hierarchy principle of central place theory expects that of most pairs: rare industries settle where "
-            "common ones already are.",
+            caveat or "Such pairs share places more than the economy explains, as suppliers and their customers would.",
+            _STARTS[columns["starts"][0]],
         ]
     )
     order = sorted(agglomerations, key=lambda sector: agglomerations[sector])
@@ -64,7 +87,7 @@ def coordination_report(columns: Mapping[str, Any], agglomerations: Mapping[str,
         axes = charts.chart("", "", size + 1, size, left=1.4, bottom=1.2)
         image = axes.imshow(ratios, ListedColormap(palette.DIVERGING[::-1]), vmin=0, vmax=2, interpolation="nearest")
         axes.plot(others[close], rows[close], ".", color="black", markersize=min(6, 150 / len(order)))
-        names, font = [charts.plain(sector, 16) for sector in order], min(9, 560 / len(order))
+        names, font = [charts.plain(sector, 16) for sector in _titled(order, titles)], min(9, 560 / len(order))
         axes.set_xticks(range(len(order)), names, rotation=90, fontsize=font)
         axes.set_yticks(range(len(order)), names, fontsize=font)
         axes.figure.colorbar(image, ax=axes, shrink=0.6, extend="max", label="Observed ÷ expected distance")
@@ -74,5 +97,5 @@ def coordination_report(columns: Mapping[str, Any], agglomerations: Mapping[str,
     report.heading("The closest pairs")
     closest = np.lexsort((columns["ratio"], columns["p_value"]))[:_MOST_PAIRS]
     report.paragraph(f"{len(closest):,} of {len(close):,} pairs; the result table has all.")
-    report.table({field: np.array(values)[closest] for field, values in columns.items()})
+    report.table({field: np.array(values)[closest] for field, values in _shown(columns, titles).items()})
     return report

@@ -1,0 +1,70 @@
+"""What clusters are set against: the land, or the economy with its totals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...algorithms import InputError
+from ...algorithms.errors import examples
+from ..framework.common_parameters import REGIONS
+from ..framework.declarations import Choice, Field
+from ..framework.log import Log
+
+if TYPE_CHECKING:
+    from ...algorithms.numerics.arrays import Floats
+    from ..layers.table import Table
+
+AGAINST = Choice(
+    "AGAINST",
+    "Compare with",
+    "Against the economy, a cluster is where an industry specialises. Against land it is where the industry is dense, "
+    "which is mostly where people live. The dialog opens on the economy.",
+    {"Land, as in the paper": "land", "The economy": "economy"},
+    in_dialog=1,
+)
+TOTAL_FIELD = Field(
+    "TOTAL_FIELD",
+    "Size of each region's economy",
+    "All its establishments, jobs or people. Left out, the sum of the industries' count fields.",
+    REGIONS,
+    optional=True,
+)
+
+
+class Economy(NamedTuple):
+    totals: Floats
+    source: str
+    """In words."""
+    field: str | None
+
+
+def read_economy(table: Table, counts: Mapping[str, Floats], field: Field | str = TOTAL_FIELD) -> Economy | None:
+    """The totals in the field, else the sum of the counts; None if an industry would only be compared with itself."""
+    if table.has(field):
+        totals, name = table.counts(field), table.name(field)
+        if not totals.any():
+            raise InputError(f"{TOTAL_FIELD.label}: “{name}” holds only 0 or NULL. Choose another field, or none.")
+        return Economy(totals, f"the field “{name}”", name)
+    present = [values for values in counts.values() if values.any()]
+    if len(present) < 2:
+        return None
+    return Economy(sum(present[1:], present[0]), f"the sum of the {len(present):,} industries' count fields", None)
+
+
+def mention_missing_totals(table: Table, economy: Economy, counts: Mapping[str, Floats]) -> None:
+    lacking = economy.totals == 0
+    if affected := {name: values for name, values in counts.items() if values[lacking].any()}:
+        table.mention(
+            lacking & (sum(affected.values()) > 0),
+            f"with establishments (of {examples(affected)}) but a total of 0 or none",
+            "given the total at which they do not specialise, a quotient of 1",
+        )
+
+
+def fall_back_to_land(log: Log, why: str) -> str:
+    log.warn(
+        f"{why}, so the comparison is with land and not with the economy. Choose a field under "
+        f"“{TOTAL_FIELD.label}” (TOTAL_FIELD), such as all establishments or the population."
+    )
+    return "land"

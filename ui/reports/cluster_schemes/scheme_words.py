@@ -1,0 +1,168 @@
+"""What the report on cluster schemes says, in sentences that can be quoted."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....algorithms.cluster_schemes import ClusterScheme
+from ....algorithms.errors import counted
+from ....algorithms.numerics.arrays import Bools, Floats, Texts
+from ....algorithms.significance import LEVEL
+from ..builder import listing, number, percent
+
+TINY = 100
+"""With fewer establishments, an industry is extreme by any measure, so it heads no ranking."""
+
+
+@dataclass(frozen=True, eq=False)
+class Industry:
+    """An industry's scheme, with each cluster's name and its share of the usable land."""
+
+    title: str
+    scheme: ClusterScheme
+    names: Texts
+    land_shares: Floats
+    against: str
+
+    @property
+    def is_tested(self) -> bool:
+        return not np.isnan(self.scheme.p_value)
+
+    @property
+    def firm(self) -> Bools:
+        """The clusters that are significant, or all if they were not tested."""
+        return ~(self.scheme.p_values > LEVEL)
+
+    @property
+    def shares(self) -> Floats:
+        return self.scheme.counts / self.scheme.establishments
+
+    @property
+    def quotients(self) -> Floats:
+        """Each cluster's share of the industry, over its share of the economy or the land."""
+        return self.scheme.quotients if self.against == "economy" else self.shares / self.land_shares
+
+    @property
+    def standing(self) -> tuple[bool, bool, float]:
+        """The highest comes first in the report."""
+        return bool(self.firm.any()), self.scheme.establishments >= TINY, self.scheme.gain
+
+
+def headline(industry: Industry) -> str:
+    scheme, firm, like = industry.scheme, industry.firm, _like(industry.against)
+    title = industry.title.capitalize() if industry.title.isalpha() and industry.title.islower() else industry.title
+    establishments = f"{number(scheme.establishments)} establishments"
+    if not len(firm):
+        return f"{title} has no cluster: nowhere do its {establishments} stand out from a spread like {like}."
+    if not firm.any():
+        together = "" if scheme.p_value > LEVEL else f", though together they are more (p = {number(scheme.p_value)})"
+        return (
+            f"{title} has no significant cluster: among its {establishments}, each that the search found "
+            f"could be chance in a spread like {like}{together}."
+        )
+    first, held = int(firm.argmax()), industry.shares[firm]
+    clusters = counted(int(firm.sum()), "significant cluster" if industry.is_tested else "untested cluster")
+    beside = percent((held / industry.quotients[firm]).sum())
+    times = _times(industry.quotients[first])
+    strength = f"{times} as {'common' if industry.against == 'economy' else 'dense'} as overall"
+    have, strongest = ("have", "strongest") if firm.sum() > 1 else ("has", "cluster")
+    return (
+        f"{title} has {percent(held.sum())} of its {establishments} in {clusters}, which {have} {beside} of {like}; "
+        f"the {strongest} is {industry.names[first]}, where it is {strength}."
+    )
+
+
+def details(industry: Industry) -> list[str]:
+    scheme, said = industry.scheme, []
+    if industry.firm.any() and (doubtful := int((~industry.firm).sum())):
+        said.append(f"Another {doubtful:,} could be chance.")
+    if len(scheme.counts) and not np.isnan(scheme.economy_share):
+        said.append(
+            f"{'All its clusters hold' if len(scheme.counts) > 1 else 'The cluster holds'} "
+            f"{percent(industry.shares.sum())} of the industry and {percent(scheme.economy_share)} of the economy."
+        )
+    if industry.against == "land" and scheme.follows_economy is not None:
+        said.append(_following(scheme))
+    if scheme.pattern is not None:
+        said.append(
+            f"With {counted(scheme.essential, 'essential cluster')}, it spans {percent(scheme.global_extent)} of the "
+            f"land and fills {percent(scheme.local_density)} of that span: {scheme.pattern}."
+        )
+    return said
+
+
+def _following(scheme: ClusterScheme) -> str:
+    if scheme.economy_p_value > LEVEL:
+        p_value = number(scheme.economy_p_value)
+        return f"They merely follow the economy: an industry drawn from it at random looks the same (p = {p_value})."
+    if scheme.follows_economy:
+        return "They merely follow the economy, in the main. Compare with the economy to see where it specialises."
+    return "They do more than follow the economy."
+
+
+def findings(industries: Sequence[Industry], regions: int, replicates: int) -> list[str]:
+    """The industries are in the report's order."""
+    against, firm = industries[0].against, [industry for industry in industries if industry.firm.any()]
+    if len(industries) == 1:
+        return [headline(industries[0]), *details(industries[0])[:3], *_caveats(industries, replicates)]
+    total, kept = sum(len(each.firm) for each in industries), sum(int(each.firm.sum()) for each in industries)
+    said = [
+        f"Against {_like(against)}, {len(firm):,} of {len(industries):,} industries in {regions:,} regions have "
+        + (
+            f"a significant cluster. Of the {counted(total, 'cluster')} found, {kept:,} are significant at the "
+            f"{LEVEL:.0%} level, against {counted(replicates, 'random pattern')} of each industry."
+            if replicates
+            else f"a cluster, {total:,} in all."
+        ),
+        *map(headline, firm[:3]),
+    ]
+    if len(firm) < len(industries):
+        others = listing([industry.title for industry in industries[len(firm) :]])
+        said.append(f"No {'significant ' * bool(replicates)}cluster was found for {others}.")
+    return [*said, *_caveats(industries, replicates)]
+
+
+def _caveats(industries: Sequence[Industry], replicates: int) -> list[str]:
+    said = (
+        [] if replicates else ["The clusters were not tested against chance: set a number of simulations to do that."]
+    )
+    if industries[0].against == "land":
+        verdicts = [each.scheme.follows_economy for each in industries if each.scheme.follows_economy is not None]
+        if len(industries) > 1 and verdicts:
+            shares = [each.scheme.economy_share for each in industries if each.scheme.economy_share > 0]
+            said.append(
+                f"A typical industry's clusters hold {percent(float(np.median(shares)))} of the economy, and those of "
+                f"{sum(verdicts):,} of {len(verdicts):,} industries merely follow it."
+            )
+        said.append(
+            "Against land, any industry that follows people has clusters in the towns. To see where an industry "
+            "specialises, compare with the economy."
+        )
+    return said
+
+
+def patterns(industries: Sequence[Industry]) -> str:
+    """Of industries that have a pattern."""
+    kinds = Counter(industry.scheme.pattern for industry in industries)
+    said = "By pattern: " + "; ".join(f"{count:,} {name}" for name, count in kinds.most_common()) + "."
+    large = [industry for industry in industries if industry.scheme.establishments >= TINY]
+    if len(large) > 1:
+        least, *_, most = sorted(large, key=lambda industry: industry.scheme.global_extent)
+        said += (
+            f" Of those with {TINY} establishments or more, the most confined is {least.title}, within "
+            f"{percent(least.scheme.global_extent)} of the land. The most widespread is {most.title}, across "
+            f"{percent(most.scheme.global_extent)}."
+        )
+    return said
+
+
+def _like(against: str) -> str:
+    return "the economy" if against == "economy" else "the land"
+
+
+def _times(quotient: float) -> str:
+    return f"{quotient:,.{0 if quotient >= 10 else 1}f} times"
