@@ -14,7 +14,9 @@ def main(folder):
         "clusterscheme",
         REGIONS=sample["REGIONS"],
         ID_FIELD="region_id",
-        COUNT_FIELDS="furniture;carpets;vehicles;software;retail;mining;farming",
+        COUNT_FIELDS="furniture;carpets;vehicles;software;retail;mining;farming;services",
+        AGAINST=1,
+        TOTAL_FIELD="all_sectors",
         ROADS=sample["ROADS"],
         OUTPUT=folder / "clusters.gpkg",
         CONTAINMENT=folder / "containment.gpkg",
@@ -31,7 +33,8 @@ def main(folder):
         sample["REGIONS"],
     ]
     render(layers, folder / "map.png")
-    print(f"{found['CLUSTER_COUNT']} clusters. Open {folder / 'report.html'} and {folder / 'map.png'}.")
+    print(f"{found['CLUSTER_COUNT']} clusters, of which {found['SIGNIFICANT_COUNT']} are more than chance.")
+    print(f"Open {folder / 'report.html'} and {folder / 'map.png'}.")
 
 
 if __name__ == "__main__":

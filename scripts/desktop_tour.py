@@ -38,6 +38,7 @@ def launch(folder):
 
 def tour(folder, seen):
     import processing
+    from processing.core.ProcessingConfig import ProcessingConfig
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
     from qgis import utils
     from qgis.core import QgsApplication, QgsProject
@@ -91,9 +92,11 @@ def tour(folder, seen):
     menu.show_dock()
     wait()
     seen["active layer"] = utils.iface.activeLayer().name()
-    fields = ["carpets", "farming", "furniture", "mining", "retail", "software", "vehicles"]
+    fields = ["carpets", "farming", "furniture", "mining", "retail", "services", "software", "vehicles"]
     given = {"REGIONS": layer("Regions"), "ID_FIELD": "region_id", "COUNT_FIELDS": fields, "ROADS": layer("Roads")}
-    run_dialog("clusterscheme", ["Clusters", "Containment", "Cluster summary"], **given)
+    run_dialog("clusterscheme", ["Clusters", "Containment", "Cluster summary"], **given, TOTAL_FIELD="all_sectors")
+    seen["against"] = next(layer("Cluster summary").getFeatures())["against"]
+    seen["setting"] = "AGGLOMERATION_DASK_SCHEDULER" in ProcessingConfig.settings
     table = menu.dock.table
     table.selectRow(next(row for row in range(table.rowCount()) if table.item(row, 0).text() == "furniture"))
     seen["ticked"] = [

@@ -82,12 +82,14 @@ def clusters():
     links = m.step("regionnetwork", REGIONS=regions, ID_FIELD=ids, ROADS=roads)
     keep = {"OUTPUT": "Clusters", "CONTAINMENT": "Containment", "SUMMARY": "Summary", "REPORT": "Report"}
     test = m.number("SIMULATIONS", "Simulations", 99)
+    finder = core.QgsApplication.processingRegistry().algorithmById("agglomeration:clusterscheme")
     m.step(
         "clusterscheme",
         keep,
         REGIONS=counts(),
         ID_FIELD=ids,
         COUNT_FIELDS=counts("FIELDS"),
+        AGAINST=m.ask(finder.parameterDefinition("AGAINST").clone()),
         LINKS=links(),
         SIMULATIONS=test,
     )

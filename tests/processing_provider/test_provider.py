@@ -70,6 +70,6 @@ print(len([importlib.import_module(module.name) for module in modules]))
 @pytest.mark.slow
 def test_the_demo_runs_through_qgis_process(tmp_path):
     assert (
-        in_a_new_python(f"import demo, pathlib; demo.main(pathlib.Path({str(tmp_path)!r}))").split()[1] == "clusters."
+        in_a_new_python(f"import demo, pathlib; demo.main(pathlib.Path({str(tmp_path)!r}))").split()[1] == "clusters,"
     )
     assert {"sample.gpkg", "clusters.gpkg", "map.png", "report.html"} <= {path.name for path in tmp_path.iterdir()}

@@ -23,6 +23,8 @@ def test_the_tutorial_in_the_real_desktop(tmp_path):
         "provider after unloading": False,
         "algorithms in the menu": len(ALGORITHMS) + 4,
         "active layer": "Regions",
+        "against": "economy",
+        "setting": True,
         "ticked": ["furniture", "furniture"],
         "chart": True,
         "model's style": "graduatedSymbol",
