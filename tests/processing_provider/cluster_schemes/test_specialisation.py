@@ -1,0 +1,209 @@
+"""Clusters against the economy: their parameters, names, map and report."""
+
+import re
+from html import unescape
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import QgsApplication, QgsProcessingException, QgsRenderContext, QgsVectorLayer
+
+from agglomeration.processing_provider.cluster_schemes.scheme_tables import place_name
+from agglomeration.ui.maps.cluster_styles import show_sector
+from agglomeration.ui.reports.cluster_schemes import scheme_report
+from support.running import MEMORY, grid_layer, memory_layer, run, table
+
+CELLS = np.arange(36)
+TOTALS = np.where(np.isin(CELLS, [27, 28]), 4000, 100)
+BLOCK = TOTALS // 50 + np.select([CELLS == 8, CELLS == 13, np.isin(CELLS, [7, 14])], [54, 52, 50])
+NAMES = [f"Place {cell}" for cell in CELLS]
+
+
+def grid(**fields):
+    return {"REGIONS": grid_layer(6, 6, **fields), "ID_FIELD": "id", "SIMULATIONS": 19, "SUMMARY": MEMORY}
+
+
+def text_of(result):
+    return unescape(re.sub("<.*?>", " ", Path(result["REPORT"]).read_text()))
+
+
+@pytest.fixture(scope="module")
+def found(sample, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("specialisation")
+    return run(
+        "clusterscheme",
+        REGIONS=sample["REGIONS"],
+        ID_FIELD="region_id",
+        COUNT_FIELDS="retail;services;furniture;carpets;mining;software",
+        AGAINST=1,
+        TOTAL_FIELD="all_sectors",
+        SECTOR_NAMES=memory_layer("None", {"code": ["furniture", "carpets"], "title": ["Chairs", "Rugs & <b>"]}),
+        SIMULATIONS=39,
+        **{name: folder / f"{name}.gpkg" for name in ("OUTPUT", "MEMBERS", "SUMMARY")},
+        REPORT=folder / "report.html",
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["clusterscheme", "agglomerationspacing", "agglomerationcoordination", "example_clusters"]
+)
+def test_scripts_get_land_and_the_dialog_the_economy(qgis_app, name):
+    against = QgsApplication.processingRegistry().algorithmById(f"agglomeration:{name}").parameterDefinition("AGAINST")
+    assert (against.defaultValue(), against.defaultValueForGui()) == (0, 1)
+
+
+def test_the_sample_industries_that_follow_the_towns_have_no_cluster(sample, found):
+    summary = found.table("SUMMARY").set_index("sector")
+    assert summary.clusters[["retail", "services"]].tolist() == [0, 0]
+    assert "Retail has no cluster" in text_of(found)
+    planted = table(f"{sample['OUTPUT']}|layername=planted_clusters").query("sector == 'furniture'")
+    assert set(planted.region_id) <= set(found.table("MEMBERS").query("p_value <= 0.05").region_id)
+
+
+def test_the_tables_agree(sample, found):
+    clusters, members, summary = (found.table(name) for name in ("OUTPUT", "MEMBERS", "SUMMARY"))
+    totals = table(sample["REGIONS"]).set_index("region_id").all_sectors
+    members["economy"] = totals[members.region_id].to_numpy() / totals.sum()
+    by_cluster = members.groupby(["sector", "cluster"], sort=False).agg({"economy": "sum", "p_value": "max"})
+    assert clusters.lq.tolist() == pytest.approx(clusters.share / by_cluster.economy.to_numpy())
+    assert clusters.p_value.tolist() == by_cluster.p_value.tolist()
+    assert summary.economy_share.sum() == pytest.approx(members.economy.sum())
+    assert summary.significant.sum() == found["SIGNIFICANT_COUNT"] == (clusters.p_value <= 0.05).sum()
+    assert set(clusters.sector_name) == {"Chairs", "Rugs & <b>", "mining", "software"}
+    assert "no title for retail, services, mining, software" in found.warnings
+
+
+def test_the_legend_holds_one_industry_and_chance_is_faint(found):
+    layer = QgsVectorLayer(found["OUTPUT"])
+    legend = [item.label() for item in layer.renderer().legendSymbolItems()]
+    assert (len(legend), legend[0], legend[-1]) == (7, "Chairs", "Could be chance")
+    show_sector(layer, "mining", "Mines")
+    renderer, context, drawn = layer.renderer().clone(), QgsRenderContext(), {}
+    renderer.startRender(context, layer.fields())
+    for row in layer.getFeatures():
+        context.expressionContext().setFeature(row)
+        for symbol in renderer.symbolsForFeature(row, context):
+            drawn.setdefault(symbol.opacity() < 1, []).append(row.id())
+    renderer.stopRender(context)
+    mining = table(layer).query("sector == 'mining'")
+    assert drawn == {faint: rows.fid.tolist() for faint, rows in mining.groupby(mining.p_value > 0.05)}
+    assert len(drawn) == 2
+
+
+def test_an_industrys_part_opens_with_a_sentence_and_its_top_clusters():
+    result = run(
+        "clusterscheme",
+        **grid(n0311=BLOCK, total=TOTALS, NAME=NAMES),
+        COUNT_FIELDS="n0311",
+        AGAINST=1,
+        TOTAL_FIELD="total",
+        SECTOR_NAMES=memory_layer("None", {"fid": [1], "naics": [311], "title": ["Food"]}),
+        REPORT=MEMORY,
+    )
+    name = "Place 8, Place 13 and 2 more"
+    assert result.table()[["name", "lq"]].values.tolist() == [[name, pytest.approx(214 / 434 / (400 / 11400))]]
+    sentence = (
+        "Food (n0311) has 49% of its 434 establishments in 1 significant cluster, which has 3.5% of the economy; the "
+        f"cluster is {name}, where it is 14 times as common as overall."
+    )
+    columns = "Cluster Name Establishments Share Location quotient p-value"
+    assert f"Food (n0311) {sentence} {columns} 1 {name} 214 49% 14.1 0.05" in " ".join(text_of(result).split())
+
+
+def test_names():
+    assert [place_name(list("ABCD")[:size]) for size in (1, 2, 3, 4)] == [
+        "A",
+        "A and B",
+        "A, B and C",
+        "A, B and 2 more",
+    ]
+    counts = np.select([CELLS == 0, CELLS == 5, CELLS == 35], [90, 80, 70], 1)
+    result = run("clusterscheme", **grid(n=counts, town=["Twin"] * 35 + [None]), COUNT_FIELDS="n", NAME_FIELD="town")
+    assert result.table().name.tolist() == ["Twin (000)", "Twin (005)", "035"]
+
+
+def test_one_field_and_no_total_falls_back_to_land():
+    asked, land = (run("clusterscheme", **grid(n=BLOCK), COUNT_FIELDS="n", AGAINST=against) for against in (1, 0))
+    assert "comparison is with land" in asked.warnings and not land.warnings
+    assert asked.table().equals(land.table())
+    assert asked.table("SUMMARY").against[0] == "land"
+
+
+def test_the_total_is_by_default_the_sum_of_the_fields():
+    given = {**grid(n=BLOCK, rest=TOTALS - BLOCK, total=TOTALS), "COUNT_FIELDS": "n;rest", "AGAINST": 1}
+    summed, named = run("clusterscheme", **given), run("clusterscheme", **given, TOTAL_FIELD="total")
+    assert summed.table().equals(named.table())
+    assert "rest is so much of that sum" in summed.warnings
+
+
+def test_totals_of_0_and_null_are_ordinary_data():
+    totals = [None, 0, 0, *TOTALS[3:].tolist()]
+    given = grid(n=np.append([0, 0, 90], BLOCK[3:]), lost=9 * (CELLS == 1), total=totals)
+    result = run("clusterscheme", **given, COUNT_FIELDS="n;lost", AGAINST=1, TOTAL_FIELD="total")
+    assert result.table()["count"].tolist() == [214]
+    assert "2 features with establishments (of n, lost) but a total of 0 or none" in result.warnings
+    assert "no result for lost" in result.warnings
+
+
+def test_against_land_the_report_says_whether_clusters_follow_the_economy():
+    given = grid(shops=TOTALS // 10, mills=BLOCK - TOTALS // 50, total=TOTALS)
+    text = text_of(run("clusterscheme", **given, COUNT_FIELDS="shops;mills", TOTAL_FIELD="total", REPORT=MEMORY))
+    assert "70% of the industry and 70% of the economy. They merely follow the economy" in text
+    assert "100% of the industry and 3.5% of the economy. They do more than follow" in text
+
+
+def test_tiny_industries_do_not_head_the_report_and_only_the_first_get_maps(monkeypatch):
+    monkeypatch.setattr(scheme_report, "_MOST_MAPS", 2)
+    given = grid(tiny=99 * (CELLS == 0), even=TOTALS // 10, weak=TOTALS // 50 + 30 * (CELLS == 3), big=BLOCK, t=TOTALS)
+    result = run("clusterscheme", **given, COUNT_FIELDS="tiny;even;weak;big", AGAINST=1, TOTAL_FIELD="t", REPORT=MEMORY)
+    html = Path(result["REPORT"]).read_text()
+    assert result.table("SUMMARY").gain.idxmax() == 0
+    assert re.findall("<h3.*?>(.*?)<", html) == ["big", "weak", "tiny", "even"]
+    assert re.findall(r'alt="The clusters of (\w+)', html) == ["big", "weak"]
+    assert "2 industries have a map" in html
+
+
+def test_what_limits_the_verdict_is_said():
+    given = {**grid(n=np.maximum(3, 40 * (CELLS == 0))), "SIMULATIONS": 9}
+    warnings = run("clusterscheme", **given, COUNT_FIELDS="n").warnings
+    assert "no p-value can be as low as 0.05" in warnings
+    assert "If smaller counts were withheld" in warnings
+
+
+@pytest.mark.parametrize(
+    ("total", "titles", "message"),
+    [
+        ([0] * 36, None, "holds only 0 or NULL"),
+        ([-1] * 36, None, "negative"),
+        (TOTALS, {"code": ["n"]}, "needs two columns"),
+        (TOTALS, {"title": ["Nails"], "code": ["n"]}, "codes first"),
+    ],
+)
+def test_bad_input_is_named(total, titles, message):
+    given = {**grid(n=BLOCK, total=total), "SECTOR_NAMES": titles and memory_layer("None", titles)}
+    with pytest.raises(QgsProcessingException, match=message):
+        run("clusterscheme", **given, COUNT_FIELDS="n", AGAINST=1, TOTAL_FIELD="total")
+
+
+def test_spacing_takes_significant_clusters_and_the_totals_that_they_were_found_with(sample, found):
+    given = {"REGIONS": sample["REGIONS"], "ID_FIELD": "region_id", "MEMBERS": found["MEMBERS"], "SIMULATIONS": 19}
+    economy, land = (run("agglomerationspacing", **given, AGAINST=against, REPORT=MEMORY) for against in (1, 0))
+    assert (set(economy.table().starts), set(land.table().starts)) == ({"totals"}, {"land"})
+    assert "the field “all_sectors”" in economy.infos
+    assert economy.table().agglomerations.sum() < land.table().agglomerations.sum()
+    assert "Chairs" in economy.table().sector_name.tolist()
+    assert ["towns alone would give this result" in text_of(each) for each in (economy, land)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("fields", "starts", "warnings"),
+    [
+        ({}, "land", ["comparison is with land", "towns alone would"]),
+        ({"a": BLOCK, "b": TOTALS}, "totals", ["no p-values", "towns alone could"]),
+    ],
+)
+def test_a_members_table_of_the_first_release_is_tested_with_a_caveat(fields, starts, warnings):
+    members = memory_layer("None", {"sector": list("aabb"), "region_id": ["000", "035", "001", "005"]})
+    result = run("agglomerationcoordination", **grid(**fields), MEMBERS=members, AGAINST=1)
+    assert set(result.table().starts) == {starts}
+    assert all(warning in result.warnings for warning in warnings)
