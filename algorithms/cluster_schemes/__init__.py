@@ -8,7 +8,7 @@ numbers wins, so sort the regions by id if the result must not depend on the ord
 """
 
 from .detection import detect_clusters
-from .links import Links, link_regions
+from .linking.links import Links, link_regions
 from .network import RegionNetwork
 from .schemes import ClusterScheme
 from .solids import ConvexSolid, convex_solid

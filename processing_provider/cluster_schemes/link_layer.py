@@ -6,7 +6,7 @@ import numpy as np
 
 from ...algorithms import InputError, Progress
 from ...algorithms.cluster_schemes import Links
-from ...algorithms.cluster_schemes.links import straight_km
+from ...algorithms.cluster_schemes.linking.links import straight_km
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats, Ints
 from ...algorithms.progress import part

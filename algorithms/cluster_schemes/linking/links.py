@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from ..errors import InputError
-from ..geometry.contiguity import boundary_regions, default_tolerance, queen_pairs
-from ..geometry.mosaic import Mosaic
-from ..geometry.shapes import Shapes
-from ..numerics.arrays import Bools, Floats, Ints, Texts, lengths
-from ..progress import Progress, part, silent
+from ...errors import InputError
+from ...geometry.contiguity import boundary_regions, default_tolerance, queen_pairs
+from ...geometry.mosaic import Mosaic
+from ...geometry.shapes import Shapes
+from ...numerics.arrays import Bools, Floats, Ints, Texts, lengths
+from ...progress import Progress, part, silent
+from ..flags import TIE
+from ..network import RegionNetwork
 from .bridges import crossings
-from .flags import TIE
-from .network import RegionNetwork
 from .roads import Access, Roads, route_costs
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import LineString
 
-from ..geometry.mosaic import Mosaic
-from ..geometry.shapely_compat import contains_points
-from ..geometry.shapes import sample_segments
-from ..numerics.arrays import Bools, Floats, Ints, groups
-from ..numerics.graphs import component_labels, surroundings, undirected_graph
-from ..progress import Progress, part, silent, steps
+from ...geometry.mosaic import Mosaic
+from ...geometry.shapely_compat import contains_points
+from ...geometry.shapes import sample_segments
+from ...numerics.arrays import Bools, Floats, Ints, groups
+from ...numerics.graphs import component_labels, surroundings, undirected_graph
+from ...progress import Progress, part, silent, steps
 from .roads import Roads
 
 

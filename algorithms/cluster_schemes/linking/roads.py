@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry.shapes import Shapes, sample_segments
-from ..numerics.arrays import Bools, Floats, Ints, groups, lengths
-from ..numerics.graphs import component_labels, surroundings, tiles, undirected_graph
-from ..progress import Progress, silent, steps
+from ...geometry.shapes import Shapes, sample_segments
+from ...numerics.arrays import Bools, Floats, Ints, groups, lengths
+from ...numerics.graphs import component_labels, surroundings, tiles, undirected_graph
+from ...progress import Progress, silent, steps
 
 JUNCTION_KM = 1e-4
 """Vertices this close are one junction, and a road that ends this close to another joins it."""

@@ -1,0 +1,1 @@
+"""From polygons and roads to the regional network."""
