@@ -18,7 +18,7 @@ from qgis.core import (
 from ...algorithms.significance import LEVEL
 from .. import palette
 from ..resources import tr
-from .sector_styles import Rule, shaded
+from .sector_styles import Rule, outline, shaded
 from .styles import Style, column
 
 _SHOWS_ONE = "agglomeration/shows_one_sector"
@@ -89,10 +89,9 @@ def _label(layer: QgsVectorLayer, names: Mapping[str, str], where: str) -> None:
 
 
 def agglomerations(sector: str, title: str) -> Style:
-    outline = {"style": "no", "outline_color": palette.INK, "outline_width": "0.5", "joinstyle": "round"}
-    return _one_sector(sector, title, lambda *_: Rule(QgsFillSymbol.createSimple(outline)))
+    return _one_sector(sector, title, lambda *_: outline())
 
 
 def containment(sector: str, title: str) -> Style:
-    outline = {"style": "no", "outline_color": palette.BLUE, "outline_width": "0.35", "joinstyle": "round"}
-    return _one_sector(sector, title, lambda *_: Rule(QgsFillSymbol.createSimple(outline)))
+    look = {"style": "no", "outline_color": palette.BLUE, "outline_width": "0.35", "joinstyle": "round"}
+    return _one_sector(sector, title, lambda *_: Rule(QgsFillSymbol.createSimple(look)))

@@ -52,6 +52,15 @@ def shaded(
     return rule
 
 
+def outline() -> Rule:
+    look = {"style": "no", "outline_color": palette.INK, "outline_width": "0.5", "joinstyle": "round"}
+    return Rule(QgsFillSymbol.createSimple(look))
+
+
+def outlines(sectors: Sequence[str]) -> Style:
+    return by_sector(sectors, lambda *_: outline())
+
+
 def ratios(sectors: Sequence[str], field: str) -> Style:
     """Blue below 1 and red above."""
     return by_sector(
@@ -64,9 +73,9 @@ def quotients(sectors: Sequence[str]) -> Style:
 
     def rule(layer: QgsVectorLayer, names: Mapping[str, str], sector: str) -> Rule:
         shades = shaded(layer, column(names, f"lq_{sector}"), _RATIO_BREAKS, palette.DIVERGING, "", None)
-        outline = QgsFillSymbol.createSimple({"style": "no", "outline_color": palette.INK, "outline_width": "0.25"})
-        outline.symbolLayer(0).setRenderingPass(1)
-        shades.appendChild(Rule(outline, 0, 0, f"{column(names, f'q_{sector}')} <= 0.05", tr("More than chance")))
+        border = QgsFillSymbol.createSimple({"style": "no", "outline_color": palette.INK, "outline_width": "0.25"})
+        border.symbolLayer(0).setRenderingPass(1)
+        shades.appendChild(Rule(border, 0, 0, f"{column(names, f'q_{sector}')} <= 0.05", tr("More than chance")))
         no_total = f"{column(names, f'lq_{sector}')} IS NULL"
         shades.appendChild(Rule(symbol(layer, "#d9d9d9"), 0, 0, no_total, tr("No total")))
         return shades
