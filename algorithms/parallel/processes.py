@@ -7,8 +7,8 @@ QGIS itself, runs the user's main script again, leaves a tracker process behind,
 from __future__ import annotations
 
 import os
-import pickle  # nosec B403: nothing is read here but the answers of this process's own children
-import subprocess  # nosec B404: it starts only this Python, on a file of this package
+import pickle  # nosec B403  # nothing is read here but the answers of this process's own children
+import subprocess  # nosec B404  # it starts only this Python, on a file of this package
 import sys
 import time
 from concurrent.futures import Executor, Future
@@ -142,7 +142,7 @@ class ProcessPool(Executor):
         with self._lock:
             if self._is_closed:
                 raise CannotStart("the pool was shut down")
-            process = subprocess.Popen(  # nosec B603: no shell, and no argument comes from the user
+            process = subprocess.Popen(  # nosec B603  # no shell, and no argument comes from the user
                 [interpreter(), worker.__file__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,

@@ -8,7 +8,7 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import os
-import pickle  # nosec B403: it reads only what its own parent writes
+import pickle  # nosec B403  # it reads only what its own parent writes
 import signal
 import sys
 from queue import SimpleQueue
@@ -33,7 +33,7 @@ def receive(pipe: IO[bytes]) -> bytes:
 
 
 def unpack(message: bytes) -> Any:
-    return pickle.loads(message)  # nosec B301: the pipes join a parent and its own child, and no one else
+    return pickle.loads(message)  # nosec B301  # the pipes join a parent and its own child, and no one else
 
 
 def keep(key: int, value: Any) -> None:

@@ -100,7 +100,7 @@ def read_setting(inputs: Inputs, log: Log) -> Setting:
 
     members = Members.read(inputs, log, MEMBERS, log.stage("Reading the clusters", 0, 0.02))
     against_economy = AGAINST.value(inputs) == "economy"
-    fields = [TOTAL_FIELD, *members.distinct("total_from"), *members.distinct("sector")] if against_economy else []
+    fields = [*_total_fields(members), *members.distinct("sector")] if against_economy else []
     regions = read_regions(
         inputs, log, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD, *fields], log.stage("Reading", 0.02, 0.05)
     )
@@ -130,6 +130,10 @@ def read_setting(inputs: Inputs, log: Log) -> Setting:
     return Setting(network, unit, regions.areas(AREA_FIELD), industries, titles, starts, caveat)
 
 
+def _total_fields(members: Members) -> list[Field | str]:
+    return [TOTAL_FIELD, *members.distinct("total_from")]
+
+
 def _starts(
     log: Log, regions: Regions, network: RegionNetwork, members: Members, clusters: dict[str, tuple[Bools, Bools]]
 ) -> Starts:
@@ -140,7 +144,7 @@ def _starts(
     else:
         log.warn("The members table has no p-values, so clusters that could be chance take part too.")
     table = regions.table
-    field = next((each for each in (TOTAL_FIELD, *members.distinct("total_from")) if table.has(each)), None)
+    field = next((each for each in _total_fields(members) if table.has(each)), None)
     counts = {} if field else {sector: table.counts(sector) for sector in clusters if table.has(sector)}
     known = economy.read_economy(table, counts, field or TOTAL_FIELD)
     clustered = {sector: inside for sector, (inside, _) in clusters.items()}

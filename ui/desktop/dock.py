@@ -49,7 +49,7 @@ class ResultsDock(QgsDockWidget):
         super().__init__(tr("Results by industry"), iface.mainWindow())
         self.setObjectName("AgglomerationResults")
         self._iface = iface
-        self._titles: dict[str, str] = {}
+        self._titles: dict[Any, Any] = {}
         self.summaries, self.table, self.chart = QComboBox(), SummaryTable(), QLabel()
         self.chart.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.chart.setTextFormat(Qt.TextFormat.PlainText)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -112,7 +113,7 @@ class SchemeReport:
         report.paragraph(words.headline(industry))
         if not scheme.essential:
             return
-        columns = {
+        columns: dict[str, Any] = {
             "Cluster": np.arange(len(scheme.counts)) + 1,
             "Name": industry.names,
             "Establishments": scheme.counts,
