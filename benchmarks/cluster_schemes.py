@@ -1,13 +1,18 @@
 """Cluster schemes: against the literal version, on the US counties, and at ten times their number."""
 
 import math
+import subprocess
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import DATA, OUT, main, row, through_qgis, timed, versus, watched
+from harness import DATA, OUT, ROOT, main, row, through_qgis, timed, versus, watched
 from layers import cells, ogr, towns, write_layer
 from scipy.spatial import cKDTree
 
+from command_line import QgisProcess
+
+FIRST_RELEASE = "cc1fe4c"
 US = f"{DATA}/us_counties.gpkg|layername="
 
 
@@ -32,15 +37,59 @@ def literal():
     versus(f"400 regions, {len(scheme.counts)} clusters, equal gains", ours, "the literal version", theirs)
 
 
-def manufacturing():
+def _default_run():
     package = ogr.Open(US.partition("|")[0])
     fields = [field.name for field in package.GetLayer("manufacturing_2019_wide").schema if field.name[1] == "3"]
     given = {"REGIONS": US + "manufacturing_2019_wide", "ID_FIELD": "fips", "ROADS": US + "roads"}
     outputs = {name: OUT / f"{name}.gpkg" for name in ("OUTPUT", "CONTAINMENT", "MEMBERS", "SUMMARY")}
-    through_qgis("US links from 116,773 roads", "regionnetwork", **given, OUTPUT=OUT / "links.gpkg")
-    given.update(COUNT_FIELDS=";".join(fields), REPORT=OUT / "report.html", **outputs)
-    through_qgis("86 industries with roads, layers and report, at the defaults", "clusterscheme", **given)
-    through_qgis("the same with no simulations", "clusterscheme", **given, SIMULATIONS=0)
+    return {**given, "COUNT_FIELDS": ";".join(fields), "REPORT": OUT / "report.html", **outputs}
+
+
+def released():
+    """The default run of 86 industries beside the first release, and on one core."""
+    (plugin := OUT / "plugins" / "agglomeration").mkdir(parents=True)
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x"], cwd=plugin, input=archive, check=True)
+    ways = {"now": {}, FIRST_RELEASE: {"runner": QgisProcess(plugin.parent)}, "now, on one core": {"cores": "0"}}
+    seconds, results = {label: [] for label in ways}, []
+    for _ in range(2):
+        for label, way in ways.items():
+            seconds[label].append(through_qgis(label, "clusterscheme", **way, **_default_run()))
+            summary = ogr.Open(str(OUT / "SUMMARY.gpkg"))
+            results.append([(each["gain"], each["clusters"], each["p_value"]) for each in summary.GetLayer()])
+            del summary
+    assert np.allclose(results, results[0], rtol=1e-12, atol=0)
+    ours, theirs, one_core = map(np.mean, seconds.values())
+    versus("86 industries, equal gains", ours, FIRST_RELEASE, theirs)
+    versus("the same", ours, "one core", one_core)
+
+
+def manufacturing():
+    given = _default_run()
+    network = {name: given[name] for name in ("REGIONS", "ID_FIELD", "ROADS")}
+    through_qgis("US links from 116,773 roads", "regionnetwork", **network, OUTPUT=OUT / "links.gpkg")
+    through_qgis("86 industries against the economy", "clusterscheme", **given, AGAINST=1)
+    for test in ("spacing", "coordination"):
+        options = {"MEMBERS": given["MEMBERS"], "AGAINST": 1, "OUTPUT": OUT / "test.csv", "REPORT": OUT / "test.html"}
+        through_qgis(f"their {test}", f"agglomeration{test}", **network, **options)
+    through_qgis("86 industries against land, with no simulations", "clusterscheme", **given, SIMULATIONS=0)
+
+
+def six_hundred():
+    """The 288 industries of 2019, and those of 2017 and 2021 up to 600."""
+    table = pd.read_csv(DATA / "us_county_industry.csv", dtype={"fips": str})
+    counts = table.pivot(index="fips", columns=["year", "naics4"], values="establishments")[[2019, 2017, 2021]]
+    package = ogr.Open(US.partition("|")[0])
+    counties = list(package.GetLayer("counties"))
+    counts = counts.reindex([county["fips"] for county in counties]).fillna(0).astype(int)
+    fields = {f"n{code}_{year}": counts[year, code].to_numpy() for year, code in counts.columns[:600]}
+    polygons = [bytes(county.geometry().ExportToIsoWkb()) for county in counties]
+    totals = np.array([county["est_2019"] or 0 for county in counties])
+    regions = write_layer(OUT / "wide.gpkg", polygons, ogr.wkbMultiPolygon, total=totals, **fields)
+    given = {"REGIONS": regions, "COUNT_FIELDS": ";".join(fields), "AGAINST": 1, "TOTAL_FIELD": "total"}
+    outputs = {"OUTPUT": OUT / "clusters.gpkg", "REPORT": OUT / "report.html"}
+    through_qgis("600 industries against the economy, with straight links", "clusterscheme", **given, **outputs)
+    print(f"The report has {outputs['REPORT'].stat().st_size / 1e6:.1f} MB.")
 
 
 def every_industry():
@@ -63,12 +112,12 @@ def every_industry():
         "restaurants (7225), with the network's shortest paths",
         timed(detect_clusters, network, counts[7225], regions.areas)[1],
     )
-    seconds = pd.Series({code: timed(detect_clusters, network, counts[code], regions.areas)[1] for code in counts})
-    row(
-        f"the slowest of {len(seconds)} industries ({seconds.idxmax()})",
-        seconds.max(),
-        f"median {seconds.median():.2f} s",
-    )
+    totals = np.array([feature["est_2019"] or 0 for feature in package.GetLayer("counties")])
+    for against in ("land", "economy"):
+        detect = partial(detect_clusters, network, against=against, totals=totals, test=MonteCarlo(99))
+        seconds = pd.Series({code: timed(detect, counts[code], regions.areas)[1] for code in counts})
+        label = f"the slowest of {len(seconds)} industries against {against}, with its test ({seconds.idxmax()})"
+        row(label, seconds.max(), f"median {seconds.median():.2f} s; {(seconds > 5).sum()} over 5 s")
     for code in (3161, 3141, 3327):
         seconds = timed(detect_clusters, network, counts[code], regions.areas, test=MonteCarlo(999))[1]
         row(f"999 random patterns of {counts[code].sum():,.0f} establishments", seconds)
@@ -87,4 +136,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    main(literal, manufacturing, every_industry, growth)
+    main(literal, released, manufacturing, six_hundred, every_industry, growth)

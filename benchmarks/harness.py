@@ -1,10 +1,13 @@
 """Timing, peak memory and the table of results."""
 
 import json
+import re
 import resource
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -12,6 +15,7 @@ sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "tests")]
 
 import headless  # noqa: E402
 from command_line import qgis_process  # noqa: E402
+from support.processes import workers_of  # noqa: E402
 
 headless.import_checkout()
 DATA, OUT = headless.DATA, headless.scratch_folder()
@@ -28,10 +32,18 @@ def timed(function, *arguments, repeats=1, **options):
 
 
 def measured(command):
-    """A process's seconds, peak gigabytes and output."""
-    start = time.perf_counter()
-    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6, output
+    """A process's seconds, its output, and the sum of its peak gigabytes and those of its workers."""
+    start, peaks = time.perf_counter(), {}
+    with ThreadPoolExecutor(1) as reader, subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = reader.submit(process.stdout.read)
+        while wait([output], 0.5).not_done:
+            for pid in workers_of(process.pid):
+                with suppress(OSError, TypeError):
+                    peaks[pid] = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    kilobytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss + sum(peaks.values())
+    return time.perf_counter() - start, kilobytes / 1e6, output.result()
 
 
 def _in_a_process(command, environment=None):
@@ -42,11 +54,11 @@ def _in_a_process(command, environment=None):
     return json.loads(done.stdout)
 
 
-def through_qgis(label, algorithm, **parameters):
+def through_qgis(label, algorithm, runner=None, cores=None, **parameters):
     """Time one whole ``qgis_process`` command, with start-up, reading and writing."""
-    runner = qgis_process()
+    runner, pinned = runner or qgis_process(), ["taskset", "-c", cores] if cores else []
     seconds, gigabytes, _ = _in_a_process(
-        [runner.program, *runner.arguments(algorithm, parameters)], runner.environment
+        [*pinned, runner.program, *runner.arguments(algorithm, parameters)], runner.environment
     )
     row(label, seconds, f"{gigabytes:.2f} GB")
     return seconds
