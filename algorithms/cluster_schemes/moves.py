@@ -39,6 +39,8 @@ class Moves:
     """A row for each move. The first rows start a cluster in one region; the others hold a set of regions as bits.
 
     Attributes:
+        seeds: The regions of the first rows.
+        asleep: So many of the first rows are not scored. The caller knows that they cannot gain.
         terms: What may be added to a move's sums. Row r is for the unit that holds region r. The rows after those are
             for the caller to fill.
         marks: For each term, a bit for each part of the map that it touches, to find the moves near a change at once.
@@ -46,6 +48,9 @@ class Moves:
 
     def __init__(self, seeds: Ints, counts: Floats, sizes: Floats, marks: Ints, least_density: float) -> None:
         self.seeds, self._least_density = seeds, least_density * (1 - TIE)
+        self.asleep = 0
+        self._row_of_seed = np.zeros(len(counts), dtype=np.intp)
+        self._row_of_seed[seeds] = np.arange(len(seeds))
         self.terms = np.zeros((2 * len(counts), 6))
         self.terms[: len(counts), :OLD_FIT].T[:] = counts, sizes, counts, sizes
         self.marks = np.concatenate([marks, marks * 0])
@@ -73,7 +78,9 @@ class Moves:
 
     def add(self, additions: Additions) -> None:
         if additions.rows:
-            rows, starts, terms = (np.array(each) for each in (additions.rows, additions.starts, additions.terms))
+            rows, starts, terms = (
+                np.fromiter(each, np.intp, len(each)) for each in (additions.rows, additions.starts, additions.terms)
+            )
             self._marks[rows] |= np.bitwise_or.reduceat(self.marks[terms], starts)
             self._score(rows, self._sums.take(rows, axis=0) + np.add.reduceat(self.terms.take(terms, axis=0), starts))
 
@@ -89,12 +96,13 @@ class Moves:
         self._free.append(row)
 
     def drop_seed(self, region: int) -> None:
-        self._density[self.seeds.searchsorted(region)] = 0
+        self._density[self._row_of_seed[region]] = 0
 
     def meeting(self, members: int, marks: int) -> list[int]:
         """The rows whose sets meet ``members``."""
-        sets = self.sets
-        return [row for row in (self._marks[: len(sets)] & marks).nonzero()[0].tolist() if sets[row] & members]
+        sets, first = self.sets, len(self.seeds)
+        near = (self._marks[first : len(sets)] & marks).nonzero()[0] + first
+        return [row for row in near.tolist() if sets[row] & members]
 
     def best(self, count: float, size: float, prices: Floats, tolerance: float) -> tuple[list[int], float]:
         """The moves that add most to the criterion, and how much; none if that is nothing.
@@ -106,7 +114,7 @@ class Moves:
             prices: The penalty now, as the second entry; before it with one cluster more, and after it with fewer.
             tolerance: Gains that differ by less are equal.
         """
-        used = slice(len(self.sets))
+        used = slice(self.asleep, len(self.sets))
         sums = self._sums[used]
         counts_left, sizes_left = np.maximum(count - sums[:, NEW_COUNT], _TINY), size - sums[:, NEW_SIZE]
         is_open = (self._density[used] * sizes_left > counts_left * (1 + TIE)) & (sizes_left > TIE * size)
@@ -115,5 +123,6 @@ class Moves:
         gains -= prices.take(sums[:, MERGED].astype(np.intp), mode="clip")
         gains -= count * math.log(max(count, _TINY) / size) - prices.item(1)
         gains *= is_open
-        most = gains.item(gains.argmax()) if self.sets else 0.0
-        return ([] if most <= tolerance else (gains >= most - tolerance).nonzero()[0].tolist()), most
+        most = gains.item(gains.argmax()) if len(gains) else 0.0
+        rows = [] if most <= tolerance else (gains >= most - tolerance).nonzero()[0].tolist()
+        return [self.asleep + row for row in rows], most

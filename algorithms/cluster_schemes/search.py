@@ -24,6 +24,8 @@ from .flags import TIE, to_regions
 from .moves import COUNT, NEW_COUNT, NEW_SIZE, SIZE, Additions, Moves
 from .network import RegionNetwork
 
+_WAKING_SHARE = 0.8
+
 
 def search(
     network: RegionNetwork,
@@ -63,10 +65,13 @@ class _Search:
         self.counts, self.sizes, self.near, self.penalty = counts, sizes, near, penalty
         self.residual_count, self.residual_size = float(counts.sum()), float(sizes.sum())
         self.tolerance = 1e-9 + 1e-13 * abs(float(fit(self.residual_count, self.residual_size)))
+        self.waking_density = _WAKING_SHARE * self.residual_count / self.residual_size
         least_density = min_quotient * self.residual_count / self.residual_size
         self.is_seed = counts > least_density * (1 - TIE) * sizes
         self.is_seed[paths.around_enclaves] = False
-        self.moves = Moves(self.is_seed.nonzero()[0], counts, sizes, paths.marks, least_density)
+        asleep, awake = self._sorted_seeds()
+        self.moves = Moves(np.concatenate([asleep, awake]), counts, sizes, paths.marks, least_density)
+        self.moves.asleep, self.most_asleep = len(asleep), float(counts[asleep].max(initial=0))
         # By region: its unit's name, set and rim.
         self.unit = paths.regions.copy()
         self.unit_bits = paths.bit.copy()
@@ -82,16 +87,29 @@ class _Search:
             additions.append(self.moves.new_row(solid), [region, *enclosed])
         self.moves.add(additions)
 
+    def _sorted_seeds(self) -> tuple[Ints, Ints]:
+        """The regions that cannot start a cluster while they leave a residual of the waking density, and the others.
+
+        With n establishments where e are expected at the density that it leaves, a region gains at most
+        n ln(n / e) − n + e. In a random pattern nearly all can be passed over to the end.
+        """
+        seeds = self.is_seed.nonzero()[0]
+        counts, expected = self.counts[seeds], self.waking_density * self.sizes[seeds]
+        may_gain = (counts > expected) & (fit(counts, expected) - counts + expected > np.diff(self.penalty).min())
+        return seeds[~may_gain], seeds[may_gain]
+
     def best_move(self) -> tuple[int, float] | None:
         """The cluster that the best move makes, and its gain. See :meth:`_tie_break` for equal moves."""
         moves, clusters = self.moves, len(self.clusters)
+        if self.residual_count - self.most_asleep < self.waking_density * self.residual_size:
+            moves.asleep = 0
         prices = self.penalty[clusters + 1 :: -1]
         rows, gain = moves.best(self.residual_count, self.residual_size, prices, self.tolerance)
         if not rows:
             return None
         tied = {moves.sets[row] for row in rows if row >= len(moves.seeds)}
         if seeds := [moves.seeds.item(row) for row in rows if row < len(moves.seeds)]:
-            tied.add(self.paths.bit[min(seeds, key=self.paths.degrees.__getitem__)])
+            tied.add(self.paths.bit[min(sorted(seeds), key=self.paths.degrees.__getitem__)])
         return (min(tied, key=self._tie_break) if len(tied) > 1 else tied.pop()), gain
 
     def _tie_break(self, members: int) -> tuple[int, list[int]]:

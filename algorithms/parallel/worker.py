@@ -5,6 +5,7 @@ It is started by its path, so that it needs nothing of its parent's main script,
 
 from __future__ import annotations
 
+import gc
 import importlib
 import importlib.util
 import os
@@ -68,6 +69,7 @@ def _listen(inbox: SimpleQueue[bytes]) -> None:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the parent too, which decides.
+    gc.set_threshold(100_000)  # The work makes many small objects, and no cycles.
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     inbox: SimpleQueue[bytes] = SimpleQueue()
     request = receive(sys.stdin.buffer)
