@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..numerics.arrays import Floats
 from ..parallel.tasks import Call, in_order, shared
-from ..progress import Progress, part, parts, silent, waiting
+from ..progress import Progress, part, parts, silent, steps, waiting
 from ..significance import upper_p
 from ..simulation import NO_TEST, MonteCarlo, streams
 from .criteria import fit, penalties
@@ -30,8 +30,8 @@ T = TypeVar("T")
 _STREAMS = "spuriousness"
 _PATTERNS_IN_A_CALL = 32
 
-RandomPattern = tuple[float, float, float]
-"""Its gain and its best cluster's increment; and the divergence from the economy of a pattern drawn from that."""
+RandomPattern = tuple[float, float]
+"""Its gain, and its best cluster's increment."""
 
 
 def detect_clusters(
@@ -120,17 +120,17 @@ class Detector:
         """One industry's scheme. It is searched in this process, and its random patterns where the test says."""
         self.network.within(self.delta, waiting(progress))
         searched = 0.9 / (1 + test.replicates / 20)
-        scheme = self.scheme(counts, part(progress, 0, searched))
+        scheme = self.scheme(counts, test, part(progress, 0, searched))
         patterns = test.run(partial(self.random_pattern, counts), _STREAMS, part(progress, searched, 1), holds_gil=True)
-        return self._tested(scheme, counts, patterns)
+        return _tested(scheme, patterns)
 
     def detect_each(
         self, industries: Mapping[str, Floats], test: MonteCarlo, progress: Progress
     ) -> Iterator[tuple[str, ClusterScheme]]:
         """The same for many industries, largest first. An executor goes on with the next while the caller uses one.
 
-        Against land, industries of a similar size draw similar patterns from a seed, whose searches close many of the
-        same sets. So one call takes a seed through a group of such industries.
+        Against land, industries of a similar size draw similar patterns from a seed, whose searches make many of the
+        same clusters. So one call takes a seed through a group of such industries.
         """
         prepared = 0 if test.executor is None else 1 / (1 + len(industries) * (1 + test.replicates / 20) / 30)
         self._prepare(test, part(progress, 0, prepared))
@@ -141,7 +141,7 @@ class Detector:
 
         def calls(detector: Detector, counts: Mapping[str, Floats]) -> Iterator[Call]:
             for group in groups:
-                yield from ((_scheme, detector, counts, name) for name in group)
+                yield from ((_scheme, detector, counts, name, replace(test, executor=None)) for name in group)
                 yield from ((_random_patterns, detector, counts, group, seeds) for seeds in batches)
 
         work = calls(shared(test, self), shared(test, industries))
@@ -150,7 +150,7 @@ class Detector:
             schemes = list(islice(results, len(group)))
             patterns = [row for batch in islice(results, len(batches)) for row in batch]
             for column, (name, scheme) in enumerate(zip(group, schemes)):
-                yield name, self._tested(scheme, industries[name], [row[column] for row in patterns])
+                yield name, _tested(scheme, [row[column] for row in patterns])
 
     def _prepare(self, test: MonteCarlo, progress: Progress) -> None:
         """Work out once what every worker would otherwise work out for itself."""
@@ -161,8 +161,8 @@ class Detector:
             for flags in in_order(test, ((flag_links, graph, tile) for tile in tiles), len(tiles), progress):
                 paths.adopt(flags)
 
-    def scheme(self, counts: Floats, progress: Progress = silent) -> ClusterScheme:
-        """The scheme before its tests."""
+    def scheme(self, counts: Floats, test: MonteCarlo, progress: Progress) -> ClusterScheme:
+        """The scheme, before it is set against the random patterns."""
         self._check_amounts("count", counts)
         if counts.sum() < 2:
             raise InputError("An industry needs at least two establishments to have a cluster.")
@@ -193,29 +193,23 @@ class Detector:
             d_index=_divergence(counts, sizes),
             quotients=in_cluster / total / economies,
             economy_share=np.nan if economy is None else float(economies.sum()),
+            economy_p_value=self._economy_p_value(counts, test, waiting(progress, 1)),
         )
 
     def random_pattern(self, counts: Floats, rng: np.random.Generator, progress: Progress = silent) -> RandomPattern:
-        total, sizes, economy = float(counts.sum()), self._sizes(counts), self._economy(counts)
+        total, sizes = float(counts.sum()), self._sizes(counts)
         penalty = penalties(self.criterion, total, len(self.network))
         drawn = _drawn(total, sizes, rng if self.against == "land" else _own_stream(rng, counts))
         labels, gain = search(self.network, drawn, sizes, self.delta, penalty, self._floor, progress)
-        best = float(ranked(labels, drawn, sizes, penalty)[1].max(initial=0))
-        if economy is None:
-            return gain, best, np.nan
-        if self.against == "land":
-            drawn = _drawn(total, economy, _own_stream(rng, counts))
-        return gain, best, _divergence(drawn, economy)
+        return gain, float(ranked(labels, drawn, sizes, penalty)[1].max(initial=0))
 
-    def _tested(self, scheme: ClusterScheme, counts: Floats, patterns: list[RandomPattern]) -> ClusterScheme:
-        gains, increments, divergences = np.reshape(patterns, (-1, 3)).T
+    def _economy_p_value(self, counts: Floats, test: MonteCarlo, progress: Progress) -> float:
         economy = self._economy(counts)
-        return replace(
-            scheme,
-            p_value=float(upper_p(scheme.gain, gains)),
-            p_values=upper_p(scheme.increments, increments[:, None]),
-            economy_p_value=np.nan if economy is None else float(upper_p(_divergence(counts, economy), divergences)),
-        )
+        if economy is None or self.against != "land":
+            return np.nan
+        rng, total = _own_stream(test.generator("economy"), counts), counts.sum()
+        drawn = [_divergence(_drawn(total, economy, rng), economy) for _ in steps(range(test.replicates), progress)]
+        return float(upper_p(_divergence(counts, economy), drawn))
 
     @property
     def _floor(self) -> float:
@@ -235,6 +229,13 @@ class Detector:
         return np.where(self.totals > 0, self.totals, counts * (self.totals.sum() / covered))
 
 
+def _tested(scheme: ClusterScheme, patterns: list[RandomPattern]) -> ClusterScheme:
+    gains, increments = np.reshape(patterns, (-1, 2)).T
+    return replace(
+        scheme, p_value=float(upper_p(scheme.gain, gains)), p_values=upper_p(scheme.increments, increments[:, None])
+    )
+
+
 def _batches(items: Sequence[T], most: int) -> list[Sequence[T]]:
     """As few as will do, of nearly equal length."""
     count = -(-len(items) // most)
@@ -242,9 +243,9 @@ def _batches(items: Sequence[T], most: int) -> list[Sequence[T]]:
 
 
 def _scheme(
-    detector: Detector, industries: Mapping[str, Floats], name: str, progress: Progress = silent
+    detector: Detector, industries: Mapping[str, Floats], name: str, test: MonteCarlo, progress: Progress = silent
 ) -> ClusterScheme:
-    return detector.scheme(industries[name], progress)
+    return detector.scheme(industries[name], test, progress)
 
 
 def _random_patterns(
@@ -268,10 +269,11 @@ def _own_stream(rng: np.random.Generator, counts: Floats) -> np.random.Generator
 
 def _drawn(total: float, sizes: Floats, rng: np.random.Generator) -> Floats:
     """Random counts in proportion to the sizes. The last region takes what rounding leaves, so it must have a size."""
-    counts, possible = np.zeros(len(sizes)), sizes > 0
-    counts[possible] = rng.multinomial(round(total), sizes[possible] / sizes.sum())
+    counts, end = np.zeros(len(sizes)), len(sizes) - int((sizes[::-1] > 0).argmax())
+    counts[:end] = rng.multinomial(round(total), sizes[:end] / sizes.sum())
     return counts
 
 
 def _divergence(counts: Floats, sizes: Floats) -> float:
-    return float(fit(counts / counts.sum(), sizes / sizes.sum()).sum())
+    present = counts > 0
+    return float(fit(counts[present] / counts.sum(), sizes[present] / sizes.sum()).sum())

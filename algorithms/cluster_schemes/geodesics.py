@@ -22,7 +22,6 @@ from .flags import Flags, flag_links, to_bits
 FULL_RANGE_REGIONS = 5000
 """In larger networks, flags first cover only ``NEAR_LINKS`` typical links, and the whole network on demand."""
 NEAR_LINKS = 16
-_REMEMBERED_BITS = 3e8
 
 _Links = tuple[int, list[tuple[int, int, int, bool]]]
 """The targets that a region's flags cover (0 for all); and each link's far end, its bit, the flag set, and whether the
@@ -30,12 +29,7 @@ link is blind: no shortest path to the boundary starts with it."""
 
 
 class Geodesics:
-    """A network's flag sets, built as they are needed, and its ways out to the boundary.
-
-    Attributes:
-        solids: Some sets that were closed lately, each with its solid and the regions that this added. The key is the
-            set's highest region and the set, since sets with few members have few different hashes.
-    """
+    """A network's flag sets, built as they are needed, and its ways out to the boundary."""
 
     def __init__(self, graph: csr_matrix, boundary: Bools, flags: Mapping[int, Flags] | None = None) -> None:
         self.graph = graph
@@ -59,11 +53,10 @@ class Geodesics:
         self._flags: list[_Links | None] = [None] * size
         self._way_out = self._ways_out()
         self.around_enclaves = [r for r in self.regions if self._enclosed(self.bit[r], self.neighbours[r])]
-        self.solids: dict[tuple[int, int], tuple[int, list[int]]] = {}
         self.adopt(flags or {})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Of all that is remembered here, only the flag sets take longer to work out than to send."""
+        """Only the flag sets take longer to work out than to send."""
         built = {region: entry for region, entry in enumerate(self._flags) if entry}
         flags = {region: Flags(covered, [link[2] for link in links]) for region, (covered, links) in built.items()}
         return Geodesics, (self.graph, self.boundary, flags)
@@ -137,11 +130,6 @@ class Geodesics:
                     members |= unit_bits[region]
                     taken.append(region)
         return members, taken
-
-    def remember(self, key: tuple[int, int], solid: tuple[int, list[int]]) -> None:
-        if len(self.solids) * self.size > _REMEMBERED_BITS:
-            self.solids.clear()
-        self.solids[key] = solid
 
     def _enclosed(self, members: int, outside_neighbours: list[int]) -> list[int]:
         """The regions that cannot reach the boundary past ``members``, flooding from the given ones (equation 46)."""

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
+from .fans import Fan
 from .flags import TIE
 
 COUNT, SIZE, NEW_COUNT, NEW_SIZE, OLD_FIT, MERGED = range(6)
@@ -84,6 +85,12 @@ class Moves:
             self._marks[rows] |= np.bitwise_or.reduceat(self.marks[terms], starts)
             self._score(rows, self._sums.take(rows, axis=0) + np.add.reduceat(self.terms.take(terms, axis=0), starts))
 
+    def add_fan(self, fan: Fan) -> None:
+        if fan.sets:
+            rows = np.fromiter(map(self.new_row, fan.sets), np.intp, len(fan.sets))
+            self._marks[rows] = fan.marks
+            self._score(rows, np.add.reduceat(self.terms.take(fan.units, axis=0), fan.starts))
+
     def _score(self, rows: Ints, sums: Floats) -> None:
         self._sums[rows] = sums
         count = sums[:, COUNT]
@@ -91,9 +98,11 @@ class Moves:
         self._own[rows] = count * np.log(density + _TINY) - sums[:, OLD_FIT]
         self._density[rows] = density * (density >= self._least_density) if self._least_density else density
 
-    def drop(self, row: int) -> None:
-        self._sums[row] = self._marks[row] = self._density[row] = 0
-        self._free.append(row)
+    def drop(self, rows: list[int]) -> None:
+        if rows:
+            dropped = np.fromiter(rows, np.intp, len(rows))
+            self._sums[dropped] = self._marks[dropped] = self._density[dropped] = 0
+            self._free += rows
 
     def drop_seed(self, region: int) -> None:
         self._density[self._row_of_seed[region]] = 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Callable
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -13,6 +14,7 @@ from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.graphs import component_labels, surroundings, tiles, undirected_graph
 from ..progress import Progress, silent, steps
+from .fans import Fan, fan_finder
 from .flags import TIE
 from .geodesics import Geodesics
 
@@ -31,6 +33,7 @@ class RegionNetwork:
     costs: Floats
     boundary: Bools
     _neighbourhoods: dict[float, list[list[int]]] = field(default_factory=dict, init=False, repr=False)
+    _fans: dict[float, Callable[[int, int], Fan]] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairs", np.asarray(self.pairs, dtype=np.int64).reshape(-1, 2))
@@ -40,6 +43,9 @@ class RegionNetwork:
             raise InputError("Each link needs one cost, and two regions numbered from 0 as in `boundary`.")
         if not (np.isfinite(self.costs) & (self.costs > 0)).all():
             raise InputError("Every link's cost must be a positive number.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_fans": {}}
 
     def __len__(self) -> int:
         return len(self.boundary)
@@ -79,6 +85,11 @@ class RegionNetwork:
                     near[region] = nodes[row].tolist()
             self._neighbourhoods[delta] = near
         return self._neighbourhoods[delta]
+
+    def fans(self, delta: float) -> Callable[[int, int], Fan]:
+        if delta not in self._fans:
+            self._fans[delta] = fan_finder(self.geodesics, self.within(delta))
+        return self._fans[delta]
 
     def patches(self, inside: Bools) -> Ints:
         """The maximal contiguous groups of the chosen regions, numbered from 0; -1 for the other regions."""

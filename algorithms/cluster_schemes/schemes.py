@@ -41,8 +41,8 @@ class ClusterScheme:
             hold their level over all of an industry's clusters together. NaN if not tested.
         quotients: Each cluster's share of the industry over its share of the economy; NaN without totals.
         economy_share: The share of the economy that is in the clusters; NaN without totals.
-        economy_p_value: The share of patterns drawn from the economy whose regional counts diverge from it as much as
-            the industry's; NaN without totals, or if not tested.
+        economy_p_value: Against land, the share of patterns drawn from the economy whose regional counts diverge from
+            it as much as the industry's; NaN without totals, or if not tested.
     """
 
     cluster: Ints
@@ -79,7 +79,7 @@ class ClusterScheme:
 
     @property
     def follows_economy(self) -> bool | None:
-        """Whether the clusters are only where the economy is; None if that is not known.
+        """Against land, whether the clusters are only where the economy is; None if that is not known.
 
         They are if together they have a quotient below 1.5. They are also if the industry could have been drawn from
         the economy, since clusters that are picked around a few establishments have a high quotient by chance.

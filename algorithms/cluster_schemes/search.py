@@ -20,11 +20,16 @@ import numpy as np
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, check_cancelled, silent, waiting
 from .criteria import fit
+from .fans import Fan
 from .flags import TIE, to_regions
 from .moves import COUNT, NEW_COUNT, NEW_SIZE, SIZE, Additions, Moves
 from .network import RegionNetwork
 
 _WAKING_SHARE = 0.8
+_LARGEST_WITH_A_FAN = 24
+
+_Piece = tuple[int, tuple[int, ...], int]
+"""A unit that has become part of a cluster: its name's bit, its rim, and the term that takes its sums out."""
 
 
 def search(
@@ -40,7 +45,7 @@ def search(
 
     Every cluster is at least ``min_quotient`` times as dense as the whole.
     """
-    scheme = _Search(network, counts, sizes, network.within(delta), penalty, min_quotient)
+    scheme = _Search(network, counts, sizes, delta, penalty, min_quotient)
     first = None
     while (best := scheme.best_move()) is not None:
         members, gain = best
@@ -57,12 +62,13 @@ class _Search:
         network: RegionNetwork,
         counts: Floats,
         sizes: Floats,
-        near: list[list[int]],
+        delta: float,
         penalty: Floats,
         min_quotient: float,
     ) -> None:
         self.paths = paths = network.geodesics
-        self.counts, self.sizes, self.near, self.penalty = counts, sizes, near, penalty
+        self.counts, self.sizes, self.penalty = counts, sizes, penalty
+        self.near, self.fan = network.within(delta), network.fans(delta)
         self.residual_count, self.residual_size = float(counts.sum()), float(sizes.sum())
         self.tolerance = 1e-9 + 1e-13 * abs(float(fit(self.residual_count, self.residual_size)))
         self.waking_density = _WAKING_SHARE * self.residual_count / self.residual_size
@@ -80,10 +86,12 @@ class _Search:
         self.reach: dict[int, set[int]] = {}
         self.clusters = self.reach.keys()
         self.in_larger_clusters = 0
+        # The regions that moves start from: those in clusters, and those around enclaves.
+        self.anchors = sum(paths.bit[region] for region in paths.around_enclaves)
         # Section 5.2.1 takes every single region for a solid, but one that surrounds another is not.
         additions = Additions()
         for region in paths.around_enclaves:
-            solid, enclosed = self._close(paths.bit[region], [region], silent)
+            solid, enclosed = paths.close(paths.bit[region], [region], paths.bit, paths.alone)
             additions.append(self.moves.new_row(solid), [region, *enclosed])
         self.moves.add(additions)
 
@@ -126,22 +134,33 @@ class _Search:
         # A move that held one of the units gives it up for the whole cluster. These terms take it out again.
         np.negative(moves.terms.take(units, axis=0), out=moves.terms[size : size + len(units)])
         pieces = [(self.paths.bit[unit], self.unit_rim[unit], term) for term, unit in enumerate(units, size)]
-        newly_near, additions = self._register(members, regions, units), Additions()
-        self._resume_moves(regions[0], pieces, additions, progress)
-        self._open_moves(regions[0], newly_near, additions, progress)
+        name, newly_near, additions = regions[0], self._register(members, regions, units), Additions()
+        rows, others = moves.meeting(members, moves.marks[name]), self.anchors & ~members
+        is_apart = len(regions) <= _LARGEST_WITH_A_FAN and not any(moves.sets[row] & others for row in rows)
+        fan = self.fan(name, members) if is_apart or len(regions) == 1 else None
+        if fan is not None and not fan.zone & self.in_larger_clusters:
+            # The fan holds all moves of the cluster's own, and any other still has to take the cluster in.
+            if is_apart:
+                moves.drop(rows)
+            else:
+                self._resume_moves(name, rows, pieces, additions, progress)
+            moves.add_fan(fan)
+        else:
+            self._resume_moves(name, rows, pieces, additions, progress)
+            self._open_moves(name, newly_near, fan, additions, progress)
         moves.add(additions)
 
     def _resume_moves(
-        self, name: int, pieces: list[tuple[int, tuple[int, ...], int]], additions: Additions, progress: Progress
+        self, name: int, rows: list[int], pieces: list[_Piece], additions: Additions, progress: Progress
     ) -> None:
-        """Let each move that meets a new cluster take in all of it. ``pieces`` has its units' bits, rims and terms."""
-        moves, members, close = self.moves, self.unit_bits[name], self._close
-        seen = {members}
-        for row in moves.meeting(members, moves.marks[name]):
-            before = moves.sets[row]
+        """Let the moves that meet a new cluster take in all of it."""
+        sets, members, close = self.moves.sets, self.unit_bits[name], self.paths.close
+        seen, spare = {members}, []
+        for row in rows:
+            before = sets[row]
             grown = before | members
             if grown in seen:
-                moves.drop(row)
+                spare.append(row)
                 continue
             seen.add(grown)
             terms = [name]
@@ -152,34 +171,30 @@ class _Search:
                 else:
                     pending += rim
             if pending:
-                moves.sets[row], taken = close(grown, pending, progress)
+                sets[row], taken = close(grown, pending, self.unit_bits, self.unit_rim, progress)
                 terms += taken
             additions.append(row, terms)
+        self.moves.drop(spare)
 
-    def _open_moves(self, name: int, others: list[int], additions: Additions, progress: Progress) -> None:
-        """Add the moves that join a cluster and each of some residual regions."""
-        bit, members, new_row, close = self.paths.bit, self.unit_bits[name], self.moves.new_row, self._close
+    def _open_moves(
+        self, name: int, others: set[int], fan: Fan | None, additions: Additions, progress: Progress
+    ) -> None:
+        """Add the moves that join a cluster and each of some regions."""
+        paths, members = self.paths, self.unit_bits[name]
+        in_the_way = self.in_larger_clusters & ~members
         for other in others:
-            # Of two solids, it is enough to look out from one.
-            solid, taken = close(members | bit[other], [other], progress)
-            additions.append(new_row(solid), [name, other, *taken])
+            if self.unit[other] in self.clusters:
+                continue  # That cluster has had a move with each region near it.
+            if fan is not None:
+                solid, taken = fan.solids[other]
+            if fan is None or solid & in_the_way:
+                # Of two solids, it is enough to look out from one.
+                solid, taken = paths.close(members | paths.bit[other], [other], self.unit_bits, self.unit_rim, progress)
+            additions.append(self.moves.new_row(solid), [name, other, *taken])
 
-    def _close(self, members: int, pending: list[int], progress: Progress) -> tuple[int, list[int]]:
-        """A closure that takes in no cluster of several regions is the same in any scheme, so searches share it."""
-        key = members.bit_length(), members
-        solid = self.paths.solids.get(key)
-        if solid is None or (solid[1] and (solid[0] ^ members) & self.in_larger_clusters):
-            solid = self.paths.close(members, pending, self.unit_bits, self.unit_rim, progress)
-            if not (solid[0] ^ members) & self.in_larger_clusters:
-                self.paths.remember(key, solid)
-        return solid
-
-    def _register(self, members: int, regions: list[int], units: list[int]) -> list[int]:
-        """Replace the units with one cluster, and return the regions near it that no move yet joins to a part of it.
-
-        Those are all in the residual, since a cluster has had a move with each region near it.
-        """
-        moves, inside, name = self.moves, set(regions), regions[0]
+    def _register(self, members: int, regions: list[int], units: list[int]) -> set[int]:
+        """Replace the units with one cluster, and return the regions near it that no move yet joins to a part of it."""
+        moves, name = self.moves, regions[0]
         reached: set[int] = set()
         near: set[int] = set()
         for unit in units:
@@ -191,19 +206,21 @@ class _Search:
                     moves.drop_seed(unit)
         self.reach[name] = reached | near
 
-        sums = [sum(column) for column in moves.terms.take(units, axis=0).T.tolist()]
+        is_single = len(regions) == 1
+        sums = (moves.terms[name] if is_single else moves.terms.take(units, axis=0).sum(axis=0)).tolist()
         self.residual_count -= sums[NEW_COUNT]
         self.residual_size -= sums[NEW_SIZE]
-        count, size = sums[COUNT], sums[SIZE]
-        where = name if len(regions) == 1 else np.array(regions)
+        count, size, where = sums[COUNT], sums[SIZE], name if is_single else np.array(regions)
         moves.terms[where] = count, size, 0.0, 0.0, count * math.log(count / size), 1.0
-        moves.marks[where] = reduce(or_, map(moves.marks.item, units))
-        rim = tuple(region for region in regions if not inside.issuperset(self.paths.neighbours[region]))
-        for region in regions:
-            self.unit[region], self.unit_bits[region], self.unit_rim[region] = name, members, rim
-        if len(regions) > 1:
+        self.anchors |= members
+        if not is_single:
             self.in_larger_clusters |= members
-        return [region for region in near - reached if self.unit[region] not in self.clusters]
+            moves.marks[where] = reduce(or_, map(moves.marks.item, units))
+            inside = set(regions)
+            rim = tuple(region for region in regions if not inside.issuperset(self.paths.neighbours[region]))
+            for region in regions:
+                self.unit[region], self.unit_bits[region], self.unit_rim[region] = name, members, rim
+        return near - reached
 
     def result(self) -> tuple[Ints, float]:
         labels = np.full(self.paths.size, -1)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agglomeration.algorithms import InputError, MonteCarlo
-from agglomeration.algorithms.cluster_schemes import detect_clusters, detection, geodesics
+from agglomeration.algorithms.cluster_schemes import detect_clusters, detection, fans
 from agglomeration.algorithms.numerics.arrays import groups
 from agglomeration.algorithms.progress import silent
 from support.literal_clusters import Literal, lattice, random_network
@@ -37,7 +37,7 @@ def test_the_search_equals_the_literal_one_with_totals_and_a_floor(seed, floor):
     network, (counts, totals) = random_network(seed), economy(seed)
     delta = 1.5 * network.costs.max()
     options = {"against": "economy", "totals": totals, "min_quotient": floor, "delta": delta}
-    detect_clusters(network, totals[::-1] * (totals > 0) + counts, np.ones(36), **options)  # It leaves solids behind.
+    detect_clusters(network, totals[::-1] * (totals > 0) + counts, np.ones(36), **options)  # It leaves fans behind.
     scheme = detect_clusters(network, counts, np.ones(36), **options)
     clusters, gain = Literal(network).search(counts, totals, delta, lambda k: k / 2 * np.log(counts.sum()), floor)
     assert {frozenset(regions.tolist()) for regions in groups(scheme.cluster)} == clusters
@@ -113,7 +113,7 @@ def test_an_industrys_result_does_not_depend_on_the_others_or_on_what_is_remembe
     monkeypatch.setattr(detection, "_PATTERNS_IN_A_CALL", 2)
     detector = detection.Detector(NETWORK, AREAS, AREAS, **options, mu=0.03, zeta=0.8)
     together = dict(detector.detect_each(industries, test, silent))
-    monkeypatch.setattr(geodesics, "_REMEMBERED_BITS", 0)
+    monkeypatch.setattr(fans, "_REMEMBERED_BITS", 0)
     for name, counts in industries.items():
         alone = detect_clusters(pickle.loads(pickle.dumps(NETWORK)), counts, AREAS, **options, test=test)
         np.testing.assert_equal(vars(together[name]), vars(alone))
