@@ -14,7 +14,7 @@ from ..simulation import MonteCarlo, cores
 Call = tuple[Any, ...]
 """A function and its arguments. In this process it also gets ``progress``, so that it can be cancelled."""
 
-_QUEUED_PER_WORKER = 16
+_QUEUED, _QUEUED_PER_WORKER = 128, 4
 
 
 def shared(test: MonteCarlo, value: Any) -> Any:
@@ -43,7 +43,7 @@ def _submitted(
     try:
         while done < count:
             running = [future for future in running if not future.done()]
-            for call in islice(unsent, _QUEUED_PER_WORKER * workers - len(running)):
+            for call in islice(unsent, _QUEUED + _QUEUED_PER_WORKER * workers - len(running)):
                 running.append(executor.submit(*call))
                 unread.append(running[-1])
             progress((done + len(unread) - len(running)) / count)
