@@ -1,4 +1,7 @@
-"""The size and power of the cluster, spacing and coordination tests on the US counties, at the defaults."""
+"""The size and power of the cluster, spacing and coordination tests on the US counties.
+
+All settings are the defaults, except that spacing and coordination take 199 random versions.
+"""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +23,7 @@ def chance():
     counties, rng = Counties(DATA), np.random.default_rng(1)
     print("| Establishments | Has a cluster | Has a significant one | Scheme significant |")
     for size in (50, 300, 2000, 20000):
-        found, _ = counties.clusters({f"i{number}": counties.drawn(rng, size) for number in range(400)})
+        found, _ = counties.clusters({f"i{number}": counties.drawn(rng, size) for number in range(250)})
         summary = found.table("SUMMARY")
         row(f"{size:,}", (summary.clusters > 0).mean(), (summary.significant > 0).mean(), rejected(summary))
 
@@ -40,6 +43,7 @@ def independent():
         sites = {f"i{number}": counties.sites(rng, ways[number % len(ways)]) for number in range(120)}
         found, given = counties.clusters({sector: counties.planted(rng, own) for sector, own in sites.items()})
         row(f"Planted {where}: found, and industries with a false cluster", *counties.recovery(found, sites))
+        given["SIMULATIONS"] = 199
         tests = ("agglomerationspacing", "agglomerationcoordination")
         row("starts by industries: spaced, coordinated", *(rejected(run(test, **given).table()) for test in tests))
         members = found.table("MEMBERS")
@@ -56,6 +60,7 @@ def effects():
         for number in range(20):
             sites[f"c{number}"] = np.append(sites[f"i{number}"][:5], counties.sites(rng, where, 5))
         _, given = counties.clusters({sector: counties.planted(rng, own) for sector, own in sites.items()})
+        given["SIMULATIONS"] = 199
         spacing = run("agglomerationspacing", **given, SECTORS=",".join(f"s{number}" for number in range(20))).table()
         chosen = ",".join(f"{kind}{number}" for kind in "ic" for number in range(20))
         pairs = run("agglomerationcoordination", **given, SECTORS=chosen).table()

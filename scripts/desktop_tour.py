@@ -94,8 +94,11 @@ def tour(folder, seen):
     seen["active layer"] = utils.iface.activeLayer().name()
     fields = ["carpets", "farming", "furniture", "mining", "retail", "services", "software", "vehicles"]
     given = {"REGIONS": layer("Regions"), "ID_FIELD": "region_id", "COUNT_FIELDS": fields, "ROADS": layer("Roads")}
-    run_dialog("clusterscheme", ["Clusters", "Containment", "Cluster summary"], **given, TOTAL_FIELD="all_sectors")
+    run_dialog(
+        "clusterscheme", ["Clusters", "Containment", "Cluster summary"], **given, TOTAL_FIELD="all_sectors", THREADS=2
+    )
     seen["against"] = next(layer("Cluster summary").getFeatures())["against"]
+    seen["workers"] = "in 2 worker processes" in layer("Clusters").metadata().abstract()
     seen["setting"] = "AGGLOMERATION_DASK_SCHEDULER" in ProcessingConfig.settings
     table = menu.dock.table
     table.selectRow(next(row for row in range(table.rowCount()) if table.item(row, 0).text() == "furniture"))
@@ -111,6 +114,11 @@ def tour(folder, seen):
     utils.iface.mapCanvas().zoomToFullExtent()
     wait(2)
     window.grab().save(str(folder / "desktop.png"))
+
+    QgsProject.instance().removeMapLayer(layer("Cluster summary"))
+    wait(0.2)
+    table.selectRow(next(row for row in range(table.rowCount()) if table.item(row, 0).text() == "mining"))
+    seen["shown without a summary"] = layer("Clusters").renderer().rootRule().children()[0].label()
 
     given = {
         "INPUT": layer("Regions"),

@@ -98,7 +98,8 @@ class ResultsDock(QgsDockWidget):
             self.chart.setText(tr("Run an algorithm on several industries, and its summary table appears here."))
             return
         first = [name for name in ("sector", "sector_name") if name in layer.fields().names()]
-        names = first if layer.isSpatial() else list(dict.fromkeys([*first, *layer.fields().names()]))
+        rest = sorted(layer.fields().names(), key=lambda name: name not in ("clusters", "significant"))
+        names = first if layer.isSpatial() else list(dict.fromkeys([*first, *rest]))
         fields = [layer.fields().field(name) for name in names if name != "fid"]
         rows = dict.fromkeys(
             tuple(None if isinstance(value := row[field.name()], QVariant) else value for field in fields)
