@@ -11,7 +11,7 @@ from ..numerics.arrays import Ints
 from .flags import to_regions
 from .geodesics import Geodesics
 
-_REMEMBERED_BITS = 3e7
+_REMEMBERED_BITS = 5e8
 
 
 class Fan(NamedTuple):
@@ -31,7 +31,9 @@ class Fan(NamedTuple):
 def fan_finder(paths: Geodesics, near: list[list[int]]) -> Callable[[int, int], Fan]:
     """A function of a solid's lowest region and its set. The first helps to hash the second, which has few bits set."""
 
-    @lru_cache(maxsize=int(_REMEMBERED_BITS / paths.size))
+    bits_of_a_fan = sum(map(len, near))  # A bit for every region, for each one that is near a typical region.
+
+    @lru_cache(maxsize=int(_REMEMBERED_BITS / bits_of_a_fan))
     def fan(name: int, members: int) -> Fan:
         regions = to_regions(members)
         solids = {

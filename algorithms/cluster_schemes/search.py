@@ -3,8 +3,8 @@
 A *unit* is a cluster or a single residual region, and is named by its lowest region. A *move* makes one cluster out
 of some units: of one residual region, or of the closure of a cluster and a unit within δ of it. Every move is kept
 as its closed set with its sums, and all are scored in one array expression per step. A move's set only ever grows,
-so when the scheme changes its closure is resumed, never rebuilt; and moves that have come to the same set stay equal,
-so one of them is enough.
+so when the scheme changes its closure is resumed; and moves that have come to the same set stay equal, so one of them
+is enough. A small cluster that stands apart takes its moves ready-made from its fan.
 
 A region's *size* is what its establishments are set against: its area, or its share of the economy.
 """
@@ -26,6 +26,7 @@ from .moves import COUNT, NEW_COUNT, NEW_SIZE, SIZE, Additions, Moves
 from .network import RegionNetwork
 
 _WAKING_SHARE = 0.8
+"""Unpromising regions are scored once the residual has thinned to this share of the mean density."""
 _LARGEST_WITH_A_FAN = 24
 
 _Piece = tuple[int, tuple[int, ...], int]
