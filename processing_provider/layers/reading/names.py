@@ -46,7 +46,7 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     if not layer.is_given(inputs):
         return None
     table = read_table(inputs, log, layer, everything=True)
-    fields = [name for name in table.fields.names() if name.casefold() != "fid"]
+    fields = [name for name in table.fields.names() if name.casefold() != "fid" and any(table.codes(name))]
     if len(fields) < 2:
         raise InputError(f"{layer.label}: it needs two columns, a code and then its title. Choose such a table.")
     table = table.with_codes(*fields[:2])

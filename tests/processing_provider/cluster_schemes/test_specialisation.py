@@ -97,7 +97,7 @@ def test_an_industrys_part_opens_with_a_sentence_and_its_top_clusters():
         COUNT_FIELDS="n0311",
         AGAINST=1,
         TOTAL_FIELD="total",
-        SECTOR_NAMES=memory_layer("None", {"fid": [1], "naics": [311], "title": ["Food"]}),
+        SECTOR_NAMES=memory_layer("None", {"fid": [1], "empty": [None], "naics": [311], "title": ["Food"]}),
         REPORT=MEMORY,
     )
     name = "Place 8, Place 13 and 2 more"
