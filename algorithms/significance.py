@@ -9,6 +9,8 @@ from .numerics.arrays import Floats
 
 LEVEL = 0.05
 """The significance level of every verdict."""
+FEWEST_REPLICATES = 19
+"""With fewer, no p-value reaches the level."""
 
 
 def upper_p(observed: ArrayLike, simulated: ArrayLike) -> Floats:

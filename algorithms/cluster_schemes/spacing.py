@@ -15,14 +15,12 @@ from scipy.sparse.csgraph import dijkstra
 from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
 from ..progress import Progress, parts, silent
-from ..significance import lower_p, upper_p
+from ..significance import FEWEST_REPLICATES, lower_p, upper_p
 from ..simulation import MonteCarlo
 from .network import RegionNetwork
 from .placement import Placement
 from .solids import solidify
 from .starts import ANYWHERE, Starts
-
-_FEWEST_PLACEMENTS = 19
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +178,7 @@ def _judged(
 ) -> DistanceTest:
     """Where most placements fail, the rest are those that happened to pack well, and so no fair sample."""
     placed = int(np.isfinite(simulated).sum())
-    is_fair = placed >= max(len(simulated) / 2, min(len(simulated), _FEWEST_PLACEMENTS))
+    is_fair = placed >= max(len(simulated) / 2, min(len(simulated), FEWEST_REPLICATES))
     p_value = float(tail(observed, simulated)) if is_fair else np.nan
     return DistanceTest(observed, simulated, p_value, int(np.isinf(nearest).sum()))
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 
 from ....algorithms.cluster_schemes import DistanceTest
+from ....algorithms.errors import counted
 from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
@@ -34,6 +35,18 @@ def _shown(columns: Mapping[str, Any], titles: Mapping[str, str] | None) -> dict
     }
 
 
+def _reading(columns: Mapping[str, Any], caveat: str | None, meaning: str) -> list[str]:
+    """What a significant result would mean, and whether the adjustment for many tests has hidden any."""
+    is_found = columns["p_adjusted"] <= LEVEL
+    said = [caveat] if caveat else [meaning] * bool(is_found.any())
+    if hidden := int(((columns["p_value"] <= LEVEL) & ~is_found).sum()):
+        said.append(
+            f"{counted(hidden, 'other test')} would be significant alone, as 1 in 20 is by chance. If a p-value is the "
+            "least that the simulations allow, more of them may settle it."
+        )
+    return [*said, _STARTS[columns["starts"][0]]]
+
+
 def spacing_report(
     columns: Mapping[str, Any], tests: Sequence[DistanceTest], titles: Mapping[str, str] | None, caveat: str | None
 ) -> Report:
@@ -47,8 +60,7 @@ def spacing_report(
             "agglomerations that can reach each other.",
             f"Industries whose agglomerations are farther apart than chance would put them, at a false discovery rate "
             f"of {LEVEL:.0%}: {listing(spaced) or 'none'}.",
-            caveat or "Competition for nearby markets would cause such spacing.",
-            _STARTS[columns["starts"][0]],
+            *_reading(columns, caveat, "Competition for nearby markets would cause such spacing."),
         ]
     )
     if tested.any():
@@ -67,14 +79,17 @@ def coordination_report(
     columns: Mapping[str, Any], agglomerations: Mapping[str, int], titles: Mapping[str, str] | None, caveat: str | None
 ) -> Report:
     close = columns["p_adjusted"] <= LEVEL
+    closest = np.lexsort((columns["ratio"], columns["p_value"]))
+    pairs = list(zip(_titled(columns["sector"], titles), _titled(columns["neighbour"], titles)))
+    names = [" with ".join(pair) for pair in dict.fromkeys(tuple(sorted(pairs[row])) for row in closest if close[row])]
     report = Report("Coordination of agglomerations", "The test of co-location in Mori and Smith, section 8.3.")
     report.findings(
         [
             f"In {close.sum():,} of the {np.isfinite(columns['p_value']).sum():,} pairs tested, the agglomerations of "
             "the industry that has fewer lie nearer to the other's than chance would put them, at a false discovery "
             f"rate of {LEVEL:.0%}.",
-            caveat or "Such pairs share places more than the economy explains, as suppliers and their customers would.",
-            _STARTS[columns["starts"][0]],
+            *([f"The closest are {listing(names, 3)}."] if names else []),
+            *_reading(columns, caveat, "They share places more than the economy explains, as suppliers would."),
         ]
     )
     order = sorted(agglomerations, key=lambda sector: agglomerations[sector])
@@ -86,16 +101,18 @@ def coordination_report(
         size = min(4.5 + 0.12 * len(order), 10.5)
         axes = charts.chart("", "", size + 1, size, left=1.4, bottom=1.2)
         image = axes.imshow(ratios, ListedColormap(palette.DIVERGING[::-1]), vmin=0, vmax=2, interpolation="nearest")
+        axes.set_facecolor("#d9d9d9")
         axes.plot(others[close], rows[close], ".", color="black", markersize=min(6, 150 / len(order)))
         names, font = [charts.plain(sector, 16) for sector in _titled(order, titles)], min(9, 560 / len(order))
         axes.set_xticks(range(len(order)), names, rotation=90, fontsize=font)
         axes.set_yticks(range(len(order)), names, fontsize=font)
         axes.figure.colorbar(image, ax=axes, shrink=0.6, extend="max", label="Observed ÷ expected distance")
         report.figures(
-            [charts.png(axes)], "Each row's industry against each column's. Red is near, and a dot is significant."
+            [charts.png(axes)],
+            "Each row's industry against each column's. Red is near, grey untested, and a dot significant.",
         )
     report.heading("The closest pairs")
-    closest = np.lexsort((columns["ratio"], columns["p_value"]))[:_MOST_PAIRS]
+    closest = closest[:_MOST_PAIRS]
     report.paragraph(f"{len(closest):,} of {len(close):,} pairs; the result table has all.")
     report.table({field: np.array(values)[closest] for field, values in _shown(columns, titles).items()})
     return report
