@@ -41,7 +41,8 @@ def fan_finder(paths: Geodesics, near: list[list[int]]) -> Callable[[int, int], 
             other: paths.close(members | paths.bit[other], [other], paths.bit, paths.alone)
             for other in {other for region in regions for other in near[region]}.difference(regions)
         }
-        zone, starts, units = 0, {}, []
+        zone, starts = 0, {}
+        units: list[int] = []
         for other, (solid, taken) in solids.items():
             if solid not in starts:
                 zone, starts[solid] = zone | solid, len(units)

@@ -78,15 +78,20 @@ class ClusterScheme:
         return self.p_values <= LEVEL
 
     @property
+    def specialised_share(self) -> float:
+        """The share of the industry in clusters with a quotient of 1.5 or more."""
+        return float(self.counts[self.quotients >= MIN_QUOTIENT].sum() / self.establishments)
+
+    @property
     def follows_economy(self) -> bool | None:
         """Against land, whether the clusters are only where the economy is; None if that is not known.
 
-        They are if together they have a quotient below 1.5. They are also if the industry could have been drawn from
-        the economy, since clusters that are picked around a few establishments have a high quotient by chance.
+        They are if those that specialise hold under a fifth of the industry. They are also if it could have been drawn
+        from the economy, since clusters that are picked around a few establishments have high quotients by chance.
         """
         if not self.economy_share > 0:
             return None
-        if self.counts.sum() / self.establishments < MIN_QUOTIENT * self.economy_share * (1 - 1e-9):
+        if self.specialised_share < 0.2:
             return True
         return None if np.isnan(self.economy_p_value) else self.economy_p_value > LEVEL
 

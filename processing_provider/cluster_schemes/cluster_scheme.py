@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
@@ -26,20 +25,20 @@ from ..framework.declarations import POLYGONS, Choice, Headline, Number, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .economy import AGAINST, TOTAL_FIELD, Economy, fall_back_to_land, mention_missing_totals, read_economy
+from .economy import AGAINST, TOTAL_FIELD, Economy
 from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
     from ...algorithms import cluster_schemes as library
     from ...algorithms.numerics.arrays import Floats
-    from ..layers.reading.regions import Regions
     from .scheme_tables import SchemeTables
 
 SIMULATIONS = Simulations("Random patterns per industry, to test whether its clusters could be chance.", 99)
 MIN_QUOTIENT = Number(
     "MIN_QUOTIENT",
     "Least location quotient of a cluster",
-    "Against the economy, a cluster's share of the industry is at least this many times its share of the economy.",
+    "Against the economy, a cluster's share of the industry is at least this many times its share of the economy. "
+    "Lower it to find wide areas that specialise only a little.",
     default=1.5,
     advanced=True,
 )
@@ -97,22 +96,20 @@ class ClusterScheme(Algorithm):
         from ..layers.reading.names import name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.files import write_report
+        from .industries import read_industries
         from .scheme_tables import SchemeTables
 
         fields = [COUNT_FIELDS, AREA_FIELD, TOTAL_FIELD, *name_fields(inputs, NAME_FIELD)]
         regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, log.stage("Reading", 0, 0.03))
-        counts = {name: regions.table.counts(name) for name in regions.table.names(COUNT_FIELDS)}
-        industries = _searchable(log, counts)
-        against, economy = _comparison(inputs, log, regions, counts)
-        if economy is not None and against == "economy":
-            industries = _covered(log, industries, economy)
+        industries = read_industries(log, regions.table, AGAINST.value(inputs), MIN_QUOTIENT.value(inputs))
+        counts, against, economy = industries.counts, industries.against, industries.economy
         names, titles = region_names(log, regions, NAME_FIELD), sector_titles(inputs, log, SECTOR_NAMES, list(counts))
         total_field = economy.field if economy else None
         tables = SchemeTables(regions, names, regions.areas(AREA_FIELD), counts, titles, against, total_field)
         polygons = [sink.name for sink in (OUTPUT, CONTAINMENT, AGGLOMERATIONS) if outputs.wants(sink)]
 
         report = None
-        with _schemes(inputs, log, tables, industries, economy) as schemes:
+        with _schemes(inputs, log, tables, industries.searched, economy) as schemes:
             if outputs.wants(REPORT):
                 from ...ui.reports.cluster_schemes.scheme_report import SchemeReport
 
@@ -122,65 +119,22 @@ class ClusterScheme(Algorithm):
             for sector, scheme in schemes:
                 tables.add(sector, scheme, polygons, log.check_cancelled)
                 if report is not None:
-                    report.add(sector, tables.title(sector), scheme, tables.cluster_names(sector))
+                    report.add(
+                        sector,
+                        tables.title(sector),
+                        scheme,
+                        tables.cluster_names(sector),
+                        industries.obstacles.get(sector),
+                    )
 
         _write_layers(outputs, log, tables)
         if report is not None:
             log.stage("Writing the report", 0.98, 1)
-            write_report(outputs, REPORT, report.finish(tables.summary()))
+            write_report(outputs, REPORT, report.finish(tables.summary(), industries.caveats))
         found = tables.schemes.values()
         outputs.headline(CLUSTER_COUNT, sum(len(scheme.counts) for scheme in found))
         significant = sum(int(scheme.significant.sum()) for scheme in found)
         outputs.headline(SIGNIFICANT_COUNT, significant if SIMULATIONS.value(inputs) else float("nan"))
-
-
-def _searchable(log: Log, counts: dict[str, Floats]) -> dict[str, Floats]:
-    """The industries that are large enough to have a cluster."""
-    small = [sector for sector, values in counts.items() if values.sum() < 2]
-    if len(small) == len(counts):
-        raise InputError(
-            f"There are no counts to search: each chosen field ({examples(small)}) adds up to less than two "
-            "establishments. Choose the fields that hold establishments per region."
-        )
-    if small:
-        log.warn(f"Fewer than two establishments, so no result for {examples(small, 20)}.")
-    if fractional := [sector for sector, values in counts.items() if (values % 1).any()]:
-        log.warn(f"Not whole numbers: {examples(fractional)}. The method takes each unit for one establishment.")
-    least = min(values[values > 0].min() for values in counts.values() if values.any())
-    if 2 < least <= 10 and sum(int((values == least).sum()) for values in counts.values()) >= 30:
-        log.warn(
-            f"Many counts are {least:g} and none is lower but 0. If smaller counts were withheld, industries look more "
-            "clustered than they are, and small ones most."
-        )
-    return {sector: values for sector, values in counts.items() if sector not in small}
-
-
-def _comparison(inputs: Inputs, log: Log, regions: Regions, counts: Mapping[str, Floats]) -> tuple[str, Economy | None]:
-    """What the clusters are found against, and the economy if that is known."""
-    against, economy = AGAINST.value(inputs), read_economy(regions.table, counts)
-    if economy is None:
-        return fall_back_to_land(log, "There is one industry and no total") if against == "economy" else against, None
-    log.tell(f"Clusters are found against {'the economy' if against == 'economy' else 'land'}.")
-    log.tell(f"The economy is {economy.source}.")
-    mention_missing_totals(regions.table, economy, counts)
-    if against == "economy" and economy.field is None:
-        most = economy.totals.sum() / max(MIN_QUOTIENT.value(inputs), 1)
-        if dominant := [sector for sector, values in counts.items() if values.sum() > most]:
-            log.warn(
-                f"{examples(dominant)} is so much of that sum that no place can reach the least quotient. To find its "
-                f"clusters, choose a wider total under “{TOTAL_FIELD.label}”."
-            )
-    return against, economy
-
-
-def _covered(log: Log, industries: dict[str, Floats], economy: Economy) -> dict[str, Floats]:
-    """The industries that have establishments somewhere where the economy is known."""
-    covered = {sector: values for sector, values in industries.items() if values[economy.totals > 0].any()}
-    if outside := examples((sector for sector in industries if sector not in covered), 20):
-        if not covered:
-            raise InputError(f"No region that holds {outside} has a total in {economy.source}. Choose another total.")
-        log.warn(f"No region that holds them has a total, so no result for {outside}.")
-    return covered
 
 
 @contextmanager
@@ -225,7 +179,7 @@ def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables) -> None:
         log.tell(f"No cluster was found for {examples(without, 20)}.")
     sector = tables.first_to_show()
     shown = sector, tables.title(sector)
-    if len(tables.schemes) > 1:
+    if len(tables.schemes) - len(without) > 1:
         log.tell(f"The map shows {shown[1]}. Plugins ▸ Agglomeration ▸ Results by industry turns to the others.")
     layers = (
         (CONTAINMENT, cluster_styles.containment(*shown)),

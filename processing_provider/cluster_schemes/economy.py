@@ -62,6 +62,21 @@ def mention_missing_totals(table: Table, economy: Economy, counts: Mapping[str, 
         )
 
 
+def obstacle(economy: Economy, counts: Floats, min_quotient: float) -> str | None:
+    """Why an industry cannot have a cluster against the economy, if no region reaches the least quotient."""
+    known = economy.totals > 0
+    share = counts[known].sum() / economy.totals.sum()
+    highest = (counts[known] / economy.totals[known]).max() / share
+    if (counts <= economy.totals)[known].all() and share > 0.5 and share * min_quotient > 1:
+        return (
+            f"it is {share:.0%} of the economy, which is {economy.source}, so no place can reach a location quotient "
+            f"of {min_quotient:g}. That takes a wider total"
+        )
+    if highest < min_quotient * (1 - 1e-9):
+        return f"no region reaches the least location quotient of {min_quotient:g}, and the highest is {highest:.3g}"
+    return None
+
+
 def fall_back_to_land(log: Log, why: str) -> str:
     log.warn(
         f"{why}, so the comparison is with land and not with the economy. Choose a field under "

@@ -163,13 +163,13 @@ def _starts(
 def _caveat(members: Members, starts: Starts) -> str | None:
     if starts.kind == "land":
         return (
-            "Against land, towns alone would give this result: industries that only follow people come out as "
+            "Against land, towns alone would give a significant result: industries that only follow people come out as "
             "coordinated, and often as widely spaced. To learn more than that, compare with the economy."
         )
     if members.distinct("against") != ["economy"]:
         return (
-            "The members table does not come from clusters found against the economy, so towns alone could give this "
-            "result. Find the clusters against the economy, and test those."
+            "The members table does not come from clusters found against the economy, so towns alone could give a "
+            "significant result. Find the clusters against the economy, and test those."
         )
     return None
 
@@ -181,7 +181,7 @@ def test_columns(log: Log, setting: Setting, names: Sequence[str], tests: Sequen
     from ...algorithms.significance import benjamini_hochberg
 
     if alone := [name for name, test in zip(names, tests) if test.unreachable]:
-        log.warn(f"An agglomeration that can reach no other is left out of the mean, in {examples(alone, 20)}.")
+        log.warn(f"An agglomeration with no other on its part of the network is left out, in {examples(alone, 20)}.")
     crowded = {name: test for name, test in zip(names, tests) if np.isnan(test.simulated).any()}
     if some := [name for name, test in crowded.items() if not np.isnan(test.p_value)]:
         log.warn(f"Some random placements found no room and do not count, in {examples(some, 20)}.")

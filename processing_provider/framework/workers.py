@@ -44,6 +44,7 @@ def workers(
     if wanted > max(size, 1):
         log.warn(f"The memory is not enough for {wanted} worker processes, so fewer are used.")
     if size < 2:
+        log.tell("The work runs in this process.")
         yield lambda _: test
         return
 

@@ -38,7 +38,7 @@
 <message><source>Address of a Dask scheduler (empty: use this computer)</source><translation type="unfinished"/></message>
 <message><source>Against</source><translation type="unfinished"/></message>
 <message><source>Against the economy, a cluster is where an industry specialises. Against land it is where the industry is dense, which is mostly where people live. The dialog opens on the economy.</source><translation type="unfinished"/></message>
-<message><source>Against the economy, a cluster&#x27;s share of the industry is at least this many times its share of the economy.</source><translation type="unfinished"/></message>
+<message><source>Against the economy, a cluster&#x27;s share of the industry is at least this many times its share of the economy. Lower it to find wide areas that specialise only a little.</source><translation type="unfinished"/></message>
 <message><source>Against the economy, significant clusters are tested, and random ones start where industries settle. Against land they start anywhere, so towns alone give a result. The dialog opens on the economy.</source><translation type="unfinished"/></message>
 <message><source>Agglomeration</source><translation type="unfinished"/></message>
 <message><source>Agglomeration help</source><translation type="unfinished"/></message>

@@ -93,5 +93,5 @@ def agglomerations(sector: str, title: str) -> Style:
 
 
 def containment(sector: str, title: str) -> Style:
-    look = {"style": "no", "outline_color": palette.BLUE, "outline_width": "0.35", "joinstyle": "round"}
+    look = {"style": "no", "outline_color": palette.BLUE, "outline_width": "0.18", "outline_style": "dash"}
     return _one_sector(sector, title, lambda *_: Rule(QgsFillSymbol.createSimple(look)))

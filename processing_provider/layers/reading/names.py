@@ -49,10 +49,11 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     fields = [name for name in table.fields.names() if name.casefold() != "fid" and any(table.codes(name))]
     if len(fields) < 2:
         raise InputError(f"{layer.label}: it needs two columns, a code and then its title. Choose such a table.")
-    table = table.with_codes(*fields[:2])
+    table = table.with_codes(fields[0])
     known: dict[str, list[str]] = {}
     for code, title in zip(table.codes(fields[0]), table.codes(fields[1])):
-        known.setdefault(code, []).append(title)
+        if title is not None:
+            known.setdefault(code, []).append(title)
     # Many formats allow no field that starts with a digit, so the counts of 3363 are often called n3363.
     bare = [found[1] if (found := _PREFIXED_CODE.fullmatch(sector)) else sector for sector in sectors]
     exact, loose = match(sectors, list(known)), match(bare, list(known))

@@ -95,6 +95,7 @@ def test_a_scheme_that_is_chance_has_no_pattern():
     [
         (TOWNS / 10, TOWNS, True),
         (30 * BLOCK, TOWNS, False),
+        (TOWNS / 10 + 200 * BLOCK, TOWNS, False),  # The towns' clusters do not hide the industry's own.
         (np.isin(np.arange(49), [8, 40]), TOWNS, True),  # A high quotient, but only by chance.
         (30 * BLOCK, None, None),
     ],

@@ -133,7 +133,7 @@ def test_the_total_is_by_default_the_sum_of_the_fields():
     given = {**grid(n=BLOCK, rest=TOTALS - BLOCK, total=TOTALS), "COUNT_FIELDS": "n;rest", "AGAINST": 1}
     summed, named = run("clusterscheme", **given), run("clusterscheme", **given, TOTAL_FIELD="total")
     assert summed.table().equals(named.table())
-    assert "rest is so much of that sum" in summed.warnings
+    assert "rest can have no cluster: it is 96% of the economy" in summed.warnings
 
 
 def test_totals_of_0_and_null_are_ordinary_data():
@@ -163,11 +163,21 @@ def test_tiny_industries_do_not_head_the_report_and_only_the_first_get_maps(monk
     assert "2 industries have a map" in html
 
 
-def test_what_limits_the_verdict_is_said():
-    given = {**grid(n=np.maximum(3, 40 * (CELLS == 0))), "SIMULATIONS": 9}
-    warnings = run("clusterscheme", **given, COUNT_FIELDS="n").warnings
-    assert "no p-value can be as low as 0.05" in warnings
-    assert "If smaller counts were withheld" in warnings
+@pytest.mark.parametrize(
+    ("counts", "parameters", "said"),
+    [
+        (BLOCK, {"SIMULATIONS": 9}, ["in 1 untested cluster", "that takes 19 simulations, not 9"]),
+        (BLOCK, {"MIN_QUOTIENT": 99}, ["could have none: no region reaches the least location quotient of 99"]),
+        (TOTALS, {}, ["could have none: it is 100% of the economy"]),
+        (3 * (CELLS % 4 == 0), {}, ["If such counts were withheld"]),
+        (BLOCK, {"COUNT_FIELDS": "n;total", "TOTAL_FIELD": None}, ["set against each other"]),
+    ],
+)
+def test_what_limits_the_verdict_stands_with_the_findings(counts, parameters, said):
+    given = {**grid(n=counts, total=TOTALS), "COUNT_FIELDS": "n", "AGAINST": 1, "TOTAL_FIELD": "total", **parameters}
+    html = Path(run("clusterscheme", **given, REPORT=MEMORY)["REPORT"]).read_text()
+    findings = re.search('class="findings">(.*?)</div>', html)[1]
+    assert [text for text in said if text not in findings] == []
 
 
 @pytest.mark.parametrize(
@@ -191,8 +201,9 @@ def test_spacing_takes_significant_clusters_and_the_totals_that_they_were_found_
     assert (set(economy.table().starts), set(land.table().starts)) == ({"totals"}, {"land"})
     assert "the field “all_sectors”" in economy.infos
     assert economy.table().agglomerations.sum() < land.table().agglomerations.sum()
+    assert "would cause such spacing" not in text_of(economy)
     assert "Chairs" in economy.table().sector_name.tolist()
-    assert ["towns alone would give this result" in text_of(each) for each in (economy, land)] == [False, True]
+    assert ["towns alone would give a significant result" in text_of(each) for each in (economy, land)] == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ class SchemeMaps:
             palette.CLUSTERS,
             palette.class_labels(self._breaks),
             Patch(facecolor=palette.CHANCE, label="could be chance"),
-            Line2D([], [], color=palette.BLUE, linewidth=0.6, label="containment"),
+            Line2D([], [], color=palette.BLUE, linewidth=0.4, label="containment"),
         )
         self._base = charts.Backdrop(axes)
 
@@ -62,14 +62,14 @@ class SchemeMaps:
         firm = np.where(np.append(could_be_chance, True)[scheme.cluster], -1, scheme.cluster)
         span = edges.outline(np.flatnonzero(scheme.containment & (scheme.pattern is not None)))
         numbers = []
-        for cluster in np.flatnonzero(~could_be_chance[:_NUMBERED]).tolist():
+        for cluster in np.flatnonzero(~could_be_chance)[:_NUMBERED].tolist():
             east, north = self._regions.bounds[scheme.cluster == cluster, 2:].T
             corner = (east + north).argmax()
             numbers.append(axes.text(east[corner], north[corner], str(cluster + 1), fontsize=10, fontweight="bold"))
         return self._base.png(
             charts.draw_polygons(axes, members, facecolors=colours, edgecolors=colours, linewidths=0.3),
             charts.draw_segments(axes, np.stack(edges.borders(firm), axis=1), color="#5c3a14", linewidth=0.3),
-            charts.draw_segments(axes, np.stack(span, axis=1), color=palette.BLUE, linewidth=0.6),
+            charts.draw_segments(axes, np.stack(span, axis=1), color=palette.BLUE, linewidth=0.4),
             *numbers,
             compact=True,
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ....algorithms import MonteCarlo
 from ....algorithms.cluster_schemes import ClusterScheme
 from ....algorithms.geometry.mosaic import Mosaic
 from ....algorithms.numerics.arrays import Floats, Texts
+from ....algorithms.significance import FEWEST_REPLICATES
 from ..builder import Report, percent
 from . import scheme_words as words
 from .scheme_maps import SchemeMaps, pattern_chart
@@ -37,9 +38,11 @@ class SchemeReport:
         self._industries: dict[str, Industry] = {}
         self._maps: dict[str, bytes] = {}
 
-    def add(self, sector: str, title: str, scheme: ClusterScheme, names: Texts) -> None:
+    def add(self, sector: str, title: str, scheme: ClusterScheme, names: Texts, obstacle: str | None) -> None:
+        """``obstacle`` says why the industry could not have had a cluster, if that is so."""
         title = title if title == sector else f"{title} ({sector})"
-        self._industries[sector] = industry = Industry(title, scheme, names, scheme.areas / self._land, self._against)
+        land, is_tested = scheme.areas / self._land, self._replicates >= FEWEST_REPLICATES
+        self._industries[sector] = industry = Industry(title, scheme, names, land, self._against, is_tested, obstacle)
         if not scheme.essential:
             return
         if len(self._maps) == _MOST_MAPS:
@@ -52,13 +55,14 @@ class SchemeReport:
     def _standing(self, sector: str) -> tuple[bool, bool, float]:
         return self._industries[sector].standing
 
-    def finish(self, summary: Mapping[str, np.ndarray]) -> Report:
+    def finish(self, summary: Mapping[str, np.ndarray], caveats: Sequence[str]) -> Report:
+        """The ``caveats`` stand with the findings."""
         order = sorted(self._industries, key=self._standing, reverse=True)
         industries = [self._industries[sector] for sector in order]
         report = Report(
             "Where industries specialise" if self._against == "economy" else "Industrial clusters", self._source
         )
-        report.findings(words.findings(industries, self._regions, self._replicates))
+        report.findings([*words.findings(industries, self._regions, self._replicates), *caveats])
         self._overview(report, order, summary)
 
         report.heading("Each industry")
@@ -95,13 +99,12 @@ class SchemeReport:
             "Clusters' share of the industry": list(map(percent, rows["share"])),
             "Their share of the economy": list(map(percent, rows["economy_share"])),
             **{field: rows[field] for field in ("gain", "p_value", "p_adjusted")},
-            "pattern": [
-                text and text.replace("globally ", "").replace(" locally ", "\xa0") for text in rows["pattern"]
-            ],
+            "pattern": [text and text.replace("globally ", "").replace("locally ", "") for text in rows["pattern"]],
         }
+        kind = "significant cluster" if self._replicates >= FEWEST_REPLICATES else "cluster"
         report.heading("All industries")
         report.paragraph(
-            f"Those with a significant cluster come first, by their gain, and of these, those with under {words.TINY} "
+            f"Those with a {kind} come first, by their gain, and of these, those with under {words.TINY} "
             "establishments last. The gain says how much better the clusters describe an industry than a spread like "
             f"the {self._against} does, and the p-value how often a random spread gains as much."
         )
@@ -123,7 +126,12 @@ class SchemeReport:
             "p-value": scheme.p_values,
         }
         report.table({title: values[top] for title, values in columns.items()})
-        if said := words.details(industry):
+        cut = [f"The table has the first {_TOP_CLUSTERS} of {len(scheme.counts):,}."] * (
+            len(scheme.counts) > _TOP_CLUSTERS
+        )
+        if said := [*cut, *words.details(industry)]:
             report.paragraph(" ".join(said))
         if picture is not None:
-            report.figures([picture], f"The clusters of {industry.title}. The numbers are those in the table.")
+            report.figures(
+                [picture], f"The clusters of {industry.title}. The first five that stand out have their numbers."
+            )
