@@ -119,13 +119,8 @@ class ClusterScheme(Algorithm):
             for sector, scheme in schemes:
                 tables.add(sector, scheme, polygons, log.check_cancelled)
                 if report is not None:
-                    report.add(
-                        sector,
-                        tables.title(sector),
-                        scheme,
-                        tables.cluster_names(sector),
-                        industries.obstacles.get(sector),
-                    )
+                    obstacle = industries.obstacles.get(sector)
+                    report.add(sector, tables.title(sector), scheme, tables.cluster_names(sector), obstacle)
 
         _write_layers(outputs, log, tables)
         if report is not None:

@@ -88,7 +88,7 @@ def coordination_report(
             f"In {close.sum():,} of the {np.isfinite(columns['p_value']).sum():,} pairs tested, the agglomerations of "
             "the industry that has fewer lie nearer to the other's than chance would put them, at a false discovery "
             f"rate of {LEVEL:.0%}.",
-            *([f"The closest are {listing(names, 3)}."] if names else []),
+            *([f"Closest of all: {'; '.join(names[:3])}."] if names else []),
             *_reading(columns, caveat, "They share places more than the economy explains, as suppliers would."),
         ]
     )
@@ -99,7 +99,7 @@ def coordination_report(
     ratios[rows, others] = columns["ratio"]
     if np.isfinite(ratios).any():
         size = min(4.5 + 0.12 * len(order), 10.5)
-        axes = charts.chart("", "", size + 1, size, left=1.4, bottom=1.2)
+        axes = charts.chart("", "", size + 1, size, left=1.5, bottom=1.5)
         image = axes.imshow(ratios, ListedColormap(palette.DIVERGING[::-1]), vmin=0, vmax=2, interpolation="nearest")
         axes.set_facecolor("#d9d9d9")
         axes.plot(others[close], rows[close], ".", color="black", markersize=min(6, 150 / len(order)))
