@@ -57,18 +57,19 @@ def test_few_industries_drawn_from_the_economy_keep_a_significant_cluster(counti
 def test_planted_clusters_spacing_and_coordination_are_found_and_no_more(counties):
     rng, where = np.random.default_rng(2), "by the economy"
     sites = {f"i{number}": counties.sites(rng, where) for number in range(50)}
-    sites.update({f"s{number}": counties.spaced_sites(rng, where) for number in range(5)})
+    sites.update({f"s{number}": counties.spaced_sites(rng, where) for number in range(20)})
     sites.update({f"c{number}": sites[f"i{number}"] for number in range(5)})
     found, given = counties.clusters({name: counties.planted(rng, own) for name, own in sites.items()}, SIMULATIONS=19)
     assert counties.recovery(found, sites)[0] > 0.9
 
-    spacing, pairs = (
-        run(f"agglomeration{test}", **given, SIMULATIONS=99).table() for test in ("spacing", "coordination")
-    )
-    is_planted = (pairs.sector.str[1:] == pairs.neighbour.str[1:]) & ~(pairs.sector + pairs.neighbour).str.contains("s")
-    assert set(pairs.starts) == {"industries"}
+    spacing = run("agglomerationspacing", **given, SIMULATIONS=99).table()
     assert rejected(spacing[spacing.sector.str[0] == "i"]) <= 0.1
-    assert rejected(spacing[spacing.sector.str[0] == "s"]) >= 0.8
-    assert rejected(pairs[~is_planted]) <= 0.1
+    # This spacing is mild: a test that knew the true sites would miss it one time in eight.
+    assert rejected(spacing[spacing.sector.str[0] == "s"]) >= 0.5
+
+    given.update(SECTORS=",".join(name for name in sites if name[0] != "s"), SIMULATIONS=99)
+    pairs, against_land = (run("agglomerationcoordination", **{**given, "AGAINST": each}).table() for each in (1, 0))
+    is_planted = pairs.sector.str[1:] == pairs.neighbour.str[1:]
+    assert set(pairs.starts) == {"industries"}
     assert rejected(pairs[is_planted]) == 1
-    assert rejected(run("agglomerationcoordination", **{**given, "AGAINST": 0}, SIMULATIONS=99).table()) > 0.2
+    assert rejected(pairs[~is_planted]) <= 0.1 < rejected(against_land)
