@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import asyncio
 import hashlib
 import importlib
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -39,19 +40,13 @@ class DaskCluster(Executor):
 def dask_cluster(address: str, module: str) -> Iterator[DaskCluster]:
     """A connection to the scheduler, whose workers have imported ``module``. Leaving it cancels what still waits."""
     try:
-        from distributed import Client, KilledWorker
+        from distributed import KilledWorker
     except ImportError:
         raise InputError(
             f"The Dask scheduler {address} is set, but this Python lacks the package distributed. Install it "
             "(python3-distributed, or dask[distributed] with pip), or clear the address."
         ) from None
-    try:
-        client = Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
-    except Exception as error:  # Dask raises many kinds, for a malformed address or a server that is no scheduler.
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({str(error) or type(error).__name__}). Start it, correct the "
-            "address, or clear the address to work on this computer."
-        ) from None
+    client = _connect(address)
     try:
         cluster = DaskCluster(client)
         if not cluster.workers:
@@ -69,6 +64,34 @@ def dask_cluster(address: str, module: str) -> Iterator[DaskCluster]:
         ) from None
     finally:
         client.close()
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client, __version__
+
+    try:
+        # A client waits for ever, despite its timeout, on a server that takes the call and says nothing. So ask first,
+        # in a thread, since the caller's may already run an event loop, as a notebook's does.
+        with ThreadPoolExecutor(1) as thread:
+            theirs = thread.submit(asyncio.run, asyncio.wait_for(_version(address), ANSWER_SECONDS)).result()
+        if theirs.split(".")[:2] == __version__.split(".")[:2]:
+            return Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
+    except Exception as error:  # Dask raises many kinds, for a malformed address or a server that is no scheduler.
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({str(error) or type(error).__name__}). Start it, correct the "
+            "address, or clear the address to work on this computer."
+        ) from None
+    raise InputError(
+        f"The Dask scheduler at {address} runs distributed {theirs}, and this Python has {__version__}. Install the "
+        "same release on both, or clear the address."
+    )
+
+
+async def _version(address: str) -> str:
+    from distributed import Security, rpc
+
+    async with rpc(address, timeout=ANSWER_SECONDS, connection_args=Security().get_connection_args("client")) as server:
+        return str((await server.versions())["packages"]["distributed"])
 
 
 def _equip(client: Any, module: str) -> None:

@@ -114,13 +114,15 @@ def test_dask_gives_the_same_from_the_settings_and_from_the_environment(given, a
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", ["no workers", "another version", "lost its scheduler"])
+@pytest.mark.parametrize("fault", ["no workers", "another version", "this Python has 2001.1.0", "lost its scheduler"])
 def test_a_cluster_that_cannot_do_the_work_is_named(given, fault, tmp_path, monkeypatch):
     with local_dask(tmp_path, 0 if fault == "no workers" else 1) as (address, process):
         monkeypatch.setenv("DASK_SCHEDULER_ADDRESS", address)
         if fault == "another version":
             run("clusterscheme", **given, SIMULATIONS=0)
             monkeypatch.setattr(dask_cluster, "_sources", list)
+        elif "2001" in fault:
+            monkeypatch.setattr("distributed.__version__", "2001.1.0")
         with pytest.raises(QgsProcessingException, match=fault):
             run("clusterscheme", at(25, lambda _: process.stdin.close()), **given, SIMULATIONS=9999)
 
