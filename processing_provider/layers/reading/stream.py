@@ -17,6 +17,8 @@ from ...framework.log import Log
 from ..wkb import PLAIN_POINT, geometry_of
 
 _SHORTEST_LINE = 41  # Bytes of WKB.
+_MOST_FIELDS = 125
+"""With the id and the geometry, all that an SQLite function takes. Given more, GDAL 3.6 tries again for ever."""
 
 
 class Geometry(Enum):
@@ -44,7 +46,7 @@ def read_stream(
     layer = inputs.layer(parameter.name)
     if not (hasattr(ogr.Layer, "GetArrowStreamAsNumPy") and is_whole_file(inputs, parameter, ("GPKG",))):
         return None
-    if layer.subsetString() or "geometrytype=" in layer.source():
+    if layer.subsetString() or "geometrytype=" in layer.source() or len(names) > _MOST_FIELDS:
         return None
     address = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     package = ogr.Open(address["path"])
