@@ -16,6 +16,7 @@ def launch(folder):
     """Start QGIS under Xvfb in an empty profile, which then runs :func:`tour`."""
     from command_line import QgisProcess
 
+    Path(folder).mkdir(parents=True, exist_ok=True)  # Qt drops a picture silently if its folder is missing.
     environment = {**QgisProcess().environment, "QT_QPA_PLATFORM": "xcb", "TOUR_FOLDER": str(folder)}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # Users compile the plugin once, not at every start.
     command = [
