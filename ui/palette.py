@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..algorithms.numerics.arrays import Floats
 
-# ColorBrewer's YlOrBr and RdBu, by Cynthia Brewer.
+# ColorBrewer's YlOrBr, Purples and RdBu, by Cynthia Brewer.
 SEQUENTIAL = ("#fff7bc", "#fee391", "#fec44f", "#fe9929", "#d95f0e", "#8c2d04")
+COUNTS = ("#fcfbfd", "#efedf5", "#dadaeb", "#bcbddc", "#9e9ac8", "#756bb1")
+"""Clusters are drawn over counts, which in the same shades would look like more clusters."""
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW = (
@@ -43,15 +47,13 @@ def symmetric_breaks(values: Floats) -> list[float]:
     return [-large, -middle, -small, small, middle, large]
 
 
-def rising_classes(values: Floats) -> tuple[list[float], list[str]]:
+def rising_classes(values: Floats, shades: Sequence[str] = SEQUENTIAL) -> tuple[list[float], list[str]]:
     """Breaks and colours from light to dark, with the classes closest at the top, where skewed data differ most."""
     values = values[:: len(values) // _SAMPLE + 1]
     positive = values[values > 0]
     quantiles = np.quantile(positive, (0.3, 0.55, 0.75, 0.9, 0.98), method="lower") if len(positive) else [1]
     breaks = sorted({float(f"{value:.2g}") for value in quantiles})
-    return breaks, [
-        SEQUENTIAL[shade] for shade in np.linspace(0, len(SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
-    ]
+    return breaks, [shades[shade] for shade in np.linspace(0, len(shades) - 1, len(breaks) + 1).round().astype(int)]
 
 
 def peak_breaks(values: Floats) -> list[float]:

@@ -56,7 +56,7 @@ class CountByRegion(Algorithm):
         progress = log.stage("Finding each row's region", 0.15, 0.8)
         table, region = read_located(inputs, log, regions, REGION_FIELD, [SECTOR_FIELD, WEIGHT_FIELD], FILTER, progress)
         columns = count_columns(inputs, table, region, len(regions), SECTOR_FIELD, WEIGHT_FIELD, SECTORS)
-        style = styles.graduated(*next(iter(columns.items())))
+        style = styles.counts(*next(iter(columns.items())))
         names = write_table(
             outputs, OUTPUT, columns, copied=regions.table, style=style, progress=log.stage("Writing", 0.8, 1)
         )

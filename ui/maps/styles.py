@@ -107,6 +107,10 @@ def graduated(field: str, values: Floats) -> Style:
     return classes(field, *palette.rising_classes(values))
 
 
+def counts(field: str, values: Floats) -> Style:
+    return classes(field, *palette.rising_classes(values, palette.COUNTS))
+
+
 def diverging(field: str, values: Floats) -> Style:
     """Blue below 0 and red above."""
     return classes(field, palette.symmetric_breaks(values), palette.DIVERGING)

@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsVectorLayer
 
+from agglomeration.ui import palette
 from support.running import grid_layer, memory_layer, point_layer, run, table
 
 
@@ -22,6 +23,14 @@ def test_counting_the_sample_points_gives_the_sample_counts(sample):
 
 
 @pytest.mark.slow
+def test_counts_are_not_shaded_like_the_clusters_that_will_lie_over_them(sample, tmp_path):
+    counts = run("countbyregion", REGIONS=sample["REGIONS"], INPUT=sample["ESTABLISHMENTS"], OUTPUT=tmp_path / "n.gpkg")
+    layer = QgsVectorLayer(counts["OUTPUT"])
+    shades = {each.symbol().color().name() for each in layer.renderer().ranges()}
+    assert len(shades) > 3
+    assert shades.isdisjoint(palette.CLUSTERS)
+
+
 def test_the_same_seed_gives_the_same_country(sample, tmp_path):
     again, other = (run("sampledata", SEED=seed, OUTPUT=tmp_path / f"{seed}.gpkg") for seed in (12345, 1))
     pd.testing.assert_frame_equal(table(again["ESTABLISHMENTS"]), table(sample["ESTABLISHMENTS"]))
