@@ -7,16 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Ints
 from ..parallel.tasks import Call, in_order, shared
 from ..progress import Progress, part, parts, silent, steps, waiting
-from ..significance import upper_p
+from ..significance import FEWEST_REPLICATES, upper_p
 from ..simulation import NO_TEST, MonteCarlo, streams
 from .criteria import fit, penalties
 from .flags import flag_links
@@ -122,7 +122,7 @@ class Detector:
         searched = 0.9 / (1 + test.replicates / 20)
         scheme = self.scheme(counts, test, part(progress, 0, searched))
         patterns = test.run(partial(self.random_pattern, counts), _STREAMS, part(progress, searched, 1), holds_gil=True)
-        return _tested(scheme, patterns)
+        return self._tested(scheme, patterns, waiting(progress, 1))
 
     def detect_each(
         self, industries: Mapping[str, Floats], test: MonteCarlo, progress: Progress
@@ -150,7 +150,7 @@ class Detector:
             schemes = list(islice(results, len(group)))
             patterns = [row for batch in islice(results, len(batches)) for row in batch]
             for column, (name, scheme) in enumerate(zip(group, schemes)):
-                yield name, _tested(scheme, [row[column] for row in patterns])
+                yield name, self._tested(scheme, [row[column] for row in patterns], waiting(progress))
 
     def _prepare(self, test: MonteCarlo, progress: Progress) -> None:
         """Work out once what every worker would otherwise work out for itself."""
@@ -168,33 +168,51 @@ class Detector:
             raise InputError("An industry needs at least two establishments to have a cluster.")
         if (counts[self.areas == 0] > 0).any():
             raise InputError("A region with establishments has no area, so its density is infinite. Correct its area.")
-        total, sizes, economy, land = float(counts.sum()), self._sizes(counts), self._economy(counts), self.land_areas
+        total, sizes, economy = float(counts.sum()), self._sizes(counts), self._economy(counts)
         penalty = penalties(self.criterion, total, len(self.network))
         labels, gain = search(self.network, counts, sizes, self.delta, penalty, self._floor, progress)
         cluster, increments = ranked(labels, counts, sizes, penalty)
         shares = np.full(len(counts), np.nan) if economy is None else economy / economy.sum()
         in_cluster, areas, economies = (np.bincount(cluster + 1, values)[1:] for values in (counts, self.areas, shares))
-        essential = essential_count(increments, in_cluster, self.mu, self.zeta)
-        core = (cluster >= 0) & (cluster < essential)
-        containment = solidify(self.network, core, waiting(progress, 1))
         return ClusterScheme(
             cluster=cluster,
             agglomeration=largest_first(self.network.patches(cluster >= 0), counts),
-            containment=containment,
             counts=in_cluster,
             areas=areas,
             increments=increments,
-            essential=essential,
             establishments=total,
             gain=gain,
             p_value=np.nan,
-            global_extent=float(land[containment].sum() / land.sum()) if essential else np.nan,
-            local_density=float(land[core].sum() / land[containment].sum()) if essential else np.nan,
+            **self._span(cluster, increments, in_cluster, waiting(progress, 1)),
             d_index=_divergence(counts, sizes),
             quotients=in_cluster / total / economies,
             economy_share=np.nan if economy is None else float(economies.sum()),
             economy_p_value=self._economy_p_value(counts, test, waiting(progress, 1)),
         )
+
+    def _span(self, cluster: Ints, increments: Floats, counts: Floats, progress: Progress) -> dict[str, Any]:
+        """The fields of a scheme that follow from its essential clusters, chosen among those whose sums are given."""
+        essential, land = essential_count(increments, counts, self.mu, self.zeta), self.land_areas
+        core = (cluster >= 0) & (cluster < essential)
+        containment = solidify(self.network, core, progress)
+        return {
+            "essential": essential,
+            "containment": containment,
+            "global_extent": float(land[containment].sum() / land.sum()) if essential else np.nan,
+            "local_density": float(land[core].sum() / land[containment].sum()) if essential else np.nan,
+        }
+
+    def _tested(self, scheme: ClusterScheme, patterns: list[RandomPattern], progress: Progress) -> ClusterScheme:
+        gains, best = np.reshape(patterns, (-1, 2)).T
+        scheme = replace(scheme, p_value=float(upper_p(scheme.gain, gains)))
+        if len(patterns) < FEWEST_REPLICATES:
+            return replace(scheme, p_values=np.full(len(scheme.counts), np.nan))
+        scheme = replace(scheme, p_values=upper_p(scheme.increments, best[:, None]))
+        if self.against == "land" or scheme.significant.all():
+            return scheme
+        # A speck that could be chance would stretch the containment as far as a real cluster does.
+        firm = slice(scheme.significant.argmin())
+        return replace(scheme, **self._span(scheme.cluster, scheme.increments[firm], scheme.counts[firm], progress))
 
     def random_pattern(self, counts: Floats, rng: np.random.Generator, progress: Progress = silent) -> RandomPattern:
         total, sizes = float(counts.sum()), self._sizes(counts)
@@ -227,13 +245,6 @@ class Detector:
         if self.totals is None or not (covered := counts[self.totals > 0].sum()):
             return None
         return np.where(self.totals > 0, self.totals, counts * (self.totals.sum() / covered))
-
-
-def _tested(scheme: ClusterScheme, patterns: list[RandomPattern]) -> ClusterScheme:
-    gains, increments = np.reshape(patterns, (-1, 2)).T
-    return replace(
-        scheme, p_value=float(upper_p(scheme.gain, gains)), p_values=upper_p(scheme.increments, increments[:, None])
-    )
 
 
 def _batches(items: Sequence[T], most: int) -> list[Sequence[T]]:

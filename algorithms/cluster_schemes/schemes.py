@@ -29,16 +29,17 @@ class ClusterScheme:
         counts: The establishments in each cluster.
         areas: Each cluster's economic area.
         increments: What each cluster adds to the criterion, given those before it (equation 97).
-        essential: How many of the first clusters are essential (equations 99 and 100).
+        essential: How many of the first clusters are essential (equations 99 and 100). Against the economy, they are
+            chosen among those before the first that could be chance.
         establishments: The industry's total.
         gain: The criterion less that of the scheme with no cluster.
         p_value: The share of random patterns, spread like the land or the economy, that gain as much; NaN if not
             tested.
-        global_extent: The containment's share of all land (equation 102); NaN with no cluster.
-        local_density: The essential clusters' share of the containment (equation 103); NaN with no cluster.
+        global_extent: The containment's share of all land (equation 102); NaN with no essential cluster.
+        local_density: The essential clusters' share of the containment (equation 103); NaN with none.
         d_index: The divergence of the industry from a spread like the land or the economy (equation 104).
         p_values: For each cluster, the share of random patterns whose best cluster has as large an increment. These
-            hold their level over all of an industry's clusters together. NaN if not tested.
+            hold their level over all of an industry's clusters together. NaN with under 19 patterns.
         quotients: Each cluster's share of the industry over its share of the economy; NaN without totals.
         economy_share: The share of the economy that is in the clusters; NaN without totals.
         economy_p_value: Against land, the share of patterns drawn from the economy whose regional counts diverge from
@@ -65,8 +66,8 @@ class ClusterScheme:
 
     @property
     def pattern(self) -> str | None:
-        """One of the four classes of section 6.2, split at 0.5; None with no cluster, or if the scheme is chance."""
-        if not len(self.counts) or self.p_value > LEVEL:
+        """One of the four classes of section 6.2, split at 0.5; None with no essential cluster, or if it is chance."""
+        if not self.essential or self.p_value > LEVEL:
             return None
         extent = "dispersed" if self.global_extent > 0.5 else "confined"
         density = "dense" if self.local_density > 0.5 else "sparse"

@@ -93,6 +93,7 @@ class ClusterScheme(Algorithm):
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
+        from ...algorithms.significance import FEWEST_REPLICATES
         from ..layers.reading.names import name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.files import write_report
@@ -128,8 +129,9 @@ class ClusterScheme(Algorithm):
             write_report(outputs, REPORT, report.finish(tables.summary(), industries.caveats))
         found = tables.schemes.values()
         outputs.headline(CLUSTER_COUNT, sum(len(scheme.counts) for scheme in found))
+        is_tested = SIMULATIONS.value(inputs) >= FEWEST_REPLICATES
         significant = sum(int(scheme.significant.sum()) for scheme in found)
-        outputs.headline(SIGNIFICANT_COUNT, significant if SIMULATIONS.value(inputs) else float("nan"))
+        outputs.headline(SIGNIFICANT_COUNT, significant if is_tested else float("nan"))
 
 
 @contextmanager
@@ -170,7 +172,7 @@ def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables) -> None:
     from ...ui.maps import cluster_styles
     from ..layers.writing.table_writer import write_table
 
-    if without := [sector for sector, scheme in tables.schemes.items() if not scheme.essential]:
+    if without := [sector for sector, scheme in tables.schemes.items() if not len(scheme.counts)]:
         log.tell(f"No cluster was found for {examples(without, 20)}.")
     sector = tables.first_to_show()
     shown = sector, tables.title(sector)

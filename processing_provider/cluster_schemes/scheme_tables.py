@@ -54,7 +54,7 @@ class SchemeTables:
     def first_to_show(self) -> str:
         """The first industry with a significant cluster, else the first with any."""
         schemes = self.schemes
-        return max(schemes, key=lambda sector: (schemes[sector].significant.any(), schemes[sector].essential > 0))
+        return max(schemes, key=lambda sector: (schemes[sector].significant.any(), len(schemes[sector].counts) > 0))
 
     def cluster_names(self, sector: str) -> Texts:
         return self._named(sector, groups(self._schemes[sector].cluster))
@@ -85,7 +85,7 @@ class SchemeTables:
             "share": np.array([scheme.counts.sum() / scheme.establishments if scheme else np.nan for scheme in found]),
             "essential": whole(lambda scheme: scheme.essential),
             "agglomerations": whole(lambda scheme: scheme.agglomeration.max() + 1),
-            "significant": whole(lambda scheme: -1 if np.isnan(scheme.p_value) else scheme.significant.sum()),
+            "significant": whole(lambda scheme: -1 if np.isnan([scheme.p_value, *scheme.p_values]).any() else scheme.significant.sum()),
             "economy_share": each(self.counts, schemes, "economy_share"),
             "against": np.full(len(found), self.against, dtype=object),
         }

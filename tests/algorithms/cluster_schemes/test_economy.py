@@ -83,6 +83,16 @@ def test_a_clusters_p_value_is_the_share_of_random_patterns_with_as_good_a_best_
     assert scheme.significant.any() and not scheme.significant.all()
 
 
+def test_against_the_economy_a_cluster_that_could_be_chance_does_not_stretch_the_containment():
+    counts = TOWNS / 100 + 4 * BLOCK + 4 * (np.arange(49) == 6) + 3 * (np.arange(49) == 48)
+    untested, too_few, tested = (specialised(counts, criterion="AIC", test=MonteCarlo(n)) for n in (0, 9, 39))
+    assert tested.significant.tolist() == [True, False, False]
+    assert np.isnan(too_few.p_values).all()
+    assert untested.essential == too_few.essential > tested.essential == 1
+    assert tested.containment.tolist() == BLOCK.tolist()
+    assert (tested.global_extent, tested.local_density) == (4 / 49, 1)
+
+
 def test_a_scheme_that_is_chance_has_no_pattern():
     counts = np.random.default_rng(0).poisson(TOWNS / 100)
     untested, tested = (specialised(counts, criterion="AIC", test=MonteCarlo(n)) for n in (0, 39))

@@ -43,7 +43,7 @@ class SchemeReport:
         title = title if title == sector else f"{title} ({sector})"
         land, is_tested = scheme.areas / self._land, self._replicates >= FEWEST_REPLICATES
         self._industries[sector] = industry = Industry(title, scheme, names, land, self._against, is_tested, obstacle)
-        if not scheme.essential:
+        if not len(scheme.counts):
             return
         if len(self._maps) == _MOST_MAPS:
             lowest = min(self._maps, key=self._standing)
@@ -68,7 +68,7 @@ class SchemeReport:
         report.heading("Each industry")
         sizes = np.cumsum([len(self._maps.get(sector, b"")) for sector in order])
         maps = {sector: self._maps.get(sector) for sector, size in zip(order, sizes) if size <= _MOST_BYTES_OF_MAPS}
-        if any(industry.scheme.essential and not maps.get(sector) for sector, industry in zip(order, industries)):
+        if any(len(industry.firm) and not maps.get(sector) for sector, industry in zip(order, industries)):
             drawn = sum(map(bool, maps.values()))
             report.paragraph(f"To keep this file small, {drawn} industries have a map. The cluster layer holds all.")
         for sector, industry in zip(order, industries):
@@ -114,7 +114,7 @@ class SchemeReport:
         scheme, top = industry.scheme, slice(_TOP_CLUSTERS)
         report.subheading(industry.title)
         report.paragraph(words.headline(industry))
-        if not scheme.essential:
+        if not len(scheme.counts):
             return
         columns: dict[str, Any] = {
             "Cluster": np.arange(len(scheme.counts)) + 1,
