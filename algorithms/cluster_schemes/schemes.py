@@ -12,6 +12,8 @@ from .criteria import fit
 
 MIN_QUOTIENT = 1.5
 """From this location quotient on, an area is taken to specialise in an industry."""
+TINY = 100
+"""With fewer establishments, an industry is extreme by any measure, so it heads no ranking."""
 
 
 def _none() -> Floats:
@@ -95,6 +97,11 @@ class ClusterScheme:
         if self.specialised_share < 0.2:
             return True
         return None if np.isnan(self.economy_p_value) else self.economy_p_value > LEVEL
+
+
+def standing(scheme: ClusterScheme) -> tuple[bool, bool, float]:
+    """The industry that stands highest has most to show: a cluster that is not known to be chance, size, and gain."""
+    return not (scheme.p_values > LEVEL).all(), scheme.establishments >= TINY, scheme.gain
 
 
 def ranked(labels: Ints, counts: Floats, sizes: Floats, penalty: Floats) -> tuple[Ints, Floats]:

@@ -10,6 +10,7 @@ from typing import Callable
 import numpy as np
 
 from ...algorithms.cluster_schemes import ClusterScheme
+from ...algorithms.cluster_schemes.schemes import standing
 from ...algorithms.numerics.arrays import Floats, Ints, Texts, groups
 from ...algorithms.significance import benjamini_hochberg
 from ..layers.reading.regions import Regions
@@ -52,9 +53,8 @@ class SchemeTables:
         return sector if self.titles is None else self.titles[sector]
 
     def first_to_show(self) -> str:
-        """The first industry with a significant cluster, else the first with any."""
-        schemes = self.schemes
-        return max(schemes, key=lambda sector: (schemes[sector].significant.any(), len(schemes[sector].counts) > 0))
+        """The industry that heads the report."""
+        return max(self.schemes, key=lambda sector: standing(self._schemes[sector]))
 
     def cluster_names(self, sector: str) -> Texts:
         return self._named(sector, groups(self._schemes[sector].cluster))

@@ -37,7 +37,7 @@ def test_polygons_have_their_regions_area_and_show_one_industry(found, output):
     layer = QgsVectorLayer(found[output])
     assert [row.geometry().area() / 1e6 for row in layer.getFeatures()] == pytest.approx(table(layer).area_km2.tolist())
     rules = layer.renderer().rootRule().children()
-    assert [rule.label() for rule in rules] == ["furniture"]
+    assert [rule.label() for rule in rules] == [found.table("SUMMARY").set_index("sector").gain.idxmax()]
 
 
 def test_links_fed_back_give_the_same_scheme_as_the_roads(sample, found, tmp_path):

@@ -149,6 +149,8 @@ def test_against_land_the_report_says_whether_clusters_follow_the_economy():
     given = grid(shops=TOTALS // 10, mills=BLOCK - TOTALS // 50, total=TOTALS)
     text = text_of(run("clusterscheme", **given, COUNT_FIELDS="shops;mills", TOTAL_FIELD="total", REPORT=MEMORY))
     assert "70% of the industry and 70% of the economy. They merely follow the economy" in text
+    assert re.findall(r"Shops has [^;]*;[^:]*?overall\. (But it is mostly where the economy is)", text)
+    assert not re.findall(r"Mills has [^;]*;[^;]*?overall\. But", text)
     assert "100% of the industry and 3.5% of the economy. They do more than follow" in text
 
 
@@ -161,6 +163,7 @@ def test_tiny_industries_do_not_head_the_report_and_only_the_first_get_maps(monk
     assert re.findall("<h3.*?>(.*?)<", html) == ["big", "weak", "tiny", "even"]
     assert re.findall(r'alt="The clusters of (\w+)', html) == ["big", "weak"]
     assert "2 industries have a map" in html
+    assert "The map shows big" in result.infos
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....algorithms import MonteCarlo
 from ....algorithms.cluster_schemes import ClusterScheme
+from ....algorithms.cluster_schemes.schemes import TINY, standing
 from ....algorithms.geometry.mosaic import Mosaic
 from ....algorithms.numerics.arrays import Floats, Texts
 from ....algorithms.significance import FEWEST_REPLICATES
@@ -47,13 +48,13 @@ class SchemeReport:
             return
         if len(self._maps) == _MOST_MAPS:
             lowest = min(self._maps, key=self._standing)
-            if industry.standing <= self._standing(lowest):
+            if standing(scheme) <= self._standing(lowest):
                 return
             del self._maps[lowest]
         self._maps[sector] = self._painter.draw(scheme, industry.quotients)
 
     def _standing(self, sector: str) -> tuple[bool, bool, float]:
-        return self._industries[sector].standing
+        return standing(self._industries[sector].scheme)
 
     def finish(self, summary: Mapping[str, np.ndarray], caveats: Sequence[str]) -> Report:
         """The ``caveats`` stand with the findings."""
@@ -96,7 +97,7 @@ class SchemeReport:
             "Count": rows["count"],
             "Clusters": rows["clusters"],
             "Significant": rows["significant"],
-            "Clusters' share of the industry": list(map(percent, rows["share"])),
+            "All clusters' share of the industry": list(map(percent, rows["share"])),
             "Their share of the economy": list(map(percent, rows["economy_share"])),
             **{field: rows[field] for field in ("gain", "p_value", "p_adjusted")},
             "pattern": [text and text.replace("globally ", "").replace("locally ", "") for text in rows["pattern"]],
@@ -104,7 +105,7 @@ class SchemeReport:
         kind = "significant cluster" if self._replicates >= FEWEST_REPLICATES else "cluster"
         report.heading("All industries")
         report.paragraph(
-            f"Those with a {kind} come first, by their gain, and of these, those with under {words.TINY} "
+            f"Those with a {kind} come first, by their gain, and of these, those with under {TINY} "
             "establishments last. The gain says how much better the clusters describe an industry than a spread like "
             f"the {self._against} does, and the p-value how often a random spread gains as much."
         )

@@ -9,13 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....algorithms.cluster_schemes import ClusterScheme
+from ....algorithms.cluster_schemes.schemes import TINY
 from ....algorithms.errors import counted
 from ....algorithms.numerics.arrays import Bools, Floats, Texts
 from ....algorithms.significance import FEWEST_REPLICATES, LEVEL
 from ..builder import listing, number, percent
-
-TINY = 100
-"""With fewer establishments, an industry is extreme by any measure, so it heads no ranking."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +45,6 @@ class Industry:
         """Each cluster's share of the industry, over its share of the economy or the land."""
         return self.scheme.quotients if self.against == "economy" else self.shares / self.land_shares
 
-    @property
-    def standing(self) -> tuple[bool, bool, float]:
-        """The highest comes first in the report."""
-        return bool(self.firm.any()), self.scheme.establishments >= TINY, self.scheme.gain
-
 
 def headline(industry: Industry) -> str:
     scheme, firm, like = industry.scheme, industry.firm, _like(industry.against)
@@ -75,18 +68,22 @@ def headline(industry: Industry) -> str:
     have, leading = ("have", "leading one") if firm.sum() > 1 else ("has", "cluster")
     return (
         f"{title} has {percent(held.sum())} of its {establishments} in {clusters}, which {have} {beside} of {like}; "
-        f"the {leading} is {industry.names[first]}, where it is {strength}."
+        f"the {leading} is {industry.names[first]}, where it is {strength}.{_reservation(industry)}"
     )
+
+
+def _reservation(industry: Industry) -> str:
+    """What must be quoted with the headline."""
+    scheme = industry.scheme
+    if industry.is_tested and scheme.p_value > LEVEL:
+        return f" The evidence is weak, since the scheme as a whole could be chance (p = {number(scheme.p_value)})."
+    return " But it is mostly where the economy is." * bool(industry.against == "land" and scheme.follows_economy)
 
 
 def details(industry: Industry) -> list[str]:
     scheme, said = industry.scheme, []
     if industry.firm.any() and (doubtful := int((~industry.firm).sum())):
         said.append(f"Of the {len(industry.firm):,} clusters found, {doubtful:,} could be chance.")
-    if industry.is_tested and industry.firm.any() and scheme.p_value > LEVEL:
-        said.append(
-            f"The evidence is weak, since the scheme as a whole could be chance (p = {number(scheme.p_value)})."
-        )
     if len(scheme.counts) and not np.isnan(scheme.economy_share):
         said.append(
             f"{'All its clusters hold' if len(scheme.counts) > 1 else 'The cluster holds'} "
