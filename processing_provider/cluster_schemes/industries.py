@@ -87,10 +87,29 @@ def _caveats(log: Log, industries: Mapping[str, Floats], economy: Economy | None
             "industries look more clustered than they are, and small ones most."
         )
         log.warn(said[-1])
+    if economy is not None:
+        said += _misfits(log, industries, economy)
     if economy is not None and economy.field is None:
         said.append(
             f"The economy is here {economy.source}, so the industries are set against each other. If they are "
             f"not all there are, choose a field under “{TOTAL_FIELD.label}”."
+        )
+    return said
+
+
+def _misfits(log: Log, industries: Mapping[str, Floats], economy: Economy) -> list[str]:
+    """Where the counts and the totals do not go together."""
+    said, known = [], economy.totals > 0
+    if larger := [sector for sector, counts in industries.items() if (counts > economy.totals)[known].any()]:
+        said.append(
+            f"Some regions have more of {examples(larger)} than their total. If the counts are jobs, one large "
+            "employer passes for a cluster, and the p-values are far too small: count establishments."
+        )
+        log.warn(said[-1])
+    if lost := [sector for sector, counts in industries.items() if counts[~known].sum() > 0.05 * counts.sum()]:
+        said.append(
+            f"Over 5% of the establishments of {examples(lost)} are in regions with no total. Those are taken not to "
+            "specialise, which can hide or split a cluster. Fill in their totals."
         )
     return said
 

@@ -173,11 +173,14 @@ def test_tiny_industries_do_not_head_the_report_and_only_the_first_get_maps(monk
         (BLOCK, {"MIN_QUOTIENT": 99}, ["could have none: no region reaches the least location quotient of 99"]),
         (TOTALS, {}, ["could have none: it is 100% of the economy"]),
         (3 * (CELLS % 4 == 0), {}, ["If such counts were withheld"]),
+        (BLOCK * 10, {}, ["If the counts are jobs"]),
+        (BLOCK, {"TOTAL_FIELD": "holed"}, ["Over 5% of the establishments of n are in regions with no total"]),
         (BLOCK, {"COUNT_FIELDS": "n;total", "TOTAL_FIELD": None}, ["set against each other"]),
     ],
 )
 def test_what_limits_the_verdict_stands_with_the_findings(counts, parameters, said):
-    given = {**grid(n=counts, total=TOTALS), "COUNT_FIELDS": "n", "AGAINST": 1, "TOTAL_FIELD": "total", **parameters}
+    regions = grid(n=counts, total=TOTALS, holed=TOTALS * (CELLS != 8))
+    given = {**regions, "COUNT_FIELDS": "n", "AGAINST": 1, "TOTAL_FIELD": "total", **parameters}
     html = Path(run("clusterscheme", **given, REPORT=MEMORY)["REPORT"]).read_text()
     findings = re.search('class="findings">(.*?)</div>', html)[1]
     assert [text for text in said if text not in findings] == []

@@ -35,6 +35,7 @@ class SchemeReport:
         self._regions, self._land, self._against, self._replicates = len(regions), areas.sum(), against, test.replicates
         self._source = f"Cluster schemes after Mori and Smith, chosen by {criterion}."
         self._source += "" if economy is None else f" The economy is {economy}."
+        self._source += " The tests hold for counts of establishments, not of jobs."
         self._painter = SchemeMaps(regions, against)
         self._industries: dict[str, Industry] = {}
         self._maps: dict[str, bytes] = {}
