@@ -40,6 +40,7 @@ LABELS = {
     "significant": "Significant clusters",
     "economy_share": "Share of the economy",
     "against": "Against",
+    "id_from": "Field of the ids",
     "total_from": "Field of the totals",
     "starts": "Random versions start",
     "neighbour_name": "Title of that sector",

@@ -105,8 +105,9 @@ class ClusterScheme(Algorithm):
         industries = read_industries(log, regions.table, AGAINST.value(inputs), MIN_QUOTIENT.value(inputs))
         counts, against, economy = industries.counts, industries.against, industries.economy
         names, titles = region_names(log, regions, NAME_FIELD), sector_titles(inputs, log, SECTOR_NAMES, list(counts))
-        total_field = economy.field if economy else None
-        tables = SchemeTables(regions, names, regions.areas(AREA_FIELD), counts, titles, against, total_field)
+        id_field = regions.table.name(OPTIONAL_ID_FIELD) if regions.has_ids else None
+        areas, total_field = regions.areas(AREA_FIELD), economy.field if economy else None
+        tables = SchemeTables(regions, names, areas, counts, titles, against, id_field, total_field)
         polygons = [sink.name for sink in (OUTPUT, CONTAINMENT, AGGLOMERATIONS) if outputs.wants(sink)]
 
         report = None

@@ -17,7 +17,7 @@ from ..layers.reading.regions import Regions
 from ..layers.reading.table_reader import read_table
 from ..layers.table import Table
 
-_FIELDS = ("sector", "region_id", "essential", "p_value", "against", "total_from", "sector_name")
+_FIELDS = ("sector", "region_id", "essential", "p_value", "against", "id_from", "total_from", "sector_name")
 
 
 @dataclass(frozen=True, eq=False)

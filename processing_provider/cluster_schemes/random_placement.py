@@ -39,6 +39,13 @@ AGAINST = Choice(
     economy.AGAINST.options,
     in_dialog=economy.AGAINST.in_dialog,
 )
+ID_FIELD = Field(
+    "ID_FIELD",
+    OPTIONAL_ID_FIELD.label,
+    "A code that is different for every region. Left out, the one that the clusters were found with.",
+    REGIONS,
+    optional=True,
+)
 TOTAL_FIELD = Field(
     "TOTAL_FIELD",
     "Size of each region's economy",
@@ -62,7 +69,7 @@ HOLD_RIM = Switch(
 )
 SIMULATIONS = Simulations("Random placements of each industry's agglomerations.", 999)
 INPUTS = (
-    *(REGIONS, OPTIONAL_ID_FIELD, MEMBERS, AGAINST, TOTAL_FIELD, SECTORS, SECTOR_NAMES, AREA_FIELD, *NETWORK),
+    *(REGIONS, ID_FIELD, MEMBERS, AGAINST, TOTAL_FIELD, SECTORS, SECTOR_NAMES, AREA_FIELD, *NETWORK),
     *(WITHIN_CONTAINMENT, HOLD_RIM, SIMULATIONS, SEED, THREADS),
 )
 
@@ -101,9 +108,13 @@ def read_setting(inputs: Inputs, log: Log) -> Setting:
     members = Members.read(inputs, log, MEMBERS, log.stage("Reading the clusters", 0, 0.02))
     against_economy = AGAINST.value(inputs) == "economy"
     fields = [*_total_fields(members), *members.distinct("sector")] if against_economy else []
-    regions = read_regions(
-        inputs, log, REGIONS, OPTIONAL_ID_FIELD, [AREA_FIELD, *fields], log.stage("Reading", 0.02, 0.05)
-    )
+    id_field = ID_FIELD if ID_FIELD.names(inputs) else next(iter(members.distinct("id_from")), None)
+    regions = read_regions(inputs, log, REGIONS, id_field, [AREA_FIELD, *fields], log.stage("Reading", 0.02, 0.05))
+    if id_field is not None and not regions.has_ids:
+        log.warn(
+            f"The clusters were found with the ids in “{id_field}”, which these regions lack, so feature ids stand in "
+            f"and may be other places. Choose a field under “{ID_FIELD.label}”."
+        )
     network, unit = read_network(inputs, log, regions, log.stage("Linking the regions", 0.05, 0.15))
     clusters = members.by_sector(regions, significant=against_economy)
     starts = _starts(log, regions, network, members, clusters) if against_economy else Starts()

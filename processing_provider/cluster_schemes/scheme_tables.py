@@ -29,6 +29,7 @@ class SchemeTables:
     counts: Mapping[str, Floats]
     titles: Mapping[str, str] | None
     against: str
+    id_field: str | None
     total_field: str | None
     _schemes: dict[str, ClusterScheme] = field(default_factory=dict)
     _polygons: dict[tuple[str, str], tuple[Columns, list[bytes]]] = field(default_factory=dict)
@@ -104,6 +105,7 @@ class SchemeTables:
                 "name": self.names[inside],
                 "p_value": scheme.p_values[scheme.cluster[inside]],
                 "against": np.full(len(inside), self.against, dtype=object),
+                "id_from": np.full(len(inside), self.id_field, dtype=object),
                 "total_from": np.full(len(inside), self.total_field, dtype=object),
             }
 

@@ -154,7 +154,7 @@ class Table:
             table = table.without(table._is_null(name), f"with no code in “{name}”")
         return table
 
-    def ids(self, field: Field | None) -> Texts:
+    def ids(self, field: Field | str | None) -> Texts:
         """The field as unique codes, or the feature ids if it was not given."""
         if field is None or not self.has(field):
             return self.fids.astype(str).astype(object)

@@ -9,6 +9,7 @@
 <message><source>A code or a name. Left out, all are one sector.</source><translation type="unfinished"/></message>
 <message><source>A code that is different for every region.</source><translation type="unfinished"/></message>
 <message><source>A code that is different for every region. Left out, the feature id.</source><translation type="unfinished"/></message>
+<message><source>A code that is different for every region. Left out, the one that the clusters were found with.</source><translation type="unfinished"/></message>
 <message><source>A code that is different for every unit. Left out, the feature id.</source><translation type="unfinished"/></message>
 <message><source>A fixed feature that attracts or repels, such as altitude.</source><translation type="unfinished"/></message>
 <message><source>A folder for five Matrix Market files and ids.csv.</source><translation type="unfinished"/></message>
@@ -186,6 +187,7 @@
 <message><source>Extreme rank length</source><translation type="unfinished"/></message>
 <message><source>Fewest establishments to test a sector</source><translation type="unfinished"/></message>
 <message><source>Field</source><translation type="unfinished"/></message>
+<message><source>Field of the ids</source><translation type="unfinished"/></message>
 <message><source>Field of the totals</source><translation type="unfinished"/></message>
 <message><source>Field to differentiate</source><translation type="unfinished"/></message>
 <message><source>Find clusters (cluster schemes)</source><translation type="unfinished"/></message>

@@ -73,7 +73,7 @@ def read_regions(
     inputs: Inputs,
     log: Log,
     layer: Layer,
-    id_field: Field | None,
+    id_field: Field | str | None,
     fields: Sequence[Field | str],
     progress: Progress,
     *,
@@ -87,7 +87,7 @@ def read_regions(
     return as_regions(table, id_field, part(progress, 0.4, 1), frame)
 
 
-def as_regions(table: Table, id_field: Field | None, progress: Progress, frame: Frame | None = None) -> Regions:
+def as_regions(table: Table, id_field: Field | str | None, progress: Progress, frame: Frame | None = None) -> Regions:
     table, clean = polygons(table, progress)
     ids = table.ids(id_field)
     has_ids = id_field is not None and table.has(id_field)

@@ -212,6 +212,16 @@ def test_spacing_takes_significant_clusters_and_the_totals_that_they_were_found_
     assert ["towns alone would give a significant result" in text_of(each) for each in (economy, land)] == [False, True]
 
 
+def test_spacing_takes_the_ids_that_the_clusters_were_found_with():
+    given = grid(n=50 * np.isin(CELLS, [5, 14, 30]))
+    given["MEMBERS"] = run("clusterscheme", **given, COUNT_FIELDS="n", MEMBERS=MEMORY).layer("MEMBERS")
+    named, forgotten = (run("agglomerationspacing", **{**given, "ID_FIELD": field}) for field in ("id", None))
+    assert forgotten.table().equals(named.table())
+    given["REGIONS"].dataProvider().renameAttributes({0: "code"})
+    given["REGIONS"].updateFields()
+    assert "feature ids stand in" in run("agglomerationspacing", **{**given, "ID_FIELD": None}).warnings
+
+
 @pytest.mark.parametrize(
     ("fields", "starts", "warnings"),
     [
