@@ -47,4 +47,5 @@ class AgglomerationCoordination(Algorithm):
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import coordination_report
 
-            write_report(outputs, REPORT, coordination_report(columns, sizes, setting.titles, setting.caveat))
+            report = coordination_report(columns, sizes, test.replicates, setting.titles, setting.caveat)
+            write_report(outputs, REPORT, report)

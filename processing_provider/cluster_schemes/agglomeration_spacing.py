@@ -43,4 +43,5 @@ class AgglomerationSpacing(Algorithm):
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import spacing_report
 
-            write_report(outputs, REPORT, spacing_report(columns, tests, setting.titles, setting.caveat))
+            report = spacing_report(columns, tests, test.replicates, setting.titles, setting.caveat)
+            write_report(outputs, REPORT, report)

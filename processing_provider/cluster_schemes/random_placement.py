@@ -192,7 +192,7 @@ def test_columns(log: Log, setting: Setting, names: Sequence[str], tests: Sequen
     from ...algorithms.significance import benjamini_hochberg
 
     if alone := [name for name, test in zip(names, tests) if test.unreachable]:
-        log.warn(f"An agglomeration with no other on its part of the network is left out, in {examples(alone, 20)}.")
+        log.warn(f"An agglomeration that has no other, or no route to one, is left out, in {examples(alone, 20)}.")
     crowded = {name: test for name, test in zip(names, tests) if np.isnan(test.simulated).any()}
     if some := [name for name, test in crowded.items() if not np.isnan(test.p_value)]:
         log.warn(f"Some random placements found no room and do not count, in {examples(some, 20)}.")

@@ -86,7 +86,9 @@ class SchemeTables:
             "share": np.array([scheme.counts.sum() / scheme.establishments if scheme else np.nan for scheme in found]),
             "essential": whole(lambda scheme: scheme.essential),
             "agglomerations": whole(lambda scheme: scheme.agglomeration.max() + 1),
-            "significant": whole(lambda scheme: -1 if np.isnan([scheme.p_value, *scheme.p_values]).any() else scheme.significant.sum()),
+            "significant": whole(
+                lambda scheme: -1 if np.isnan([scheme.p_value, *scheme.p_values]).any() else scheme.significant.sum()
+            ),
             "economy_share": each(self.counts, schemes, "economy_share"),
             "against": np.full(len(found), self.against, dtype=object),
         }

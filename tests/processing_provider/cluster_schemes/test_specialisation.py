@@ -222,6 +222,17 @@ def test_spacing_takes_the_ids_that_the_clusters_were_found_with():
     assert "feature ids stand in" in run("agglomerationspacing", **{**given, "ID_FIELD": None}).warnings
 
 
+def test_a_pair_that_too_few_simulations_hide_is_named_with_how_many_would_do():
+    places = {"a": [0, 5, 15, 30, 35], "b": [0, 5, 15, 30, 35], "c": [2, 17, 18, 33]}
+    rows = {"sector": [sector for sector, own in places.items() for _ in own]}
+    rows["region_id"] = [f"{cell:03d}" for own in places.values() for cell in own]
+    given = {**grid(), "MEMBERS": memory_layer("None", rows), "REPORT": MEMORY}
+    few, enough = (text_of(run("agglomerationcoordination", **{**given, "SIMULATIONS": n})) for n in (19, 80))
+    assert "No random version matched a with b, but among so many tests 19 simulations are too few" in few
+    assert "Run again with 80" in few
+    assert "Closest of all: a with b" in enough
+
+
 @pytest.mark.parametrize(
     ("fields", "starts", "warnings"),
     [

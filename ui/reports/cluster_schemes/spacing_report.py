@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -35,32 +36,49 @@ def _shown(columns: Mapping[str, Any], titles: Mapping[str, str] | None) -> dict
     }
 
 
-def _reading(columns: Mapping[str, Any], caveat: str | None, meaning: str) -> list[str]:
+def _reading(
+    columns: Mapping[str, Any], names: Sequence[str], replicates: int, caveat: str | None, meaning: str
+) -> list[str]:
     """What a significant result would mean, and whether the adjustment for many tests has hidden any."""
-    is_found = columns["p_adjusted"] <= LEVEL
+    p_values, is_found = columns["p_value"], columns["p_adjusted"] <= LEVEL
     said = [caveat] if caveat else [meaning] * bool(is_found.any())
-    if hidden := int(((columns["p_value"] <= LEVEL) & ~is_found).sum()):
+    is_hidden = (p_values <= LEVEL) & ~is_found
+    if is_hidden.any():
         said.append(
-            f"{counted(hidden, 'other test')} would be significant alone, as 1 in 20 is by chance. If a p-value is the "
-            "least that the simulations allow, more of them may settle it."
+            f"{counted(int(is_hidden.sum()), 'other test')} would be significant alone, as 1 in 20 is by chance."
+        )
+    if unbeaten := np.flatnonzero(is_hidden & (p_values * (replicates + 1) < 1.99)).tolist():
+        enough = math.ceil(np.isfinite(p_values).sum() / LEVEL)
+        said.append(
+            f"No random version matched {listing(list(dict.fromkeys(names[row] for row in unbeaten)))}, but among so "
+            f"many tests {replicates:,} simulations are too few to tell. Run again with {enough:,}, or name the "
+            "industries that you had in mind beforehand."
         )
     return [*said, _STARTS[columns["starts"][0]]]
 
 
 def spacing_report(
-    columns: Mapping[str, Any], tests: Sequence[DistanceTest], titles: Mapping[str, str] | None, caveat: str | None
+    columns: Mapping[str, Any],
+    tests: Sequence[DistanceTest],
+    replicates: int,
+    titles: Mapping[str, str] | None,
+    caveat: str | None,
 ) -> Report:
     sectors, unit = np.array(_titled(columns["sector"], titles)), columns["unit"][0]
     tested = ~np.isnan(columns["p_value"])
     spaced = sectors[columns["p_adjusted"] <= LEVEL].tolist()
     report = Report("Spacing of agglomerations", "The test of agglomeration shadows in Mori and Smith, section 8.2.")
+    verdict = (
+        f"Industries whose agglomerations are farther apart than chance would put them, at a false discovery rate of "
+        f"{LEVEL:.0%}: {listing(spaced) or 'none'}."
+    )
+    meaning = "Competition for nearby markets would cause such spacing."
     report.findings(
         [
             f"{tested.sum()} of {len(sectors)} industries were tested. A test needs simulations, and two "
-            "agglomerations that can reach each other.",
-            f"Industries whose agglomerations are farther apart than chance would put them, at a false discovery rate "
-            f"of {LEVEL:.0%}: {listing(spaced) or 'none'}.",
-            *_reading(columns, caveat, "Competition for nearby markets would cause such spacing."),
+            "agglomerations that can reach each other; against the economy, of significant clusters.",
+            *[verdict] * bool(tested.any()),
+            *_reading(columns, sectors.tolist(), replicates, caveat, meaning),
         ]
     )
     if tested.any():
@@ -70,18 +88,24 @@ def spacing_report(
         axes.hlines(range(len(order)), low, high, "#cccccc", linewidth=6, label="90% of random placements")
         axes.plot(columns["observed"][order], range(len(order)), "o", color=palette.BLUE, label="observed")
         charts.legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncol=2, borderaxespad=0)
-        report.figures([charts.png(axes)], "A point to the right of its bar is an industry that keeps its distance.")
+        report.figures([charts.png(axes)], "A point to the right of its bar is significant if tested alone.")
     report.table(_shown(columns, titles))
     return report
 
 
 def coordination_report(
-    columns: Mapping[str, Any], agglomerations: Mapping[str, int], titles: Mapping[str, str] | None, caveat: str | None
+    columns: Mapping[str, Any],
+    agglomerations: Mapping[str, int],
+    replicates: int,
+    titles: Mapping[str, str] | None,
+    caveat: str | None,
 ) -> Report:
     close = columns["p_adjusted"] <= LEVEL
     closest = np.lexsort((columns["ratio"], columns["p_value"]))
-    pairs = list(zip(_titled(columns["sector"], titles), _titled(columns["neighbour"], titles)))
-    names = [" with ".join(pair) for pair in dict.fromkeys(tuple(sorted(pairs[row])) for row in closest if close[row])]
+    sides = (_titled(columns[side], titles) for side in ("sector", "neighbour"))
+    pairs = [" with ".join(sorted(pair)) for pair in zip(*sides)]
+    names = list(dict.fromkeys(pairs[row] for row in closest if close[row]))
+    meaning = "They share places more than the economy explains, as suppliers would."
     report = Report("Coordination of agglomerations", "The test of co-location in Mori and Smith, section 8.3.")
     report.findings(
         [
@@ -89,7 +113,7 @@ def coordination_report(
             "the industry that has fewer lie nearer to the other's than chance would put them, at a false discovery "
             f"rate of {LEVEL:.0%}.",
             *([f"Closest of all: {'; '.join(names[:3])}."] if names else []),
-            *_reading(columns, caveat, "They share places more than the economy explains, as suppliers would."),
+            *_reading(columns, pairs, replicates, caveat, meaning),
         ]
     )
     order = sorted(agglomerations, key=lambda sector: agglomerations[sector])
