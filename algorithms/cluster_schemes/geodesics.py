@@ -7,6 +7,7 @@ ANDs per region and no search.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,11 @@ class Geodesics:
         built = {region: entry for region, entry in enumerate(self._flags) if entry}
         flags = {region: Flags(covered, [link[2] for link in links]) for region, (covered, links) in built.items()}
         return Geodesics, (self.graph, self.boundary, flags)
+
+    @cached_property
+    def solids_around_enclaves(self) -> list[tuple[int, list[int]]]:
+        """What :meth:`close` makes of each region in ``around_enclaves``. Every search starts with these."""
+        return [self.close(self.bit[region], [region], self.bit, self.alone) for region in self.around_enclaves]
 
     def unflagged_tiles(self) -> list[Ints]:
         """The groups of regions that are worth flagging ahead of need: none in a large network."""

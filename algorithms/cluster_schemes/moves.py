@@ -59,9 +59,9 @@ class Moves:
         self._free: list[int] = []
         self._sums = np.zeros((len(seeds) + 1024, 6))
         self._marks = np.zeros(len(self._sums), dtype=np.int64)
-        # The likelihood gained before the residual changes, and the density, which is 0 if the move is barred or gone.
-        self._own, self._density = np.zeros((2, len(self._sums)))
-        self._score(np.arange(len(seeds)), self.terms.take(seeds, axis=0))
+        # The likelihood gained before the residual changes; minus infinity if the move is barred or gone.
+        self._own = np.zeros(len(self._sums))
+        self._score(slice(len(seeds)), self.terms.take(seeds, axis=0))
 
     def new_row(self, members: int) -> int:
         """A row for the set, with sums of 0."""
@@ -69,13 +69,13 @@ class Moves:
             row = self._free.pop()
             self.sets[row] = members
             return row
-        if len(self.sets) == len(self._sums):
-            self._sums, self._marks, self._own, self._density = (
-                np.concatenate([values, np.zeros_like(values)])
-                for values in (self._sums, self._marks, self._own, self._density)
-            )
         self.sets.append(members)
+        self._make_room()
         return len(self.sets) - 1
+
+    def _make_room(self) -> None:
+        while len(self.sets) > len(self._sums):
+            self._sums, self._marks, self._own = _doubled(self._sums), _doubled(self._marks), _doubled(self._own)
 
     def add(self, additions: Additions) -> None:
         if additions.rows:
@@ -86,26 +86,34 @@ class Moves:
             self._score(rows, self._sums.take(rows, axis=0) + np.add.reduceat(self.terms.take(terms, axis=0), starts))
 
     def add_fan(self, fan: Fan) -> None:
-        if fan.sets:
+        if not fan.sets:
+            return
+        rows: Ints | slice
+        if self._free:
             rows = np.fromiter(map(self.new_row, fan.sets), np.intp, len(fan.sets))
-            self._marks[rows] = fan.marks
-            self._score(rows, np.add.reduceat(self.terms.take(fan.units, axis=0), fan.starts))
+        else:
+            rows = slice(len(self.sets), len(self.sets) + len(fan.sets))
+            self.sets += fan.sets
+            self._make_room()
+        self._marks[rows] = fan.marks
+        self._score(rows, np.add.reduceat(self.terms.take(fan.units, axis=0), fan.starts))
 
-    def _score(self, rows: Ints, sums: Floats) -> None:
+    def _score(self, rows: Ints | slice, sums: Floats) -> None:
         self._sums[rows] = sums
         count = sums[:, COUNT]
         density = count / (sums[:, SIZE] + _TINY)
-        self._own[rows] = count * np.log(density + _TINY) - sums[:, OLD_FIT]
-        self._density[rows] = density * (density >= self._least_density) if self._least_density else density
+        own = count * np.log(density + _TINY) - sums[:, OLD_FIT]
+        self._own[rows] = np.where(density >= self._least_density, own, -np.inf) if self._least_density else own
 
     def drop(self, rows: list[int]) -> None:
         if rows:
             dropped = np.fromiter(rows, np.intp, len(rows))
-            self._sums[dropped] = self._marks[dropped] = self._density[dropped] = 0
+            self._sums[dropped] = self._marks[dropped] = 0
+            self._own[dropped] = -np.inf
             self._free += rows
 
     def drop_seed(self, region: int) -> None:
-        self._density[self._row_of_seed[region]] = 0
+        self._own[self._row_of_seed[region]] = -np.inf
 
     def meeting(self, members: int, marks: int) -> list[int]:
         """The rows whose sets meet ``members``."""
@@ -123,15 +131,25 @@ class Moves:
             prices: The penalty now, as the second entry; before it with one cluster more, and after it with fewer.
             tolerance: Gains that differ by less are equal.
         """
-        used = slice(self.asleep, len(self.sets))
-        sums = self._sums[used]
+        sums, own = self._sums[self.asleep : len(self.sets)], self._own[self.asleep : len(self.sets)]
         counts_left, sizes_left = np.maximum(count - sums[:, NEW_COUNT], _TINY), size - sums[:, NEW_SIZE]
-        is_open = (self._density[used] * sizes_left > counts_left * (1 + TIE)) & (sizes_left > TIE * size)
-        gains = counts_left * np.log(counts_left / np.maximum(sizes_left, _TINY))
-        gains += self._own[used]
-        gains -= prices.take(sums[:, MERGED].astype(np.intp), mode="clip")
-        gains -= count * math.log(max(count, _TINY) / size) - prices.item(1)
-        gains *= is_open
-        most = gains.item(gains.argmax()) if len(gains) else 0.0
-        rows = [] if most <= tolerance else (gains >= most - tolerance).nonzero()[0].tolist()
-        return [self.asleep + row for row in rows], most
+        values = counts_left * np.log(counts_left / np.maximum(sizes_left, _TINY))
+        values += own
+        values -= prices.take(sums[:, MERGED].astype(np.intp), mode="clip")
+        now = count * math.log(max(count, _TINY) / size) - prices.item(1)
+        # The best moves nearly always count, so only they are checked.
+        while len(values) and (most := values.item(values.argmax())) - now > tolerance:
+            rows = (values >= most - tolerance).nonzero()[0].tolist()
+            barred = []
+            for row in rows:
+                left, bar = sizes_left.item(row), counts_left.item(row) * (1 + TIE)
+                if left <= TIE * size or sums.item(row, COUNT) * left <= bar * sums.item(row, SIZE):
+                    barred.append(row)
+            if not barred:
+                return [self.asleep + row for row in rows], most - now
+            values[barred] = -np.inf
+        return [], 0.0
+
+
+def _doubled(values: Floats) -> Floats:
+    return np.concatenate([values, np.zeros_like(values)])

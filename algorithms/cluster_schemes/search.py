@@ -91,8 +91,7 @@ class _Search:
         self.anchors = sum(paths.bit[region] for region in paths.around_enclaves)
         # Section 5.2.1 takes every single region for a solid, but one that surrounds another is not.
         additions = Additions()
-        for region in paths.around_enclaves:
-            solid, enclosed = paths.close(paths.bit[region], [region], paths.bit, paths.alone)
+        for region, (solid, enclosed) in zip(paths.around_enclaves, paths.solids_around_enclaves):
             additions.append(self.moves.new_row(solid), [region, *enclosed])
         self.moves.add(additions)
 
