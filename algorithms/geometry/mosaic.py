@@ -14,7 +14,7 @@ from shapely.ops import polygonize, unary_union
 from ..numerics.arrays import Bools, Floats, Ints, lengths, ranges
 from ..progress import Progress, part, silent, steps
 from .shapely_compat import BoxIndex, contains_points, covers_points, polygons_of
-from .shapes import Shapes, multipolygon_wkb, segments_wkb
+from .shapes import Shapes, multiline_wkb, multipolygon_wkb
 
 _BLOCK = 50_000
 
@@ -117,7 +117,7 @@ class Mosaic:
         """
         if len(regions) == 1:
             return self.polygon(int(regions[0]))
-        lines = wkb.loads(segments_wkb(*self.edges.outline(regions)))
+        lines = wkb.loads(multiline_wkb(self.edges.stretches(regions)))
         members = set(regions.tolist())
         noded = lines if lines.is_simple else unary_union([lines])
         faces = [face for face in polygonize([noded]) if self._is_covered(face, members)]
@@ -151,11 +151,21 @@ class Edges:
 
     def outline(self, regions: Ints) -> tuple[Floats, Floats]:
         """The starts and ends of the edges that do not lie between two of these regions."""
+        edges = self._outer(regions)
+        return self._xy[self._start[edges]], self._xy[self._end[edges]]
+
+    def stretches(self, regions: Ints) -> list[Floats]:
+        """The same edges, undirected, with those that follow each other in a ring joined into one line."""
+        edges = self._outer(regions)
+        first = np.minimum(self._start[edges], self._end[edges])
+        opens, closes = np.diff(first, prepend=-2) != 1, np.diff(first, append=-2) != 1
+        return [self._xy[start : last + 2] for start, last in zip(first[opens].tolist(), first[closes].tolist())]
+
+    def _outer(self, regions: Ints) -> Ints:
         edges = ranges(self._offsets[regions], self._offsets[regions + 1] - self._offsets[regions])
         inside = np.zeros(len(self._offsets), dtype=bool)
         inside[regions] = True
-        edges = edges[~inside[self.across[edges]]]
-        return self._xy[self._start[edges]], self._xy[self._end[edges]]
+        return edges[~inside[self.across[edges]]]
 
     def borders(self, labels: Ints) -> tuple[Floats, Floats]:
         """The starts and ends of the edges around each group of regions. A negative label is no group."""

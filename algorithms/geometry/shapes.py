@@ -114,11 +114,8 @@ def line_wkb(xy: Floats) -> bytes:
     return _header(_LINE, len(xy)) + np.asarray(xy, dtype="<f8").tobytes()
 
 
-def segments_wkb(starts: Floats, ends: Floats) -> bytes:
-    """Straight segments as one multiline."""
-    lines = np.empty(len(starts), dtype=[("header", "V9"), ("start", "<f8", 2), ("end", "<f8", 2)])
-    lines["header"], lines["start"], lines["end"] = np.void(_header(_LINE, 2)), starts, ends
-    return _header(_MULTILINE, len(lines)) + lines.tobytes()
+def multiline_wkb(lines: list[Floats]) -> bytes:
+    return _header(_MULTILINE, len(lines)) + b"".join(map(line_wkb, lines))
 
 
 def _header(kind: int, count: int) -> bytes:
