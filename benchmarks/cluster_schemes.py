@@ -52,7 +52,7 @@ def released():
     subprocess.run(["tar", "-x"], cwd=plugin, input=archive, check=True)
     ways = {"now": {}, FIRST_RELEASE: {"runner": QgisProcess(plugin.parent)}, "now, on one core": {"cores": "0"}}
     seconds, results = {label: [] for label in ways}, []
-    for _ in range(2):
+    for _ in range(4):
         for label, way in ways.items():
             seconds[label].append(through_qgis(label, "clusterscheme", **way, **_default_run()))
             summary = ogr.Open(str(OUT / "SUMMARY.gpkg"))
