@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from ...algorithms import MonteCarlo
-from ...algorithms.errors import counted
-from ...algorithms.simulation import DEFAULT_SEED
+from ...algorithms.errors import counted, examples
+from ...algorithms.simulation import DEFAULT_SEED, MOST_REPLICATES
 from .declarations import POINTS, POLYGONS, TABLE, Expression, Field, Fields, Integer, Layer, NewFile, Text
 from .inputs import Inputs
 from .log import Log
+
+if TYPE_CHECKING:
+    from ...algorithms.refinement import Refined
 
 REGIONS = Layer("REGIONS", "Regions", "Polygons that cover the study area, such as municipalities.", POLYGONS)
 ID_FIELD = Field("ID_FIELD", "Region id", "A code that is different for every region.", REGIONS)
@@ -68,7 +74,7 @@ class Simulations(Integer):
     """The number of replicates. It goes with ``SEED`` and ``THREADS``."""
 
     def __init__(self, what: str, default: int) -> None:
-        super().__init__("SIMULATIONS", "Simulations (0 skips the test)", what, default=default, most=1_000_000)
+        super().__init__("SIMULATIONS", "Simulations (0 skips the test)", what, default=default, most=MOST_REPLICATES)
 
     def test(self, inputs: Inputs) -> MonteCarlo:
         return MonteCarlo(self.value(inputs), SEED.value(inputs), workers=THREADS.value(inputs) or None)
@@ -79,3 +85,19 @@ class Simulations(Integer):
                 f"With {counted(count, 'simulation')} no p-value can be as low as 0.05, so nothing is significant. "
                 "Use 19 or more."
             )
+
+    def tell_refined(self, inputs: Inputs, log: Log, names: Sequence[str], refined: Refined) -> str | None:
+        """Say which tests got more replicates. The warning of those that need still more is also returned."""
+        if more := [name for name, count in zip(names, refined.replicates) if count > self.value(inputs)]:
+            log.tell(
+                f"So that the adjustment for many tests hides nothing, up to {refined.replicates.max():,} simulations "
+                f"were run for {examples(more, 20)}."
+            )
+        if not refined.unresolved.any():
+            return None
+        hidden = dict.fromkeys(name for name, is_hidden in zip(names, refined.unresolved) if is_hidden)
+        log.warn(
+            f"Hardly any simulation matched {examples(hidden, 20)}, but among so many tests there were too few to "
+            f"tell whether that is chance. Run again with SIMULATIONS at {refined.enough:,}."
+        )
+        return log.warnings[-1]
