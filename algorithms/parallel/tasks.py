@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from itertools import islice
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from ..progress import Progress, part
 from ..simulation import MonteCarlo, cores
@@ -15,12 +16,19 @@ Call = tuple[Any, ...]
 """A function and its arguments. In this process it also gets ``progress``, so that it can be cancelled."""
 
 _QUEUED, _QUEUED_PER_WORKER = 128, 4
+_SENT: WeakKeyDictionary[Any, dict[int, tuple[Any, Any]]] = WeakKeyDictionary()
+"""For each executor, by their ids: the values that its workers have (kept, so no id is reused) and their handles."""
 
 
 def shared(test: MonteCarlo, value: Any) -> Any:
     """What to pass in place of a large argument of many calls, so that each worker gets it once if that can be done."""
     scatter = getattr(test.executor, "scatter", None)
-    return value if scatter is None else scatter(value)
+    if scatter is None:
+        return value
+    sent = _SENT.setdefault(test.executor, {})
+    if id(value) not in sent:
+        sent[id(value)] = value, scatter(value)
+    return sent[id(value)][1]
 
 
 def in_order(test: MonteCarlo, calls: Iterable[Call], count: int, progress: Progress) -> Iterator[Any]:
