@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import permutations
 from typing import Callable
 
 import numpy as np
@@ -21,6 +22,9 @@ from .network import RegionNetwork
 from .placement import Placement
 from .solids import solidify
 from .starts import ANYWHERE, Starts
+
+Pair = tuple[str, str]
+"""The industry whose agglomerations are moved, and the one to which the distance is taken."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,21 +135,24 @@ def coordination_tests(
     progress: Progress = silent,
     *,
     starts: Starts = ANYWHERE,
-) -> dict[tuple[str, str], DistanceTest]:
+    pairs: Collection[Pair] | None = None,
+) -> dict[Pair, DistanceTest]:
     """Are one industry's agglomerations nearer to another's than random ones would be (equation 109)?
 
     Each industry is tested against those with at least as many agglomerations. A pair's own agglomerations are
-    left out of the ``starts``.
+    left out of the ``starts``. Given ``pairs``, only those are tested, each with the result that it has among all.
     """
-    present = {name: industry for name, industry in industries.items() if len(industry)}
+    partners: dict[str, list[str]] = {}
+    for name, other in testable_pairs(industries):
+        if pairs is None or (name, other) in pairs:
+            partners.setdefault(name, []).append(other)
     to_industry = {
-        name: dijkstra(network.graph, indices=np.flatnonzero(industry.labels >= 0), min_only=True)
-        for name, industry in present.items()
+        name: dijkstra(network.graph, indices=np.flatnonzero(industries[name].labels >= 0), min_only=True)
+        for name in set().union(*partners.values())
     }
     results = {}
-    for name, share in parts(present, progress):
-        industry = present[name]
-        others = [other for other in present if other != name and len(present[other]) >= len(industry)]
+    for (name, others), share in parts(partners.items(), progress):
+        industry = industries[name]
         tests = {}
         for (group, apart), step in parts(list(starts.for_pairs(name, others)), share):
             distances = np.column_stack([to_industry[other] for other in group])
@@ -159,6 +166,11 @@ def coordination_tests(
                 tests[other] = _judged(observed, simulated[:, column], lower_p, nearest[:, column])
         results.update({(name, other): tests[other] for other in others})
     return results
+
+
+def testable_pairs(industries: Mapping[str, Agglomerations]) -> list[Pair]:
+    """Each industry that has agglomerations, with each other that has at least as many."""
+    return [(a, b) for a, b in permutations(industries, 2) if 0 < len(industries[a]) <= len(industries[b])]
 
 
 def _placement(network: RegionNetwork, industry: Agglomerations, areas: ArrayLike, starts: Starts) -> Placement:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ...algorithms import InputError
+from ...algorithms import InputError, MonteCarlo, Progress
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .random_placement import INPUTS, read_setting, running, test_columns
+from .random_placement import INPUTS, read_setting, refined_tests, running, test_columns
 
 OUTPUT = Sink("OUTPUT", "Coordination of agglomerations", "A row for each pair of industries.")
 
@@ -22,7 +22,7 @@ class AgglomerationCoordination(Algorithm):
     PARAMETERS = (*INPUTS, OUTPUT, REPORT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
-        from ...algorithms.cluster_schemes import coordination_tests
+        from ...algorithms.cluster_schemes.spacing import DistanceTest, Pair, coordination_tests, testable_pairs
         from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
@@ -35,17 +35,24 @@ class AgglomerationCoordination(Algorithm):
                 "This test compares industries, so it needs the clusters of two or more; against the economy, "
                 "significant ones. Add another."
             )
+
+        def run(pairs: list[Pair], test: MonteCarlo, progress: Progress) -> dict[Pair, DistanceTest]:
+            return coordination_tests(
+                network, industries, areas, test, progress, starts=setting.starts, pairs=set(pairs)
+            )
+
+        names = {pair: " with ".join(pair) for pair in testable_pairs(industries)}
         with running(inputs, log, setting) as test:
-            progress = log.stage("Placing agglomerations at random", 0.2, 0.95)
-            tests = coordination_tests(network, industries, areas, test, progress, starts=setting.starts)
+            # Placing an industry serves half of its pairs or more, so this is about twice the first round.
+            tests, too_few = refined_tests(inputs, log, test, names, run, budget=4 * len(sizes) * test.replicates)
         columns = {
-            "sector": [sector for sector, _ in tests],
-            "neighbour": [neighbour for _, neighbour in tests],
-            **test_columns(log, setting, [" with ".join(pair) for pair in tests], list(tests.values())),
+            "sector": [sector for sector, _ in names],
+            "neighbour": [neighbour for _, neighbour in names],
+            **test_columns(log, setting, list(names.values()), tests),
         }
         write_table(outputs, OUTPUT, titled(columns, setting.titles))
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import coordination_report
 
-            report = coordination_report(columns, sizes, test.replicates, setting.titles, setting.caveat)
+            report = coordination_report(columns, sizes, setting.titles, setting.caveat, too_few)
             write_report(outputs, REPORT, report)

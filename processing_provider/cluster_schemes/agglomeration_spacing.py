@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...algorithms import MonteCarlo, Progress
 from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
@@ -9,7 +10,7 @@ from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .random_placement import INPUTS, read_setting, running, test_columns
+from .random_placement import INPUTS, read_setting, refined_tests, running, test_columns
 
 OUTPUT = Sink("OUTPUT", "Spacing of agglomerations", "A row for each industry.")
 
@@ -22,18 +23,22 @@ class AgglomerationSpacing(Algorithm):
     PARAMETERS = (*INPUTS, OUTPUT, REPORT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
-        from ...algorithms.cluster_schemes import spacing_test
+        from ...algorithms.cluster_schemes import DistanceTest, spacing_test
         from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
         setting = read_setting(inputs, log)
         network, areas, industries, starts = setting.network, setting.areas, setting.industries, setting.starts
+
+        def run(sectors: list[str], test: MonteCarlo, progress: Progress) -> dict[str, DistanceTest]:
+            return {
+                sector: spacing_test(network, industries[sector], areas, test, share, starts=starts.without([sector]))
+                for sector, share in parts(sectors, progress)
+            }
+
         with running(inputs, log, setting) as test:
-            tests = [
-                spacing_test(network, industries[sector], areas, test, progress, starts=starts.without([sector]))
-                for sector, progress in parts(industries, log.stage("Placing agglomerations at random", 0.2, 0.95))
-            ]
+            tests, too_few = refined_tests(inputs, log, test, {sector: sector for sector in industries}, run)
         columns = {
             "sector": list(industries),
             "agglomerations": [len(industry) for industry in industries.values()],
@@ -43,5 +48,5 @@ class AgglomerationSpacing(Algorithm):
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import spacing_report
 
-            report = spacing_report(columns, tests, test.replicates, setting.titles, setting.caveat)
+            report = spacing_report(columns, tests, setting.titles, setting.caveat, too_few)
             write_report(outputs, REPORT, report)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...algorithms import MonteCarlo, Progress
 from ...algorithms.errors import examples
-from ...algorithms.progress import parts
+from ...algorithms.progress import part, parts
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import (
     AREA_FIELD,
@@ -30,7 +32,8 @@ from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
     from ...algorithms import cluster_schemes as library
-    from ...algorithms.numerics.arrays import Floats
+    from ...algorithms.cluster_schemes.detection import Detector
+    from ...algorithms.numerics.arrays import Floats, Ints
     from .scheme_tables import SchemeTables
 
 SIMULATIONS = Simulations("Random patterns per industry, to test whether its clusters could be chance.", 99)
@@ -111,7 +114,7 @@ class ClusterScheme(Algorithm):
         polygons = [sink.name for sink in (OUTPUT, CONTAINMENT, AGGLOMERATIONS) if outputs.wants(sink)]
 
         report = None
-        with _schemes(inputs, log, tables, industries.searched, economy) as schemes:
+        with _schemes(inputs, log, tables, industries.searched, economy) as (_, schemes):
             if outputs.wants(REPORT):
                 from ...ui.reports.cluster_schemes.scheme_report import SchemeReport
 
@@ -138,8 +141,8 @@ class ClusterScheme(Algorithm):
 @contextmanager
 def _schemes(
     inputs: Inputs, log: Log, tables: SchemeTables, industries: Mapping[str, Floats], economy: Economy | None
-) -> Iterator[Iterator[tuple[str, library.ClusterScheme]]]:
-    """Each industry's scheme as it is ready. The workers start while the regions are linked."""
+) -> Iterator[tuple[Detector, Iterator[tuple[str, library.ClusterScheme]]]]:
+    """The detector, and each industry's scheme as it is ready. The workers start while the regions are linked."""
     from ...algorithms.cluster_schemes.detection import Detector
     from ..framework.workers import workers
     from .linking import read_network
@@ -165,8 +168,32 @@ def _schemes(
             mu=MU.value(inputs),
             zeta=ZETA.value(inputs),
         )
-        progress = log.stage("Searching for clusters", 0.15, 0.93)
-        yield detector.detect_each(industries, started(progress), progress)
+        progress = log.stage("Searching for clusters", 0.15, 0.88)
+        yield detector, _refined(inputs, log, detector, industries, started(progress), progress)
+
+
+def _refined(
+    inputs: Inputs, log: Log, detector: Detector, industries: Mapping[str, Floats], test: MonteCarlo, progress: Progress
+) -> Iterator[tuple[str, library.ClusterScheme]]:
+    """Every scheme; then once more, with a finer p-value, those that the adjustment for many tests would hide."""
+    from ...algorithms.refinement import refine
+
+    schemes, sectors = {}, list(industries)
+    for sector, scheme in detector.detect_each(industries, test, progress):
+        schemes[sector] = scheme
+        yield sector, scheme
+
+    def retest(rows: Ints, more: MonteCarlo, share: Progress) -> list[float]:
+        hidden = {sectors[row]: industries[sectors[row]] for row in rows}
+        again = dict(detector.detect_each(hidden, more, share))
+        return [again[sector].p_value for sector in hidden]
+
+    p_values = [schemes[sector].p_value for sector in sectors]
+    refined = refine(p_values, test, retest, progress=part(log.progress, 0.88, 0.93))
+    SIMULATIONS.tell_refined(inputs, log, sectors, refined)
+    for sector, p_value, replicates in zip(sectors, refined.p_values.tolist(), refined.replicates):
+        if replicates > test.replicates:
+            yield sector, replace(schemes[sector], p_value=p_value)
 
 
 def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables) -> None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Callable, NamedTuple, TypeVar
 
-from ...algorithms import MonteCarlo
+from ...algorithms import MonteCarlo, Progress
 from ...algorithms.errors import examples
-from ...algorithms.progress import parts
+from ...algorithms.progress import part, parts
 from ..framework.common_parameters import (
     AREA_FIELD,
     OPTIONAL_ID_FIELD,
@@ -27,9 +27,11 @@ from .network_parameters import NETWORK
 
 if TYPE_CHECKING:
     from ...algorithms.cluster_schemes import Agglomerations, DistanceTest, RegionNetwork, Starts
-    from ...algorithms.numerics.arrays import Bools, Floats
+    from ...algorithms.numerics.arrays import Bools, Floats, Ints
     from ..layers.reading.regions import Regions
     from .members import Members
+
+Key = TypeVar("Key")
 
 AGAINST = Choice(
     "AGAINST",
@@ -183,6 +185,29 @@ def _caveat(members: Members, starts: Starts) -> str | None:
             "significant result. Find the clusters against the economy, and test those."
         )
     return None
+
+
+def refined_tests(
+    inputs: Inputs,
+    log: Log,
+    test: MonteCarlo,
+    names: Mapping[Key, str],
+    run: Callable[[list[Key], MonteCarlo, Progress], Mapping[Key, DistanceTest]],
+    budget: float | None = None,
+) -> tuple[list[DistanceTest], str | None]:
+    """The tests, with more replicates for those that the adjustment would hide; and a warning if some still are."""
+    from ...algorithms.refinement import refine
+
+    keys = list(names)
+    tests = dict(run(keys, test, log.stage("Placing agglomerations at random", 0.2, 0.85)))
+
+    def retest(rows: Ints, more: MonteCarlo, progress: Progress) -> list[float]:
+        tests.update(run([keys[row] for row in rows], more, progress))
+        return [tests[keys[row]].p_value for row in rows]
+
+    p_values = [tests[key].p_value for key in keys]
+    refined = refine(p_values, test, retest, budget=budget, progress=part(log.progress, 0.85, 0.95))
+    return [tests[key] for key in keys], SIMULATIONS.tell_refined(inputs, log, list(names.values()), refined)
 
 
 def test_columns(log: Log, setting: Setting, names: Sequence[str], tests: Sequence[DistanceTest]) -> dict[str, Any]:

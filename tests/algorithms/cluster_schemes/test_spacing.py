@@ -74,6 +74,16 @@ def test_size_and_power_of_the_coordination_test():
     assert p_value(towns & (X < 8), towns, 0) == 0.05
 
 
+def test_a_pair_tested_alone_has_the_result_that_it_has_among_all():
+    rng = np.random.default_rng(5)
+    clustered = {str(number): scattered(rng, 3 + number % 3) for number in range(42)}
+    industries = {name: Agglomerations.of(NETWORK, clustered[name]) for name in list(clustered)[:5]}
+    options = {"test": MonteCarlo(19), "starts": Starts.of(NETWORK, clustered)}
+    among_all = coordination_tests(NETWORK, industries, AREAS, **options)
+    ((pair, alone),) = coordination_tests(NETWORK, industries, AREAS, pairs=[("0", "2")], **options).items()
+    assert alone.simulated.tolist() == among_all[pair].simulated.tolist()
+
+
 @pytest.mark.parametrize(("in_towns", "share"), [(3, 0.75), (2, 0.5), (1, 0.25)])
 def test_random_versions_start_in_towns_as_often_as_the_industrys_own(in_towns, share):
     """With three of four in the towns, that is in proportion to the totals."""

@@ -222,15 +222,34 @@ def test_spacing_takes_the_ids_that_the_clusters_were_found_with():
     assert "feature ids stand in" in run("agglomerationspacing", **{**given, "ID_FIELD": None}).warnings
 
 
-def test_a_pair_that_too_few_simulations_hide_is_named_with_how_many_would_do():
-    places = {"a": [0, 5, 15, 30, 35], "b": [0, 5, 15, 30, 35], "c": [2, 17, 18, 33]}
+def _pairs(places):
     rows = {"sector": [sector for sector, own in places.items() for _ in own]}
     rows["region_id"] = [f"{cell:03d}" for own in places.values() for cell in own]
-    given = {**grid(), "MEMBERS": memory_layer("None", rows), "REPORT": MEMORY}
-    few, enough = (text_of(run("agglomerationcoordination", **{**given, "SIMULATIONS": n})) for n in (19, 80))
-    assert "No random version matched a with b, but among so many tests 19 simulations are too few" in few
-    assert "Run again with 80" in few
-    assert "Closest of all: a with b" in enough
+    return {**grid(), "MEMBERS": memory_layer("None", rows), "REPORT": MEMORY}
+
+
+def test_a_pair_that_too_few_simulations_would_hide_gets_more():
+    given = _pairs({"a": [0, 5, 15, 30, 35], "b": [0, 5, 15, 30, 35], "c": [2, 17, 18, 33]})
+    result = run("agglomerationcoordination", **given)
+    assert "up to 99 simulations were run for a with b, b with a" in result.infos
+    assert "Closest of all: a with b" in text_of(result)
+
+
+def test_a_pair_that_stays_hidden_is_named_with_how_many_would_do():
+    others = {str(number): [number + 1, 33 - number] for number in range(14)}
+    given = _pairs({"a": [0, 5, 15, 30, 35], "b": [0, 5, 15, 30, 35], **others})
+    result = run("agglomerationcoordination", **given)
+    enough = 40 * result.table().p_value.count() - 1
+    assert re.search(f"Hardly any simulation matched a with b.* SIMULATIONS at {enough:,}", text_of(result))
+
+
+def test_one_real_industry_among_many_survives_the_adjustment():
+    rng = np.random.default_rng(0)
+    counts = {f"i{number}": rng.multinomial(200, TOTALS / TOTALS.sum()) for number in range(30)}
+    given = {**grid(total=TOTALS, real=BLOCK, **counts), "AGAINST": 1, "TOTAL_FIELD": "total", "SIMULATIONS": 99}
+    result = run("clusterscheme", **given, COUNT_FIELDS=["real", *counts], REPORT=MEMORY)
+    assert result.table("SUMMARY").query("p_adjusted <= 0.05").sector.tolist() == ["real"]
+    assert "simulations were run for real" in text_of(result)
 
 
 @pytest.mark.parametrize(

@@ -41,11 +41,11 @@ class SchemeReport:
         self._maps: dict[str, bytes] = {}
 
     def add(self, sector: str, title: str, scheme: ClusterScheme, names: Texts, obstacle: str | None) -> None:
-        """``obstacle`` says why the industry could not have had a cluster, if that is so."""
+        """``obstacle`` says why the industry could not have had a cluster. Added again, an industry keeps its map."""
         title = title if title == sector else f"{title} ({sector})"
         land, is_tested = scheme.areas / self._land, self._replicates >= FEWEST_REPLICATES
         self._industries[sector] = industry = Industry(title, scheme, names, land, self._against, is_tested, obstacle)
-        if not len(scheme.counts):
+        if not len(scheme.counts) or sector in self._maps:
             return
         if len(self._maps) == _MOST_MAPS:
             lowest = min(self._maps, key=self._standing)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -36,9 +35,7 @@ def _shown(columns: Mapping[str, Any], titles: Mapping[str, str] | None) -> dict
     }
 
 
-def _reading(
-    columns: Mapping[str, Any], names: Sequence[str], replicates: int, caveat: str | None, meaning: str
-) -> list[str]:
+def _reading(columns: Mapping[str, Any], caveat: str | None, too_few: str | None, meaning: str) -> list[str]:
     """What a significant result would mean, and whether the adjustment for many tests has hidden any."""
     p_values, is_found = columns["p_value"], columns["p_adjusted"] <= LEVEL
     said = [caveat] if caveat else [meaning] * bool(is_found.any())
@@ -47,22 +44,17 @@ def _reading(
         said.append(
             f"{counted(int(is_hidden.sum()), 'other test')} would be significant alone, as 1 in 20 is by chance."
         )
-    if unbeaten := np.flatnonzero(is_hidden & (p_values * (replicates + 1) < 1.99)).tolist():
-        enough = math.ceil(np.isfinite(p_values).sum() / LEVEL)
-        said.append(
-            f"No random version matched {listing(list(dict.fromkeys(names[row] for row in unbeaten)))}, but among so "
-            f"many tests {replicates:,} simulations are too few to tell. Run again with {enough:,}, or name the "
-            "industries that you had in mind beforehand."
-        )
+    if too_few:
+        said.append(f"{too_few} Or name the industries that you had in mind beforehand.")
     return [*said, _STARTS[columns["starts"][0]]]
 
 
 def spacing_report(
     columns: Mapping[str, Any],
     tests: Sequence[DistanceTest],
-    replicates: int,
     titles: Mapping[str, str] | None,
     caveat: str | None,
+    too_few: str | None,
 ) -> Report:
     sectors, unit = np.array(_titled(columns["sector"], titles)), columns["unit"][0]
     tested = ~np.isnan(columns["p_value"])
@@ -78,7 +70,7 @@ def spacing_report(
             f"{tested.sum()} of {len(sectors)} industries were tested. A test needs simulations, and two "
             "agglomerations that can reach each other; against the economy, of significant clusters.",
             *[verdict] * bool(tested.any()),
-            *_reading(columns, sectors.tolist(), replicates, caveat, meaning),
+            *_reading(columns, caveat, too_few, meaning),
         ]
     )
     if tested.any():
@@ -96,9 +88,9 @@ def spacing_report(
 def coordination_report(
     columns: Mapping[str, Any],
     agglomerations: Mapping[str, int],
-    replicates: int,
     titles: Mapping[str, str] | None,
     caveat: str | None,
+    too_few: str | None,
 ) -> Report:
     close = columns["p_adjusted"] <= LEVEL
     closest = np.lexsort((columns["ratio"], columns["p_value"]))
@@ -113,7 +105,7 @@ def coordination_report(
             "the industry that has fewer lie nearer to the other's than chance would put them, at a false discovery "
             f"rate of {LEVEL:.0%}.",
             *([f"Closest of all: {'; '.join(names[:3])}."] if names else []),
-            *_reading(columns, pairs, replicates, caveat, meaning),
+            *_reading(columns, caveat, too_few, meaning),
         ]
     )
     order = sorted(agglomerations, key=lambda sector: agglomerations[sector])
