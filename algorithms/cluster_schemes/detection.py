@@ -6,22 +6,22 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from ..parallel.tasks import Call, in_order, shared
 from ..progress import Progress, part, parts, silent, steps, waiting
-from ..significance import FEWEST_REPLICATES, upper_p
+from ..significance import FEWEST_REPLICATES, LEVEL, upper_p
 from ..simulation import NO_TEST, MonteCarlo, streams
 from .criteria import fit, penalties
 from .flags import flag_links
 from .network import RegionNetwork
-from .schemes import MIN_QUOTIENT, ClusterScheme, essential_count, largest_first, ranked
+from .schemes import MIN_QUOTIENT, ClusterScheme, Span, Spans, essential_count, largest_first, ranked
 from .search import search
 from .solids import solidify
 
@@ -29,6 +29,7 @@ T = TypeVar("T")
 
 _STREAMS = "spuriousness"
 _PATTERNS_IN_A_CALL = 32
+_MUS, _ZETAS = (0.01, 0.03, 0.1), (0.7, 0.8, 0.9)
 
 RandomPattern = tuple[float, float]
 """Its gain, and its best cluster's increment."""
@@ -192,15 +193,38 @@ class Detector:
 
     def _span(self, cluster: Ints, increments: Floats, counts: Floats, progress: Progress) -> dict[str, Any]:
         """The fields of a scheme that follow from its essential clusters, chosen among those whose sums are given."""
-        essential, land = essential_count(increments, counts, self.mu, self.zeta), self.land_areas
+        essential = essential_count(increments, counts, self.mu, self.zeta)
         core = (cluster >= 0) & (cluster < essential)
         containment = solidify(self.network, core, progress)
-        return {
-            "essential": essential,
-            "containment": containment,
-            "global_extent": float(land[containment].sum() / land.sum()) if essential else np.nan,
-            "local_density": float(land[core].sum() / land[containment].sum()) if essential else np.nan,
+        span = self._measured(core, containment) if essential else Span(np.nan, np.nan)
+        return {"essential": essential, "containment": containment, **span._asdict()}
+
+    def _measured(self, core: Bools, containment: Bools) -> Span:
+        land = self.land_areas
+        return Span(float(land[containment].sum() / land.sum()), float(land[core].sum() / land[containment].sum()))
+
+    def spans(self, scheme: ClusterScheme, progress: Progress = silent) -> Spans:
+        """The span under three values each of μ and ζ, the detector's own first (figure 7.4); none with no pattern."""
+        if scheme.pattern is None:
+            return {}
+        firm = self._firm(scheme)
+        essential = {
+            thresholds: essential_count(scheme.increments[firm], scheme.counts[firm], *thresholds)
+            for thresholds in product(_with_others(self.mu, _MUS), _with_others(self.zeta, _ZETAS))
         }
+        spans, containment = {}, np.zeros(len(self.network), dtype=bool)
+        for count, share in parts(sorted(set(essential.values())), progress):
+            core = (scheme.cluster >= 0) & (scheme.cluster < count)
+            # Each containment holds the one before, which spares most of the work.
+            is_known = count == scheme.essential
+            containment = scheme.containment if is_known else solidify(self.network, core | containment, waiting(share))
+            spans[count] = self._measured(core, containment)
+        return {thresholds: spans[count] for thresholds, count in essential.items()}
+
+    def _firm(self, scheme: ClusterScheme) -> slice:
+        """The clusters that may be essential. A speck that could be chance would stretch the containment as well."""
+        could_be_chance = scheme.p_values > LEVEL
+        return slice(could_be_chance.argmax() if self.against == "economy" and could_be_chance.any() else None)
 
     def _tested(self, scheme: ClusterScheme, patterns: list[RandomPattern], progress: Progress) -> ClusterScheme:
         gains, best = np.reshape(patterns, (-1, 2)).T
@@ -208,10 +232,8 @@ class Detector:
         if len(patterns) < FEWEST_REPLICATES:
             return replace(scheme, p_values=np.full(len(scheme.counts), np.nan))
         scheme = replace(scheme, p_values=upper_p(scheme.increments, best[:, None]))
-        if self.against == "land" or scheme.significant.all():
+        if (firm := self._firm(scheme)).stop is None:
             return scheme
-        # A speck that could be chance would stretch the containment as far as a real cluster does.
-        firm = slice(scheme.significant.argmin())
         return replace(scheme, **self._span(scheme.cluster, scheme.increments[firm], scheme.counts[firm], progress))
 
     def random_pattern(self, counts: Floats, rng: np.random.Generator, progress: Progress = silent) -> RandomPattern:
@@ -245,6 +267,11 @@ class Detector:
         if self.totals is None or not (covered := counts[self.totals > 0].sum()):
             return None
         return np.where(self.totals > 0, self.totals, counts * (self.totals.sum() / covered))
+
+
+def _with_others(own: float, usual: Sequence[float]) -> list[float]:
+    """A value, in place of the usual one that is nearest to it."""
+    return [own, *sorted(usual, key=lambda value: abs(value - own))[1:]]
 
 
 def _batches(items: Sequence[T], most: int) -> list[Sequence[T]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,24 @@ TINY = 100
 
 def _none() -> Floats:
     return np.empty(0)
+
+
+class Span(NamedTuple):
+    """The global extent and local density of some essential clusters."""
+
+    global_extent: float
+    local_density: float
+
+    @property
+    def pattern(self) -> str:
+        """One of the four classes of section 6.2, split at 0.5."""
+        extent = "dispersed" if self.global_extent > 0.5 else "confined"
+        density = "dense" if self.local_density > 0.5 else "sparse"
+        return f"globally {extent}, locally {density}"
+
+
+Spans = dict[tuple[float, float], Span]
+"""An industry's span under each μ and ζ."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +90,7 @@ class ClusterScheme:
         """One of the four classes of section 6.2, split at 0.5; None with no essential cluster, or if it is chance."""
         if not self.essential or self.p_value > LEVEL:
             return None
-        extent = "dispersed" if self.global_extent > 0.5 else "confined"
-        density = "dense" if self.local_density > 0.5 else "sparse"
-        return f"globally {extent}, locally {density}"
+        return Span(self.global_extent, self.local_density).pattern
 
     @property
     def significant(self) -> Bools:

@@ -114,7 +114,7 @@ class ClusterScheme(Algorithm):
         polygons = [sink.name for sink in (OUTPUT, CONTAINMENT, AGGLOMERATIONS) if outputs.wants(sink)]
 
         report = None
-        with _schemes(inputs, log, tables, industries.searched, economy) as (_, schemes):
+        with _schemes(inputs, log, tables, industries.searched, economy) as (detector, schemes):
             if outputs.wants(REPORT):
                 from ...ui.reports.cluster_schemes.scheme_report import SchemeReport
 
@@ -126,6 +126,7 @@ class ClusterScheme(Algorithm):
                 if report is not None:
                     obstacle = industries.obstacles.get(sector)
                     report.add(sector, tables.title(sector), scheme, tables.cluster_names(sector), obstacle)
+                    report.add_spans(sector, detector.spans(scheme, lambda _: log.check_cancelled()))
 
         _write_layers(outputs, log, tables)
         if report is not None:

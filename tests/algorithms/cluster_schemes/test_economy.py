@@ -1,6 +1,7 @@
 """Clusters against the economy, and the p-value of each."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -143,3 +144,17 @@ def test_an_industrys_result_does_not_depend_on_the_others_or_on_what_is_remembe
 def test_bad_input(options, message):
     with pytest.raises(InputError, match=message):
         detect_clusters(NETWORK, 5 * BLOCK, AREAS, **options)
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["land", "economy"]))
+@settings(max_examples=10)
+def test_spans_are_those_of_runs_with_the_other_thresholds(seed, against):
+    rng, network, ones = np.random.default_rng(seed), lattice(9, 9), np.ones(81)
+    counts = rng.poisson(0.3 + (rng.random(81) < 0.15) * rng.lognormal(3, 1.2, 81)) + 30.0 * (np.arange(81) == 40)
+    detector = detection.Detector(network, ones, ones, ones, against, 1.5, 1.1, "BIC", mu=0.5, zeta=0.3)
+    spans = detector.spans(detector.detect(counts, MonteCarlo(19), silent))
+    assert next(iter(spans)) == (0.5, 0.3)
+    assert len(spans) == 9
+    for (mu, zeta), span in spans.items():
+        again = replace(detector, mu=mu, zeta=zeta).detect(counts, MonteCarlo(19), silent)
+        assert (*span, span.pattern) == (again.global_extent, again.local_density, again.pattern)

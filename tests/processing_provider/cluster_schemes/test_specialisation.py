@@ -243,6 +243,16 @@ def test_a_pair_that_stays_hidden_is_named_with_how_many_would_do():
     assert re.search(f"Hardly any simulation matched a with b.* SIMULATIONS at {enough:,}", text_of(result))
 
 
+def test_the_report_gives_the_spread_of_industries_and_those_whose_pattern_moves():
+    corners = np.select([CELLS == 0, CELLS == 5, CELLS == 30, CELLS == 35], [450, 400, 80, 70])
+    counts = {"<far>": corners, **{f"i{number}": 100 * number * (CELLS == 14) + 1 for number in range(1, 5)}}
+    result = run("clusterscheme", **grid(**counts), COUNT_FIELDS=list(counts), MU=0.5, REPORT=MEMORY)
+    text, summary = text_of(result), result.table("SUMMARY")
+    assert f"The 5 industries have a median of {summary['count'].median():.0f} establishments" in text
+    assert f"the least {summary.share.min():.0%}" in text
+    assert "The pattern depends on them for 1 of 5: <far>." in text
+
+
 def test_one_real_industry_among_many_survives_the_adjustment():
     rng = np.random.default_rng(0)
     counts = {f"i{number}": rng.multinomial(200, TOTALS / TOTALS.sum()) for number in range(30)}

@@ -1,8 +1,6 @@
-"""The pictures in the report on cluster schemes."""
+"""The maps in the report on cluster schemes."""
 
 from __future__ import annotations
-
-from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -17,21 +15,6 @@ from ... import palette
 from .. import charts
 
 _NUMBERED = 5
-
-
-def pattern_chart(schemes: Mapping[str, ClusterScheme]) -> bytes:
-    """The first are named, as far as there is room."""
-    axes = charts.chart("Global extent", "Local density", 7.6, 5.6)
-    extent, density = np.array([(scheme.global_extent, scheme.local_density) for scheme in schemes.values()]).T
-    axes.axhline(0.5, color=palette.GREY, linewidth=0.6)
-    axes.axvline(0.5, color=palette.GREY, linewidth=0.6)
-    for x, reach in ((0.25, "confined"), (0.75, "dispersed")):
-        for y, filling in ((0.47, "sparse"), (0.53, "dense")):
-            axes.text(x, y, f"{reach} and {filling}", ha="center", va="center", color=palette.GREY, style="italic")
-    axes.scatter(extent, density, 22, palette.BLUE, zorder=3)
-    axes.set(xlim=(-0.02, 1.2), ylim=(-0.02, 1.04), xticks=np.linspace(0, 1, 6))
-    charts.name_points(axes, extent, density, list(schemes))
-    return charts.png(axes)
 
 
 class SchemeMaps:

@@ -9,13 +9,14 @@ import numpy as np
 
 from ....algorithms import MonteCarlo
 from ....algorithms.cluster_schemes import ClusterScheme
-from ....algorithms.cluster_schemes.schemes import TINY, standing
+from ....algorithms.cluster_schemes.schemes import TINY, Spans, standing
 from ....algorithms.geometry.mosaic import Mosaic
 from ....algorithms.numerics.arrays import Floats, Texts
 from ....algorithms.significance import FEWEST_REPLICATES
 from ..builder import Report, percent
 from . import scheme_words as words
-from .scheme_maps import SchemeMaps, pattern_chart
+from .scheme_maps import SchemeMaps
+from .scheme_patterns import add_histograms, add_thresholds, pattern_chart, short
 from .scheme_words import Industry
 
 _TOP_CLUSTERS = 10
@@ -39,6 +40,7 @@ class SchemeReport:
         self._painter = SchemeMaps(regions, against)
         self._industries: dict[str, Industry] = {}
         self._maps: dict[str, bytes] = {}
+        self._spans: dict[str, Spans] = {}
 
     def add(self, sector: str, title: str, scheme: ClusterScheme, names: Texts, obstacle: str | None) -> None:
         """``obstacle`` says why the industry could not have had a cluster. Added again, an industry keeps its map."""
@@ -54,6 +56,10 @@ class SchemeReport:
             del self._maps[lowest]
         self._maps[sector] = self._painter.draw(scheme, industry.quotients)
 
+    def add_spans(self, sector: str, spans: Spans) -> None:
+        """Where other values of μ and ζ would put an industry."""
+        self._spans[sector] = spans
+
     def _standing(self, sector: str) -> tuple[bool, bool, float]:
         return standing(self._industries[sector].scheme)
 
@@ -66,6 +72,7 @@ class SchemeReport:
         )
         report.findings([*words.findings(industries, self._regions, self._replicates), *caveats])
         self._overview(report, order, summary)
+        add_histograms(report, [industry.scheme for industry in industries])
 
         report.heading("Each industry")
         sizes = np.cumsum([len(self._maps.get(sector, b"")) for sector in order])
@@ -86,6 +93,8 @@ class SchemeReport:
             report.paragraph(words.patterns(patterned))
             chart = pattern_chart({industry.title: industry.scheme for industry in patterned})
             report.figures([chart], "Local density against global extent.")
+            spans = {self._industries[sector].title: self._spans[sector] for sector in order if self._spans[sector]}
+            add_thresholds(report, spans)
         return report
 
     def _overview(self, report: Report, order: list[str], summary: Mapping[str, np.ndarray]) -> None:
@@ -101,7 +110,7 @@ class SchemeReport:
             "All clusters' share of the industry": list(map(percent, rows["share"])),
             "Their share of the economy": list(map(percent, rows["economy_share"])),
             **{field: rows[field] for field in ("gain", "p_value", "p_adjusted")},
-            "pattern": [text and text.replace("globally ", "").replace("locally ", "") for text in rows["pattern"]],
+            "pattern": [text and short(text) for text in rows["pattern"]],
         }
         kind = "significant cluster" if self._replicates >= FEWEST_REPLICATES else "cluster"
         report.heading("All industries")
