@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from support.placebos import Counties, rejected
+from support.placebos.counties import Counties, rejected
+from support.placebos.sizes import share_significant
 from support.running import MEMORY, run, table
 
 pytestmark = pytest.mark.slow
@@ -60,7 +61,7 @@ def test_planted_clusters_spacing_and_coordination_are_found_and_no_more(countie
     sites.update({f"s{number}": counties.spaced_sites(rng, where) for number in range(20)})
     sites.update({f"c{number}": sites[f"i{number}"] for number in range(5)})
     found, given = counties.clusters({name: counties.planted(rng, own) for name, own in sites.items()}, SIMULATIONS=19)
-    assert counties.recovery(found, sites)[0] > 0.9
+    assert share_significant(counties.recovery(found, sites)[0]) > 0.9
 
     spacing = run("agglomerationspacing", **given, SIMULATIONS=99).table()
     assert rejected(spacing[spacing.sector.str[0] == "i"]) <= 0.1

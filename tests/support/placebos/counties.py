@@ -15,6 +15,7 @@ class Counties:
         layer = QgsVectorLayer(package + "counties")
         rows, shapes = table(layer), [feature.geometry() for feature in layer.getFeatures()]
         self.ids, self.totals = rows.fips.to_numpy(), rows.est_2019.fillna(0).to_numpy(float)
+        self.areas = np.array([shape.area() for shape in shapes])
         self.km = np.array([list(shape.centroid().asPoint()) for shape in shapes]) / 1000
         self._tree, self._wkts = cKDTree(self.km), [shape.asWkt(1) for shape in shapes]
         given = {"ROADS": package + "roads"} if roads else {}
@@ -59,13 +60,14 @@ class Counties:
         return found, {**given, "MEMBERS": found.layer("MEMBERS")}
 
     def recovery(self, found, sites):
-        """The shares of planted clusters that a significant one meets, and of industries with one that meets none."""
-        members, met, false = found.table("MEMBERS").query("p_value <= 0.05"), [], []
+        """The least p-value of the clusters that meet each planted one, and of each industry's that meet none."""
+        members, met, false = found.table("MEMBERS"), [], []
         for sector, own in sites.items():
             rows, planted = members[members.sector == sector], self.ids[self.around(own)]
-            met += np.isin(planted, rows.region_id).any(axis=1).tolist()
-            false.append(not rows.region_id.isin(planted.ravel()).groupby(rows.cluster).any().all())
-        return np.mean(met), np.mean(false)
+            met += [min(rows.p_value[rows.region_id.isin(cluster)], default=1) for cluster in planted]
+            is_true = rows.cluster.isin(rows.cluster[rows.region_id.isin(planted.ravel())])
+            false.append(min(rows.p_value[~is_true], default=1))
+        return met, false
 
 
 def rejected(rows):
