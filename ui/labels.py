@@ -100,6 +100,7 @@ LABELS = {
     "gini": "Gini",
     "near": "Part between neighbours",
     "far": "Part between non-neighbours",
+    "p_robust": "p-value, allowing for unequal noise",
     "near_ratio": "Neighbours' difference ÷ any pair's",
     # Urbanization
     "u": "Urbanization index",

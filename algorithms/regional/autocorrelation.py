@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_matrix, identity, vstack
+from scipy.sparse import csr_matrix, diags, identity, triu, vstack
 
 from .. import memory
 from ..errors import InputError
@@ -22,7 +21,7 @@ from ..simulation import NO_TEST, MonteCarlo
 
 @dataclass(frozen=True, eq=False)
 class Statistic:
-    """One value per band: the statistic, the central 95% of its permutations, and a two-sided p-value."""
+    """One value per band: the statistic, the central 95% of what chance gives, and a two-sided p-value."""
 
     value: Floats
     low: Floats
@@ -74,33 +73,55 @@ def correlogram(
     test: MonteCarlo = NO_TEST,
     progress: Progress = silent,
 ) -> Correlogram:
-    """Both statistics under each weight matrix, tested by permuting the values over the units."""
+    """Both statistics under each weight matrix, tested by permuting the values over the units.
+
+    Moran's I is studentised in each permutation, so its test also holds where some areas are noisier than others, as
+    rates are among small places. Geary's does not.
+    """
     z = np.asarray(values, dtype=float)
     if len(z) < 3 or not np.isfinite(z).all() or np.ptp(z) == 0:
         raise InputError("A correlogram needs at least three values that are not all the same. Choose another field.")
     z = (z - z.mean()) / z.std()
     weights = [row_standardised(band) if row_standardise else band for band in steps(bands, waiting(progress))]
-    margins = np.array([np.asarray(w.sum(axis=0)).ravel() + np.asarray(w.sum(axis=1)).ravel() for w in weights])
-    stacked = vstack(weights, format="csr")
-    observed = _statistics(stacked, margins, z)
-    permuted = np.array(test.run(partial(_permuted, stacked, margins, z), "correlogram", progress)).reshape(
-        -1, *observed.shape
+    statistics = _Statistics(weights, z)
+    moran, geary, error = statistics.of(z)
+    permuted = np.array(test.run(statistics, "correlogram", progress)).reshape(-1, 3, len(bands))
+    scores = studentised(permuted[:, 0], permuted[:, 2])
+    return Correlogram(
+        np.array([band.nnz // 2 for band in bands]),
+        _tested(moran, scores * error, two_sided_p(studentised(moran, error), scores)),
+        _tested(geary, permuted[:, 1], two_sided_p(geary, permuted[:, 1])),
     )
-    low, high = (
-        np.quantile(permuted, (0.025, 0.975), axis=0) if test.replicates else np.full((2, *observed.shape), np.nan)
-    )
-    moran, geary = (Statistic(*columns) for columns in zip(observed, low, high, two_sided_p(observed, permuted)))
-    return Correlogram(np.array([band.nnz // 2 for band in bands]), moran, geary)
 
 
-def _statistics(stacked: csr_matrix, margins: Floats, z: Floats) -> Floats:
-    """I and C of standardised values, using Σ w (zᵢ − zⱼ)² = Σ (row sum + column sum) z² − 2 z'Wz."""
-    total = margins.sum(axis=1) / 2
-    total = np.where(total > 0, total, np.nan)
-    cross = np.einsum("bi,i->b", (stacked @ z).reshape(margins.shape), z)
-    squares = np.einsum("bi,i->b", margins, z * z)
-    return np.array([cross / total, (1 - 1 / len(z)) * (squares - 2 * cross) / (2 * total)])
+def studentised(sums: Floats, errors: Floats) -> Floats:
+    """A sum of products over its root sum of squares; 0 if they are all 0."""
+    return sums / np.where(errors > 0, errors, np.inf)
 
 
-def _permuted(stacked: csr_matrix, margins: Floats, z: Floats, rng: np.random.Generator) -> Floats:
-    return _statistics(stacked, margins, rng.permutation(z))
+def _tested(value: Floats, by_chance: Floats, p_value: Floats) -> Statistic:
+    low, high = np.quantile(by_chance, (0.025, 0.975), axis=0) if len(by_chance) else np.full((2, len(value)), np.nan)
+    return Statistic(value, low, high, p_value)
+
+
+class _Statistics:
+    """What every permutation shares: each band's pairs, once each, with the weights of both directions added."""
+
+    def __init__(self, weights: Sequence[csr_matrix], z: Floats) -> None:
+        both = [(w + w.T).tocsr() for w in weights]
+        self._z, self._margins = z, np.array([np.asarray(w.sum(axis=1)).ravel() for w in both])
+        # A unit's weight on itself was doubled, but has no second direction.
+        self._pairs = vstack([triu(w, 1) + diags(w.diagonal() / 2) for w in both], format="csr")
+        self._squared, total = self._pairs.power(2), self._margins.sum(axis=1) / 2
+        self._total = np.where(total > 0, total, np.nan)
+
+    def of(self, z: Floats) -> Floats:
+        """I, C and I's robust error, using Σ w (zᵢ − zⱼ)² = Σ (row sum + column sum) z² − 2 z'Wz."""
+        squares, shape = z * z, self._margins.shape
+        cross = np.einsum("bi,i->b", (self._pairs @ z).reshape(shape), z)
+        variance = np.einsum("bi,i->b", (self._squared @ squares).reshape(shape), squares)
+        apart = np.einsum("bi,i->b", self._margins, squares) - 2 * cross
+        return np.array([cross, (1 - 1 / len(z)) * apart / 2, np.sqrt(variance)]) / self._total
+
+    def __call__(self, rng: np.random.Generator) -> Floats:
+        return self.of(rng.permutation(self._z))

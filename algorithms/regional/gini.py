@@ -13,6 +13,7 @@ from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, silent
 from ..significance import lower_p
 from ..simulation import NO_TEST, MonteCarlo
+from .autocorrelation import studentised
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class SpatialGini:
         near: Its part from pairs of neighbours.
         far: Its part from all other pairs.
         near_ratio: The mean difference between neighbours over that between any two units; 1 by chance.
-        p_value: The chance of so small a ``near`` if the values were shuffled; NaN if not tested.
+        p_value: The chance of so small a ``near`` if the values were shuffled; NaN if not tested. It is also
+            small where neighbours are merely alike in their noise, as the rates of large places are.
+        p_robust: The chance of so large a studentised Moran's I among the neighbours, which such noise leaves alone.
     """
 
     gini: float
@@ -32,6 +35,7 @@ class SpatialGini:
     far: float
     near_ratio: float
     p_value: float
+    p_robust: float = np.nan
 
 
 def gini(values: Floats) -> float:
@@ -47,15 +51,20 @@ def spatial_gini(
         raise InputError("A Gini coefficient needs values of 0 or more, and some above 0.")
     if not neighbours.size:
         raise InputError("No two units are neighbours. Give a distance within which they are, or a longer one.")
-    whole, near = gini(x), _near(x, neighbours)
+    whole, near = gini(x), _differences(x, neighbours)[0]
     expected = whole * neighbours.shape[1] / (len(x) * (len(x) - 1) / 2)
-    p_value = float(lower_p(near, test.run(partial(_shuffled_near, x, neighbours), "spatial gini", progress)))
-    return SpatialGini(whole, near, whole - near, near / expected if np.ptp(x) else np.nan, p_value)
+    shuffled = test.run(partial(_shuffled, x, neighbours), "spatial gini", progress)
+    p_values = lower_p(_differences(x, neighbours), shuffled).tolist()
+    return SpatialGini(whole, near, whole - near, near / expected if np.ptp(x) else np.nan, *p_values)
 
 
-def _near(x: Floats, neighbours: Ints) -> float:
-    return float(np.abs(x[neighbours[0]] - x[neighbours[1]]).sum() / (len(x) * x.sum()))
+def _differences(x: Floats, neighbours: Ints) -> tuple[float, float]:
+    """``near``, and minus the studentised I: both are small where neighbours are alike."""
+    first, second, mean = x[neighbours[0]], x[neighbours[1]], x.mean()
+    products = (first - mean) * (second - mean)
+    alike = studentised(products.sum(), np.sqrt(np.einsum("i,i->", products, products)))
+    return float(np.abs(first - second).sum() / (len(x) * x.sum())), -float(alike)
 
 
-def _shuffled_near(x: Floats, neighbours: Ints, rng: np.random.Generator) -> float:
-    return _near(rng.permutation(x), neighbours)
+def _shuffled(x: Floats, neighbours: Ints, rng: np.random.Generator) -> tuple[float, float]:
+    return _differences(rng.permutation(x), neighbours)

@@ -584,6 +584,7 @@
 <message><source>p-value of the change in the coefficient</source><translation type="unfinished"/></message>
 <message><source>p-value of the change in the index</source><translation type="unfinished"/></message>
 <message><source>p-value, adjusted for many tests</source><translation type="unfinished"/></message>
+<message><source>p-value, allowing for unequal noise</source><translation type="unfinished"/></message>
 <message><source>points in polygon, pivot, join, aggregate, long table</source><translation type="unfinished"/></message>
 <message><source>projection, counterfactual, scenario, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
 <message><source>random points, dot map, disaggregate</source><translation type="unfinished"/></message>

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
 from agglomeration.algorithms import MonteCarlo
 from agglomeration.algorithms.regional import contiguity_orders, correlogram, distance_bands, spatial_gini
+from agglomeration.algorithms.significance import two_sided_p
 from support.literal_clusters import lattice
 from support.peers import WEIGHTS, as_arrays, ask_peer
 
@@ -51,3 +55,33 @@ def test_size_and_power():
         [0.05] * 3, abs=0.03
     )
     assert np.mean([rejections(rng.normal(5 + 2 * XY[:, 0], 0.5), seed) for seed in range(20)]) > 0.9
+
+
+@pytest.mark.slow
+def test_a_noisy_corner_is_not_taken_for_autocorrelation():
+    rng, noise, p_values = np.random.default_rng(2), np.where((XY < 0.45).all(axis=1), 1, 0.1), []
+    for seed in range(300):
+        y, test = rng.normal(10, noise), MonteCarlo(39, seed, workers=1)
+        moran, gini = correlogram(y, BANDS[:1], test=test).moran, spatial_gini(y, GRID.pairs, test)
+        p_values.append((moran.p_value[0], gini.p_robust, gini.p_value))
+    *robust, plain = np.mean(np.array(p_values) <= 0.05, axis=0)
+    assert robust == pytest.approx([0.05, 0.05], abs=0.03)
+    assert plain > 0.5
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=15)
+def test_morans_test_equals_its_definition_under_any_weights(seed):
+    rng, test = np.random.default_rng(seed), MonteCarlo(39, seed)
+    w, y = rng.random((12, 12)) * (rng.random((12, 12)) < 0.4) * (1 - np.eye(12)), rng.lognormal(size=12)
+
+    def score(z):
+        products = np.triu((w + w.T) * np.outer(z, z))
+        return products.sum() / np.linalg.norm(products)
+
+    z = y - y.mean()
+    scores = test.run(lambda stream: score(stream.permutation(z)), "correlogram")
+    moran = correlogram(y, [csr_matrix(w)], row_standardise=False, test=test).moran
+    assert moran.value == pytest.approx(12 * z @ w @ z / (w.sum() * z @ z))
+    assert moran.p_value == two_sided_p(score(z), scores)
+    assert moran.high == pytest.approx(np.quantile(scores, 0.975) * moran.value / score(z))

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from support.running import grid_layer, run, table
@@ -25,3 +26,11 @@ def test_regional_indices_use_plant_sizes_where_given(sample):
     assert (sized.plant_herfindahl != counted.plant_herfindahl).all()
     quotients = run("locationquotient", **given).table()
     assert quotients.q_carpets[quotients.carpets.idxmax()] < 1e-6
+
+
+@pytest.mark.parametrize(("slope", "verdict"), [(0, "no evidence of high and low areas"), (1, "partly between areas")])
+def test_the_spatial_gini_tells_noisy_areas_from_high_ones(slope, verdict, tmp_path):
+    north = np.arange(144) // 12
+    values = np.random.default_rng(0).normal(50 + slope * north, np.where(north < 4, 5, 0.2))
+    run("spatialgini", INPUT=grid_layer(12, 12, rate=values), VALUE_FIELD="rate", REPORT=tmp_path / "report.html")
+    assert verdict in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -14,6 +14,11 @@ from ... import palette
 from .. import charts, value_maps
 from ..builder import Report, number
 
+_GEARY_CAVEAT = (
+    "That verdict rests on Moran's I. Geary's C also leaves its band where some areas are merely noisier than others, "
+    "as rates are among small places."
+)
+
 
 def correlogram_charts(x: Sequence[float] | Floats, x_label: str, results: Mapping[str, Correlogram]) -> list[bytes]:
     pictures = []
@@ -48,12 +53,13 @@ def correlogram_report(field: str, result: Correlogram, columns: Mapping[str, An
             f"In the first band Moran's I is {number(result.moran.value[0])} and Geary's C "
             f"{number(result.geary.value[0])}.",
             verdict,
+            *[_GEARY_CAVEAT] * bool((result.geary.p_value <= LEVEL).any()),
         ]
     )
     pictures = correlogram_charts(
         x, "Band's outer limit (km)" if by_distance else "Order of contiguity", {field: result}
     )
-    report.figures(pictures, "Alike neighbours put I above 0 and C below 1. The shading holds 95% of the shuffles.")
+    report.figures(pictures, "Alike neighbours put I above 0 and C below 1. The shading holds 95% of chance.")
     report.table(columns, [name for name in columns if by_distance or not name.endswith("_km")])
     return report
 
@@ -61,17 +67,27 @@ def correlogram_report(field: str, result: Correlogram, columns: Mapping[str, An
 def gini_report(
     field: str, result: SpatialGini, columns: Mapping[str, Any], canvas: value_maps.Canvas, values: Floats
 ) -> Report:
-    verdict = "Neighbours are more alike than chance, so inequality is partly between areas"
-    if not result.p_value <= LEVEL:
-        verdict = "Neighbours are no more alike than chance would make them"
+    if np.isnan(result.p_value):
+        verdict = "It was not tested against chance."
+    elif result.p_robust <= LEVEL:
+        verdict = (
+            f"Neighbours are more alike than chance (p = {number(result.p_robust)}, allowing for unequal noise), so "
+            "inequality is partly between areas."
+        )
+    elif result.p_value > LEVEL:
+        verdict = f"Neighbours are no more alike than chance would make them (p = {number(result.p_robust)})."
+    else:
+        verdict = (
+            f"Neighbours differ less than shuffled values do (p = {number(result.p_value)}), but that is no evidence "
+            f"of high and low areas (p = {number(result.p_robust)}, allowing for unequal noise). Some areas may just "
+            "be noisier than others, as rates are among small places."
+        )
     report = Report(f"Spatial Gini of {field}", "After Rey and Smith (2013).")
     report.findings(
         [
             f"The Gini coefficient is {number(result.gini)}, on a scale from 0 for equality to 1. Two neighbours "
             f"differ by {number(result.near_ratio)} times as much as any two units.",
-            "It was not tested against chance."
-            if np.isnan(result.p_value)
-            else f"{verdict} (p = {number(result.p_value)}).",
+            verdict,
         ]
     )
     report.table(columns)
