@@ -43,11 +43,11 @@ class Concentration:
 
     @property
     def p_value(self) -> float:
-        """One-sided, from the z-score."""
+        """One-sided, from the z-score. The normal law makes small values too small: prefer :func:`dartboard_test`."""
         return float(stats.norm.sf(self.eg_z))
 
 
-def _shares(values: ArrayLike) -> Floats:
+def shares(values: ArrayLike) -> Floats:
     amounts = np.asarray(values, dtype=float)
     if not (np.isfinite(amounts) & (amounts >= 0)).all() or not amounts.any():
         raise InputError("Counts, totals and areas must be 0 or more, and not all 0.")
@@ -65,14 +65,13 @@ def concentration(
         areas: Each region's.
         plant_sizes: Each of its plants' jobs. Without them, each unit of ``counts`` is taken for one plant.
     """
-    s, count = _shares(counts), float(np.sum(np.asarray(counts)))
+    s, count = shares(counts), float(np.sum(np.asarray(counts)))
     h, fourth = (
-        count ** (1 - power) if plant_sizes is None else float(np.sum(_shares(plant_sizes) ** power))
-        for power in (2, 4)
+        count ** (1 - power) if plant_sizes is None else float(np.sum(shares(plant_sizes) ** power)) for power in (2, 4)
     )
     gini = gamma = z = krugman = theil = np.nan
     if totals is not None:
-        x = _shares(totals)
+        x = shares(totals)
         order = np.argsort(s / np.maximum(x, 1e-300))
         gini = 1 - x[order] @ (2 * np.cumsum(s[order]) - s[order])
         krugman, theil = np.abs(s - x).sum(), rel_entr(s, x).sum()
@@ -81,14 +80,20 @@ def concentration(
             excess = np.sum((s - x) ** 2) - (1 - x2) * h
             variance = 2 * (h**2 * (x2 - 2 * x3 + x2**2) - fourth * (x2 - 4 * x3 + 3 * x2**2))
             gamma, z = excess / ((1 - x2) * (1 - h)), excess / np.sqrt(variance) if variance > 0 else np.nan
-    values = gini, gamma, z, h, rel_entr(s, _shares(areas)).sum(), s @ s, krugman, theil, count * (s @ s), count
+    values = gini, gamma, z, h, rel_entr(s, shares(areas)).sum(), s @ s, krugman, theil, count * (s @ s), count
     return Concentration(*map(float, values))
+
+
+def come_in_lumps(counts: Floats, totals: Floats) -> bool:
+    """Whether counts cannot be of single establishments: they have fractions, or many are 0 and hardly any is 1."""
+    none, one, some = ((counts == 0) & (totals > 0)).sum(), (counts == 1).sum(), (counts > 0).sum()
+    return bool((np.abs(counts - np.rint(counts)) > 1e-6).any() or min(none, some) > max(10 * one, 19))
 
 
 def coagglomeration(counts: ArrayLike, totals: ArrayLike) -> Floats:
     """Σ (sᵢ − x)(sⱼ − x) / (1 − Σ x²) for each pair of rows (Ellison, Glaeser and Kerr 2010)."""
-    x = _shares(totals)
-    excess = np.array([_shares(row) for row in np.asarray(counts)]) - x
+    x = shares(totals)
+    excess = np.array([shares(row) for row in np.asarray(counts)]) - x
     return excess @ excess.T / ((1 - x @ x) or np.nan)
 
 
@@ -98,7 +103,7 @@ def location_quotients(counts: ArrayLike, totals: ArrayLike) -> tuple[Floats, Fl
     The test takes each unit for an independent establishment, labelled at random: Fisher's test, as a mid-p value.
     """
     own, everyone = np.asarray(counts, dtype=float), np.asarray(totals, dtype=float)
-    quotients = _shares(own) / np.where(everyone > 0, _shares(everyone), np.nan)
+    quotients = shares(own) / np.where(everyone > 0, shares(everyone), np.nan)
     if (own > everyone * (1 + 1e-9)).any():
         raise InputError("A region has more of the sector than its total. Choose a total that includes the sector.")
     k, n = np.rint(own), np.rint(everyone)

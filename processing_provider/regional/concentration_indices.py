@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...algorithms import InputError
+from ...algorithms import InputError, MonteCarlo, Progress
 from ...algorithms.errors import examples
-from ...algorithms.progress import steps
+from ...algorithms.progress import part, steps
 from ..framework.algorithm import Algorithm, Group
-from ..framework.common_parameters import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT
+from ..framework.common_parameters import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT, SEED, THREADS, Simulations
 from ..framework.declarations import TABLE, Field, Layer, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .industry_counts import TOTAL_FIELD, read_counts
+from .industry_counts import TOTAL_FIELD, note_units, read_counts
 
 if TYPE_CHECKING:
-    from ...algorithms.numerics.arrays import Floats
+    from ...algorithms.numerics.arrays import Floats, Ints
 
 PLANTS = Layer(
     "PLANTS",
@@ -29,8 +29,10 @@ PLANT_SECTOR_FIELD = Field(
     "PLANT_SECTOR_FIELD", "Their sector", "Its codes are the count fields' names.", PLANTS, optional=True
 )
 PLANT_SIZE_FIELD = Field("PLANT_SIZE_FIELD", "Their jobs", "Each establishment's employment.", PLANTS, optional=True)
+SIMULATIONS = Simulations("Throws of each industry's plants at the map, to test Ellison and Glaeser's index.", 999)
 OUTPUT = Sink("OUTPUT", "Concentration indices", "A row for each industry.")
 COAGGLOMERATION = Sink("COAGGLOMERATION", "Coagglomeration", "A row for each pair of industries.", default=False)
+_SPARE_THROWS = 50_000
 _INDICES = "count gini ellison_glaeser eg_z p_value plant_herfindahl d_index herfindahl krugman theil arriaga"
 
 
@@ -47,6 +49,9 @@ class ConcentrationIndices(Algorithm):
         PLANTS,
         PLANT_SECTOR_FIELD,
         PLANT_SIZE_FIELD,
+        SIMULATIONS,
+        SEED,
+        THREADS,
         OUTPUT,
         COAGGLOMERATION,
         REPORT,
@@ -63,7 +68,7 @@ class ConcentrationIndices(Algorithm):
         from ..layers.writing.table_writer import write_table
 
         regions = read_regions(
-            inputs, log, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], log.stage("Reading", 0, 0.5)
+            inputs, log, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], log.stage("Reading", 0, 0.3)
         )
         (counts, totals), areas = read_counts(log, regions.table), regions.areas(AREA_FIELD)
         if totals is None:
@@ -72,7 +77,7 @@ class ConcentrationIndices(Algorithm):
         plants = _plant_sizes(inputs, log, present)
         results = {
             name: concentration(counts[name], totals, areas, plants.get(name))
-            for name in steps(present, log.stage("Computing", 0.7, 0.8))
+            for name in steps(present, log.stage("Computing", 0.4, 0.45))
         }
         if single := [name for name, result in results.items() if result.plant_herfindahl >= 1]:
             log.warn(f"A single plant has no Ellison-Glaeser index: {examples(single, 20)}.")
@@ -80,6 +85,9 @@ class ConcentrationIndices(Algorithm):
             "sector": np.array(list(counts), dtype=object),
             **{name: each(counts, results, name) for name in _INDICES.split()},
         }
+        tested = {name: counts[name] for name in present}
+        p_values, caveats = ({}, []) if totals is None else _tested(inputs, log, tested, totals, plants)
+        columns["p_value"] = np.array([p_values.get(name, np.nan) for name in counts])
         columns["p_adjusted"] = benjamini_hochberg(columns["p_value"])
         write_table(outputs, OUTPUT, columns)
 
@@ -91,7 +99,33 @@ class ConcentrationIndices(Algorithm):
         if outputs.wants(REPORT):
             from ...ui.reports.regional.concentration_report import concentration_report
 
-            write_report(outputs, REPORT, concentration_report(columns, pairs))
+            write_report(outputs, REPORT, concentration_report(columns, pairs, caveats))
+
+
+def _tested(
+    inputs: Inputs, log: Log, counts: dict[str, Floats], totals: Floats, plants: dict[str, Floats]
+) -> tuple[dict[str, float], list[str]]:
+    """The p-values, and what the verdict must add to them."""
+    from ...algorithms.refinement import refine
+    from ...algorithms.regional import dartboard_test
+
+    SIMULATIONS.warn_if_too_few(inputs, log)
+    test, progress = SIMULATIONS.test(inputs), log.stage("Throwing plants at the map", 0.45, 0.8)
+    first = dartboard_test(counts, totals, plants, test=test, progress=part(progress, 0, 0.6))
+    names = list(first)
+
+    def retest(rows: Ints, more: MonteCarlo, share: Progress) -> list[float]:
+        chosen = {names[row]: counts[names[row]] for row in rows}
+        return [*dartboard_test(chosen, totals, plants, test=more, progress=share).values()]
+
+    budget = max(2 * test.replicates, _SPARE_THROWS)
+    refined = refine([*first.values()], test, retest, budget=budget, together=True, progress=part(progress, 0.6, 1))
+    caveats = [SIMULATIONS.tell_refined(inputs, log, names, refined)]
+    if unsized := {name: values for name, values in counts.items() if name not in plants}:
+        caveats.append(
+            note_units(log, unsized, totals, f"Use counts of establishments, or for jobs fill in “{PLANTS.label}”.")
+        )
+    return dict(zip(names, refined.p_values.tolist())), [*filter(None, caveats)]
 
 
 def _plant_sizes(inputs: Inputs, log: Log, sectors: list[str]) -> dict[str, Floats]:
@@ -100,12 +134,11 @@ def _plant_sizes(inputs: Inputs, log: Log, sectors: list[str]) -> dict[str, Floa
     from ..layers.reading.table_reader import read_table
 
     if not PLANTS.is_given(inputs):
-        log.tell("Each unit counted is taken for one plant. If the counts are jobs, give the establishments too.")
         return {}
     if not (PLANT_SECTOR_FIELD.is_given(inputs) and PLANT_SIZE_FIELD.is_given(inputs)):
         raise InputError(f"{PLANTS.label}: choose the fields with their sector and their jobs too.")
     table = read_table(
-        inputs, log, PLANTS, [PLANT_SECTOR_FIELD, PLANT_SIZE_FIELD], progress=log.stage("Reading the plants", 0.5, 0.7)
+        inputs, log, PLANTS, [PLANT_SECTOR_FIELD, PLANT_SIZE_FIELD], progress=log.stage("Reading the plants", 0.3, 0.4)
     )
     table = table.with_codes(PLANT_SECTOR_FIELD).with_numbers(PLANT_SIZE_FIELD)
     sizes, rows = table.counts(PLANT_SIZE_FIELD), groups(match(table.codes(PLANT_SECTOR_FIELD), sectors), len(sectors))

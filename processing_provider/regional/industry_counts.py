@@ -36,3 +36,20 @@ def read_counts(log: Log, table: Table) -> tuple[dict[str, Floats], Floats | Non
             values > totals * (1 + 1e-9), f"with more in “{name}” than in the total", "Choose a total that includes it."
         )
     return counts, totals
+
+
+def note_units(log: Log, counts: dict[str, Floats], totals: Floats, remedy: str) -> str:
+    """Say what a test takes the counts for, as a warning where they do not look like that. It is also returned."""
+    from ...algorithms.regional.indices import come_in_lumps
+
+    if lumpy := [name for name, values in counts.items() if come_in_lumps(values, totals)]:
+        log.warn(
+            f"Do not trust the p-values of {examples(lumpy)}. They take each unit counted for one establishment, and "
+            f"these look like jobs, or like counts with the small ones withheld, so chance passes for a cluster. "
+            f"{remedy}"
+        )
+        return log.warnings[-1]
+    log.tell(
+        f"Each unit counted is taken for one establishment. If they are jobs, chance passes for a cluster. {remedy}"
+    )
+    return log.choices[-1]

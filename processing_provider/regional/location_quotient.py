@@ -10,7 +10,7 @@ from ..framework.declarations import POLYGONS, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .industry_counts import TOTAL_FIELD, read_counts
+from .industry_counts import TOTAL_FIELD, note_units, read_counts
 
 OUTPUT = Sink("OUTPUT", "Location quotients", "The regions, with a quotient and p-values for each industry.", POLYGONS)
 
@@ -40,6 +40,13 @@ class LocationQuotient(Algorithm):
                 "A quotient compares an industry with the total. Choose a total field, or more industries."
             )
         table.mention(totals == 0, "with a total of 0", "no quotient")
+        note_units(log, counts, totals, "For the test, use counts of establishments; the quotients hold either way.")
+        expected = np.outer([values.sum() for values in counts.values() if values.any()], totals[totals > 0])
+        if (thin := np.mean(expected < totals.sum())) > 0.5:
+            log.tell(
+                f"For {thin:.0%} of the quotients the region expects less than one establishment. The test is cautious "
+                "there and misses real specialisation, which larger regions or broader industries would show."
+            )
         columns = {}
         for name, values in steps(counts.items(), log.stage("Testing", 0.3, 0.6)):
             quotients, p_values = (

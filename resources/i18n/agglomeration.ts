@@ -526,6 +526,7 @@
 <message><source>This algorithm needs the Python package {0}, which this QGIS lacks. Install it with your QGIS installer or system package manager (python3-{0}), then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>This takes about ten times as long.</source><translation type="unfinished"/></message>
 <message><source>Threads</source><translation type="unfinished"/></message>
+<message><source>Throws of each industry&#x27;s plants at the map, to test Ellison and Glaeser&#x27;s index.</source><translation type="unfinished"/></message>
 <message><source>Time to simulate</source><translation type="unfinished"/></message>
 <message><source>Title of that sector</source><translation type="unfinished"/></message>
 <message><source>Title of the sector</source><translation type="unfinished"/></message>

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from ..builder import Report, listing
 _SHOWN = 40
 
 
-def concentration_report(columns: Mapping[str, np.ndarray], pairs: Mapping[str, np.ndarray]) -> Report:
+def concentration_report(
+    columns: Mapping[str, np.ndarray], pairs: Mapping[str, np.ndarray], caveats: Sequence[str]
+) -> Report:
     has_total = bool(np.isfinite(columns["ellison_glaeser"]).any())
     key, name = ("ellison_glaeser", "Ellison and Glaeser's γ") if has_total else ("d_index", "the D index")
     order = np.argsort(-columns[key], kind="stable")
@@ -22,12 +24,17 @@ def concentration_report(columns: Mapping[str, np.ndarray], pairs: Mapping[str, 
     report = Report("Concentration indices", "The classic indices, from counts by region.")
     findings = [f"By {name}, the most concentrated first: {listing(columns['sector'][known].tolist(), 5)}."]
     if has_total:
-        findings.append(
-            f"{(columns['p_adjusted'] <= LEVEL).sum()} of {len(known)} industries are more concentrated than plants "
-            f"choosing regions independently would be. {(columns[key] > 0.05).sum()} exceed 0.05, which its authors "
-            "call very concentrated."
+        tested = np.isfinite(columns["p_value"]).sum()
+        verdict = (
+            f"{(columns['p_adjusted'] <= LEVEL).sum()} of {tested} industries are more concentrated than plants "
+            "choosing regions independently would be."
+            if tested
+            else "They were not tested against chance."
         )
-    report.findings(findings)
+        findings.append(
+            f"{verdict} {(columns[key] > 0.05).sum()} exceed 0.05, which its authors call very concentrated."
+        )
+    report.findings([*caveats, *findings])
     if len(shown := known[:_SHOWN][::-1]):
         axes = charts.ranking(name, columns["sector"][shown].tolist())
         axes.barh(
