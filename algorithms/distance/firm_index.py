@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +15,18 @@ from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
 from ..progress import Progress, part, parts, silent, steps
 from ..simulation import NO_TEST, MonteCarlo
+from .cells import Cells
 from .decay import HYPERBOLIC, Decay
 from .envelopes import extremeness, ranks_from_top
 from .potential import add_influence, influence, mean_decay
 from .sampling import random_sites
 from .theta import Benchmark
 
-MOST_TESTED = 3000
-"""A larger sector is tested on a random sample of this size, against random industries of that size."""
+MOST_PAIRED = 3000
+"""A larger sector and its random industries are tested cell by cell, not pair by pair."""
+
+_Statistics = Callable[[Ints, Floats, list[int]], Floats]
+"""Θ_conc + Θ_disp and the mean D of the first of some rows with some weights, for each number of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +78,7 @@ def firm_cluster_index(
         points: All establishments: x and y in km, or three geocentric coordinates.
         sectors: The rows of each sector. One with fewer than two that have weight is left out of the result.
         decay: The influence at each distance.
-        weights: Each establishment's as a neighbour. A site keeps its weight in the simulations.
+        weights: Each establishment's as a neighbour. A random industry keeps the sector's weights.
         population: The rows that the benchmark and random industries are drawn from, by default all. A sector gets
             a p-value only if they outnumber it.
         benchmark_size: The benchmark's firms, each with its own draw of others.
@@ -89,24 +94,20 @@ def firm_cluster_index(
     benchmark = draw_benchmark(
         xyz[pool], mass[pool], decay, benchmark_size, test.generator("benchmark"), part(progress, 0, 0.05)
     )
-    sizes = (
-        sorted({min(len(rows), MOST_TESTED) for rows in usable.values() if len(rows) < len(pool)})
-        if test.replicates
-        else []
-    )
-    middle = 0.6 if sizes else 0.05
-    replicate = partial(_random_statistics, xyz[pool], mass[pool], decay, benchmark, sizes)
-    simulated = np.array(test.run(replicate, "firm index", part(progress, 0.05, middle)) if sizes else [])
+    tested = {name: rows for name, rows in usable.items() if len(rows) < len(pool) and test.replicates}
+    small = {name: rows for name, rows in tested.items() if len(rows) <= MOST_PAIRED}
+    large = {name: rows for name, rows in tested.items() if name not in small}
+    first = 0.05 + 0.35 * bool(small)
+    second = first + 0.3 * bool(large)
+    pairwise, given = partial(_nested_statistics, xyz, decay, benchmark), None if weights is None else mass
+    p_values = _p_values(pairwise, small, given, pool, test, part(progress, 0.05, first))
+    if large:
+        cellwise = Cells(xyz, mass, decay, pool)
+        p_values.update(_p_values(cellwise, large, given, pool, test, part(progress, first, second)))
 
     results = {}
-    for (name, rows), share in parts(usable.items(), part(progress, middle, 1)):
-        d, p_value = mean_decay(xyz[rows], decay, mass[rows], share), np.nan
-        if sizes and len(rows) < len(pool):
-            size = min(len(rows), MOST_TESTED)
-            sample = rows[random_sites(test.generator(f"sample of {name}"), len(rows), size)]
-            observed = _nested_statistics(xyz[sample], mass[sample], decay, benchmark, [size])
-            both = np.vstack([observed, simulated[:, sizes.index(size)]]).astype(np.float32)
-            p_value = float(extremeness(ranks_from_top(np.column_stack([both, -both[:, 1]])))[0])
+    for (name, rows), share in parts(usable.items(), part(progress, second, 1)):
+        d, p_value = mean_decay(xyz[rows], decay, mass[rows], share), p_values.get(name, np.nan)
         ks_p = stats.ks_2samp(d, benchmark.values, method="asymp").pvalue
         mw_p = (
             stats.mannwhitneyu(d, benchmark.values, method="asymptotic").pvalue
@@ -134,9 +135,36 @@ def draw_benchmark(
     return Benchmark(np.array(values))
 
 
-def _nested_statistics(points: Floats, weights: Floats, decay: Decay, benchmark: Benchmark, sizes: list[int]) -> Floats:
-    """Θ_conc + Θ_disp and the mean D of the first points, for each number of them."""
-    sums, statistics = np.zeros(len(points)), []
+def _p_values(
+    statistics: _Statistics,
+    sectors: Mapping[str, Ints],
+    weights: Floats | None,
+    pool: Ints,
+    test: MonteCarlo,
+    progress: Progress,
+) -> dict[str, float]:
+    """Each sector's rank among random industries with its weights, which are measured in the same way."""
+    if not sectors:
+        return {}
+    own = {name: np.ones(len(rows)) if weights is None else weights[rows] for name, rows in sectors.items()}
+    if weights is None:
+        # A larger industry only adds pairs to the one before, and sectors of one size share theirs.
+        sizes = sorted({len(rows) for rows in sectors.values()})
+        designs, columns = [(np.ones(sizes[-1]), sizes)], [sizes.index(len(rows)) for rows in sectors.values()]
+    else:
+        designs, columns = [(mass, [len(mass)]) for mass in own.values()], list(range(len(sectors)))
+    replicate = partial(_random_statistics, statistics, pool, designs)
+    simulated, p_values = np.array(test.run(replicate, "firm index", part(progress, 0, 0.95))), {}
+    for (name, rows), column in zip(steps(sectors.items(), part(progress, 0.95, 1)), columns):
+        both = np.vstack([statistics(rows, own[name], [len(rows)]), simulated[:, column]]).astype(np.float32)
+        p_values[name] = float(extremeness(ranks_from_top(np.column_stack([both, -both[:, 1]])))[0])
+    return p_values
+
+
+def _nested_statistics(
+    xyz: Floats, decay: Decay, benchmark: Benchmark, rows: Ints, weights: Floats, sizes: list[int]
+) -> Floats:
+    points, sums, statistics = xyz[rows], np.zeros(len(rows)), []
     for done, size in zip([0, *sizes], sizes):
         add_influence(sums, points, weights, done, size, decay)
         d = sums[:size] / np.maximum(weights[:size].sum() - weights[:size], 1e-300)
@@ -145,7 +173,7 @@ def _nested_statistics(points: Floats, weights: Floats, decay: Decay, benchmark:
 
 
 def _random_statistics(
-    points: Floats, weights: Floats, decay: Decay, benchmark: Benchmark, sizes: list[int], rng: np.random.Generator
+    statistics: _Statistics, pool: Ints, designs: list[tuple[Floats, list[int]]], rng: np.random.Generator
 ) -> Floats:
-    sites = random_sites(rng, len(points), sizes[-1])
-    return _nested_statistics(points[sites], weights[sites], decay, benchmark, sizes)
+    sites = pool[random_sites(rng, len(pool), max(len(weights) for weights, _ in designs))]
+    return np.vstack([statistics(sites[: len(weights)], weights, sizes) for weights, sizes in designs])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...algorithms.errors import examples
 from ...algorithms.progress import steps
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
@@ -73,7 +72,7 @@ class FirmClusterIndex(Algorithm):
         import numpy as np
 
         from ...algorithms.distance import cluster_cores
-        from ...algorithms.distance.firm_index import MOST_TESTED, firm_cluster_index
+        from ...algorithms.distance.firm_index import firm_cluster_index
         from ...algorithms.distance.sampling import sampled_distances
         from ...ui.maps import sector_styles
         from ..layers.writing.files import write_report
@@ -96,8 +95,6 @@ class FirmClusterIndex(Algorithm):
             progress=log.stage("Measuring distances", 0.12, 0.7),
         )
         population.note_gaps(log, results, population.benchmark, None)
-        if large := [name for name, result in results.items() if len(result.d) > MOST_TESTED and result.p_value > 0]:
-            log.tell(f"Tested on a random sample of {MOST_TESTED:,} firms: {examples(large, 20)}.")
         gap = CORE_GAP.value_or_none(inputs) or float(np.median(typical)) / 20 or MIN_DISTANCE.value(inputs)
         log.tell(f"Core firms within {gap:.3g} km of each other form one core.")
         progress = log.stage("Grouping core firms", 0.7, 0.74)

@@ -1,12 +1,22 @@
 import numpy as np
 import pyproj
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.cluster.hierarchy import fclusterdata
 from scipy.spatial.distance import cdist
-from scipy.stats import norm
+from scipy.stats import kstest, norm
 
 from agglomeration.algorithms import MonteCarlo
-from agglomeration.algorithms.distance import Decay, cluster_cores, firm_cluster_index, mean_decay, potential
+from agglomeration.algorithms.distance import (
+    Decay,
+    cluster_cores,
+    firm_cluster_index,
+    firm_index,
+    mean_decay,
+    potential,
+)
+from agglomeration.algorithms.distance.cells import Cells
 from agglomeration.algorithms.distance.firm_index import draw_benchmark
 from agglomeration.algorithms.distance.theta import Benchmark, silverman
 from agglomeration.algorithms.geometry.globe import geocentric
@@ -104,3 +114,42 @@ def test_cores_are_single_linkage_groups_with_their_span():
     assert [core.span for core in cores] == pytest.approx(
         [cdist(xy[core.members], xy[core.members]).max() for core in cores]
     )
+
+
+@given(st.integers(0, 10**6), st.sampled_from(list(FORMULAS)))
+@settings(max_examples=15)
+def test_cells_of_single_places_give_the_exact_mean(seed, kind):
+    rng = np.random.default_rng(seed)
+    xy, rows, weights = rng.integers(0, 12, (300, 2)) * 3.0, rng.permutation(300)[:90], rng.lognormal(size=90)
+    cells = Cells(xy, np.ones(300), Decay(kind), np.arange(300))
+    assert cells(rows, np.ones(90), [40, 90])[:, 1] == pytest.approx(
+        [mean_decay(xy[rows[:size]], Decay(kind)).mean() for size in (40, 90)], rel=1e-5
+    )
+    alone = rows[np.unique(xy[rows], axis=0, return_index=True)[1]]
+    weights = weights[: len(alone)]
+    assert cells(alone, weights, [len(alone)])[0, 1] == pytest.approx(
+        mean_decay(xy[alone], Decay(kind), weights).mean(), rel=1e-5
+    )
+
+
+def test_a_large_sector_is_tested_whole(monkeypatch):
+    monkeypatch.setattr(firm_index, "MOST_PAIRED", 50)
+    monkeypatch.setattr("agglomeration.algorithms.distance.cells.MOST_CELLS", 128)
+    rng = np.random.default_rng(7)
+    xy = towns(rng, 3000)
+    odds = mean_decay(xy) ** 0.4
+    sectors = {"chance": rng.permutation(3000)[:900], "mild": rng.choice(3000, 900, False, odds / odds.sum())}
+    found = [firm_cluster_index(xy, sectors, benchmark_size=200, test=MonteCarlo(399, seed)) for seed in range(3)]
+    chance, mild = ([results[name].p_value for results in found] for name in sectors)
+    assert np.ptp(chance) < 0.1 < min(chance)
+    assert max(mild) <= 0.05
+
+
+def test_random_industries_keep_the_sectors_weights():
+    rng = np.random.default_rng(8)
+    xy, weights = towns(rng, 4000), np.ones(4000)
+    sectors = dict(zip("abcdefghijklmnopqrst", rng.permutation(4000)[:600].reshape(20, 30)))
+    for rows in sectors.values():
+        weights[rows[:2]] = 500
+    results = firm_cluster_index(xy, sectors, weights=weights, benchmark_size=300, test=MonteCarlo(99))
+    assert kstest([result.p_value for result in results.values()], "uniform").pvalue > 0.05
