@@ -142,6 +142,8 @@ LABELS = {
     "mw_p": "Mann-Whitney p (too small)",
     "distance": "Distance (km)",
     "distances": "At the distances (km)",
+    "within_km": "Within (km)",
+    "half_km": "Effect halved by (km)",
     "kd": "K-density (per km)",
     "m": "M",
     "local_lo": "Local band, low",

@@ -9,6 +9,7 @@ A sector is an array of row numbers.
 
 from .cores import Core, cluster_cores
 from .decay import Decay
+from .effects import Effect
 from .envelopes import Curve
 from .firm_index import FirmIndex, firm_cluster_index
 from .kdensity import k_density
@@ -19,6 +20,7 @@ __all__ = [
     "Core",
     "Curve",
     "Decay",
+    "Effect",
     "FirmIndex",
     "MFunction",
     "cluster_cores",

@@ -5,15 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from ..numerics.arrays import Floats, Ints
+from .effects import Effect, clearest_effect
 
 LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One sector's function of distance. Without a test, all but the first two attributes are NaN.
+    """One sector's function of distance. Without a test, the bands and the p-value are NaN.
 
     Attributes:
         distances: In km.
@@ -21,6 +23,7 @@ class Curve:
         local_low, local_high: The 5th and 95th percentiles of random industries at each distance.
         global_low, global_high: The band that a random industry rarely leaves at any distance.
         p_value: Of the extreme rank length test (Myllymäki and others 2017).
+        effect: Its clearest departure from chance; None if it keeps within the global band.
     """
 
     distances: Floats
@@ -30,6 +33,7 @@ class Curve:
     global_low: Floats
     global_high: Floats
     p_value: float
+    effect: Effect | None = None
 
     @property
     def excess(self) -> Floats:
@@ -83,10 +87,10 @@ def extremeness(ranks: Ints) -> Floats:
 
 
 def judge(
-    distances: Floats, values: Floats, simulated: Floats | None, *, papers_band: bool = False, neutral: float = 0
+    distances: Floats, values: Floats, simulated: Floats | None, *, papers_band: bool = False, is_ratio: bool = False
 ) -> Curve:
-    """Set a curve against simulated ones. Where a curve is undefined, it is ranked as if ``neutral``."""
-    nothing = np.full(len(distances), np.nan)
+    """Set a curve against simulated ones. It is a density, or a ratio to chance that ranks as 1 where undefined."""
+    nothing, neutral = np.full(len(distances), np.nan), float(is_ratio)
     if simulated is None or not len(simulated):
         return Curve(distances, values, nothing, nothing, nothing, nothing, np.nan)
     # Single precision, so that the same number summed in another order is a tie.
@@ -104,7 +108,12 @@ def judge(
     # A band that the curve itself bounds must equal it exactly.
     bands = [np.where(band == curves[0], np.nan_to_num(values, nan=neutral), band.astype(float)) for band in bands]
     local_low, local_high, global_low, global_high = bands
-    return Curve(distances, values, local_low, local_high, global_low, global_high, float(shares[0]))
+    ratios = values
+    if not is_ratio:
+        within, by_chance = cumulative_trapezoid([values, simulated.mean(axis=0, dtype=float)], initial=0)
+        ratios = within / np.where(by_chance > 0, by_chance, np.nan)
+    effect = clearest_effect(distances, ratios, values, global_low, global_high)
+    return Curve(distances, values, local_low, local_high, global_low, global_high, float(shares[0]), effect)
 
 
 def _papers_band(curves: Floats) -> Floats:

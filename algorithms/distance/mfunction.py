@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,12 +30,15 @@ class MFunction:
         local: Each establishment's own M at ``local_distance``; NaN if it has no neighbour that near.
         local_distance: In km.
         tested: The curve that the p-value and the verdict are from: the same, or that of a large sector's sample.
+        pairs: At each distance, the neighbour sector's weight around its establishments over that around random ones.
+            Unlike M it is not relative to who else is there, so it sides with K-density. None without a test.
     """
 
     curve: Curve
     local: Floats
     local_distance: float
     tested: Curve
+    pairs: Floats | None = None
 
 
 def m_function(
@@ -50,18 +54,18 @@ def m_function(
     test: MonteCarlo = NO_TEST,
     progress: Progress = silent,
 ) -> dict[str, MFunction]:
-    """M for each sector, against random labellings in which every site keeps its weight.
+    """M for each sector, against random industries that take the place of as many establishments.
 
     Args:
         xy: All establishments, in km.
         sectors: The rows of each sector. One with no pair is left out of the result.
-        weights: Each establishment's, 1 by default.
+        weights: Each establishment's, 1 by default. A random industry keeps the sector's weights.
         neighbours: The rows of another sector, whose share is then measured. It keeps its sites in the simulations.
         max_distance: By default the median pair distance.
         distance_count: The number of distances, from 0 to the greatest.
         local_distance: For each establishment's own M; the nearest step is taken. By default a tenth of the greatest.
         papers_band: As for :func:`k_density`.
-        test: The random labellings.
+        test: The random industries.
         progress: The callback.
     """
     points = np.asarray(xy, dtype=float)
@@ -78,32 +82,38 @@ def m_function(
         return {}
     pool = np.arange(len(points)) if neighbours is None else np.setdiff1d(np.arange(len(points)), neighbours)
     most = MOST_TESTED if neighbours is None else len(points)
-    sizes = (
-        sorted({min(len(rows), most) for rows in usable.values() if len(rows) < len(pool)}) if test.replicates else []
-    )
-    centres = pool if sizes else np.unique(np.concatenate(list(usable.values())))
+    samples = {
+        name: rows if len(rows) <= most else rows[random_sites(test.generator(f"sample of {name}"), len(rows), most)]
+        for name, rows in usable.items()
+        if len(rows) < len(pool) and test.replicates
+    }
+    # Sectors of one size share their random industries, unless their own weights count.
+    keeps_weights = weights is not None and neighbours is None
+    design_of = {name: (len(rows), name if keeps_weights else "") for name, rows in samples.items()}
+    designs = sorted(set(design_of.values()))
+    centres = pool if designs else np.unique(np.concatenate(list(usable.values())))
     memory.require(
-        len(radii) * (26.0 * len(centres) + 10 * test.replicates * len(sizes)),
+        len(radii) * (26.0 * len(centres) + 10 * test.replicates * len(designs)),
         f"M for {len(centres):,} establishments at {len(radii)} distances",
         "Use fewer steps.",
     )
-    shares = _Shares(points, mass, weights is None, radii, centres, neighbours, sizes, part(progress, 0, 0.4))
-    simulated = np.array(test.run(shares, "m", part(progress, 0.4, 0.9))) if sizes else None
+    shares = _Shares(points, mass, radii, centres, neighbours, part(progress, 0, 0.4))
+    replicate = partial(shares.random, [size for size, _ in designs])
+    if keeps_weights:
+        replicate = partial(shares.random_with, [mass[samples[name]] for _, name in designs])
+    simulated = np.array(test.run(replicate, "m", part(progress, 0.4, 0.9)) if designs else [])
 
-    results = {}
+    results, against = {}, partial(judge, radii, papers_band=papers_band, is_ratio=True)
     for (name, rows), share in parts(usable.items(), part(progress, 0.9, 1)):
         local, expected = shares.of(rows, share)
-        size = min(len(rows), most)
-        random = simulated[:, sizes.index(size)] if simulated is not None and len(rows) < len(pool) else None
-        whole = tested = judge(
-            radii, _m(local, expected), random if size == len(rows) else None, papers_band=papers_band, neutral=1
-        )
-        if random is not None and size < len(rows):
-            sample = rows[random_sites(test.generator(f"sample of {name}"), len(rows), size)]
-            tested = judge(radii, _m(*shares.of(sample, share)), random, papers_band=papers_band, neutral=1)
-        results[name] = MFunction(
-            whole, local[:, column] / np.where(expected > 0, expected, np.nan), float(radii[column]), tested
-        )
+        random = simulated[:, designs.index(design_of[name])] if name in samples else None
+        is_sampled = name in samples and len(rows) > most
+        whole = tested = against(_m(local, expected), None if is_sampled else random)
+        if is_sampled:
+            tested = against(_m(*shares.of(samples[name], share)), random)
+        own = local[:, column] / np.where(expected > 0, expected, np.nan)
+        pairs = shares.pairs(rows, local, expected) if name in samples else None
+        results[name] = MFunction(whole, own, float(radii[column]), tested, pairs)
     return results
 
 
@@ -115,31 +125,24 @@ def _m(local: Floats, expected: Floats) -> Floats:
 
 
 class _Shares:
-    """What every labelling shares: the weight around each site, and that of a neighbour sector."""
+    """What all random industries share: the weight around each site, and that of a neighbour sector."""
 
     def __init__(
         self,
         xy: Floats,
         weights: Floats,
-        are_ones: bool,
         radii: Floats,
         centres: Ints,
         neighbours: Ints | None,
-        sizes: list[int],
         progress: Progress,
     ) -> None:
-        self._xy, self._weights, self._are_ones, self._radii, self._centres, self._sizes = (
-            xy,
-            weights,
-            are_ones,
-            radii,
-            centres,
-            sizes,
-        )
+        self._xy, self._weights, self._radii, self._centres = xy, weights, radii, centres
         self._total = weights.sum()
         self._around = totals_within(xy[centres], xy, weights, radii, part(progress, 0, 0.9))
         self._around -= weights[centres, None]
-        self._around[self._around <= 1e-9 * weights[weights > 0].min() + 1e-13 * weights[centres, None]] = np.nan
+        self._tiny = 1e-9 * weights[weights > 0].min()
+        self._around[self._around <= self._tiny + 1e-13 * weights[centres, None]] = np.nan
+        self._typical = np.sum(self._around, axis=0, where=self._around > 0) / len(centres)
         self._neighbours = None
         if neighbours is not None:
             nearby = totals_within(xy[centres], xy[neighbours], weights[neighbours], radii, part(progress, 0.9, 1))
@@ -157,21 +160,47 @@ class _Shares:
         nearby = totals_within(self._xy[rows], self._xy[rows], own, self._radii, progress) - own[:, None]
         return self._ratios(at, np.maximum(nearby, 0), own.sum() - own)
 
-    def __call__(self, rng: np.random.Generator) -> Floats:
-        """M of a random industry of each size. A larger one only adds pairs to the one before."""
-        at = random_sites(rng, len(self._centres), self._sizes[-1])
+    def pairs(self, rows: Ints, local: Floats, expected: Floats) -> Floats:
+        """:attr:`MFunction.pairs`, from what :meth:`of` gave."""
+        found = np.nansum(local * self._around[np.searchsorted(self._centres, rows)], axis=0)
+        by_chance = (
+            expected.sum() * self._typical if self._neighbours is None else len(rows) * self._neighbours[0].mean(axis=0)
+        )
+        return found / np.where(by_chance > 0, by_chance, np.nan)
+
+    def random(self, sizes: list[int], rng: np.random.Generator) -> Floats:
+        """M of a random industry of each size, whose own weights are 1 or do not count."""
+        at = random_sites(rng, len(self._centres), sizes[-1])
         if self._neighbours is not None:
             local, expected = self._ratios(at, self._neighbours[0][at], self._neighbours[1])
-            return np.array([_m(local[:size], expected[:size]) for size in self._sizes], dtype=np.float32)
-        xy, own = self._xy[self._centres[at]], self._weights[self._centres[at]]
-        rings, curves = np.zeros((len(at), len(self._radii))), []
-        rings[:, 0] = -own
-        for done, size in zip([0, *self._sizes], self._sizes):
-            rings[done:size] += ring_totals(
-                xy[done:size], xy[:size], None if self._are_ones else own[:size], self._radii
-            )
-            rings[:done] += ring_totals(
-                xy[:done], xy[done:size], None if self._are_ones else own[done:size], self._radii
-            )
-            curves.append(_m(*self._ratios(at[:size], rings[:size].cumsum(axis=1), own[:size].sum() - own[:size])))
+            return np.array([_m(local[:size], expected[:size]) for size in sizes], dtype=np.float32)
+        nested = _nested_totals(self._xy[self._centres[at]], None, self._radii, sizes)
+        curves = [_m(*self._ratios(at[:size], nearby, size - 1.0)) for size, nearby in zip(sizes, nested)]
         return np.array(curves, dtype=np.float32)
+
+    def random_with(self, weights: list[Floats], rng: np.random.Generator) -> Floats:
+        """M of a random industry with each set of weights, which replace those of the sites that it takes."""
+        at, curves = random_sites(rng, len(self._centres), len(weights[-1])), []
+        xy, old, everyone = self._xy[self._centres[at]], self._weights[self._centres[at]], self._around[at]
+        np.nan_to_num(everyone, copy=False)
+        for own, replaced in zip(weights, _nested_totals(xy, old, self._radii, [*map(len, weights)])):
+            size = len(own)
+            (nearby,) = _nested_totals(xy[:size], own, self._radii, [size])
+            around = np.maximum(everyone[:size] - replaced, 0) + nearby
+            rest = self._total - old[:size].sum() + own.sum() - own
+            local = nearby / np.where(around > self._tiny, around, np.nan)
+            curves.append(_m(local, (own.sum() - own) / np.where(rest > 0, rest, np.inf)))
+        return np.array(curves, dtype=np.float32)
+
+
+def _nested_totals(xy: Floats, weights: Floats | None, radii: Floats, sizes: list[int]) -> Iterator[Floats]:
+    """The others' weight within each radius among the first points, for each number of them. More only add pairs."""
+    rings = np.zeros((len(xy), len(radii)))
+    rings[:, 0] = -1 if weights is None else -weights
+    for done, size in zip([0, *sizes], sizes):
+        rings[done:size] += ring_totals(xy[done:size], xy[:size], None if weights is None else weights[:size], radii)
+        if done:
+            rings[:done] += ring_totals(
+                xy[:done], xy[done:size], None if weights is None else weights[done:size], radii
+            )
+        yield rings[:size].cumsum(axis=1)

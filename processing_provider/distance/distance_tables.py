@@ -37,6 +37,7 @@ def curve_columns(curves: Mapping[str, Curve], value: str) -> dict[str, np.ndarr
 
 def curve_summary(sectors: Mapping[str, Ints], curves: Mapping[str, Curve]) -> dict[str, Any]:
     found = [curves.get(name) for name in sectors]
+    effects = {name: curve.effect for name, curve in curves.items()}
     spans = [curve.spans if curve else [] for curve in found]
     return {
         "sector": list(sectors),
@@ -47,6 +48,9 @@ def curve_summary(sectors: Mapping[str, Ints], curves: Mapping[str, Curve]) -> d
         "from_km": np.array([span[0][0] if span else np.nan for span in spans]),
         "to_km": np.array([span[-1][1] if span else np.nan for span in spans]),
         "distances": [", ".join(f"{low:.4g}–{high:.4g}" for low, high in span) or None for span in spans],
+        "ratio": each(sectors, effects, "ratio"),
+        "within_km": each(sectors, effects, "within"),
+        "half_km": each(sectors, effects, "half"),
     }
 
 

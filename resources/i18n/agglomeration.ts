@@ -156,6 +156,7 @@
 <message><source>Each sector&#x27;s contributions, from the first period to the last.</source><translation type="unfinished"/></message>
 <message><source>Each unit counts the same, however many neighbours it has.</source><translation type="unfinished"/></message>
 <message><source>Each unit&#x27;s derivatives come from a quadratic through this many nearest units, its star.</source><translation type="unfinished"/></message>
+<message><source>Effect halved by (km)</source><translation type="unfinished"/></message>
 <message><source>Effect of aggregation</source><translation type="unfinished"/></message>
 <message><source>Effect of diffusion</source><translation type="unfinished"/></message>
 <message><source>Effect of repulsion</source><translation type="unfinished"/></message>
@@ -564,6 +565,7 @@
 <message><source>Widest gap within a core</source><translation type="unfinished"/></message>
 <message><source>Width of a band</source><translation type="unfinished"/></message>
 <message><source>With the same fields, if there is no period field.</source><translation type="unfinished"/></message>
+<message><source>Within (km)</source><translation type="unfinished"/></message>
 <message><source>Without this, a negative density ends the forecast as diverged.</source><translation type="unfinished"/></message>
 <message><source>Years ahead</source><translation type="unfinished"/></message>
 <message><source>Years between the two dates</source><translation type="unfinished"/></message>

@@ -9,6 +9,7 @@ from scipy.stats import iqr, norm
 from agglomeration.algorithms import MonteCarlo
 from agglomeration.algorithms.distance import k_density, kdensity, m_function, mfunction, rings
 from agglomeration.algorithms.distance.sampling import random_sites
+from agglomeration.algorithms.progress import silent
 from support.patterns import towns
 
 
@@ -162,3 +163,55 @@ def test_a_large_sector_is_tested_on_a_sample(monkeypatch):
     xy = towns(np.random.default_rng(6), 600)
     result = m_function(xy, {"": np.argsort(xy[:, 0])[:100]}, test=MonteCarlo(99))[""]
     assert (result.curve.verdict, result.tested.verdict) == (None, "localized")
+
+
+def test_the_effect_is_the_ratio_of_near_pairs_to_the_economys():
+    rng = np.random.default_rng(7)
+    xy = np.vstack([rng.normal(50, 3, (150, 2)), rng.uniform(0, 100, (1350, 2))])
+    own, test = np.arange(300), MonteCarlo(199)
+    effect = k_density(xy, {"": own}, bandwidth=0.3, test=test)[""].effect
+
+    def counted(km):
+        return np.mean(pdist(xy[own]) <= km) / np.mean(pdist(xy) <= km)
+
+    assert effect.ratio == pytest.approx(counted(effect.within), rel=0.06)
+    assert counted(effect.half) - 1 == pytest.approx((effect.ratio - 1) / 2, rel=0.1)
+    m = m_function(xy, {"": own}, test=test)[""]
+    assert m.pairs[1:] == pytest.approx([counted(km) for km in m.curve.distances[1:]])
+    assert m.curve.effect.ratio == m.curve.values[m.curve.distances == m.curve.effect.within]
+
+
+def test_towns_far_apart_are_not_taken_for_spread_out():
+    rng = np.random.default_rng(8)
+    corners = np.repeat([(0, 0), (0, 100), (100, 0), (100, 100)], 50, axis=0) + rng.normal(0, 2, (200, 2))
+    curve = k_density(np.vstack([corners, towns(rng, 2000)]), {"": np.arange(200)}, test=MonteCarlo(99))[""]
+    assert (curve.values < curve.global_low / 100).any()
+    assert curve.effect.ratio > 2
+    assert curve.effect.within < 15
+
+
+@given(st.integers(0, 10**6), st.integers(2, 40), st.sampled_from([k_density, m_function]))
+@settings(max_examples=30)
+def test_an_effect_is_a_finite_departure_from_the_band(seed, size, measure):
+    rng = np.random.default_rng(seed)
+    xy = rng.integers(0, 9, (120, 2)) * 1.0
+    curve = curves(measure, xy, {"": np.argsort(xy[:, 0] + rng.normal(0, 3, 120))[:size]}, test=MonteCarlo(19))[""]
+    if curve.effect is not None:
+        assert curve.verdict != "neither"
+        assert 0 <= curve.effect.ratio < np.inf
+        assert curve.effect.within > 0
+        assert not curve.effect.half < curve.effect.within
+    assert curve.effect or curve.verdict == "neither" or size < 5
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=15)
+def test_a_weighted_random_industry_is_the_sector_moved_to_other_sites(seed):
+    rng = np.random.default_rng(seed)
+    xy, weights, radii = rng.integers(0, 25, (80, 2)) / 10, rng.uniform(0.5, 9, 80), np.linspace(0, 1, 11)
+    sectors = [rng.lognormal(1, 1.5, size) for size in (6, 6, 15)]
+    shares = mfunction._Shares(xy, weights, radii, np.arange(80), None, silent)
+    for own, found in zip(sectors, shares.random_with(sectors, np.random.default_rng(seed))):
+        sites, moved = random_sites(np.random.default_rng(seed), 80, len(own)), weights.copy()
+        moved[sites] = own
+        assert found == pytest.approx(exact_m(xy, moved, sites, sites, radii), rel=1e-5, abs=1e-9, nan_ok=True)
