@@ -14,6 +14,7 @@ from .population_parameters import SIMULATIONS
 
 if TYPE_CHECKING:
     from ...algorithms.distance import Curve
+    from ...algorithms.numerics.arrays import Floats
     from .population_reader import Population
 
 NEIGHBOUR_SECTOR = Text(
@@ -55,6 +56,8 @@ def write_curves(
     curves: Mapping[str, Curve],
     tested: Mapping[str, Curve],
     value: str,
+    caveats: list[str],
+    pairs: Mapping[str, Floats],
 ) -> None:
     """The curves, the summary of their tests, and the report."""
     from ..layers.writing.files import write_report
@@ -76,6 +79,5 @@ def write_curves(
         from ...ui.reports.distance.curves_report import curves_report
 
         neighbour = NEIGHBOUR_SECTOR.value(inputs) if NEIGHBOUR_SECTOR.is_given(inputs) else None
-        write_report(
-            outputs, REPORT, curves_report(value, tested, summary, neighbour, log.stage("Drawing the report", 0.9, 1))
-        )
+        progress = log.stage("Drawing the report", 0.9, 1)
+        write_report(outputs, REPORT, curves_report(value, tested, summary, neighbour, pairs, caveats, progress))

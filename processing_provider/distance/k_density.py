@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Distance, Sink
@@ -9,7 +11,7 @@ from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
 from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
-from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
+from .population_parameters import BENCHMARK, POPULATION, TEST, WEIGHT_FIELD
 
 BANDWIDTH = Distance(
     "BANDWIDTH", "Bandwidth", "Left out, Silverman's rule on each curve's own distances.", advanced=True
@@ -37,12 +39,13 @@ class KDensity(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.distance import k_density
         from .population_reader import read_population
+        from .retests import measure_sectors
 
         population = read_population(inputs, log, WEIGHT_FIELD, BENCHMARK, log.stage("Reading", 0, 0.08))
         neighbours = population.rows_of(inputs, NEIGHBOUR_SECTOR)
-        curves = k_density(
+        measure = partial(
+            k_density,
             population.xy,
-            population.sectors,
             weights=population.weights,
             neighbours=neighbours,
             population=population.benchmark,
@@ -50,8 +53,10 @@ class KDensity(Algorithm):
             max_distance=MAX_DISTANCE.value_or_none(inputs),
             distance_count=STEPS.value(inputs),
             papers_band=BAND.value(inputs) == "paper",
-            test=SIMULATIONS.test(inputs),
-            progress=log.stage("Measuring distances", 0.08, 0.88),
+        )
+        progress = log.stage("Measuring distances", 0.08, 0.88)
+        curves, caveats = measure_sectors(
+            inputs, log, population.sectors, measure, lambda curve: curve.p_value, progress
         )
         population.note_gaps(log, curves, population.benchmark, neighbours)
-        write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, curves, "kd")
+        write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, curves, "kd", caveats, {})

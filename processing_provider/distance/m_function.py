@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ...algorithms.errors import examples
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
@@ -11,7 +13,7 @@ from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
 from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
-from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
+from .population_parameters import BENCHMARK, POPULATION, TEST, WEIGHT_FIELD
 
 LOCAL_DISTANCE = Distance("LOCAL_DISTANCE", "Distance for the map", "Left out, a tenth of the greatest.", advanced=True)
 OUTPUT = Sink("OUTPUT", "M curves", "A row for each sector and distance.")
@@ -42,23 +44,26 @@ class MFunction(Algorithm):
         from ..layers.writing.table_writer import write_table
         from .distance_tables import point_rows
         from .population_reader import read_population
+        from .retests import measure_sectors
 
         progress = log.stage("Reading", 0, 0.08)
         population = read_population(
             inputs, log, WEIGHT_FIELD, BENCHMARK, progress, everything=outputs.wants(POINTS), merged=True
         )
         neighbours = population.rows_of(inputs, NEIGHBOUR_SECTOR)
-        results = m_function(
+        measure = partial(
+            m_function,
             population.xy,
-            population.sectors,
             weights=population.weights,
             neighbours=neighbours,
             max_distance=MAX_DISTANCE.value_or_none(inputs),
             distance_count=STEPS.value(inputs),
             local_distance=LOCAL_DISTANCE.value_or_none(inputs),
             papers_band=BAND.value(inputs) == "paper",
-            test=SIMULATIONS.test(inputs),
-            progress=log.stage("Counting neighbours", 0.08, 0.8),
+        )
+        progress = log.stage("Counting neighbours", 0.08, 0.8)
+        results, caveats = measure_sectors(
+            inputs, log, population.sectors, measure, lambda result: result.tested.p_value, progress
         )
         population.note_gaps(log, results, None, neighbours)
         if sampled := [name for name, result in results.items() if result.tested is not result.curve]:
@@ -76,4 +81,5 @@ class MFunction(Algorithm):
         curves, tested = (
             {name: getattr(result, which) for name, result in results.items()} for which in ("curve", "tested")
         )
-        write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, tested, "m")
+        pairs = {name: result.pairs for name, result in results.items() if result.pairs is not None}
+        write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, tested, "m", caveats, pairs)

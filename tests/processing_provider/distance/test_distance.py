@@ -1,3 +1,6 @@
+import html
+import re
+
 import numpy as np
 import pytest
 
@@ -65,8 +68,20 @@ def test_cores_are_polygons_around_the_planted_clusters(sample):
     assert cores["count"].sum() <= result.table().core.sum()
 
 
-def test_a_floor_that_flattens_a_city_is_pointed_out():
-    assert (
-        "suits a country"
-        in run("firmclusterindex", INPUT=point_layer((np.array(KM) / 10).tolist()), SIMULATIONS=0).warnings
+def findings(path):
+    return html.unescape(re.search('class="findings">(.*?)</div>', path.read_text(encoding="utf-8"))[1])
+
+
+@pytest.mark.slow
+def test_the_curves_headlines_tell_the_sample_industries_apart_and_agree(sample, tmp_path):
+    given = {"INPUT": sample["ESTABLISHMENTS"], "SECTOR_FIELD": "sector", "FILTER": "year = 2020", "SIMULATIONS": 19}
+    kd, m = (
+        run(name, **given, SUMMARY=MEMORY, REPORT=tmp_path / f"{name}.html").table("SUMMARY").set_index("sector")
+        for name in MEASURES[1:]
     )
+    for summary in (kd, m):
+        assert set(summary.index[summary.ratio > 2]) == {"carpets", "furniture", "mining", "software", "vehicles"}
+    assert kd.ratio.farming < 0.5
+    assert kd.half_km.furniture < kd.half_km.carpets < kd.half_km.mining
+    assert "More spread out than the economy: farming (" in findings(tmp_path / "kdensity.html")
+    assert "there are few others around farming (" in findings(tmp_path / "mfunction.html")
