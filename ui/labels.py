@@ -138,6 +138,8 @@ LABELS = {
     "theta": "Θ",
     "theta_conc": "Θ, concentration",
     "theta_disp": "Θ, dispersion",
+    "suited_km": "Least distance that suits the area (km)",
+    "theta_suited": "Θ with the least distance that suits the area",
     "ks_p": "Kolmogorov-Smirnov p (too small)",
     "mw_p": "Mann-Whitney p (too small)",
     "distance": "Distance (km)",

@@ -74,8 +74,13 @@ def point_rows(
 
 
 def firm_summary(
-    sectors: Mapping[str, Ints], results: Mapping[str, FirmIndex], cores: Mapping[str, list[Core]]
+    sectors: Mapping[str, Ints],
+    results: Mapping[str, FirmIndex],
+    cores: Mapping[str, list[Core]],
+    suited_floor: float,
+    at_suited_floor: Mapping[str, FirmIndex],
 ) -> dict[str, Any]:
+    """``at_suited_floor`` is empty if the floor that was used suits the area."""
     return {
         "sector": list(sectors),
         "count": [len(rows) for rows in sectors.values()],
@@ -84,6 +89,8 @@ def firm_summary(
         **{name: each(sectors, results, name) for name in ("ks_p", "mw_p")},
         "core_share": np.array([results[name].core.mean() if name in results else np.nan for name in sectors]),
         "cores": [len(cores.get(name, ())) for name in sectors],
+        "suited_km": np.full(len(sectors), suited_floor if at_suited_floor else np.nan),
+        "theta_suited": each(sectors, at_suited_floor, "theta"),
     }
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from functools import partial
 
 from ...algorithms.progress import steps
 from ..framework.algorithm import Algorithm, Group
@@ -12,10 +13,6 @@ from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
 from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
-
-if TYPE_CHECKING:
-    from ...algorithms.distance import Decay
-    from ...algorithms.numerics.arrays import Floats
 
 DECAY = Choice(
     "DECAY",
@@ -71,7 +68,7 @@ class FirmClusterIndex(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
-        from ...algorithms.distance import cluster_cores
+        from ...algorithms.distance import Decay, cluster_cores
         from ...algorithms.distance.firm_index import firm_cluster_index
         from ...algorithms.distance.sampling import sampled_distances
         from ...ui.maps import sector_styles
@@ -79,21 +76,34 @@ class FirmClusterIndex(Algorithm):
         from ..layers.writing.table_writer import write_table
         from .distance_tables import core_rows, firm_summary, point_rows
         from .population_reader import read_population
+        from .retests import measure_sectors
 
         population = read_population(
             inputs, log, WEIGHT_FIELD, BENCHMARK, log.stage("Reading", 0, 0.12), everything=True
         )
         xy, sectors, typical = population.xy, population.sectors, sampled_distances(population.xy, 1500)
-        results = firm_cluster_index(
+        decay = Decay(DECAY.value(inputs), MIN_DISTANCE.value(inputs), RATE.value(inputs), MIDPOINT.value(inputs))
+        measure = partial(
+            firm_cluster_index,
             population.sites.points.frame.for_distances(xy),
-            sectors,
-            _decay(inputs, log, typical),
+            decay=decay,
             weights=population.weights,
             population=population.benchmark,
             benchmark_size=BENCHMARK_SIZE.value(inputs),
-            test=SIMULATIONS.test(inputs),
-            progress=log.stage("Measuring distances", 0.12, 0.7),
         )
+        finer = decay.suited_to(typical)
+        progress = log.stage("Measuring distances", 0.12, 0.7 if finer == decay else 0.6)
+        results, caveats = measure_sectors(inputs, log, sectors, measure, lambda result: result.p_value, progress)
+        at_finer = {}
+        if finer != decay:
+            log.warn(
+                f"{np.mean(typical < decay.floor):.1%} of all pairs are nearer than the least distance of "
+                f"{decay.floor:g} km, and so count alike. That floor suits a country, and here it can reverse the "
+                f"answer. Run again with MIN_DISTANCE at {finer.floor:g} km."
+            )
+            untested = replace(SIMULATIONS.test(inputs), replicates=0)
+            progress = log.stage("Trying a shorter least distance", 0.6, 0.7)
+            at_finer = measure(sectors, decay=finer, test=untested, progress=progress)
         population.note_gaps(log, results, population.benchmark, None)
         gap = CORE_GAP.value_or_none(inputs) or float(np.median(typical)) / 20 or MIN_DISTANCE.value(inputs)
         log.tell(f"Core firms within {gap:.3g} km of each other form one core.")
@@ -112,26 +122,11 @@ class FirmClusterIndex(Algorithm):
         write_table(
             outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.75, 0.9)
         )
-        summary = firm_summary(sectors, results, cores)
+        summary = firm_summary(sectors, results, cores, finer.floor, at_finer)
         write_table(outputs, SUMMARY, summary)
         outputs.headline(CORE_COUNT, len(outlines))
         if outputs.wants(REPORT):
             from ...ui.reports.distance.firm_report import firm_report
 
-            write_report(
-                outputs,
-                REPORT,
-                firm_report(xy, sectors, results, cores, summary, log.stage("Drawing the report", 0.9, 1)),
-            )
-
-
-def _decay(inputs: Inputs, log: Log, typical: Floats) -> Decay:
-    from ...algorithms.distance.decay import Decay
-
-    decay = Decay(DECAY.value(inputs), MIN_DISTANCE.value(inputs), RATE.value(inputs), MIDPOINT.value(inputs))
-    if decay.kind == "hyperbolic" and len(typical) and (flattened := (typical < decay.floor).mean()) > 0.02:
-        log.warn(
-            f"{flattened:.0%} of all pairs are nearer than the least distance of {decay.floor:g} km, and so count "
-            "alike. That floor suits a country; within a city, try 0.1 km or less."
-        )
-    return decay
+            progress = log.stage("Drawing the report", 0.9, 1)
+            write_report(outputs, REPORT, firm_report(xy, sectors, results, cores, summary, caveats, progress))

@@ -267,6 +267,7 @@
 <message><source>Land, as in the paper</source><translation type="unfinished"/></message>
 <message><source>Laplacian (per km²)</source><translation type="unfinished"/></message>
 <message><source>Least distance (hyperbolic)</source><translation type="unfinished"/></message>
+<message><source>Least distance that suits the area (km)</source><translation type="unfinished"/></message>
 <message><source>Least employment to test a sector</source><translation type="unfinished"/></message>
 <message><source>Least location quotient of a cluster</source><translation type="unfinished"/></message>
 <message><source>Least share in essential clusters (ζ)</source><translation type="unfinished"/></message>
@@ -595,6 +596,7 @@
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
 <message><source>× mean density</source><translation type="unfinished"/></message>
 <message><source>Θ</source><translation type="unfinished"/></message>
+<message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>
 <message><source>Θ, concentration</source><translation type="unfinished"/></message>
 <message><source>Θ, dispersion</source><translation type="unfinished"/></message>
 </context>

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.cluster.hierarchy import fclusterdata
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 from scipy.stats import kstest, norm
 
 from agglomeration.algorithms import MonteCarlo
@@ -153,3 +153,14 @@ def test_random_industries_keep_the_sectors_weights():
         weights[rows[:2]] = 500
     results = firm_cluster_index(xy, sectors, weights=weights, benchmark_size=300, test=MonteCarlo(99))
     assert kstest([result.p_value for result in results.values()], "uniform").pvalue > 0.05
+
+
+@given(st.floats(0.5, 2000), st.floats(0.001, 5))
+@settings(max_examples=40)
+def test_a_suited_floor_makes_few_pairs_alike_and_stays(side, floor):
+    distances = np.append(pdist(np.random.default_rng(9).uniform(0, side, (200, 2))), np.zeros(5000))
+    suited = Decay(floor=floor).suited_to(distances)
+    assert suited.floor <= floor * 1.001
+    assert np.mean(distances[distances > 0.01] < suited.floor) <= 0.005
+    assert suited.suited_to(distances) == suited
+    assert Decay("exponential", floor).suited_to(distances).floor == floor

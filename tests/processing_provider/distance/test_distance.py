@@ -68,8 +68,37 @@ def test_cores_are_polygons_around_the_planted_clusters(sample):
     assert cores["count"].sum() <= result.table().core.sum()
 
 
+def test_a_floor_that_flattens_a_city_is_pointed_out():
+    assert (
+        "suits a country"
+        in run("firmclusterindex", INPUT=point_layer((np.array(KM) / 10).tolist()), SIMULATIONS=0).warnings
+    )
+
+
 def findings(path):
     return html.unescape(re.search('class="findings">(.*?)</div>', path.read_text(encoding="utf-8"))[1])
+
+
+def test_a_floor_that_reverses_the_answer_opens_the_verdict(tmp_path):
+    """Shops stand in tight malls on the edge of town, so at 1 km they only look remote."""
+    rng = np.random.default_rng(1)
+    angles = np.repeat(np.arange(8), 10) * np.pi / 4
+    malls = 3 * np.column_stack([np.cos(angles), np.sin(angles)]) + rng.normal(0, 0.02, (80, 2))
+    points = point_layer(
+        [*malls.tolist(), *rng.normal(0, 1.5, (900, 2)).tolist()], kind=["shops"] * 80 + ["rest"] * 900
+    )
+    given = {"INPUT": points, "SECTOR_FIELD": "kind", "SECTORS": "shops", "SIMULATIONS": 39, "SUMMARY": MEMORY}
+    coarse = run("firmclusterindex", **given, REPORT=tmp_path / "coarse.html").table("SUMMARY").iloc[0]
+    assert coarse.theta < -0.3 < 0.3 < coarse.theta_suited
+    verdict = findings(tmp_path / "coarse.html")
+    assert f"MIN_DISTANCE at {coarse.suited_km:g} km" in verdict
+    assert f"shops from {coarse.theta:+.2f} to {coarse.theta_suited:+.2f}" in verdict
+    assert "Dispersed" not in verdict
+
+    fine = run("firmclusterindex", **given, MIN_DISTANCE=float(coarse.suited_km), REPORT=tmp_path / "fine.html")
+    assert fine.table("SUMMARY")[["theta", "suited_km"]].values.tolist() == [[coarse.theta_suited, None]]
+    assert "least distance" not in fine.warnings
+    assert "Concentrated, the most first: shops" in findings(tmp_path / "fine.html")
 
 
 @pytest.mark.slow
@@ -85,3 +114,23 @@ def test_the_curves_headlines_tell_the_sample_industries_apart_and_agree(sample,
     assert kd.half_km.furniture < kd.half_km.carpets < kd.half_km.mining
     assert "More spread out than the economy: farming (" in findings(tmp_path / "kdensity.html")
     assert "there are few others around farming (" in findings(tmp_path / "mfunction.html")
+
+
+def one_real_among(count):
+    rng = np.random.default_rng(2)
+    xy = np.vstack([rng.normal(20, 0.5, (12, 2)), rng.uniform(0, 200, (12 * count - 12, 2))])
+    return point_layer(xy.tolist(), kind=["real"] * 12 + [f"i{number // 12}" for number in range(12 * count - 12)])
+
+
+@pytest.mark.parametrize("algorithm", MEASURES)
+def test_few_simulations_do_not_hide_one_real_sector_among_many(algorithm):
+    result = run(algorithm, INPUT=one_real_among(12), SECTOR_FIELD="kind", SIMULATIONS=19, SUMMARY=MEMORY)
+    assert result.table("SUMMARY").query("p_adjusted <= 0.05").sector.tolist() == ["real"]
+    assert "simulations were run for" in result.infos
+
+
+@pytest.mark.parametrize("algorithm", MEASURES)
+def test_a_sector_that_may_still_be_hidden_is_in_the_verdict(algorithm, monkeypatch, tmp_path):
+    monkeypatch.setattr("agglomeration.processing_provider.distance.retests._SPARE_PAIRS", 0)
+    run(algorithm, INPUT=one_real_among(6), SECTOR_FIELD="kind", SIMULATIONS=19, REPORT=tmp_path / "report.html")
+    assert re.search("matched .*real.* SIMULATIONS at 239", findings(tmp_path / "report.html"))

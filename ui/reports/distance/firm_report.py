@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from .. import charts
 from ..builder import Report, listing, number
 
 _MOST_DOTS = 20_000
+_CLEAR_SHIFT = 0.1
+"""A Θ that changes its sign by less was near 0 all along."""
 
 
 def firm_report(
@@ -28,28 +30,20 @@ def firm_report(
     results: Mapping[str, FirmIndex],
     cores: Mapping[str, list[Core]],
     summary: Mapping[str, Any],
+    caveats: Sequence[str],
     progress: Progress,
 ) -> Report:
     ranked = sorted(results, key=lambda name: -results[name].theta)
-    real = [name for name in ranked if results[name].p_value <= LEVEL]
-    tested = sum(result.p_value > 0 for result in results.values())
     report = Report("Firms in clusters", "The firm-level cluster index of Scholl and Brenner.")
-    findings = [
-        f"{len(real)} of the {tested} sectors tested differ from a random industry of their size, at the {LEVEL:.0%} "
-        "level."
-    ]
-    if concentrated := [name for name in real if results[name].theta > 0]:
-        findings.append(f"Concentrated, the most first: {listing(concentrated)}.")
-    if dispersed := [name for name in real[::-1] if results[name].theta < 0]:
-        findings.append(f"Dispersed, the most first: {listing(dispersed)}.")
-    report.findings(findings)
+    report.findings([*_findings(ranked, summary), *caveats])
     report.heading("All sectors")
     report.paragraph(
         "Θ runs from −1 for dispersed to 1 for concentrated. Trust the p-value: the paper's Kolmogorov-Smirnov and "
         "Mann-Whitney tests are listed too, but they flag many random industries. For the same reason, a sector whose "
         "p-value is large can have cores by chance."
     )
-    report.table(summary, linked=results)
+    unused = ("suited_km",) if np.isfinite(summary["suited_km"]).any() else ("suited_km", "theta_suited")
+    report.table(summary, [field for field in summary if field not in unused], linked=results)
     axes = charts.map_axes((*np.quantile(xy, 0.001, axis=0), *np.quantile(xy, 0.999, axis=0)), 5.4, 3.6)
     axes.plot(*xy[:: len(xy) // _MOST_DOTS + 1].T, ".", color="#dddddd", markersize=1.5)
     charts.map_key(axes, "", ("#dddddd", palette.BLUE, palette.RED), ("all sites", "the sector", "its core firms"))
@@ -76,6 +70,42 @@ def firm_report(
             "Red is the area of concentration and blue that of dispersion; and the cores.",
         )
     return report
+
+
+def _findings(ranked: list[str], summary: Mapping[str, Any]) -> list[str]:
+    theta, suited, adjusted = (
+        dict(zip(summary["sector"], summary[field])) for field in ("theta", "theta_suited", "p_adjusted")
+    )
+    shift = {name: abs(theta[name] - suited[name]) for name in ranked}
+    turned = [name for name in ranked if theta[name] * suited[name] < 0 and shift[name] >= _CLEAR_SHIFT]
+    findings = []
+    if np.isfinite(floor := summary["suited_km"][0]):
+        findings.append(
+            "The least distance is too long for establishments so close together: it hides the clusters of a street or "
+            f"a block. Run again with MIN_DISTANCE at {floor:g} km before you rely on these results."
+        )
+        moved = sorted(turned, key=lambda name: -shift[name]) or [max(shift, key=lambda name: shift[name])]
+        changes = listing([f"{name} from {theta[name]:+.2f} to {suited[name]:+.2f}" for name in moved], 5)
+        findings.append(
+            f"That reverses the answer for {counted(len(turned), 'sector')}, left out of the lists below. Θ goes for "
+            f"{changes}."
+            if turned
+            else f"That reverses no sector's answer. Θ moves most for {changes}."
+        )
+    real = [name for name in ranked if adjusted[name] <= LEVEL]
+    tested = np.isfinite(summary["p_adjusted"]).sum()
+    findings.append(
+        f"{len(real)} of the {counted(tested, 'sector')} tested differ from a random industry of their size, at the "
+        f"{LEVEL:.0%} level and allowing for the number of tests."
+        if tested
+        else "No sector was tested against chance."
+    )
+    for verdict, sign in (("Concentrated", 1), ("Dispersed", -1)):
+        if found := [name for name in real[::sign] if sign * theta[name] > 0 and name not in turned]:
+            findings.append(
+                f"{verdict}, the most first: {listing([f'{name} ({theta[name]:+.2f})' for name in found])}."
+            )
+    return findings
 
 
 def _densities(result: FirmIndex) -> bytes:
