@@ -5,7 +5,8 @@ von Auer, L. and Trede, M. (2025), "Decomposing the urbanization of employment: 
 
 from .change import Change, urbanization_change
 from .decomposition import Decomposition
-from .index import Establishments, Urbanization, urbanization_index
+from .establishments import Establishments
+from .index import Urbanization, urbanization_index
 from .smoothing import Smoother
 
 __all__ = [

@@ -3,59 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..errors import InputError
-from ..numerics.arrays import Bools, Floats, Ints
-from ..progress import Progress, check_cancelled, part, parts, silent, waiting
-from ..significance import two_sided_p
+from ..numerics.arrays import Bools, Floats
+from ..progress import Progress, part, parts, silent
+from ..refinement import Refined
 from ..simulation import NO_TEST, MonteCarlo
+from .establishments import Establishments
 from .smoothing import Smoother
-
-_QUANTILES = 2**16
-
-
-@dataclass(frozen=True, eq=False)
-class Establishments:
-    """One period's establishments.
-
-    Attributes:
-        xy: In km.
-        employment: Each one's, 0 or more.
-        sector: Each one's, numbered from 0.
-        sectors: The number of sectors, some of which may be absent.
-    """
-
-    xy: Floats
-    employment: Floats
-    sector: Ints
-    sectors: int
-
-    def __post_init__(self) -> None:
-        if (
-            not len(self.xy) == len(self.employment) == len(self.sector)
-            or not (np.isfinite(self.employment) & (self.employment >= 0)).all()
-        ):
-            raise InputError("Each establishment needs a place, a sector and an employment of 0 or more.")
-        if not self.employment.any():
-            raise InputError("There is no employment. Choose another weight field, or none to count establishments.")
-
-    @cached_property
-    def counts(self) -> Ints:
-        """The establishments of each sector."""
-        return np.bincount(self.sector, minlength=self.sectors)
-
-    @cached_property
-    def totals(self) -> Floats:
-        """The employment of each sector."""
-        return np.bincount(self.sector, self.employment, self.sectors)
-
-    def large_enough(self, establishments: int = 10, employment: float = 100) -> Bools:
-        """Which sectors meet the minimum size of section 3.4."""
-        return (self.counts >= establishments) & (self.totals >= employment) & (self.totals > 0)
+from .urban_or_rural import papers_test, shuffling_test
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +27,8 @@ class Urbanization:
         sector_index: The index as each sector's employees experience it (equation 7); NaN without employment.
         p_value: Two-sided, for each sector's being spread like all employment; NaN where not tested.
         experienced: The density that each establishment experiences.
+        refined: How many replicates each p-value rests on: more than the test's, where the adjustment for many tests
+            would hide it. None if nothing was tested.
     """
 
     index: float
@@ -77,6 +37,7 @@ class Urbanization:
     sector_index: Floats
     p_value: Floats
     experienced: Floats
+    refined: Refined | None = None
 
     @property
     def coefficient(self) -> Floats:
@@ -99,25 +60,27 @@ def urbanization_index(
         establishments: The period's.
         smoother: The grid and kernel; by default those that the establishments suggest.
         tested: The sectors to test; by default all.
-        redistribute: Take section 4.3's third step, which deals out each employee anew. The observed sector has no
-            such noise, so the test then rejects too rarely, most of all where establishments are small.
-        test: The bootstrap.
+        redistribute: Use section 4.3's bootstrap, which also deals out each employee anew, in place of shuffling the
+            sectors. It rejects too rarely where establishments are small, and too often where the bandwidth is.
+        test: The random sectors.
         progress: The callback.
     """
     smoother = smoother or Smoother([establishments.xy])
-    first = 1 / (1 + test.replicates / 20)
+    first = 1 / (1 + test.replicates / (20 if redistribute else 500))
     binning = smoother.binning(establishments.xy, part(progress, 0, 0.7 * first))
     experienced, indices = experience(smoother, binning, establishments, establishments.employment)
     progress(first)
-    p_value = np.full(establishments.sectors, np.nan)
     chosen = (establishments.totals > 0) & (True if tested is None else tested)
+    refined, testing = None, part(progress, first, 1)
     if test.replicates and chosen.any():
-        replicate = _RandomSectors(establishments, experienced, chosen, redistribute, waiting(progress, first))
-        p_value[chosen] = two_sided_p(
-            indices[1:][chosen], test.run(replicate, "urban or rural", part(progress, first, 1))
-        )
+        if redistribute:
+            refined = papers_test(establishments, experienced, chosen, test, testing)
+        else:
+            of_others: Floats = experienced - establishments.employment * (binning @ smoother.own_density())
+            refined = shuffling_test(establishments, of_others, indices[1:] > indices[0], chosen, test, testing)
+    p_value = np.full(establishments.sectors, np.nan) if refined is None else refined.p_values
     scale = float(establishments.totals.sum() / smoother.area)
-    return Urbanization(float(indices[0]), scale, float(indices[0] / scale), indices[1:], p_value, experienced)
+    return Urbanization(float(indices[0]), scale, float(indices[0] / scale), indices[1:], p_value, experienced, refined)
 
 
 def experience(
@@ -130,38 +93,6 @@ def experience(
     )
     felt, totals = np.append(felt.sum(), felt), np.append(totals.sum(), totals)
     return experienced, felt / np.where(totals > 0, totals, np.nan)
-
-
-class _RandomSectors:
-    """Each sector's index if its establishments stood at sites drawn in proportion to employment (section 4.3)."""
-
-    def __init__(
-        self, period: Establishments, experienced: Floats, chosen: Bools, redistribute: bool, progress: Progress
-    ) -> None:
-        # Only a site's experienced density matters. The means of equally likely slices of that make a draw one lookup.
-        order = np.argsort(experienced)
-        check_cancelled(progress)
-        weight = np.append(0, np.cumsum(period.employment[order]))
-        felt = np.append(0, np.cumsum((period.employment * experienced)[order]))
-        self._slices = (
-            np.diff(np.interp(np.linspace(0, weight[-1], _QUANTILES + 1), weight, felt)) * _QUANTILES / weight[-1]
-        )
-        check_cancelled(progress)
-        rows = np.flatnonzero(chosen[period.sector])
-        # The smallest integer type gets numpy's radix sort.
-        rows = rows[np.argsort(period.sector[rows].astype(np.min_scalar_type(period.sectors)), kind="stable")]
-        check_cancelled(progress)
-        self._shares = period.employment[rows] / period.totals[period.sector[rows]]
-        self._starts = np.cumsum(period.counts[chosen]) - period.counts[chosen]
-        self._employees = np.maximum(np.rint(period.totals[chosen]), 1).astype(np.int64) if redistribute else None
-
-    def __call__(self, rng: np.random.Generator) -> Floats:
-        sites = self._slices.take(rng.integers(_QUANTILES, size=len(self._shares), dtype=np.uint16))
-        shares = self._shares
-        if self._employees is not None:
-            sectors = zip(self._employees, np.split(shares, self._starts[1:]))
-            shares = np.concatenate([rng.multinomial(count, odds / odds.sum()) / count for count, odds in sectors])
-        return np.add.reduceat(sites * shares, self._starts)
 
 
 def bandwidth_profile(period: Establishments, smoother: Smoother, progress: Progress = silent) -> dict[float, float]:

@@ -131,8 +131,22 @@ class Smoother:
             return fft.irfft2(self._spectrum(binned) * self._transfer**2, self.shape).ravel() / self.cell**2
         return self.density(self.density(binned) * self._coverage).ravel() * self.cell**2
 
-    def gram(self, binned: Sequence[tuple[csr_matrix, Floats]], progress: Progress = silent) -> Floats:
-        """∫ f_a f_b for all pairs of densities, each given as binning and weights, by Parseval's theorem."""
+    def own_density(self) -> Floats:
+        """At each node, what one employee there adds to the density that is felt at that same place."""
+        peak = 1 / (4 * np.pi * self.bandwidth**2)
+        if self._coverage is None:
+            return np.full(math.prod(self.shape), peak)
+        # A kernel squared is a kernel of half the variance.
+        return peak * fft.irfft2(self._spectrum(self._coverage) * np.sqrt(self._transfer), self.shape).ravel()
+
+    def gram(
+        self, binned: Sequence[tuple[csr_matrix, Floats]], progress: Progress = silent, *, rough: bool = False
+    ) -> Floats:
+        """∫ f_a f_b for all pairs of densities, each given as binning and weights, by Parseval's theorem.
+
+        A ``rough`` result has six digits, and takes half the time.
+        """
+        real, whole = (np.float32, np.complex64) if rough else (np.float64, np.complex128)
         columns: Ints = self._band % self._transfer.shape[1]
         # A real transform leaves out the mirror image of all columns but the first, and the last if it is Nyquist's.
         root = (
@@ -144,16 +158,16 @@ class Smoother:
             f"Comparing {len(binned):,} densities with a bandwidth of {self.bandwidth:.3g} km",
             "Use a larger bandwidth or fewer sectors: memory falls with the bandwidth's square.",
         )
-        spectra = np.empty((copies, len(binned), len(root)), dtype=complex)
+        spectra = np.empty((copies, len(binned), len(root)), dtype=whole)
+        factor = (self._transfer.take(self._band) * root).astype(real)
         for row, (binning, weights) in enumerate(binned):
             progress(0.9 * row / len(binned))
-            smooth = self._spectrum(binning.T @ weights) * self._transfer
-            spectra[0, row] = smooth.ravel()[self._band] * root
+            spectrum = self._spectrum((binning.T @ weights).astype(real, copy=False))
+            spectra[0, row] = spectrum.take(self._band) * factor
             if self._coverage is not None:
-                spectra[1, row] = (
-                    self._spectrum(fft.irfft2(smooth, self.shape) * self._coverage).ravel()[self._band] * root
-                )
-        left, right = spectra[0].view(float), spectra[-1].view(float)
+                inside = fft.irfft2(spectrum * self._transfer, self.shape) * self._coverage
+                spectra[1, row] = self._spectrum(inside).take(self._band) * root
+        left, right = spectra[0].view(real), spectra[-1].view(real)
         gram = np.zeros((len(binned),) * 2)
         for start in range(0, left.shape[1], 20_000):
             progress(0.9 + 0.1 * start / left.shape[1])

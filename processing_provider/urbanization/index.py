@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from ...algorithms.progress import part, parts
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import (
@@ -21,11 +24,14 @@ from ..framework.log import Log
 from ..framework.outputs import Outputs
 from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
 
-SIMULATIONS = Simulations("Random placements of each sector, to class it as urban, rural or neither.", 999)
+if TYPE_CHECKING:
+    from ...algorithms.refinement import Refined
+
+SIMULATIONS = Simulations("Shuffles of the sectors, to class each as urban, rural or neither.", 999)
 REDISTRIBUTE = Switch(
     "REDISTRIBUTE",
-    "Also deal out each employee anew, as the paper does",
-    "The bootstrap's third step. It makes the test too cautious where establishments are small.",
+    "Use the paper's bootstrap, which deals out each employee anew",
+    "It is too cautious where establishments are small, and finds too many rural sectors at a small bandwidth.",
     advanced=True,
 )
 OUTPUT = Sink("OUTPUT", "Urbanization by sector", "A row for each sector.")
@@ -64,7 +70,8 @@ class UrbanizationIndex(Algorithm):
         import numpy as np
 
         from ...algorithms import memory
-        from ...algorithms.urbanization.index import Establishments, bandwidth_profile, urbanization_index
+        from ...algorithms.urbanization import Establishments, urbanization_index
+        from ...algorithms.urbanization.index import bandwidth_profile
         from ...ui.maps import raster_styles, styles
         from ..layers.reading.establishments import read_sites
         from ..layers.reading.sectors import listed
@@ -107,6 +114,7 @@ class UrbanizationIndex(Algorithm):
             test=SIMULATIONS.test(inputs),
             progress=log.stage("Smoothing and testing", 0.3, 0.75),
         )
+        caveats = [] if result.refined is None else _caveats(inputs, log, sites.sectors, result.refined)
         columns = {name: values[shown] for name, values in sector_columns(sites.sectors, period, result, large).items()}
         write_table(outputs, OUTPUT, columns)
         grid, progress = raster_grid(smoother, sites.points.frame), log.stage("Writing", 0.75, 0.8)
@@ -132,4 +140,17 @@ class UrbanizationIndex(Algorithm):
             from ...ui.reports.urbanization.index_report import index_report
 
             profile = bandwidth_profile(period, smoother, log.stage("Trying other bandwidths", 0.9, 0.98))
-            write_report(outputs, REPORT, index_report(result, columns, density, smoother.bandwidth, profile))
+            write_report(outputs, REPORT, index_report(result, columns, density, smoother.bandwidth, profile, caveats))
+
+
+def _caveats(inputs: Inputs, log: Log, sectors: Sequence[str], refined: Refined) -> list[str]:
+    """What must be read with the classes. Each is also a warning."""
+    too_few = SIMULATIONS.tell_refined(inputs, log, sectors, refined)
+    said = [too_few] if too_few else []
+    if REDISTRIBUTE.value(inputs):
+        log.warn(
+            "The classes come from the paper's bootstrap, which does not hold its level: it misses sectors of small "
+            "establishments, and at a small bandwidth calls too many rural. Turn REDISTRIBUTE off for a test that does."
+        )
+        said.append(log.warnings[-1])
+    return said

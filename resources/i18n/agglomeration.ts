@@ -49,7 +49,6 @@
 <message><source>All its establishments, jobs or people. Left out, the field that the clusters were found with, else the sum of the industries&#x27; count fields.</source><translation type="unfinished"/></message>
 <message><source>All its establishments, jobs or people. Left out, the sum of the industries&#x27; count fields.</source><translation type="unfinished"/></message>
 <message><source>Along an S-curve (logistic)</source><translation type="unfinished"/></message>
-<message><source>Also deal out each employee anew, as the paper does</source><translation type="unfinished"/></message>
 <message><source>Amount at the end</source><translation type="unfinished"/></message>
 <message><source>Amount at the start</source><translation type="unfinished"/></message>
 <message><source>Amount now</source><translation type="unfinished"/></message>
@@ -250,6 +249,7 @@
 <message><source>Is it more concentrated than chance?</source><translation type="unfinished"/></message>
 <message><source>It applies only with an employment field.</source><translation type="unfinished"/></message>
 <message><source>It is shared equally among the row&#x27;s points.</source><translation type="unfinished"/></message>
+<message><source>It is too cautious where establishments are small, and finds too many rural sectors at a small bandwidth.</source><translation type="unfinished"/></message>
 <message><source>Its area sets the scale factor, and points outside it are left out. Left out, the points&#x27; convex hull.</source><translation type="unfinished"/></message>
 <message><source>Its codes are the count fields&#x27; names.</source><translation type="unfinished"/></message>
 <message><source>Its part from employment changing sector (IME)</source><translation type="unfinished"/></message>
@@ -383,7 +383,6 @@
 <message><source>Random industries of the same size, drawn from all the sites.</source><translation type="unfinished"/></message>
 <message><source>Random patterns per industry, to test whether its clusters could be chance.</source><translation type="unfinished"/></message>
 <message><source>Random placements of each industry&#x27;s agglomerations.</source><translation type="unfinished"/></message>
-<message><source>Random placements of each sector, to class it as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Random seed</source><translation type="unfinished"/></message>
 <message><source>Random versions start</source><translation type="unfinished"/></message>
 <message><source>Rate per km (exponential, logistic)</source><translation type="unfinished"/></message>
@@ -442,6 +441,7 @@
 <message><source>Share of the economy</source><translation type="unfinished"/></message>
 <message><source>Share of the sector</source><translation type="unfinished"/></message>
 <message><source>Short-range regressor</source><translation type="unfinished"/></message>
+<message><source>Shuffles of the sectors, to class each as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, for the bands of chance and the p-values.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, to test whether neighbours are more alike than chance.</source><translation type="unfinished"/></message>
 <message><source>Significant clusters</source><translation type="unfinished"/></message>
@@ -480,7 +480,6 @@
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
 <message><source>The area that each industry&#x27;s essential clusters span.</source><translation type="unfinished"/></message>
-<message><source>The bootstrap&#x27;s third step. It makes the test too cautious where establishments are small.</source><translation type="unfinished"/></message>
 <message><source>The change in density, less the median change.</source><translation type="unfinished"/></message>
 <message><source>The chart needs the Python package {0}.</source><translation type="unfinished"/></message>
 <message><source>The coefficient table lists all three kinds.</source><translation type="unfinished"/></message>
@@ -554,6 +553,7 @@
 <message><source>Urbanization change by sector</source><translation type="unfinished"/></message>
 <message><source>Urbanization index</source><translation type="unfinished"/></message>
 <message><source>Usable area in km²</source><translation type="unfinished"/></message>
+<message><source>Use the paper&#x27;s bootstrap, which deals out each employee anew</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
 <message><source>Weight</source><translation type="unfinished"/></message>
 <message><source>What moves activity across space?</source><translation type="unfinished"/></message>

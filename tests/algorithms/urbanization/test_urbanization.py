@@ -1,5 +1,5 @@
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -12,10 +12,12 @@ from shapely.geometry import Point, box
 from agglomeration.algorithms import InputError, MonteCarlo
 from agglomeration.algorithms.geometry.outline import Outline
 from agglomeration.algorithms.geometry.shapely_compat import covers_points
+from agglomeration.algorithms.significance import benjamini_hochberg
 from agglomeration.algorithms.urbanization import (
     Establishments,
     Smoother,
     smoothing,
+    urban_or_rural,
     urbanization_change,
     urbanization_index,
 )
@@ -134,7 +136,7 @@ def test_a_pure_shift_has_no_sms_and_a_pure_move_no_ime():
 
 
 def rejection_rate(weighted, **options):
-    trials = ((economy(np.random.default_rng(seed), 3000, 30, weighted), MonteCarlo(39, seed)) for seed in range(80))
+    trials = ((economy(np.random.default_rng(seed), 3000, 30, weighted), MonteCarlo(199, seed)) for seed in range(40))
     return np.mean([urbanization_index(period, test=test, **options).p_value <= 0.05 for period, test in trials])
 
 
@@ -147,6 +149,52 @@ def test_size_and_power_of_the_urban_or_rural_test():
     result = urbanization_index(downtown, test=MonteCarlo(199))
     assert result.p_value.tolist() == [0.01, 0.01]
     assert result.coefficient[0] < 0 < result.coefficient[1]
+
+
+@given(seeds, st.floats(2, 10))
+@settings(max_examples=10)
+def test_own_density_is_what_an_establishment_alone_would_feel(seed, bandwidth):
+    xy = np.random.default_rng(seed).uniform(0, 20, (1, 2))
+    for within in (False, True):
+        smoother = Smoother([xy], box(0, 0, 20, 20), bandwidth=bandwidth, within_study_area=within)
+        alone = urbanization_index(Establishments(xy, np.ones(1), np.zeros(1, int), 1), smoother).index
+        assert smoother.binning(xy) @ smoother.own_density() == pytest.approx(alone, rel=5e-3)
+
+
+def test_shuffling_gives_the_p_value_of_all_subsets():
+    period = replace(economy(np.random.default_rng(2), 12), sector=(np.arange(12) < 4).astype(int), sectors=2)
+    weight, near = period.employment, overlaps(period.xy, period.xy, 8)
+    of_others = (near - np.diag(near.diagonal())) @ weight
+    excess = weight * (of_others - np.average(of_others, weights=weight))
+    each = np.array([excess[[*rows]].sum() / np.linalg.norm(weight[[*rows]]) for rows in combinations(range(12), 4)])
+    result = urbanization_index(period, Smoother([period.xy], bandwidth=8), test=MonteCarlo(4999))
+    tail = np.mean(np.sign(result.coefficient[1]) * (each - each[0]) >= 0)
+    assert tail < 0.4
+    assert result.p_value[1] == pytest.approx(2 * tail, abs=0.03)
+
+
+@pytest.mark.parametrize("bundles", [2**15, 700])
+def test_large_plants_make_no_random_sector_rural_at_a_small_bandwidth(monkeypatch, bundles):
+    monkeypatch.setattr(urban_or_rural, "_MOST_BUNDLES", bundles)
+    rng, classes = np.random.default_rng(7), []
+    for seed in range(8):
+        period = replace(economy(rng, 4000, 150), employment=rng.lognormal(1, 1.5, 4000))
+        result = urbanization_index(period, Smoother([period.xy], bandwidth=1, cell=0.5), test=MonteCarlo(199, seed))
+        classes += list(np.sign(result.coefficient) * (result.p_value <= 0.05))
+    assert 0.01 <= np.mean(np.equal(classes, -1)) <= 0.04
+    assert 0.005 <= np.mean(np.equal(classes, 1)) <= 0.04
+
+
+def test_one_urban_sector_among_many_survives_the_adjustment():
+    period = economy(np.random.default_rng(8), 3000, 60)
+    period = replace(period, sector=np.where(np.hypot(*(period.xy - 30).T) < 1.5, 60, period.sector), sectors=61)
+    result = urbanization_index(period, test=MonteCarlo(199))
+    assert np.flatnonzero(benjamini_hochberg(result.p_value) <= 0.05).tolist() == [60]
+    assert np.median(result.refined.replicates) == 199
+
+
+def test_the_only_sector_is_neither():
+    assert urbanization_index(economy(np.random.default_rng(9), sectors=1), test=MonteCarlo(99)).p_value == 1
 
 
 @pytest.mark.slow

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -27,6 +29,13 @@ def test_the_sample_country_has_its_known_answers(sample, tmp_path):
     assert sectors.sms_lo["software"] > 0
     assert change["DELTA_IME"] + change["DELTA_SMS"] == pytest.approx(change["DELTA_A"])
     assert change.table("PERIODS").u[1] == pytest.approx(index["URBANIZATION_INDEX"], rel=1e-4)
+
+
+def test_the_papers_bootstrap_comes_with_its_warning():
+    given = {"INPUT": point_layer(KM, kind=["a", "b"] * 30), "SECTOR_FIELD": "kind", "REPORT": MEMORY}
+    for redistribute in (False, True):
+        report = Path(run("urbanizationindex", **given, REDISTRIBUTE=redistribute)["REPORT"]).read_text()
+        assert ("does not hold its level" in report) == redistribute
 
 
 def test_a_raster_peaks_where_its_sector_is(tmp_path):

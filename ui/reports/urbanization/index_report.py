@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ....algorithms.numerics.arrays import Floats
+from ....algorithms.significance import LEVEL
 from ....algorithms.urbanization import Urbanization
 from ... import palette
 from .. import charts, value_maps
@@ -23,6 +24,7 @@ def index_report(
     density: Floats,
     bandwidth: float,
     profile: Mapping[float, float],
+    caveats: Sequence[str],
 ) -> Report:
     order = np.argsort(-np.nan_to_num(columns["u"], nan=-1), kind="stable")
     ranked = {name: values[order] for name, values in columns.items()}
@@ -39,8 +41,13 @@ def index_report(
             findings.append(
                 f"Significantly {kind} ({len(names)} of {len(large['u'])}), the most {kind} first: {listing(names, 5)}."
             )
+    if found := int((large["p_value"] <= LEVEL).sum()):
+        findings.append(
+            f"One sector in 20 gets such a class by chance. Of these {found}, "
+            f"{(large['p_adjusted'] <= LEVEL).sum()} would keep it after the adjustment for many tests."
+        )
     report = Report("Urbanization", SOURCE)
-    report.findings(findings)
+    report.findings([*findings, *caveats])
     report.figures(
         [
             value_maps.image_map(density, palette.peak_breaks(density), palette.SEQUENTIAL, "per km²"),
