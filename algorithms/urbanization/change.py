@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from ..errors import InputError
-from ..numerics.arrays import Floats, groups
-from ..progress import Progress, part, parts, silent, waiting
-from ..significance import two_sided_p
+from ..numerics.arrays import Bools, Floats
+from ..progress import Progress, part, parts, silent
+from ..refinement import Refined, refine_together
 from ..simulation import NO_TEST, MonteCarlo
-from .decomposition import Decomposition, decompose
-from .index import Establishments, Urbanization, experience, urbanization_index
+from .decomposition import Decomposition
+from .establishments import Establishments
+from .index import Urbanization, urbanization_index
+from .intervals import Pair, intervals
 from .smoothing import Smoother
-
-_LEAST_FOR_INTERVALS = 39
+from .swaps import change_parts, swap_p_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class Change:
         coefficient_p_values: For no change in each sector's coefficient.
         sector_scale: What each sector's growth adds to the index through the scale factor.
         sector_contributions: All that each sector adds to the index (equation 20).
+        refined: How many replicates each of ``sector_p_values`` rests on; None without a test.
     """
 
     levels: list[Urbanization]
@@ -49,6 +50,7 @@ class Change:
     coefficient_p_values: Floats
     sector_scale: Floats
     sector_contributions: Floats
+    refined: Refined | None = None
 
     @property
     def scale_effect(self) -> float:
@@ -65,6 +67,7 @@ def urbanization_change(
     periods: Sequence[Establishments],
     smoother: Smoother | None = None,
     *,
+    tested: Bools | None = None,
     test: MonteCarlo = NO_TEST,
     interval_replicates: int = 199,
     progress: Progress = silent,
@@ -72,120 +75,62 @@ def urbanization_change(
     """Compare two or more periods whose sectors are numbered alike.
 
     Args:
-        periods: In order of time.
+        periods: In order of time. If they hold the same establishments, give their ``ids``, or the tests will miss real
+            changes and the intervals will be too wide.
         smoother: The grid and kernel; by default those that all periods together suggest.
-        test: The bootstrap, which resamples each period's establishments independently.
+        tested: The sectors to test; by default all.
+        test: The random swaps of establishments' periods.
         interval_replicates: Resamples to decompose for the intervals, at most the test's. Under 39 gives none.
         progress: The callback.
     """
     if len(periods) < 2 or len({period.sectors for period in periods}) > 1:
         raise InputError("A change needs two or more periods, with the same list of sectors.")
+    if len({period.ids is None for period in periods}) > 1:
+        raise InputError("Give the establishments' ids in every period, or in none.")
     smoother = smoother or Smoother([period.xy for period in periods])
-    intervals = replace(test, replicates=min(test.replicates, interval_replicates))
-    costs = np.cumsum([4, 30, test.replicates, 3 * intervals.replicates])
-    levelling, decomposing, testing, bounding = (
+    resamples = replace(test, replicates=min(test.replicates, interval_replicates))
+    last = len(periods) - 1
+    spans = list(dict.fromkeys([*((k, k + 1) for k in range(last)), (0, last)]))
+    costs = np.cumsum([len(periods), 15 * len(spans), 30 * len(spans) * bool(test.replicates), 5, resamples.replicates])
+    levelling, decomposing, splitting, testing, bounding = (
         part(progress, *ends / costs[-1]) for ends in np.column_stack([[0, *costs[:-1]], costs])
     )
 
     levels = [urbanization_index(period, smoother, progress=share) for period, share in parts(periods, levelling)]
-    last = len(periods) - 1
-    spans = list(dict.fromkeys([*((k, k + 1) for k in range(last)), (0, last)]))
     decompositions = [
-        _Pair(smoother, [periods[a], periods[b]], part(share, 0, 0.1)).decomposed(None, part(share, 0.1, 1))
+        Pair(smoother, [periods[a], periods[b]], part(share, 0, 0.1)).decomposed(part(share, 0.1, 1))
         for (a, b), share in parts(spans, decomposing)
     ]
 
-    observed = np.array([[level.index, *level.sector_index] for level in levels])
-    resampled = np.empty((0, *observed.shape))
+    chosen = (periods[0].totals > 0) & (periods[-1].totals > 0) & (True if tested is None else tested)
+    p_values, relative, refined = np.full(len(spans), np.nan), np.full(len(chosen), np.nan), None
     if test.replicates:
-        binnings = [smoother.binning(period.xy, waiting(testing)) for period in periods]
-        resampled = np.array(test.run(partial(_resampled_indices, smoother, periods, binnings), "change", testing))
-        del binnings
-    p_values = _change_p(observed[-1] - observed[0], resampled[:, -1] - resampled[:, 0])
-    coefficients, resampled_coefficients = (values[..., 1:] - values[..., :1] for values in (observed, resampled))
+        for (span, (a, b)), share in parts(list(enumerate(spans)), splitting):
+            pair, rng = [periods[a], periods[b]], test.generator("bundles")
+            shares = change_parts(smoother, pair, [levels[a], levels[b]], rng, part(share, 0, 0.9))
+            p_values[span] = swap_p_values(shares, np.array([0]), test, part(share, 0.9, 1))[0]
+        # The last span is the whole.
+        overall, by_sector = shares[:, :1], shares[:, 1:]
+        relative[chosen] = swap_p_values(by_sector - overall, np.flatnonzero(chosen), test, part(testing, 0, 0.4))
+        own = partial(swap_p_values, by_sector)
+        refined = refine_together(own, chosen, test, times=30, progress=part(testing, 0.4, 1))
 
     whole = decompositions[-1]
-    low, high = _intervals(whole, smoother, [periods[0], periods[-1]], intervals, bounding)
+    low, high = intervals(whole, smoother, [periods[0], periods[-1]], resamples, bounding)
     mean_factor = (levels[0].concentration_factor + levels[-1].concentration_factor) / 2
     scale = (periods[-1].totals - periods[0].totals) / smoother.area * mean_factor
     return Change(
         levels=levels,
         steps=decompositions[:last],
-        step_p_values=_change_p(np.diff(observed[:, 0]), np.diff(resampled[..., 0], axis=1)),
+        step_p_values=p_values[:last],
         decomposition=whole,
         low=low,
         high=high,
-        p_value=float(p_values[0]),
-        sector_p_values=p_values[1:],
-        coefficient_p_values=_change_p(
-            coefficients[-1] - coefficients[0], resampled_coefficients[:, -1] - resampled_coefficients[:, 0]
-        ),
+        p_value=float(p_values[-1]),
+        sector_p_values=np.full(len(chosen), np.nan) if refined is None else refined.p_values,
+        coefficient_p_values=relative,
         sector_scale=scale,
         sector_contributions=scale
         + (levels[0].scale_factor + levels[-1].scale_factor) / 2 * (whole.sector_ime + whole.sector_sms),
+        refined=refined,
     )
-
-
-def _resample(period: Establishments, rng: np.random.Generator) -> Floats:
-    """Each establishment's employment, times how often it is drawn."""
-    size = len(period.employment)
-    return period.employment * np.bincount(rng.integers(size, size=size), minlength=size)
-
-
-def _resampled_indices(
-    smoother: Smoother, periods: Sequence[Establishments], binnings: Sequence[csr_matrix], rng: np.random.Generator
-) -> Floats:
-    return np.array(
-        [experience(smoother, binning, period, _resample(period, rng))[1] for period, binning in zip(periods, binnings)]
-    )
-
-
-def _change_p(observed: Floats, resampled: Floats) -> Floats:
-    """Section 3.3: centring the replicates removes the bootstrap's bias, and imposes the null of no change."""
-    defined = np.isfinite(resampled)
-    return two_sided_p(
-        observed, resampled - np.where(defined, resampled, 0).sum(axis=0) / np.maximum(defined.sum(axis=0), 1)
-    )
-
-
-class _Pair:
-    """Two periods, binned by sector."""
-
-    def __init__(self, smoother: Smoother, periods: Sequence[Establishments], progress: Progress) -> None:
-        self._smoother, self._periods = smoother, periods
-        self._sectors = [
-            (number, rows, smoother.binning(period.xy[rows], waiting(share)))
-            for (number, period), period_share in parts(list(enumerate(periods)), progress)
-            for rows, share in parts(groups(period.sector, period.sectors), period_share)
-        ]
-
-    def decomposed(self, rng: np.random.Generator | None, progress: Progress = silent) -> Decomposition:
-        """Of the data, or of a resample."""
-        employment = [period.employment if rng is None else _resample(period, rng) for period in self._periods]
-        # A resample of very few establishments can miss all that have employment.
-        employment = [drawn if drawn.any() else period.employment for drawn, period in zip(employment, self._periods)]
-        binned = [(binning, employment[number][rows]) for number, rows, binning in self._sectors]
-        gram = self._smoother.area * self._smoother.gram(binned, part(progress, 0, 0.9))
-        totals = np.array([weights.sum() for _, weights in binned]).reshape(2, -1)
-        return decompose(gram, totals, 128 if rng is None else 12, part(progress, 0.9, 1))
-
-
-def _intervals(
-    estimate: Decomposition, smoother: Smoother, periods: Sequence[Establishments], test: MonteCarlo, progress: Progress
-) -> tuple[Decomposition, Decomposition]:
-    """The estimate less the quantiles of the centred replicates. Only their spread counts, so a coarse grid will do."""
-    names = list(vars(estimate))
-    if test.replicates < _LEAST_FOR_INTERVALS:
-        unknown = Decomposition(*(getattr(estimate, name) * np.nan for name in names))
-        return unknown, unknown
-    coarse = smoother.rescaled(smoother.bandwidth, smoother.bandwidth, waiting(progress))
-    replicates = test.run(_Pair(coarse, periods, waiting(progress)).decomposed, "decomposition", progress)
-    ends = []
-    for name in names:
-        values = np.array([getattr(replicate, name) for replicate in replicates])
-        ends.append(
-            getattr(estimate, name)
-            - np.quantile(values - values.mean(axis=0), (0.975, 0.025), axis=0, method="weibull")
-        )
-    low, high = (Decomposition(*side) for side in zip(*ends))
-    return low, high

@@ -68,7 +68,7 @@ def urbanization_index(
     smoother = smoother or Smoother([establishments.xy])
     first = 1 / (1 + test.replicates / (20 if redistribute else 500))
     binning = smoother.binning(establishments.xy, part(progress, 0, 0.7 * first))
-    experienced, indices = experience(smoother, binning, establishments, establishments.employment)
+    experienced, indices = _experience(smoother, binning, establishments)
     progress(first)
     chosen = (establishments.totals > 0) & (True if tested is None else tested)
     refined, testing = None, part(progress, first, 1)
@@ -83,15 +83,11 @@ def urbanization_index(
     return Urbanization(float(indices[0]), scale, float(indices[0] / scale), indices[1:], p_value, experienced, refined)
 
 
-def experience(
-    smoother: Smoother, binning: csr_matrix, period: Establishments, employment: Floats
-) -> tuple[Floats, Floats]:
+def _experience(smoother: Smoother, binning: csr_matrix, period: Establishments) -> tuple[Floats, Floats]:
     """Each establishment's experienced density; and the index of all employment, followed by each sector's."""
-    experienced = binning @ smoother.experienced(binning.T @ employment)
-    felt, totals = (
-        np.bincount(period.sector, values, period.sectors) for values in (employment * experienced, employment)
-    )
-    felt, totals = np.append(felt.sum(), felt), np.append(totals.sum(), totals)
+    experienced = binning @ smoother.experienced(binning.T @ period.employment)
+    felt = np.bincount(period.sector, period.employment * experienced, period.sectors)
+    felt, totals = np.append(felt.sum(), felt), np.append(period.totals.sum(), period.totals)
     return experienced, felt / np.where(totals > 0, totals, np.nan)
 
 

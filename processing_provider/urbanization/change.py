@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...algorithms import InputError
@@ -25,9 +26,19 @@ from ..framework.outputs import Outputs
 from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
 
 if TYPE_CHECKING:
+    from ...algorithms.refinement import Refined
+    from ...algorithms.urbanization import Establishments
     from ..layers.reading.establishments import Sites
 
 PERIOD_FIELD = Field("PERIOD_FIELD", "Period", "Such as a year. Or give a second layer.", ESTABLISHMENTS, optional=True)
+ID_FIELD = Field(
+    "ID_FIELD",
+    "Establishment id",
+    "The same in each period. Left out, the periods are taken as separate samples, and if they hold the same "
+    "establishments the tests miss real changes.",
+    ESTABLISHMENTS,
+    optional=True,
+)
 INPUT_END = Layer(
     "INPUT_END",
     "Establishments in the later period",
@@ -35,7 +46,7 @@ INPUT_END = Layer(
     POINTS,
     optional=True,
 )
-SIMULATIONS = Simulations("Resamples of the establishments, for the tests of change.", 999)
+SIMULATIONS = Simulations("Random swaps of the establishments' periods, for the tests of change.", 999)
 INTERVAL_SIMULATIONS = Integer(
     "INTERVAL_SIMULATIONS",
     "Resamples for the intervals",
@@ -58,6 +69,10 @@ HEADLINES = (
     Headline("P_VALUE", "p-value of the change in the index"),
 )
 _MOST_PERIODS = 60
+_SEPARATE = (
+    "The periods were taken as separate samples. If they hold mostly the same establishments, the tests miss real "
+    "changes and the intervals are too wide: give the establishment id."
+)
 
 
 class UrbanizationChange(Algorithm):
@@ -66,12 +81,12 @@ class UrbanizationChange(Algorithm):
     GROUP = Group.URBANIZATION
     TAGS = "decomposition, IME, SMS, structural change, Shapley, von Auer, Trede"
     PARAMETERS = (
-        *(ESTABLISHMENTS, PERIOD_FIELD, INPUT_END, WEIGHT_FIELD, SECTOR_FIELD, SECTORS, FILTER, *SETTING),
+        *(ESTABLISHMENTS, PERIOD_FIELD, INPUT_END, ID_FIELD, WEIGHT_FIELD, SECTOR_FIELD, SECTORS, FILTER, *SETTING),
         *(SIMULATIONS, INTERVAL_SIMULATIONS, SEED, THREADS, OUTPUT, PERIODS, CHANGE, REPORT, *HEADLINES),
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
-        from ...algorithms.urbanization import Establishments, urbanization_change
+        from ...algorithms.urbanization import urbanization_change
         from ...ui.maps import raster_styles
         from ..layers.reading.sectors import listed
         from ..layers.writing.files import write_report
@@ -88,11 +103,8 @@ class UrbanizationChange(Algorithm):
             )
         names, frame = first.sectors, first.points.frame
         study_area = read_study_area(inputs, log, frame, log.stage("Laying out the grid", 0.1, 0.11))
-        kept = (
-            inside(sites, study_area, share)
-            for sites, share in parts(by_period.values(), part(log.progress, 0.11, 0.13))
-        )
-        periods = [Establishments(sites.points.xy, sites.weight, sites.sector, len(names)) for sites in kept]
+        each = parts(by_period.values(), part(log.progress, 0.11, 0.13))
+        periods = _establishments(log, [inside(sites, study_area, share) for sites, share in each])
         smoother = make_smoother(inputs, log, periods, study_area, part(log.progress, 0.13, 0.15))
         shown, large = (
             listed(inputs, SECTORS, names) or list(range(len(names))),
@@ -107,13 +119,13 @@ class UrbanizationChange(Algorithm):
         change = urbanization_change(
             periods,
             smoother,
+            tested=large[0] & large[-1],
             test=SIMULATIONS.test(inputs),
             interval_replicates=INTERVAL_SIMULATIONS.value(inputs),
             progress=log.stage("Decomposing and testing", 0.15, 0.92),
         )
-        sectors = {
-            name: values[shown] for name, values in change_columns(names, periods, change, large[0] & large[-1]).items()
-        }
+        caveats = [] if change.refined is None else _caveats(inputs, log, names, change.refined)
+        sectors = {name: values[shown] for name, values in change_columns(names, periods, change).items()}
         table = period_columns(list(by_period), periods, change, large)
         write_table(outputs, OUTPUT, sectors)
         write_table(outputs, PERIODS, table)
@@ -140,7 +152,27 @@ class UrbanizationChange(Algorithm):
         if outputs.wants(REPORT):
             from ...ui.reports.urbanization.change_report import change_report
 
-            write_report(outputs, REPORT, change_report(change, table, sectors, after - before))
+            write_report(outputs, REPORT, change_report(change, table, sectors, after - before, caveats))
+
+
+def _establishments(log: Log, periods: Sequence[Sites]) -> list[Establishments]:
+    from ...algorithms.urbanization import Establishments
+    from .panel import followed
+
+    tables = [sites.points.table for sites in periods]
+    ids = followed(log, tables, tables[0].name(ID_FIELD)) if tables[0].has(ID_FIELD) else [None] * len(periods)
+    return [
+        Establishments(sites.points.xy, sites.weight, sites.sector, len(sites.sectors), own)
+        for sites, own in zip(periods, ids)
+    ]
+
+
+def _caveats(inputs: Inputs, log: Log, sectors: Sequence[str], refined: Refined) -> list[str]:
+    """What must be read with the p-values. Each is also in the log."""
+    too_few = SIMULATIONS.tell_refined(inputs, log, sectors, refined)
+    if not ID_FIELD.is_given(inputs):
+        log.tell(_SEPARATE)
+    return [_SEPARATE] * (not ID_FIELD.is_given(inputs)) + ([too_few] if too_few else [])
 
 
 def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
@@ -160,15 +192,13 @@ def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
         WEIGHT_FIELD,
         part(progress, 0, 0.6),
         codes=[PERIOD_FIELD],
+        others=[ID_FIELD],
         where=FILTER,
     )
     if INPUT_END.is_given(inputs):
-        return dict(
-            zip(
-                ("start", "end"),
-                read_second(inputs, log, sites, INPUT_END, SECTOR_FIELD, WEIGHT_FIELD, part(progress, 0.6, 1)),
-            )
-        )
+        rest = part(progress, 0.6, 1)
+        start, end = read_second(inputs, log, sites, INPUT_END, SECTOR_FIELD, WEIGHT_FIELD, rest, others=[ID_FIELD])
+        return {"start": start, "end": end}
     period, labels = numbered(sites.points.table.codes(PERIOD_FIELD))
     if not 2 <= len(labels) <= _MOST_PERIODS:
         raise InputError(

@@ -39,11 +39,8 @@ def sector_columns(names: Sequence[str], period: Establishments, result: Urbaniz
     }
 
 
-def change_columns(
-    names: Sequence[str], periods: Sequence[Establishments], change: Change, large: Bools
-) -> dict[str, Any]:
+def change_columns(names: Sequence[str], periods: Sequence[Establishments], change: Change) -> dict[str, Any]:
     start, end = (_own(change.levels[at].sector_index, periods[at]) for at in (0, -1))
-    p_values = np.where(large, change.sector_p_values, np.nan)
     return {
         "sector": np.array(names, dtype=object),
         "ime": change.decomposition.sector_ime,
@@ -53,9 +50,9 @@ def change_columns(
         "u_start": start,
         "u_end": end,
         "u_change": end - start,
-        "p_value": p_values,
-        "p_adjusted": benjamini_hochberg(p_values),
-        "p_relative": np.where(large, change.coefficient_p_values, np.nan),
+        "p_value": change.sector_p_values,
+        "p_adjusted": benjamini_hochberg(change.sector_p_values),
+        "p_relative": change.coefficient_p_values,
         "ime_lo": change.low.sector_ime,
         "ime_hi": change.high.sector_ime,
         "sms_lo": change.low.sector_sms,

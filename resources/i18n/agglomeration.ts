@@ -169,6 +169,7 @@
 <message><source>Employment, start</source><translation type="unfinished"/></message>
 <message><source>Enable the Processing plugin to run algorithms.</source><translation type="unfinished"/></message>
 <message><source>Essential</source><translation type="unfinished"/></message>
+<message><source>Establishment id</source><translation type="unfinished"/></message>
 <message><source>Establishments</source><translation type="unfinished"/></message>
 <message><source>Establishments (points or a table)</source><translation type="unfinished"/></message>
 <message><source>Establishments in the later period</source><translation type="unfinished"/></message>
@@ -384,6 +385,7 @@
 <message><source>Random patterns per industry, to test whether its clusters could be chance.</source><translation type="unfinished"/></message>
 <message><source>Random placements of each industry&#x27;s agglomerations.</source><translation type="unfinished"/></message>
 <message><source>Random seed</source><translation type="unfinished"/></message>
+<message><source>Random swaps of the establishments&#x27; periods, for the tests of change.</source><translation type="unfinished"/></message>
 <message><source>Random versions start</source><translation type="unfinished"/></message>
 <message><source>Rate per km (exponential, logistic)</source><translation type="unfinished"/></message>
 <message><source>Reach of a growing cluster (δ)</source><translation type="unfinished"/></message>
@@ -407,7 +409,6 @@
 <message><source>Report</source><translation type="unfinished"/></message>
 <message><source>Repulsion (γ_R)</source><translation type="unfinished"/></message>
 <message><source>Resamples for the intervals</source><translation type="unfinished"/></message>
-<message><source>Resamples of the establishments, for the tests of change.</source><translation type="unfinished"/></message>
 <message><source>Residual</source><translation type="unfinished"/></message>
 <message><source>Results by industry</source><translation type="unfinished"/></message>
 <message><source>Road speed in km/h</source><translation type="unfinished"/></message>
@@ -513,6 +514,7 @@
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a field for each sector.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
+<message><source>The same in each period. Left out, the periods are taken as separate samples, and if they hold the same establishments the tests miss real changes.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The same, some years later.</source><translation type="unfinished"/></message>
 <message><source>The solid&#x27;s regions, each with its role: seed, hull or hole.</source><translation type="unfinished"/></message>

@@ -47,6 +47,7 @@ def read_sites(
     progress: Progress,
     *,
     codes: Sequence[Field] = (),
+    others: Sequence[Field | str] = (),
     frame: Frame | None = None,
     everything: bool = False,
     where: Expression | None = None,
@@ -58,6 +59,7 @@ def read_sites(
         progress,
         codes=[sector_field, *codes],
         numbers=[weight_field],
+        others=others,
         frame=frame,
         everything=everything,
         where=where,
@@ -89,14 +91,16 @@ def read_second(
     sector_field: Field | None,
     weight_field: Field,
     progress: Progress,
+    *,
+    others: Sequence[Field] = (),
 ) -> tuple[Sites, Sites]:
     """A second layer with the first one's fields, and both with one list of sectors."""
     table = first.points.table
-    sector_name, weight_name = (
-        table.name(field) if field and table.has(field) else "" for field in (sector_field, weight_field)
+    sector_name, weight_name, *more = (
+        table.name(field) if field and table.has(field) else "" for field in (sector_field, weight_field, *others)
     )
-    second = read_sites(inputs, log, layer, sector_name, weight_name, progress, frame=first.points.frame)
-    for name in (sector_name, weight_name):
+    second = read_sites(inputs, log, layer, sector_name, weight_name, progress, others=more, frame=first.points.frame)
+    for name in (sector_name, weight_name, *more):
         if name and not second.points.table.has(name):
             raise InputError(f"{layer.label}: the field “{name}” is missing. Both layers need it, under the same name.")
     if sector_field is None:

@@ -62,7 +62,7 @@ def read_points(
     *,
     codes: Sequence[Field | str] = (),
     numbers: Sequence[Field | str] = (),
-    others: Sequence[Field] = (),
+    others: Sequence[Field | str] = (),
     frame: Frame | None = None,
     everything: bool = False,
     where: Expression | None = None,

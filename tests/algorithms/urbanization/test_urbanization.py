@@ -1,17 +1,19 @@
 from dataclasses import replace
-from itertools import combinations, permutations
+from functools import partial
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
-from scipy.stats import norm
+from scipy.stats import norm, poisson
 from shapely.geometry import Point, box
 
 from agglomeration.algorithms import InputError, MonteCarlo
 from agglomeration.algorithms.geometry.outline import Outline
 from agglomeration.algorithms.geometry.shapely_compat import covers_points
+from agglomeration.algorithms.progress import silent
 from agglomeration.algorithms.significance import benjamini_hochberg
 from agglomeration.algorithms.urbanization import (
     Establishments,
@@ -22,6 +24,8 @@ from agglomeration.algorithms.urbanization import (
     urbanization_index,
 )
 from agglomeration.algorithms.urbanization.decomposition import decompose
+from agglomeration.algorithms.urbanization.intervals import times_drawn
+from agglomeration.algorithms.urbanization.swaps import change_parts
 
 seeds = st.integers(0, 10**6)
 
@@ -210,16 +214,89 @@ def test_size_and_power_of_the_change_test_and_cover_of_the_intervals():
         periods = [start, replace(end, xy=50 + squeeze * (end.xy - 50))]
         smoother = Smoother([period.xy for period in periods], bandwidth=10, cell=7)
         return urbanization_change(
-            periods, smoother, test=MonteCarlo(39, seed, workers=1), interval_replicates=intervals
+            periods, smoother, test=MonteCarlo(199, seed, workers=1), interval_replicates=intervals
         )
 
-    null = [compare(seed, intervals=39 * (seed < 60)) for seed in range(240)]
+    null = [compare(seed, intervals=39 * (seed < 60)) for seed in range(200)]
     assert 0.02 <= np.mean([change.p_value <= 0.05 for change in null]) <= 0.09
     assert 0.03 <= np.mean([change.sector_p_values <= 0.05 for change in null]) <= 0.08
     assert np.mean(
         [(change.low.sector_sms < 0) & (change.high.sector_sms > 0) for change in null[:60]]
     ) == pytest.approx(0.95, abs=0.04)
     assert np.mean([compare(seed, 0.75).p_value <= 0.05 for seed in range(15)]) > 0.9
+
+
+def panel(rng, period, share):
+    """A share of the establishments moves to another's site, and a share changes its size."""
+    moves, grows = rng.random((2, len(period.xy))) < share
+    xy = np.where(moves[:, None], rng.permutation(period.xy), period.xy)
+    employment = period.employment * rng.lognormal(0, 0.3 * grows)
+    return replace(period, xy=xy, employment=employment, ids=np.arange(len(xy)))
+
+
+def parts_of(periods, smoother):
+    levels = [urbanization_index(period, smoother) for period in periods]
+    start, end = ([level.index, *level.sector_index] for level in levels)
+    return change_parts(smoother, periods, levels, np.random.default_rng(0), silent), np.subtract(end, start)
+
+
+@given(seeds, st.booleans(), st.booleans())
+@settings(max_examples=15)
+def test_the_parts_that_swaps_turn_add_up_to_the_change(seed, has_ids, clipped):
+    rng = np.random.default_rng(seed)
+    periods = [replace(economy(rng, size, 30), sector=rng.integers(30, size=size)) for size in (90, 60)]
+    periods = [replace(each, ids=rng.integers(100, size=len(each.xy)) if has_ids else None) for each in periods]
+    parts, change = parts_of(periods, Smoother([p.xy for p in periods], box(0, 0, 80, 80), within_study_area=clipped))
+    assert parts.sum(axis=0) == pytest.approx(change, abs=1e-9, nan_ok=True)
+
+
+def test_swapping_gives_the_p_value_of_all_swaps_worked_out_in_full():
+    rng = np.random.default_rng(1)
+    start, end = (replace(economy(rng, 10, 1), ids=np.arange(10)) for _ in range(2))
+    xy, near = np.vstack([start.xy, end.xy]), partial(overlaps, bandwidth=9)
+    employment = np.tile(start.employment, 2)
+
+    def index(rows):
+        return employment[rows] @ near(xy[rows], xy[rows]) @ employment[rows] / employment[rows].sum()
+
+    swaps = np.array(list(product((0, 10), repeat=10)))
+    each = np.abs([index(np.arange(10) + 10 - swap) - index(np.arange(10) + swap) for swap in swaps])
+    periods = [start, replace(end, employment=start.employment)]
+    change = urbanization_change(periods, Smoother([xy], bandwidth=9), test=MonteCarlo(9999), interval_replicates=0)
+    assert change.p_value == pytest.approx(np.mean(each >= each[0] * (1 - 1e-9)), abs=0.03)
+
+
+def test_with_ids_a_few_firms_leaving_town_are_found_and_no_change_is_none():
+    start = replace(economy(np.random.default_rng(2), 3000), ids=np.arange(3000))
+    in_town = np.flatnonzero(np.hypot(*(start.xy - 30).T) < 8)[:60]
+    end = replace(start, xy=start.xy + np.isin(start.ids, in_town)[:, None] * np.array([50, -20]))
+    compare = partial(urbanization_change, test=MonteCarlo(199), interval_replicates=39)
+    found, same = compare([start, end]), compare([start, start])
+    assert found.p_value == 0.01
+    assert found.high.sms < 0
+    assert compare([replace(period, ids=None) for period in (start, end)]).p_value > 0.05
+    assert {same.p_value, *same.sector_p_values, *same.coefficient_p_values} == {1}
+    with pytest.raises(InputError, match="in every period"):
+        compare([start, replace(end, ids=None)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bandwidth", [1.5, 8])
+def test_on_a_panel_the_intervals_are_as_wide_as_the_estimates_vary(bandwidth):
+    rng, splits = np.random.default_rng(3), []
+    for run in range(100):
+        firms = economy(rng, 600, 2)
+        periods = [panel(rng, firms, 0.1) for _ in range(2)]
+        smoother = Smoother([period.xy for period in periods], bandwidth=bandwidth, cell=bandwidth / 1.5)
+        splits.append(urbanization_change(periods, smoother, test=MonteCarlo(199 * (run < 8), run, workers=1)))
+    width = np.mean([change.high.sms - change.low.sms for change in splits[:8]])
+    assert width == pytest.approx(3.92 * np.std([change.decomposition.sms for change in splits]), rel=0.25)
+
+
+def test_drawing_in_blocks_is_drawing_with_replacement():
+    times = times_drawn(200_000, np.random.default_rng(4))
+    assert times.sum() == 200_000
+    assert np.bincount(times[-50_000:])[:4] / 50_000 == pytest.approx(poisson.pmf(range(4), 1), abs=0.01)
 
 
 def test_a_grid_too_large_is_refused_with_a_size_that_fits():

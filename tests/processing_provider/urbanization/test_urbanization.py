@@ -25,7 +25,8 @@ def test_the_sample_country_has_its_known_answers(sample, tmp_path):
 
     change = run("urbanizationchange", **given, PERIOD_FIELD="year", PERIODS=MEMORY)
     sectors = change.table().set_index("sector")
-    assert (sectors.sms.idxmax(), sectors.p_value["software"]) == ("software", 0.02)
+    assert sectors.sms.idxmax() == "software"
+    assert sectors.p_adjusted["software"] <= 0.05
     assert sectors.sms_lo["software"] > 0
     assert change["DELTA_IME"] + change["DELTA_SMS"] == pytest.approx(change["DELTA_A"])
     assert change.table("PERIODS").u[1] == pytest.approx(index["URBANIZATION_INDEX"], rel=1e-4)
@@ -88,6 +89,37 @@ def test_two_layers_share_their_sectors_even_as_they_come_and_go():
     assert rows.emp_end.to_dict() == {"01": 0, "02": 30, "3": 30}
     assert rows.sms.tolist() == pytest.approx([0, 0, 0], abs=1e-9)
     assert "appear or vanish" in result.warnings
+
+
+def moved_out(start_ids, end_ids, **parameters):
+    """Of 60 establishments, the 12 nearest the middle leave it. The later layer's rows run backwards."""
+    central = np.argsort(np.hypot(*(np.array(KM) - 10).T))[:12]
+    later = [(x + 25, 4 * y - 30) if row in central else (x, y) for row, (x, y) in enumerate(KM)]
+    start, end = point_layer(KM, firm=start_ids), point_layer(later[::-1], firm=end_ids[::-1])
+    given = {"INPUT": start, "INPUT_END": end, "ID_FIELD": "firm", "BANDWIDTH": 4, "INTERVAL_SIMULATIONS": 0}
+    return run("urbanizationchange", **{**given, **parameters})
+
+
+def test_ids_match_across_layers_even_without_their_zeros():
+    numbers = list(range(60))
+    for start_ids in (numbers, [f"{number:04d}" for number in numbers]):
+        result = moved_out(start_ids, numbers, REPORT=MEMORY)
+        assert "Of 60 ids in “firm”, 60 are in more than one period" in result.infos
+        assert result["P_VALUE"] < 0.01
+        assert "separate samples" not in Path(result["REPORT"]).read_text()
+    result = moved_out(numbers, numbers, ID_FIELD=None, REPORT=MEMORY)
+    assert "separate samples" in Path(result["REPORT"]).read_text()
+
+
+def test_missing_and_repeated_ids_are_counted_and_unrelated_ones_refused():
+    ids = [None, None, None, 5, 5, *range(5, 60)]
+    warnings = moved_out(ids, list(range(60))).warnings
+    assert "3 features with no id in “firm”" in warnings
+    assert "3 features whose “firm” repeats within a period" in warnings
+    with pytest.raises(QgsProcessingException, match="No id in “firm” is in more than one period"):
+        moved_out(list(range(60)), list(range(60, 120)))
+    with pytest.raises(QgsProcessingException, match="“firm” is missing"):
+        moved_out(ids, ids, INPUT_END=point_layer(KM, other=ids))
 
 
 def test_mississauga_adds_up(data):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,15 @@ _SECTOR_FIELDS = "sector delta_u scale ime ime_lo ime_hi sms sms_lo sms_hi u_sta
 
 
 def change_report(
-    change: Change, periods: Mapping[str, Any], sectors: Mapping[str, np.ndarray], difference: Floats
+    change: Change,
+    periods: Mapping[str, Any],
+    sectors: Mapping[str, np.ndarray],
+    difference: Floats,
+    caveats: Sequence[str],
 ) -> Report:
     first, last = periods["period"][0], periods["period"][-1]
     report = Report(f"Urbanization from {first} to {last}", SOURCE)
-    report.findings(_findings(change))
+    report.findings([*_findings(change), *caveats])
     report.heading("The periods")
     report.table(periods, _TABLE_2)
     report.paragraph("The p-value, IME and SMS are for the change from the period before.")
@@ -52,7 +56,7 @@ def change_report(
         f"The sectors' IME add up to {number(change.decomposition.sector_ime.sum())} and their SMS to "
         f"{number(change.decomposition.sector_sms.sum())}. Together that is exactly the change in concentration, "
         "though each sum can differ a little from the overall IME and SMS. A p-value is for the change in the sector's "
-        "own index."
+        "own index. The sectors' intervals are cautious: on data with no change, about 99% of them hold 0, not 95%."
     )
     order = np.argsort(-np.abs(sectors["delta_u"]), kind="stable")
     report.table({name: sectors[name][order] for name in _SECTOR_FIELDS.split()})
@@ -64,18 +68,29 @@ def _findings(change: Change) -> list[str]:
     chance = "is more than chance" if change.p_value <= LEVEL else "could be chance"
     verdict = "It was not tested." if np.isnan(change.p_value) else f"That {chance} (p = {number(change.p_value)})."
 
-    def with_interval(name: str) -> str:
+    def effect(name: str, if_up: str, if_down: str, if_unclear: str) -> str:
         value, low, high = (getattr(each, name) for each in (split, change.low, change.high))
-        return f"{value:+.3g}" + ("" if np.isnan(low) else f", 95% interval {low:+.3g} to {high:+.3g}")
+        words = if_unclear if low <= 0 <= high else if_up if value > 0 else if_down
+        interval = "" if np.isnan(low) else f", 95% interval {low:+.3g} to {high:+.3g}"
+        return f"{words} ({name.upper()} {value:+.3g}{interval})"
+
+    between = effect(
+        "ime",
+        "shifted to more urban sectors",
+        "shifted to more rural sectors",
+        "shows no clear shift between urban and rural sectors",
+    )
+    within = effect(
+        "sms", "moved to denser places", "moved to sparser places", "show no clear move to denser or sparser places"
+    )
 
     return [
         f"The index went from {number(start.index)} to {number(end.index)} employees per km² "
         f"({end.index / start.index - 1:+.1%}). {verdict}",
         f"Of that change, {change.scale_effect:+.4g} came from total employment (the scale effect) and "
         f"{change.concentration_effect:+.4g} from its concentration.",
-        f"The concentration factor changed by {split.ime + split.sms:+.3g}. Employment shifted to more "
-        f"{'urban' if split.ime > 0 else 'rural'} sectors (IME {with_interval('ime')}), and sectors moved to "
-        f"{'denser' if split.sms > 0 else 'sparser'} places (SMS {with_interval('sms')}).",
+        f"The concentration factor changed by {split.ime + split.sms:+.3g}. "
+        f"Employment {between}, and sectors {within}.",
     ]
 
 
@@ -94,7 +109,7 @@ def _reading(sectors: Mapping[str, np.ndarray]) -> list[str]:
                 f"{side}: {len(order)} of {len(values)} sectors {meaning}, led by "
                 f"{listing(sectors['sector'][order[:3]].tolist())}."
             )
-    return reading
+    return [*reading, "These are directions alone. Each sector's intervals say whether they are more than chance."]
 
 
 def _bubbles(sectors: Mapping[str, np.ndarray], index: float) -> bytes:
