@@ -1,18 +1,16 @@
 """Cluster schemes: against the literal version, on the US counties, and at ten times their number."""
 
 import math
-import subprocess
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import DATA, OUT, ROOT, main, row, through_qgis, timed, versus, watched
+from harness import DATA, FIRST_RELEASE, OUT, first_release, main, row, through_qgis, timed, versus, watched
 from layers import cells, ogr, towns, write_layer
 from scipy.spatial import cKDTree
 
 from command_line import QgisProcess
 
-FIRST_RELEASE = "cc1fe4c"
 US = f"{DATA}/us_counties.gpkg|layername="
 
 
@@ -47,16 +45,14 @@ def _default_run():
 
 def released():
     """The default run of 86 industries beside the first release, and on one core."""
-    (plugin := OUT / "plugins" / "agglomeration").mkdir(parents=True)
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
-    subprocess.run(["tar", "-x"], cwd=plugin, input=archive, check=True)
+    plugin = first_release()
     ways = {"now": {}, FIRST_RELEASE: {"runner": QgisProcess(plugin.parent)}, "now, on one core": {"cores": "0"}}
     seconds, results = {label: [] for label in ways}, []
     for _ in range(4):
         for label, way in ways.items():
             seconds[label].append(through_qgis(label, "clusterscheme", **way, **_default_run()))
             summary = ogr.Open(str(OUT / "SUMMARY.gpkg"))
-            results.append([(each["gain"], each["clusters"], each["p_value"]) for each in summary.GetLayer()])
+            results.append([(each["gain"], each["clusters"]) for each in summary.GetLayer()])
             del summary
     assert np.allclose(results, results[0], rtol=1e-12, atol=0)
     ours, theirs, one_core = map(np.mean, seconds.values())

@@ -19,6 +19,15 @@ from support.processes import workers_of  # noqa: E402
 
 headless.import_checkout()
 DATA, OUT = headless.DATA, headless.scratch_folder()
+FIRST_RELEASE = "cc1fe4c"
+
+
+def first_release():
+    """A folder that holds the plugin as it was first released."""
+    (plugin := OUT / "plugins" / "agglomeration").mkdir(parents=True, exist_ok=True)
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x"], cwd=plugin, input=archive, check=True)
+    return plugin
 
 
 def timed(function, *arguments, repeats=1, **options):

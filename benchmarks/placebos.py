@@ -6,7 +6,7 @@ from harness import DATA, headless, main
 
 from support.placebos.sizes import HEADER
 
-FAMILIES = ("clusters", "distance", "regional")
+FAMILIES = ("clusters", "urbanization", "distance", "regional")
 
 
 def case(family):

@@ -1,9 +1,12 @@
 """The urbanization index at the size of Germany: 2,927,359 establishments in 220 sectors, on some 612,000 cells."""
 
+import sys
+from dataclasses import replace
 from functools import cache
+from importlib import import_module
 
 import numpy as np
-from harness import OUT, main, row, through_qgis, timed, versus, watched
+from harness import FIRST_RELEASE, OUT, first_release, main, row, through_qgis, timed, versus, watched
 from layers import towns, write_points
 from scipy.signal import fftconvolve
 
@@ -89,10 +92,25 @@ def change():
     periods = [economy(1), economy(2)]
     smoother = Smoother([period.xy for period in periods], bandwidth=5)
     row("the exact decomposition", timed(urbanization_change, periods, smoother)[1])
-    row(
-        "the same with 999 replicates, 199 of them decomposed",
-        timed(urbanization_change, periods, smoother, test=MonteCarlo(999))[1],
-    )
+    panel = [replace(period, ids=np.random.default_rng(3).permutation(SIZE)) for period in periods]
+    row("with ids and 999 replicates", timed(urbanization_change, panel, smoother, test=MonteCarlo(999))[1])
+
+
+def released():
+    """The change with 999 replicates, 199 of them decomposed, beside the first release."""
+    sys.path.append(str(first_release().rename(OUT / "released").parent))
+    columns = [(period.xy, period.employment, period.sector, SECTORS) for period in (economy(1), economy(2))]
+
+    def change_in(package):
+        library = import_module(f"{package}.algorithms.urbanization")
+        periods = [library.Establishments(*each) for each in columns]
+        smoother = library.Smoother([period.xy for period in periods], bandwidth=5)
+        test = import_module(f"{package}.algorithms").MonteCarlo(999)
+        return timed(library.urbanization_change, periods, smoother, test=test)
+
+    (now, ours), (then, theirs) = change_in("agglomeration"), change_in("released")
+    assert np.allclose(now.sector_contributions, then.sector_contributions, rtol=1e-8, atol=1e-10)
+    versus("the change with 999 replicates, equal contributions", ours, FIRST_RELEASE, theirs)
 
 
 def growth():
@@ -103,4 +121,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    main(peers, reading, change, growth)
+    main(peers, reading, change, released, growth)
