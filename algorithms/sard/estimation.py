@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import lru_cache, partial
 from itertools import combinations, combinations_with_replacement, product
+from typing import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +15,14 @@ from ..errors import InputError
 from ..numerics.arrays import Floats
 from ..progress import Progress, part, parts, silent, steps, waiting
 from .comparison import spatial_models
-from .kernels import FRAGILE_SHARE, Kernel, default_grid, rings
+from .kernels import FRAGILE_SHARE, Kernel, check_grid, default_grid, rings
 from .model import SardModel
 from .regression import Design, Fit, independent, least_squares, triangle
-from .space import Space
+from .space import Space, unit_values
 from .units import UnitSpace
 
 REALLOCATION_TERMS = ("gamma_s", "gamma_a", "gamma_long", "gamma_short", "gamma_d")
+_LARGE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +82,9 @@ def estimate_sard(
         progress: The callback.
     """
     size = len(space.areas)
-    y, change = _values(start, size), _values(end, size) - _values(start, size)
+    y, change = unit_values(start, size), unit_values(end, size) - unit_values(start, size)
     base = {"intercept": np.broadcast_to(1.0, size), "phi_1": y, "phi_2": y * y}
-    base.update({f"control_{name}": _values(values, size) for name, values in (controls or {}).items()})
+    base.update({f"control_{name}": unit_values(values, size) for name, values in (controls or {}).items()})
     if size < len(base) + 12:
         raise InputError(f"There are only {size} units, too few for the model's terms. It suits hundreds or more.")
     if np.ptp(y) <= 1e-9 * np.abs(y).max():
@@ -97,30 +99,33 @@ def estimate_sard(
     grid = _grid(space, decays, radii)
     own = part(progress, 0, 0.15 if compare else 1)
 
-    altitude = {} if topography is None else {"gamma_altitude": _values(topography, size)}
+    altitude = {} if topography is None else {"gamma_altitude": unit_values(topography, size)}
     if any(np.ptp(values) == 0 for values in altitude.values()):
         raise InputError("The topography is the same everywhere, so it can move nothing. Leave it out.")
     slope = {"gamma_s": space.drift(y, altitude["gamma_altitude"], waiting(own))} if altitude else {}
     diffusion = {"gamma_d": space.laplacian(y, waiting(own))}
     search = _KernelSearch(space, y, {**base, **diffusion, **slope}, change, *grid, part(own, 0, 0.45))
 
-    designs: dict[str, Design] = {"OLS": (base, {})}
-    if slope:
-        designs.update({"OLS-topography": ({**base, **altitude}, {}), "S-OLS": ({**base, **slope}, {})})
-
-    @cache
+    @lru_cache(2)
     def drift(kernel: Kernel) -> Floats:
         return space.drift(y, space.smooth(y, kernel, waiting(own, 0.5)), waiting(own, 0.5))
 
-    def best_design(name: str, least_share: float = 0) -> Design | None:
+    def design(given: dict[str, Floats], kernels: dict[str, Kernel]) -> Design:
+        forces = {**{term: drift(kernel) for term, kernel in kernels.items()}, **diffusion} if kernels else {}
+        return {**given, **forces}, dict(zip(("aggregation", "repulsion"), kernels.values()))
+
+    def best_design(name: str, least_share: float = 0) -> Callable[[], Design] | None:
         given = {**base, **slope} if name.startswith("S") else base
         kernels = search.best([*given, "gamma_d"], "R" in name, least_share)
-        columns = {**given, **{term: drift(kernel) for term, kernel in kernels.items()}, **diffusion}
-        return (columns, dict(zip(("aggregation", "repulsion"), kernels.values()))) if kernels else None
+        return partial(design, given, kernels) if kernels else None
 
+    # A design's columns are made only when it is fitted, since those of all would not fit beside a large raster.
+    designs: dict[str, Callable[[], Design]] = {"OLS": partial(design, base, {})}
+    for name, extra in (("OLS-topography", altitude), ("S-OLS", slope)) if slope else ():
+        designs[name] = partial(design, {**base, **extra}, {})
     for name in ("AD", "SAD", "ARD", "SARD") if slope else ("AD", "ARD"):
-        if design := best_design(name):
-            designs[name] = design
+        if best := best_design(name):
+            designs[name] = best
     fullest = list(designs)[-1]
     if "AD" not in designs:
         raise InputError(
@@ -132,13 +137,14 @@ def estimate_sard(
         if not isinstance(space, UnitSpace):
             raise InputError("The spatial lag models are not available for rasters.")
         scaling = "rows" if row_standardise else "mean" if space.conventions == "paper" else "none"
-        designs["SLX"], others = spatial_models(
+        lagged, others = spatial_models(
             space.points, {**base, **altitude}, change, *grid, scaling, part(progress, 0.15, 0.95)
         )
+        designs["SLX"] = lambda: lagged
     # The residuals' products add up to 0 over the whole map, so a radius near its size would invent precision.
     reach = min(hac_radius or grid[1][-1], float(np.sqrt(size / 20)) * space.star_radius / 2)
     fits = _fit_all(space, designs, change, reach, part(progress, 0.95, 1) if compare else part(own, 0.55, 1))
-    regressors = designs[fullest][0]
+    regressors = designs[fullest]()[0]
     leaks = {
         term: float(abs(column @ space.areas) / (np.abs(column) @ space.areas))
         for term, column in steps(regressors.items(), waiting(progress, 1))
@@ -146,29 +152,18 @@ def estimate_sard(
     }
     star_size = space.star_size if isinstance(space, UnitSpace) else None
     model = SardModel(fullest, fits[fullest].estimates, fits[fullest].kernels, years, space.conventions, star_size)
-    if model.kernels["aggregation"].ring_share < FRAGILE_SHARE and (design := best_design(fullest, FRAGILE_SHARE)):
-        sturdier = least_squares(design[0], change, waiting(progress, 1))[0]
-        model = replace(model, fallback=replace(model, coefficients=sturdier.estimates, kernels=design[1]))
+    if model.kernels["aggregation"].ring_share < FRAGILE_SHARE and (best := best_design(fullest, FRAGILE_SHARE)):
+        columns, kernels = best()
+        sturdier = least_squares(columns, change, waiting(progress, 1))[0]
+        model = replace(model, fallback=replace(model, coefficients=sturdier.estimates, kernels=kernels))
     return Estimate({**fits, **others}, fullest, model, regressors, change, leaks, *grid, reach)
-
-
-def _values(values: ArrayLike, size: int) -> Floats:
-    array = np.asarray(values, dtype=float)
-    if array.shape != (size,) or not np.isfinite(array).all():
-        raise InputError(f"Each of the {size:,} units needs one finite value of every variable.")
-    return array
 
 
 def _grid(space: Space, decays: Sequence[float], radii: Sequence[float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
     if not (len(decays) and len(radii)):
         usual = default_grid(space.star_radius)
         decays, radii = decays if len(decays) else usual[0], radii if len(radii) else usual[1]
-    if not (np.isfinite([*decays, *radii]).all() and min(decays) >= 0 and min(radii) > 0):
-        raise InputError("Decays must be 0 or more, and radii above 0.")
-    if len(decays) * len(radii) > 150:
-        raise InputError(
-            f"{len(decays)} decays and {len(radii)} radii make too many kernels. Keep their product to 150."
-        )
+    check_grid(decays, radii)
     return tuple(sorted({float(decay) for decay in decays})), tuple(sorted({float(radius) for radius in radii}))
 
 
@@ -221,34 +216,44 @@ class _KernelSearch:
         return float(upper[-1, -1] ** 2) if independent(upper)[len(terms) : -1].all() else np.inf
 
 
-def _scores(regressors: dict[str, Floats], residuals: Floats, progress: Progress) -> Floats:
-    scores = np.empty((len(residuals), len(regressors)), order="F")
-    for column, values in enumerate(steps(regressors.values(), progress)):
-        np.multiply(values, residuals, out=scores[:, column])
-    return scores
-
-
 def _fit_all(
     space: Space,
-    designs: Mapping[str, Design],
+    designs: Mapping[str, Callable[[], Design]],
     change: Floats,
     hac_radius: float,
     progress: Progress,
 ) -> dict[str, Fit]:
     """Fit each design, with sandwich errors. Models share a pass over the neighbours as far as memory allows."""
     names, fits = list(designs), {}
-    together = len(names) if len(change) < 500_000 else 1
+    together = len(names) if len(change) < _LARGE else 1
     for start, share in parts(range(0, len(names), together), progress):
-        batch = {
-            name: least_squares(designs[name][0], change, waiting(share)) for name in names[start : start + together]
-        }
-        scores = [_scores(designs[name][0], fit.residuals, waiting(share)) for name, (fit, _) in batch.items()]
-        for (name, (fit, bread)), own, nearby in zip(
-            batch.items(), scores, space.nearby_sums(scores, hac_radius, share)
-        ):
-            correction = len(change) / (len(change) - len(bread))
-            for kind, other in (("robust", own), ("hac", nearby)):
-                meat = np.array([score @ other for score in steps(own.T, waiting(share))])
-                fit.covariances[kind] = correction * bread @ meat @ bread
-            fits[name] = replace(fit, kernels=designs[name][1])
+        fits.update(
+            _fit_together(
+                space, {name: designs[name]() for name in names[start : start + together]}, change, hac_radius, share
+            )
+        )
+        if len(change) >= 10 * _LARGE and names[start] != names[-1]:
+            fits[names[start]] = replace(fits[names[start]], residuals=fits[names[start]].residuals.astype(np.float32))
     return fits
+
+
+def _fit_together(
+    space: Space, designs: Mapping[str, Design], change: Floats, hac_radius: float, progress: Progress
+) -> dict[str, Fit]:
+    fitted = {name: least_squares(columns, change, waiting(progress)) for name, (columns, _) in designs.items()}
+    scores = (
+        column * fitted[name][0].residuals for name, (columns, _) in designs.items() for column in columns.values()
+    )
+    nearby = space.nearby_sums(scores, hac_radius, waiting(progress))
+    for (name, (fit, bread)), share in parts(fitted.items(), progress):
+        columns = designs[name][0].values()
+        correction = len(change) / (len(change) - len(bread))
+        own = (column * fit.residuals for column in columns)
+        for kind, others in (("robust", own), ("hac", nearby)):
+            meat = np.empty(bread.shape)
+            for row in steps(meat, waiting(share)):
+                weights = next(others) * fit.residuals
+                row[:] = [column @ weights for column in columns]
+                del weights
+            fit.covariances[kind] = correction * bread @ meat @ bread
+    return {name: replace(fit, kernels=designs[name][1]) for name, (fit, _) in fitted.items()}

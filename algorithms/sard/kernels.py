@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
+from ..errors import InputError
 from ..geometry.neighbours import inclusive
 from ..numerics.arrays import Floats
 
@@ -43,6 +45,15 @@ class Kernel:
 def rings(decays: tuple[float, ...], radii: tuple[float, ...]) -> list[Kernel]:
     """For each decay, the innermost disc and the rings around it. Every kernel of the grid is a sum of these."""
     return [Kernel(decay, radius, inner) for decay in decays for inner, radius in zip((None, *radii), radii)]
+
+
+def check_grid(decays: Sequence[float], radii: Sequence[float]) -> None:
+    if not (np.isfinite([*decays, *radii]).all() and min(decays, default=0) >= 0 and min(radii, default=1) > 0):
+        raise InputError("Decays must be 0 or more, and radii above 0.")
+    if len(decays) * len(radii) > 150:
+        raise InputError(
+            f"{len(decays)} decays and {len(radii)} radii make too many kernels. Keep their product to 150."
+        )
 
 
 def default_grid(star_radius: float) -> tuple[tuple[float, ...], tuple[float, ...]]:

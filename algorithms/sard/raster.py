@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.convolution import Convolver
-from ..progress import Progress, parts, silent, steps
+from ..progress import Progress, check_cancelled, parts, silent, steps
 from .kernels import Kernel, rings
 
 _TILE, _STRIP = 512, 48
@@ -118,17 +118,17 @@ class RasterSpace:
             ]
             yield number[window][core][kept], np.array(drifts).T
 
-    def nearby_sums(self, columns: list[Floats], radius: float, progress: Progress) -> Iterator[Floats]:
+    def nearby_sums(self, columns: Iterable[Floats], radius: float, progress: Progress) -> Iterator[Floats]:
         convolver = Convolver(self.valid.shape, self.cell, radius)
         kernel = convolver.kernel(lambda distance: np.maximum(1 - distance / radius, 0) ** 2)
-        for array, share in parts(columns, progress):
-            sums = np.empty(array.shape, order="F")
-            for column, column_share in parts(range(array.shape[1]), share):
-                spectrum = convolver.spectrum(self.grid(array[:, column]))
-                column_share(0.5)
-                spectrum *= kernel
-                sums[:, column] = convolver.grid(spectrum)[self.valid]
-            yield sums
+
+        def summed(column: Floats) -> Floats:
+            spectrum = convolver.spectrum(self.grid(column))
+            check_cancelled(progress)
+            spectrum *= kernel
+            return convolver.grid(spectrum)[self.valid]
+
+        return map(summed, columns)
 
     def centres(self, cells: Ints) -> Floats:
         """Some cells' x and y in km from the top left corner, y being negative."""

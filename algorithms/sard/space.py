@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Protocol
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress
 from .kernels import Kernel
@@ -34,5 +38,12 @@ class Space(Protocol):
     ) -> Iterator[tuple[Ints, Floats]]:
         """For blocks of units, the drift towards each of :func:`kernels.rings` as a column."""
 
-    def nearby_sums(self, columns: list[Floats], radius: float, progress: Progress) -> Iterator[Floats]:
-        """Each array's sum over nearby rows with the weights (1 − d / radius)², which keep a variance positive."""
+    def nearby_sums(self, columns: Iterable[Floats], radius: float, progress: Progress) -> Iterator[Floats]:
+        """Each column's sum over nearby units with the weights (1 − d / radius)², which keep a variance positive."""
+
+
+def unit_values(values: ArrayLike, size: int) -> Floats:
+    array = np.asarray(values, dtype=float)
+    if array.shape != (size,) or not np.isfinite(array).all():
+        raise InputError(f"Each of the {size:,} units needs one finite value of every variable.")
+    return array

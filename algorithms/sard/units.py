@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,9 +87,9 @@ class UnitSpace:
         self._ring_sums = density, decays, radii, sums
         yield np.arange(len(density)), self.drift(density, sums.reshape(len(density), -1))
 
-    def nearby_sums(self, columns: list[Floats], radius: float, progress: Progress) -> Iterator[Floats]:
-        stacked = np.hstack(columns)
+    def nearby_sums(self, columns: Iterable[Floats], radius: float, progress: Progress) -> Iterator[Floats]:
+        stacked = np.column_stack(list(columns))
         sums = np.empty_like(stacked)
         for block, place, other, distance in pair_blocks(self.points, radius, progress):
             sums[block] = coo_matrix(((1 - distance / radius) ** 2, (place, other)), (len(block), len(sums))) @ stacked
-        yield from np.hsplit(sums, np.cumsum([each.shape[1] for each in columns[:-1]], dtype=int))
+        yield from sums.T
