@@ -65,6 +65,18 @@ class Mosaic:
         """The distance from each centre to the farthest point of its region."""
         return np.maximum.reduceat(lengths(self.shapes.xy - centres[self.shapes.vertex_owner]), self._first_vertices)
 
+    def spreads(self, centres: Floats) -> Floats:
+        """The means of x², xy and y² over each region, measured from its centre."""
+        owner = self.edges.owner
+        (x0, y0), (x1, y1) = ((ends - centres[owner]).T for ends in self.edges.ends)
+        moments = (
+            x0 * x0 + x0 * x1 + x1 * x1,
+            x0 * y0 + x1 * y1 + (x0 * y1 + x1 * y0) / 2,
+            y0 * y0 + y0 * y1 + y1 * y1,
+        )
+        sums = [np.bincount(owner, (x0 * y1 - x1 * y0) * moment, len(self)) for moment in moments]
+        return np.column_stack(sums) / (12 * self.areas[:, None])
+
     def centres(self, progress: Progress = silent, *, inside: bool = True) -> Floats:
         """The centroid of each region's largest part, moved ``inside`` if it falls outside."""
         centres = np.empty((len(self), 2))
@@ -78,11 +90,11 @@ class Mosaic:
             ).coords[0]
         return centres
 
-    def locate(self, xy: Floats, progress: Progress = silent) -> Ints:
-        """The region that holds each point, or -1. A point on a border goes to the first region that has it."""
+    def locate(self, xy: Floats, progress: Progress = silent, *, borders: bool = True) -> Ints:
+        """The region that holds each point, or -1. With ``borders``, a point on one goes to the first that has it."""
         found = self._first_hits(contains_points, xy, part(progress, 0, 0.9))
-        # Testing for the border is slow in shapely 1.8, so it is kept for the few points that are left.
-        found[found < 0] = self._first_hits(covers_points, xy[found < 0], part(progress, 0.9, 1))
+        if borders:  # Slow in shapely 1.8, so it is kept for the few points that are left.
+            found[found < 0] = self._first_hits(covers_points, xy[found < 0], part(progress, 0.9, 1))
         return found
 
     def _first_hits(self, hits: Callable[[BaseGeometry, Floats], Bools], xy: Floats, progress: Progress) -> Ints:
@@ -148,6 +160,11 @@ class Edges:
         order = np.argsort(forward)
         twin = order[np.minimum(np.searchsorted(forward[order], backward), len(order) - 1)]
         self.across = np.where(forward[twin] == backward, self.owner[twin], -1)
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """Where each starts and ends."""
+        return self._xy[self._start], self._xy[self._end]
 
     def outline(self, regions: Ints) -> tuple[Floats, Floats]:
         """The starts and ends of the edges that do not lie between two of these regions."""
