@@ -1,8 +1,4 @@
-"""Equation 1 itself, on a raster (appendix C).
-
-Finite volumes move mass across cell faces, so none is made or lost. A face carries the mean of its two cells where
-diffusion dominates, and the upwind cell where drift does; with a step from the CFL bound no cell can turn negative.
-"""
+"""Equation 1 itself, on a raster (appendix C)."""
 
 from __future__ import annotations
 
@@ -19,7 +15,9 @@ from ..geometry.neighbours import inclusive
 from ..numerics.arrays import Floats
 from ..numerics.convolution import Convolver
 from ..progress import Progress, silent
-from .raster import SIDES, RasterSpace
+from .raster import RasterSpace
+from .solver.evolution import MOST_JUMPS, Equation, Runaway, evolve
+from .solver.volumes import RasterVolumes
 
 KERNEL_SHAPES: dict[str, Callable[[Floats], Floats]] = {
     "parabola": lambda u: 1 - u * u,
@@ -28,7 +26,6 @@ KERNEL_SHAPES: dict[str, Callable[[Floats], Floats]] = {
     "disc": np.ones_like,
 }
 """Each kernel's height against distance ÷ radius. It is 0 beyond the radius, and scaled to integrate to 1."""
-_MOST_STEPS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,35 +70,31 @@ def simulate(
         diffusion: γ_D.
         progress: The callback.
     """
-    y = space.grid(np.asarray(density, dtype=float))
-    if not (np.isfinite(y) & (y >= 0)).all() or not y.any():
+    y = np.asarray(density, dtype=float)
+    if y.shape != space.areas.shape or not (np.isfinite(y) & (y >= 0)).all() or not y.any():
         raise InputError("The starting density must be 0 or more in every cell, and above 0 in some.")
     if not (diffusion >= 0 and duration > 0 and frames > 0):
         raise InputError("Diffusion must be 0 or more, and the duration and the number of frames above 0.")
     memory.require(
-        8 * y.size * (2 * frames + 20),
+        8 * y.size * (2 * frames + 50),
         f"{frames} frames of {y.size:,} cells",
         "Keep fewer frames, or use coarser cells.",
     )
-    fixed = np.zeros(y.shape) if slope is None else space.grid(np.asarray(slope, dtype=float))
     attraction = _attraction(space, [pair for pair in interactions if pair[0]], shape)
+    equation = Equation(*growth, 0.0 if slope is None else np.asarray(slope, dtype=float), attraction, diffusion)
 
-    times, kept = np.linspace(0, duration, frames + 1), [y[space.valid]]
-    now, steps = 0.0, 0
-    for target in times[1:].tolist():
-        while now < target:
-            progress(now / duration)
-            change, fastest = _flows(space, y, fixed + attraction(y), diffusion)
-            stable = 0.9 / max(fastest, 20 * abs(growth[0]), 20 * abs(growth[1]) * y.max(), 1e-300)
-            if (duration - now) / stable > _MOST_STEPS:
-                raise InputError(
-                    f"At time {now:.3g} the flows or the growth are so fast that over {_MOST_STEPS:,} steps would be "
-                    "needed. Use weaker coefficients, coarser cells or a shorter duration."
-                )
-            step = min(stable, target - now)
-            y = _grown(y + step * change, step, *growth)
-            now, steps = min(now + stable, target), steps + 1
-        kept.append(y[space.valid])
+    times, kept, steps = np.linspace(0, duration, frames + 1), [y], 0
+    try:
+        for step in evolve(RasterVolumes(space), equation, y, times[1:].tolist(), progress):
+            steps += 1
+            if step.time == times[len(kept)]:
+                kept.append(step.end)
+    except Runaway as runaway:
+        cause = " With φ₂ above 0, growth feeds on itself and blows up." * (growth[1] > 0)
+        raise InputError(
+            f"At time {runaway.time:.3g} the flows or the growth are so fast that over {MOST_JUMPS:,} steps would be "
+            f"needed.{cause} Use weaker coefficients, coarser cells or a shorter duration."
+        ) from None
     return Simulation(times, np.array(kept), steps)
 
 
@@ -125,29 +118,7 @@ def _attraction(
         return np.sum([gamma * kernel / kernel.sum() for (gamma, _), kernel in zip(interactions, kernels)], axis=0)
 
     spectrum = convolver.kernel(combined)
-    return lambda y: convolver.grid(convolver.spectrum(y) * spectrum)
-
-
-def _flows(space: RasterSpace, y: Floats, potential: Floats, diffusion: float) -> tuple[Floats, float]:
-    """Each cell's rate of change, and the greatest rate at which one empties."""
-    change, emptying = np.zeros(y.shape), np.zeros(y.shape)
-    for (before, after), is_open, step in zip(SIDES, space.faces, space.cell):
-        drift = (potential[before] - potential[after]) * (is_open / (2 * step**2))
-        mixing = np.maximum(np.abs(drift), is_open * (diffusion / step**2))
-        forward, backward = mixing + drift, mixing - drift
-        flux = forward * y[before] - backward * y[after]
-        change[before] -= flux
-        change[after] += flux
-        emptying[before] += forward
-        emptying[after] += backward
-    return change, float(emptying.max())
-
-
-def _grown(y: Floats, time: float, phi_1: float, phi_2: float) -> Floats:
-    """The exact solution of dy/dt = φ₁y + φ₂y²."""
-    if not (phi_1 or phi_2):
-        return y
-    return y * np.exp(phi_1 * time) / (1 - phi_2 * y * (np.expm1(phi_1 * time) / phi_1 if phi_1 else time))
+    return lambda y: convolver.grid(convolver.spectrum(space.grid(y)) * spectrum)[space.valid]
 
 
 def appendix_c(cells: int = 200) -> tuple[RasterSpace, Floats]:

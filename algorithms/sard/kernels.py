@@ -31,7 +31,11 @@ class Kernel:
         inside = distance <= inclusive(self.radius)
         if self.inner is not None:
             inside &= distance > inclusive(self.inner)
-        return np.exp(-self.decay * distance) * inside
+        return self.height(distance) * inside
+
+    def height(self, distance: Floats) -> Floats:
+        """The weight at a distance, if the kernel had no edge."""
+        return np.exp(-self.decay * distance)
 
     @property
     def ring_share(self) -> float:
@@ -40,6 +44,16 @@ class Kernel:
         if not outer:
             return 1 - ((self.inner or 0) / self.radius) ** 2
         return float((gammaincc(2, inner) - gammaincc(2, outer)) / gammainc(2, outer))
+
+
+class PowerKernel(Kernel):
+    """1 / (1 + d / h)² for d ≤ radius, as in the authors' later work. The decay is 1 / h."""
+
+    def height(self, distance: Floats) -> Floats:
+        return (1 + self.decay * distance) ** -2.0
+
+
+SHAPES: dict[str, type[Kernel]] = {"exponential": Kernel, "power": PowerKernel}
 
 
 def rings(decays: tuple[float, ...], radii: tuple[float, ...]) -> list[Kernel]:

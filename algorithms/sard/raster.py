@@ -14,7 +14,7 @@ from ..progress import Progress, check_cancelled, parts, silent, steps
 from .kernels import Kernel, rings
 
 _TILE, _STRIP = 512, 48
-SIDES = (
+_SIDES = (
     ((slice(None, -1), slice(None)), (slice(1, None), slice(None))),
     ((slice(None), slice(None, -1)), (slice(None), slice(1, None))),
 )
@@ -39,7 +39,7 @@ class RasterSpace:
             raise InputError("A raster needs rows, columns and a cell size above 0.")
         self.cell = cell
         self.areas = np.broadcast_to(cell[0] * cell[1], int(self.valid.sum()))
-        self.faces = [self.valid[before] & self.valid[after] for before, after in SIDES]
+        self.faces = [self.valid[before] & self.valid[after] for before, after in _SIDES]
 
     @property
     def star_radius(self) -> float:
@@ -56,14 +56,14 @@ class RasterSpace:
 
     def _divergence(self, carried: list[Floats], potential: Floats) -> Floats:
         result = np.zeros(self.valid.shape)
-        for (before, after), weight, step in zip(SIDES, carried, self.cell):
+        for (before, after), weight, step in zip(_SIDES, carried, self.cell):
             flux = weight * (potential[after] - potential[before]) / step**2
             result[before] += flux
             result[after] -= flux
         return result
 
     def _on_faces(self, grid: Floats) -> list[Floats]:
-        return [is_open * (grid[before] + grid[after]) / 2 for (before, after), is_open in zip(SIDES, self.faces)]
+        return [is_open * (grid[before] + grid[after]) / 2 for (before, after), is_open in zip(_SIDES, self.faces)]
 
     def _strips(self, progress: Progress) -> Iterator[tuple[RasterSpace, slice, slice]]:
         """Bands of rows with one more on each side: as a space, as rows of the whole, and their own rows in it."""
@@ -141,6 +141,6 @@ class RasterSpace:
         return np.vstack(
             [
                 np.column_stack([number[before][is_open], number[after][is_open]])
-                for (before, after), is_open in zip(SIDES, self.faces)
+                for (before, after), is_open in zip(_SIDES, self.faces)
             ]
         )

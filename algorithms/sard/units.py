@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from scipy.sparse import coo_matrix, csr_matrix
 
 from ..errors import InputError
 from ..geometry.globe import geocentric
+from ..geometry.mosaic import Mosaic
 from ..geometry.neighbours import inclusive, pair_blocks, typical_spacing, weight_matrix
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, check_cancelled, silent
@@ -28,6 +30,7 @@ class UnitSpace:
             have no area weights.
         star_size: The neighbours that each derivative uses.
         progress: The callback.
+        regions: Their polygons in km, whose borders the integrated model needs. Left out, the centres' Voronoi cells.
     """
 
     def __init__(
@@ -37,12 +40,17 @@ class UnitSpace:
         conventions: str = "kilometres",
         star_size: int = 20,
         progress: Progress = silent,
+        *,
+        regions: Mosaic | Iterable[Any] | None = None,
     ) -> None:
         xy, self.areas = np.asarray(centres, dtype=float), np.asarray(areas, dtype=float)
         if conventions not in ("kilometres", "paper"):
             raise InputError(f'The conventions must be "kilometres" or "paper", not {conventions!r}.')
         if self.areas.shape != xy.shape[:1] or not (self.areas > 0).all():
             raise InputError("Each unit needs one area above 0.")
+        self.regions = None if regions is None else Mosaic.of(regions)
+        if self.regions is not None and len(self.regions) != len(xy):
+            raise InputError("Each unit needs one polygon.")
         self.conventions, self.star_size = conventions, star_size
         self.matrices = derivative_matrices(xy, star_size, progress)
         self.points = geocentric(xy) if conventions == "paper" else xy

@@ -1,0 +1,1 @@
+"""Equation 1 by finite volumes, for estimates, forecasts and simulations alike."""
