@@ -164,7 +164,7 @@ def test_format_1_opens_and_round_trips():
     assert model.interactions == [(-0.01, Kernel(0.1, 40, 20)), (0.02, Kernel(0.2, 20))]
     assert json.loads(model.to_json()) == json.loads(FORMAT_1)
     with pytest.raises(InputError, match="newer release"):
-        SardModel.from_json(FORMAT_1.replace('"format_version": 1', '"format_version": 2'))
+        SardModel.from_json(FORMAT_1.replace('"format_version": 1', '"format_version": 3'))
 
 
 anything = st.recursive(
