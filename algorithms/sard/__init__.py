@@ -6,7 +6,8 @@ Fiaschi, D., Parenti, A. and Ricci, C. (2023), "Spatial Aggregation-Repulsion-Di
 from .derivatives import DerivativeMatrices, derivative_matrices
 from .dynamics import Simulation, simulate
 from .estimation import Estimate, estimate_sard
-from .forecast import Counterfactual, Diverged, Forecast, Trajectory, forecast_sard
+from .forecast.outcomes import Counterfactual, Diverged, Forecast, Trajectory
+from .forecast.projection import forecast_sard
 from .kernels import Kernel
 from .model import SardModel
 from .raster import RasterSpace

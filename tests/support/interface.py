@@ -127,7 +127,8 @@ def _class(kind, is_built):
 
 
 def _is_public(kind):
-    return kind.__name__ in getattr(sys.modules[kind.__module__.rpartition(".")[0]], "__all__", ())
+    packages = (kind.__module__.rsplit(".", up)[0] for up in (1, 2))
+    return any(kind.__name__ in getattr(sys.modules[package], "__all__", ()) for package in packages)
 
 
 def _call(function):

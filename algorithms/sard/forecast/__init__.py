@@ -1,0 +1,1 @@
+"""Forecasts, and the counterfactuals of section 4.3."""
