@@ -8,6 +8,7 @@ from .dynamics import Simulation, simulate
 from .estimation import Estimate, estimate_sard
 from .forecast.outcomes import Counterfactual, Diverged, Forecast, Trajectory
 from .forecast.projection import forecast_sard
+from .integrated.forces import Force, Forces, estimate_forces
 from .kernels import Kernel
 from .model import SardModel
 from .raster import RasterSpace
@@ -21,6 +22,8 @@ __all__ = [
     "Diverged",
     "Estimate",
     "Fit",
+    "Force",
+    "Forces",
     "Forecast",
     "Kernel",
     "RasterSpace",
@@ -29,6 +32,7 @@ __all__ = [
     "Trajectory",
     "UnitSpace",
     "derivative_matrices",
+    "estimate_forces",
     "estimate_sard",
     "fit_spatial_lag",
     "forecast_sard",

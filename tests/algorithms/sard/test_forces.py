@@ -1,19 +1,72 @@
 """The integrated estimator."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 import pytest
 
+from agglomeration.algorithms import InputError, MonteCarlo
 from agglomeration.algorithms.progress import silent
-from agglomeration.algorithms.sard import Kernel
+from agglomeration.algorithms.sard import Kernel, RasterSpace, SardModel, UnitSpace, estimate_forces, forecast_sard
+from agglomeration.algorithms.sard.integrated import fitting, windows
 from agglomeration.algorithms.sard.integrated.period import Period
 from agglomeration.algorithms.sard.integrated.search import Search
 from agglomeration.algorithms.sard.solver.reach import ring_edges, ring_means
 from agglomeration.algorithms.sard.solver.volumes import point_volumes
+from support import fine_grid
+from support.fine_grid import Truth
 
 RNG = np.random.default_rng(0)
 XY = RNG.uniform(0, 100, (600, 2))
 POINTS, Y, HILLS = point_volumes(XY, None), *RNG.lognormal(0, 0.5, (2, 600))
 NOISE = np.random.default_rng(1).lognormal(0.1, 0.02, 600)
+
+
+def grown(start=Y, space=POINTS, controls=None, kernels=None, **coefficients):
+    model = SardModel("integrated", coefficients, kernels or {}, integrated=True)
+    return forecast_sard(model, space, start, 1, HILLS if space is POINTS else None, controls=controls).full.density
+
+
+@cache
+def on_fine_grid(truth):
+    start = fine_grid.towns(np.random.default_rng(1), 160)
+    return start, fine_grid.solved(start, truth)
+
+
+def recovered(space, start, end, truth, tolerance, topography=None, **options):
+    found = estimate_forces(space, start, end * RNG.lognormal(0, 0.01, len(end)), topography, **options)
+    for term, estimate in found.fullest.coefficients.items():
+        assert estimate == pytest.approx(getattr(truth, term), rel=tolerance, abs=0.01 * (term == "phi_2")), term
+    assert found.model.converged
+    assert found.model.skill > 0.9
+    assert all(force.supported == bool(force.estimate) for force in found.forces.values())
+    return found
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("polygons", [True, False])
+def test_the_defaults_recover_the_forces_on_regions_and_points(polygons):
+    sites, regions = fine_grid.regions(np.random.default_rng(2), 2500)
+    centres = np.array([region.centroid.coords[0] for region in regions]) if polygons else sites
+    space = UnitSpace(centres, [region.area for region in regions], regions=regions if polygons else None)
+    found = recovered(space, *fine_grid.means_by_region(sites, *on_fine_grid(Truth())), Truth(), 0.2)
+    assert found.model.kernels == {"aggregation": Kernel(0.1, 15), "repulsion": Kernel(0.1, 6)}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "truth",
+    [
+        Truth(gamma_s=0.02),
+        Truth(gamma_a=-0.1, radius_a=6, gamma_r=0.03, radius_r=15),
+        Truth(gamma_a=-0.08, gamma_r=0, power=True),
+    ],
+)
+def test_the_defaults_recover_them_on_a_raster(truth):
+    start, end, hills = (fine_grid.coarser(grid, 2).ravel() for grid in (*on_fine_grid(truth), fine_grid.hills(160)))
+    space, shape = RasterSpace(np.ones((80, 80), bool), (1.25, 1.25)), "power" if truth.power else "exponential"
+    recovered(space, start, end, truth, 0.05, hills if truth.gamma_s else None, shape=shape)
 
 
 def test_the_responses_are_the_solutions_derivatives():
@@ -49,3 +102,120 @@ def test_the_search_is_the_best_of_all_signed_regressions(seed):
     best = Search(columns.T @ columns, 2, kernels, edges, 0, 1).best(target @ columns, thrifty=False)
     least = min(error(pull, push) for pull in (None, *kernels) for push in (None, *kernels))
     assert np.sum((target - columns @ best.vector) ** 2) == pytest.approx(least)
+
+
+def test_a_planted_force_is_found_alone_and_a_control_is_not_taken_for_one():
+    coast = {"coast": (XY[:, 0] < 30).astype(float)}
+    found = estimate_forces(
+        POINTS, Y, NOISE * grown(controls=coast, control_coast=0.2, gamma_s=0.1), HILLS, controls=coast
+    )
+    assert [name for name, force in found.forces.items() if force.supported] == ["topography"]
+    assert found.forces["topography"].low < 0.1 < found.forces["topography"].high
+    assert found.model.coefficients["control_coast"] == pytest.approx(0.2, abs=0.01)
+
+
+def test_noise_has_no_force_and_no_skill_and_neither_has_catching_up():
+    for end in (Y * NOISE, Y**0.9 * NOISE):
+        found = estimate_forces(POINTS, Y, end, HILLS)
+        assert [force.verdict for force in found.forces.values()] == ["not supported"] * 4
+        assert all(force.low <= 0 <= force.high for force in found.forces.values())
+    assert estimate_forces(POINTS, Y, Y * NOISE).model.skill < 0.01
+
+
+def test_errors_in_the_start_pass_for_diffusion_and_their_size_is_told():
+    space = RasterSpace(np.ones((60, 60), bool), (1, 1))
+    true, (errors, noise) = fine_grid.towns(RNG, 60).ravel(), RNG.lognormal(0, 0.02, (2, 3600))
+    found = estimate_forces(space, true * errors, true * noise, radii=[5])
+    assert found.forces["diffusion"].supported
+    assert found.could_be_errors
+    assert found.mimicking_noise == pytest.approx(0.02, rel=0.5)
+
+
+def test_they_do_not_pass_for_aggregation_or_repulsion():
+    space, rng, p_values = RasterSpace(np.ones((40, 40), bool), (2.5, 2.5)), np.random.default_rng(0), []
+    for _ in range(6):
+        start, end = fine_grid.towns(rng, 40).ravel() * rng.lognormal(0, 0.04, (2, 1600))
+        forces = estimate_forces(space, start, end, test=MonteCarlo(99)).forces
+        p_values += [forces["aggregation"].p_value, forces["repulsion"].p_value]
+    assert np.sum(np.array(p_values) <= 0.05) <= 2
+
+
+def test_real_diffusion_on_a_smooth_map_is_more_than_errors_could_be():
+    start = fine_grid.towns(RNG, 100)
+    end = fine_grid.solved(start, Truth(gamma_a=0, gamma_r=0)).ravel() * RNG.lognormal(0, 0.01, start.size)
+    found = estimate_forces(RasterSpace(np.ones(start.shape, bool), (1, 1)), start.ravel(), end, radii=[5])
+    assert found.forces["diffusion"].supported
+    assert np.isnan(found.mimicking_noise)
+
+
+def test_small_counts_are_noticed():
+    counts = RNG.poisson(8 * Y, (2, 600))
+    assert estimate_forces(POINTS, *counts / POINTS.areas, test=MonteCarlo(0)).small_counts
+    assert not estimate_forces(POINTS, Y, Y * NOISE, test=MonteCarlo(0)).small_counts
+
+
+def test_the_model_holds_only_what_is_supported():
+    found = estimate_forces(POINTS, Y, NOISE * grown(gamma_d=0.3), HILLS)
+    assert found.fullest.coefficients["gamma_s"]
+    for model in (found.model, *found.model.draws):
+        assert [term for term, value in model.coefficients.items() if value and "gamma" in term] == ["gamma_d"]
+    assert found.model.coefficients["gamma_d"] == pytest.approx(0.3, rel=0.1)
+
+
+def test_one_wild_place_moves_no_estimate():
+    end = NOISE * grown(gamma_d=0.3)
+    wild = np.where(np.arange(600) == POINTS.areas.argmin(), 1000, 1)
+    tame, found = (estimate_forces(POINTS, Y, end * factor).forces["diffusion"] for factor in (1, wild))
+    assert found.estimate == pytest.approx(tame.estimate, rel=0.05)
+
+
+def test_results_do_not_depend_on_the_unit_of_the_amounts():
+    end = NOISE * grown(kernels={"aggregation": Kernel(0.1, 20)}, gamma_a=-0.003, gamma_d=0.3)
+    one, many = (estimate_forces(POINTS, Y * unit, end * unit) for unit in (1, 1e9))
+    assert many.model.p_values == one.model.p_values
+    assert many.forces["aggregation"].estimate * 1e9 == pytest.approx(one.forces["aggregation"].estimate, rel=1e-4)
+    assert many.forces["aggregation"].moved == pytest.approx(one.forces["aggregation"].moved, rel=1e-4)
+
+
+def test_zeros_are_counted_and_too_many_are_refused():
+    start, end = np.where(np.arange(600) < 30, 0, Y), np.where(np.arange(600) % 50 == 49, 0, Y * NOISE)
+    found = estimate_forces(POINTS, start, end, test=MonteCarlo(0))
+    assert (found.empty, len(found.units)) == (42, 558)
+    assert found.forces["diffusion"].verdict == "not tested"
+    with pytest.raises(InputError, match="Only 20 units are above 0"):
+        estimate_forces(POINTS, Y * (np.arange(600) < 20), Y)
+
+
+@pytest.mark.parametrize(("start", "end"), [(Y, 2 * Y), (np.ones(600), NOISE), (Y**5, Y[::-1] ** 5)])
+def test_degenerate_data_give_finite_numbers(start, end):
+    found = estimate_forces(POINTS, start, end, np.ones(600), test=MonteCarlo(99))
+    assert SardModel.from_json(found.model.to_json()).coefficients == found.model.coefficients
+    assert not found.forces["topography"].supported
+
+
+def test_a_fit_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(fitting, "MOST_ROUNDS", 1)
+    assert not estimate_forces(POINTS, Y, NOISE * grown(gamma_d=5)).model.converged
+
+
+def test_a_large_raster_is_fitted_in_windows(monkeypatch):
+    monkeypatch.setattr(windows, "MOST_CELLS", 10_000)
+    monkeypatch.setattr(windows, "_CORE", 24)
+    space = RasterSpace(RNG.random((150, 170)) > 0.05, (1, 1))
+    start = RNG.lognormal(0, 0.3, len(space.areas))
+    truth = {"phi_1": 0.1, "gamma_a": -0.05, "gamma_d": 0.2}
+    end = grown(start, space, kernels={"aggregation": Kernel(0.2, 4)}, **truth) * RNG.lognormal(0, 0.002, len(start))
+    found = estimate_forces(space, start, end, decays=[0.2], radii=[4])
+    assert 1000 < len(found.units) < len(start) / 4
+    assert found.growth == pytest.approx(np.log(end / start)[found.units])
+    assert {term: found.model.coefficients[term] for term in truth} == pytest.approx(truth, rel=0.03)
+
+
+def test_format_2_round_trips_and_damage_is_told():
+    model = estimate_forces(POINTS, Y, Y * NOISE, HILLS, shape="power", years=5).model
+    read = SardModel.from_json(text := model.to_json())
+    assert replace(read, draws=[]) == replace(model, draws=[])
+    assert [draw.interactions for draw in read.draws] == [draw.interactions for draw in model.draws]
+    for old, new in (('"power"', '"cube"'), ('"skill": ', '"skill": "high", "x": '), ('"gamma_d"', '"gamma_long"')):
+        with pytest.raises(InputError, match="damaged"):
+            SardModel.from_json(text.replace(old, new))

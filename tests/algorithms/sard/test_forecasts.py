@@ -7,7 +7,7 @@ import pytest
 
 from agglomeration.algorithms.progress import silent
 from agglomeration.algorithms.regional import spatial_gini
-from agglomeration.algorithms.sard import Kernel, RasterSpace, SardModel, forecast_sard, simulate
+from agglomeration.algorithms.sard import Kernel, RasterSpace, SardModel, estimate_forces, forecast_sard, simulate
 from agglomeration.algorithms.sard.forecast.inequality import gini_changes
 from agglomeration.algorithms.sard.forecast.projection import collapsing, years_to_blow_up
 
@@ -21,6 +21,14 @@ MODEL = SardModel(
     years=5,
     integrated=True,
 )
+
+
+def test_one_period_gives_the_fitted_values_and_the_range_holds_95_percent():
+    end = forecast_sard(MODEL, SPACE, Y, 5, HILLS).full.density * RNG.lognormal(0, 0.03, 900)
+    found = estimate_forces(SPACE, Y, end, HILLS, years=5)
+    forecast = forecast_sard(found.model, SPACE, Y, 5, HILLS)
+    assert np.log(forecast.full.density / Y) == pytest.approx(found.fitted, abs=1e-6)
+    assert 0.93 < np.mean((forecast.low < end) & (end < forecast.high)) < 0.98
 
 
 def test_the_forces_only_move_mass_and_each_can_be_switched_off():
