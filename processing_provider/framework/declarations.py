@@ -25,6 +25,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -139,6 +140,24 @@ class Raster(Parameter):
         if layer is None:
             raise QgsProcessingException(inputs.algorithm.invalidRasterError(inputs.values, self.name))
         return layer
+
+
+class Rasters(Parameter):
+    """Any number of raster layers."""
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        kind = QgsProcessing.SourceType.TypeRaster
+        return QgsProcessingParameterMultipleLayers(self.name, self.label, kind, optional=self.optional)
+
+    def layers(self, inputs: Inputs) -> list[QgsRasterLayer]:
+        if not self.is_given(inputs):
+            return []
+        layers, given = inputs.algorithm.parameterAsLayerList(*self._arguments(inputs)), inputs.plain(self.name)
+        # QGIS passes over what it cannot open.
+        expected = len(given) if isinstance(given, list) else 1
+        if sum(isinstance(layer, QgsRasterLayer) for layer in layers) < expected:
+            raise InputError(f"{self.label}: not all of them can be opened as rasters. Choose them again.")
+        return layers
 
 
 class File(Parameter):

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsFeatureSink,
     QgsFields,
+    QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingUtils,
@@ -23,7 +24,7 @@ from qgis.core import (
 )
 
 from ...algorithms import InputError
-from .declarations import Declaration, Destination, File, Headline, Layer, NewPath, Parameter, Raster, Sink
+from .declarations import Declaration, Destination, File, Headline, Layer, NewPath, Parameter, Raster, Rasters, Sink
 from .inputs import Inputs
 from .log import Log
 from .presentation import Presentation
@@ -50,6 +51,9 @@ class Outputs:
             for item in self._declarations
             if isinstance(item, (Layer, Raster, File)) and item.is_given(self._inputs)
         ]
+        for item in self._declarations:
+            if isinstance(item, Rasters):
+                taken += [(item, _layer_place(layer)) for layer in item.layers(self._inputs)]
         for output in (item for item in self._declarations if isinstance(item, Destination)):
             place = self.place(output)
             if place is None:
@@ -139,6 +143,10 @@ def _input_place(parameter: Layer | Raster | File, inputs: Inputs) -> Place | No
     if layer is None:
         path = text_table(inputs.text(parameter.name))
         return None if path is None else Place(path.resolve())
+    return _layer_place(layer)
+
+
+def _layer_place(layer: QgsMapLayer) -> Place | None:
     source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Place(Path(source["path"]).resolve(), source.get("layerName") or None) if source.get("path") else None
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsMapLayer
 
-from .declarations import Declaration, Destination, Layer, Parameter, Raster
+from .declarations import Declaration, Destination, Layer, Parameter, Raster, Rasters
 from .inputs import Inputs
 
 
@@ -27,6 +27,8 @@ def settings(declarations: Iterable[Declaration], inputs: Inputs) -> list[tuple[
 
 def _setting(parameter: Parameter, inputs: Inputs) -> str | None:
     value = inputs.plain(parameter.name) if parameter.is_given(inputs) else parameter.default
+    if isinstance(parameter, Rasters):
+        return ";".join(layer.name() for layer in parameter.layers(inputs)) or None
     if isinstance(value, str) and isinstance(parameter, (Layer, Raster)):
         # The layer's name, since its address could hold a password.
         value = inputs.layer(parameter.name) or value

@@ -32,7 +32,7 @@ def read_cells(
     for raster, share in parts(rasters, progress):
         is_total = totals and raster is not topography
         values, grid = read_raster(
-            inputs, log, raster, share, totals=is_total, grid=grid, bytes_per_cell=bytes_per_cell
+            log, raster.label, raster.layer(inputs), share, totals=is_total, grid=grid, bytes_per_cell=bytes_per_cell
         )
         if raster is not topography and (negative := int((values < 0).sum())):
             raise InputError(

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from osgeo import gdal
+from qgis.core import QgsRasterLayer
 from scipy.interpolate import RectBivariateSpline
 
 from ....algorithms import InputError, Progress, memory
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part
-from ...framework.declarations import Raster
-from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..frame import Frame, wkt_of
 from ..grid import Grid, as_dataset, warped
 
 
 def read_raster(
-    inputs: Inputs,
     log: Log,
-    parameter: Raster,
+    label: str,
+    layer: QgsRasterLayer,
     progress: Progress,
     *,
     totals: bool,
@@ -29,26 +26,25 @@ def read_raster(
     bytes_per_cell: int = 40,
 ) -> tuple[Floats, Grid]:
     """The first band with NaN for NoData, on the given grid or its own. ``totals`` become densities."""
-    layer = parameter.layer(inputs)
     source = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
     if source is None or not source.RasterCount:
-        raise InputError(f"{parameter.label}: only raster files can be read. Export the layer to a GeoTIFF first.")
+        raise InputError(f"{label}: only raster files can be read. Export the layer to a GeoTIFF first.")
     shape, transform = (source.RasterYSize, source.RasterXSize), source.GetGeoTransform()
     memory.require(
         bytes_per_cell * shape[0] * shape[1],
-        f"{parameter.label}: {shape[0]:,} × {shape[1]:,} cells",
+        f"{label}: {shape[0]:,} × {shape[1]:,} cells",
         f"Clip or resample it to about {int((memory.available() / bytes_per_cell) ** 0.5):,} cells a side.",
     )
-    values = _band(source, layer, parameter.label, part(progress, 0, 0.6))
+    values = _band(source, layer, label, part(progress, 0, 0.6))
 
     progress(0.6)
     rows, columns = (np.linspace(0, size, 33) for size in shape)
     corners = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2) @ np.reshape(transform, (2, 3))[:, 1:].T
     corners += transform[0], transform[3]
-    frame = Frame.around(log, parameter.label, layer.crs(), corners) if grid is None else grid.frame
-    km = frame.to_km(log, parameter.label, layer.crs(), corners).reshape(33, 33, 2)
+    frame = Frame.around(log, label, layer.crs(), corners) if grid is None else grid.frame
+    km = frame.to_km(log, label, layer.crs(), corners).reshape(33, 33, 2)
     if not np.isfinite(km).all():
-        raise InputError(f"{parameter.label}: the raster reaches beyond its CRS. Clip it to the study area.")
+        raise InputError(f"{label}: the raster reaches beyond its CRS. Clip it to the study area.")
     down, across = (np.gradient(km, at, axis=axis, edge_order=2) for axis, at in enumerate((rows, columns)))
     areas = np.abs(down[..., 0] * across[..., 1] - down[..., 1] * across[..., 0])
     if totals:
@@ -69,12 +65,12 @@ def read_raster(
         and np.allclose(transform, grid.transform, 1e-9)
     ):
         return values, grid
-    log.tell(f"{parameter.label}: resampled to cells of {grid.cell[1]:.3g} km.")
+    log.tell(f"{label}: resampled to cells of {grid.cell[1]:.3g} km.")
     own = as_dataset(values[None], transform, wkt_of(layer.crs()) or frame.plane)
     return warped(own, grid.dataset(np.full((1, *grid.shape), np.nan)), part(progress, 0.6, 1)).ReadAsArray(), grid
 
 
-def _band(source: gdal.Dataset, layer: Any, label: str, progress: Progress) -> Floats:
+def _band(source: gdal.Dataset, layer: QgsRasterLayer, label: str, progress: Progress) -> Floats:
     band = source.GetRasterBand(1)
     values = np.empty((source.RasterYSize, source.RasterXSize))
     for top in range(0, len(values), 512):
