@@ -56,6 +56,25 @@ def rising_classes(values: Floats, shades: Sequence[str] = SEQUENTIAL) -> tuple[
     return breaks, [shades[shade] for shade in np.linspace(0, len(shades) - 1, len(breaks) + 1).round().astype(int)]
 
 
+def growth_classes(values: Floats) -> tuple[list[float], list[str]]:
+    """Breaks and colours with 0 among the breaks: blue for every loss, and from yellow to brown for gains."""
+    values = values[:: len(values) // _SAMPLE + 1]
+
+    def quantiles(sizes: Floats, shares: Sequence[float]) -> list[float]:
+        exact = np.quantile(sizes, shares).tolist() if len(sizes) else []
+        two, three = (sorted({float(f"{size:.{digits}g}") for size in exact}) for digits in (2, 3))
+        return two if len(two) == len(three) else three
+
+    losses, gains = (
+        quantiles(-values[values < 0], (0.4, 0.8)),
+        quantiles(values[values > 0], (0.1, 0.4, 0.7, 0.9, 0.98)),
+    )
+    return [*(-size for size in losses[::-1]), 0.0, *gains], [
+        *DIVERGING[2 - len(losses) : 3],
+        *SEQUENTIAL[: len(gains) + 1],
+    ]
+
+
 def peak_breaks(values: Floats) -> list[float]:
     """For a smoothed density, which is nearly 0 in most places: shares of its highest value."""
     top = float(np.nanmax(np.abs(values))) or 1

@@ -3,6 +3,8 @@
 <TS version="2.1">
 <context><name>Agglomeration</name>
 <message><source>(location quotient)</source><translation type="unfinished"/></message>
+<message><source>95% interval, high</source><translation type="unfinished"/></message>
+<message><source>95% interval, low</source><translation type="unfinished"/></message>
 <message><source>A band for each chosen sector.</source><translation type="unfinished"/></message>
 <message><source>A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.</source><translation type="unfinished"/></message>
 <message><source>A cluster grows towards regions nearer than this: in km, or in minutes if costs are travel times. Left out, the 90th percentile of link costs.</source><translation type="unfinished"/></message>
@@ -36,6 +38,7 @@
 <message><source>AICc of the fullest model</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves away from other mass.</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves downhill.</source><translation type="unfinished"/></message>
+<message><source>Above or below the model (%)</source><translation type="unfinished"/></message>
 <message><source>Address of a Dask scheduler (empty: use this computer)</source><translation type="unfinished"/></message>
 <message><source>Against</source><translation type="unfinished"/></message>
 <message><source>Against the economy, a cluster is where an industry specialises. Against land it is where the industry is dense, which is mostly where people live. The dialog opens on the economy.</source><translation type="unfinished"/></message>
@@ -196,9 +199,12 @@
 <message><source>Firm-level cluster index</source><translation type="unfinished"/></message>
 <message><source>Firms in the benchmark</source><translation type="unfinished"/></message>
 <message><source>Fitted change</source><translation type="unfinished"/></message>
+<message><source>Force</source><translation type="unfinished"/></message>
 <message><source>Forecast</source><translation type="unfinished"/></message>
 <message><source>Forecast change</source><translation type="unfinished"/></message>
 <message><source>Forecast total</source><translation type="unfinished"/></message>
+<message><source>Forecast total, high</source><translation type="unfinished"/></message>
+<message><source>Forecast total, low</source><translation type="unfinished"/></message>
 <message><source>Forecast, with and without each force (SARD)</source><translation type="unfinished"/></message>
 <message><source>Forecast, with and without each force, on a raster (SARD)</source><translation type="unfinished"/></message>
 <message><source>Forecasts count in these. Left out, from the years in the two inputs&#x27; names, or else 1.</source><translation type="unfinished"/></message>
@@ -224,6 +230,8 @@
 <message><source>Greatest distance</source><translation type="unfinished"/></message>
 <message><source>Group pairs by</source><translation type="unfinished"/></message>
 <message><source>Groups of clusters that touch.</source><translation type="unfinished"/></message>
+<message><source>Growth (%)</source><translation type="unfinished"/></message>
+<message><source>Growth in the model (%)</source><translation type="unfinished"/></message>
 <message><source>Growth rate (φ₁)</source><translation type="unfinished"/></message>
 <message><source>Help</source><translation type="unfinished"/></message>
 <message><source>Herfindahl</source><translation type="unfinished"/></message>
@@ -305,6 +313,7 @@
 <message><source>Long-range regressor</source><translation type="unfinished"/></message>
 <message><source>Longest bridge</source><translation type="unfinished"/></message>
 <message><source>Longest detour, in straight lines</source><translation type="unfinished"/></message>
+<message><source>Loses over half</source><translation type="unfinished"/></message>
 <message><source>Losses were limited</source><translation type="unfinished"/></message>
 <message><source>M</source><translation type="unfinished"/></message>
 <message><source>M curves</source><translation type="unfinished"/></message>
@@ -441,6 +450,7 @@
 <message><source>Share of core firms</source><translation type="unfinished"/></message>
 <message><source>Share of the economy</source><translation type="unfinished"/></message>
 <message><source>Share of the sector</source><translation type="unfinished"/></message>
+<message><source>Share of the total moved</source><translation type="unfinished"/></message>
 <message><source>Short-range regressor</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the sectors, to class each as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, for the bands of chance and the p-values.</source><translation type="unfinished"/></message>
@@ -557,6 +567,7 @@
 <message><source>Usable area in km²</source><translation type="unfinished"/></message>
 <message><source>Use the paper&#x27;s bootstrap, which deals out each employee anew</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
+<message><source>Verdict</source><translation type="unfinished"/></message>
 <message><source>Weight</source><translation type="unfinished"/></message>
 <message><source>What moves activity across space?</source><translation type="unfinished"/></message>
 <message><source>Where an establishment could have been. Only needed if the input holds one industry and not all.</source><translation type="unfinished"/></message>

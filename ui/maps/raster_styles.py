@@ -71,3 +71,7 @@ def film(style: Style) -> Style:
 
 def diverging(values: Floats) -> Style:
     return classes(palette.symmetric_breaks(values), palette.DIVERGING)
+
+
+def growth(values: Floats) -> Style:
+    return classes(*palette.growth_classes(values))

@@ -116,6 +116,10 @@ def diverging(field: str, values: Floats) -> Style:
     return classes(field, palette.symmetric_breaks(values), palette.DIVERGING)
 
 
+def growth(field: str, values: Floats) -> Style:
+    return classes(field, *palette.growth_classes(values))
+
+
 def gradient(laplacian: Floats, slopes: Floats) -> Style:
     """The Laplacian's colours, under arrows that point uphill and grow with the slope."""
 
