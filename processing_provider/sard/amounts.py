@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Callable
 
 from ...algorithms import Progress
 from ...algorithms.errors import examples
@@ -11,12 +11,20 @@ from ..framework.declarations import Choice, Field, Integer, Raster
 from ..framework.log import Log
 
 if TYPE_CHECKING:
-    from ...algorithms.numerics.arrays import Floats
+    from ...algorithms.numerics.arrays import Floats, Ints
     from ...algorithms.sard import DerivativeMatrices, UnitSpace
+    from ...algorithms.sard.solver.volumes import Volumes
     from ..layers.reading.units import Units
 
 ID_FIELD = Field(
     "ID_FIELD", "Id", "A code that is different for every unit. Left out, the feature id.", UNITS, optional=True
+)
+NAME_FIELD = Field(
+    "NAME_FIELD",
+    "Name",
+    "Names places in the log and the report. Left out, a field called “name”, else the id.",
+    UNITS,
+    optional=True,
 )
 STAR_SIZE = Integer(
     "STAR_SIZE",
@@ -62,6 +70,28 @@ def unit_space(
     space = UnitSpace(centres, units.areas(area_field), conventions, star_size, progress)
     report_stars(log, units, space.matrices, star_size)
     return space
+
+
+def unit_volumes(log: Log, units: Units, area_field: Field | str, progress: Progress) -> Volumes:
+    """What the integrated model lives on."""
+    from ...algorithms.sard.solver.volumes import RegionVolumes, point_volumes
+
+    if units.mosaic is not None:
+        return RegionVolumes(units.mosaic, units.centres, units.areas(area_field), progress)
+    areas = units.areas(area_field) if units.table.has(area_field) else None
+    log.tell(
+        "In the integrated model each point stands for the land that is nearest to it"
+        + (", and has that land's area." if areas is None else ".")
+    )
+    return point_volumes(units.centres, areas, progress)
+
+
+def namer(log: Log, units: Units) -> Callable[[Ints], list[str]]:
+    """What to call some units in a sentence, where a bare id would read as a count."""
+    from ..layers.reading.names import region_names
+
+    names = region_names(log, units, NAME_FIELD)
+    return lambda at: [f"id {name}" if name == code else name for name, code in zip(names[at], units.ids[at])]
 
 
 def density(units: Units, field: Field | str, areas: Floats, totals: bool) -> Floats:

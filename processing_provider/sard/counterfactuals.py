@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Callable
 
@@ -17,6 +18,7 @@ from ..framework.outputs import Outputs
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats, Ints
     from ...algorithms.sard import Counterfactual, Forecast, RasterSpace, SardModel, UnitSpace
+    from ...algorithms.sard.solver.volumes import Volumes
     from ...ui.reports.value_maps import Canvas
 
 FORCES = ("topography", "aggregation", "repulsion", "diffusion")
@@ -32,14 +34,14 @@ VALUES = Choice(
 CONSERVE_MASS = Switch(
     "CONSERVE_MASS",
     "Make the forces only move mass",
-    "On irregular units they make or lose some. This removes it, so that growth alone changes the total.",
+    "For the paper's regression, whose forces make or lose some. An integrated model keeps mass anyway.",
     default=True,
     advanced=True,
 )
 KEEP_POSITIVE = Switch(
     "KEEP_POSITIVE",
     "Limit each unit's loss to half per period",
-    "Without this, a negative density ends the forecast as diverged.",
+    "For the paper's regression. Without this, a negative density ends the forecast as diverged.",
     default=True,
     advanced=True,
 )
@@ -49,6 +51,26 @@ TOTAL_END = Headline("TOTAL_END", "Total at the horizon")
 LEAK = Headline("LEAK", "Mass that the forces made or lost")
 RESULTS = (REPORT, TOTAL_START, TOTAL_END, LEAK)
 _LARGEST_MODEL = 10_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A forecast, with its sound counterfactuals, the units that collapse, and what its reader must know."""
+
+    model: SardModel
+    start: Floats
+    areas: Floats
+    forecast: Forecast
+    sound: dict[str, Counterfactual]
+    collapsed: Ints
+    cautions: list[str]
+
+    @property
+    def growth(self) -> Floats:
+        """In percent, and NaN where there was nothing."""
+        from ...algorithms.sard.forecast.projection import percent_growth
+
+        return percent_growth(self.start, self.forecast.full.density)
 
 
 def read_model(inputs: Inputs) -> SardModel:
@@ -72,14 +94,22 @@ def run_forecast(
     outputs: Outputs,
     log: Log,
     model: SardModel,
-    space: UnitSpace | RasterSpace,
+    space: UnitSpace | RasterSpace | Volumes,
     start: Floats,
     topography: Floats | None,
     controls: Mapping[str, Floats],
     place_names: Callable[[Ints], list[str]],
-) -> tuple[Forecast, dict[str, Counterfactual]]:
-    """The forecast and its sound counterfactuals, with an account of it in the log."""
+) -> Outlook:
+    """With an account of it in the log."""
     from ...algorithms.sard import Diverged, forecast_sard
+    from ...algorithms.sard.forecast.projection import collapsing, leaves_trend
+    from ...ui.reports.sard.force_findings import has_skill, skill_sentence
+
+    if not has_skill(model):
+        log.warn(skill_sentence(model))
+    cautions = _cautions(model, start, YEARS.value(inputs), place_names)
+    for caution in cautions:
+        log.warn(caution)
 
     def story(divergence: Diverged) -> str:
         places = examples(place_names(divergence.units[:6]))
@@ -99,8 +129,11 @@ def run_forecast(
             progress=log.stage("Running the model", 0.2, 0.7),
         )
     except Diverged as divergence:
-        remedy = "Choose fewer years" + ("" if KEEP_POSITIVE.value(inputs) else ", or limit each unit's loss")
-        raise InputError(f"The forecast {story(divergence)}. Nothing was written. {remedy}.") from None
+        remedy = "Choose fewer years" + ", or limit each unit's loss" * (
+            not (model.integrated or KEEP_POSITIVE.value(inputs))
+        )
+        cause = " Its φ₂ is above 0, so growth feeds on itself." * (model.coefficients.get("phi_2", 0) > 0)
+        raise InputError(f"The forecast {story(divergence)}.{cause} Nothing was written. {remedy}.") from None
 
     sound = {}
     for force, outcome in forecast.without.items():
@@ -121,34 +154,73 @@ def run_forecast(
         log.warn(
             f"{full.limited.sum():,} units ({places}) were to lose over half in one period, and were limited to that."
         )
+    if leaves_trend(model, (full.density @ space.areas) / (start @ space.areas), YEARS.value(inputs)):
+        cautions.insert(
+            0,
+            "The forecast's total leaves the observed trend, since the model follows the typical place while a few "
+            "large ones decide the total. Use it for where growth goes, and not for the total.",
+        )
+        log.warn(cautions[0])
+    collapsed = collapsing(start, full.density, space.areas)
+    if len(collapsed):
+        places = examples(place_names(collapsed[:9]), 8)
+        cautions.append(
+            f"{counted(len(collapsed), 'place')} would collapse, losing over half, also of their share: {places}."
+        )
+        log.warn(cautions[-1])
     outputs.headline(TOTAL_START, start @ space.areas)
     outputs.headline(TOTAL_END, full.density @ space.areas)
     outputs.headline(LEAK, full.leak)
-    log.tell(
-        f"Growth changed the total by {full.growth:+,.1f}, the forces by {full.leak:+,.1f}, and the corrections by "
-        f"{full.held_back - full.removed:+,.1f}."
-    )
-    return forecast, sound
+    if not model.integrated:
+        log.tell(
+            f"Growth changed the total by {full.growth:+,.1f}, the forces by {full.leak:+,.1f}, and the corrections by "
+            f"{full.held_back - full.removed:+,.1f}."
+        )
+    return Outlook(model, start, space.areas, forecast, sound, collapsed, cautions)
+
+
+def _cautions(model: SardModel, start: Floats, years: float, place_names: Callable[[Ints], list[str]]) -> list[str]:
+    from ...algorithms.sard.forecast.projection import years_to_blow_up
+
+    cautions = [] if model.converged else ["The model's fit did not converge, so do not rely on this forecast."]
+    if (blow_up := years_to_blow_up(model, start)) < 5 * years:
+        cautions.append(
+            f"In this model growth speeds up with density (φ₂ > 0), which cannot last: by that alone, "
+            f"{place_names(start.argmax(keepdims=True))[0]} would blow up to infinity after {blow_up:.0f} years. "
+            + "So growth rates are capped at that of the densest place now. " * model.integrated
+            + "Distrust the forecast for the densest places."
+        )
+    return cautions
 
 
 def write_forecast_report(
     inputs: Inputs,
     outputs: Outputs,
     log: Log,
-    forecast: Forecast,
-    start: Floats,
-    areas: Floats,
+    outlook: Outlook,
     canvas: Canvas,
+    centres: Callable[[], Floats],
     neighbours: Callable[[Progress], Ints],
 ) -> None:
-    if outputs.wants(REPORT):
-        from ...ui.reports.sard.forecast_report import forecast_report
-        from ..layers.writing.files import write_report
+    if not outputs.wants(REPORT):
+        return
+    from ...algorithms.sard.forecast.inequality import gini_changes
+    from ...ui.reports.sard.forecast_report import forecast_report
+    from ..layers.writing.files import write_report
 
-        pairs, progress = (
-            neighbours(log.stage("Finding neighbours", 0.85, 0.9)),
-            log.stage("Drawing the report", 0.9, 1),
-        )
-        write_report(
-            outputs, REPORT, forecast_report(forecast, start, areas, YEARS.value(inputs), canvas, pairs, progress)
-        )
+    model, forecast, pairs = outlook.model, outlook.forecast, neighbours(log.stage("Finding neighbours", 0.85, 0.88))
+    progress = log.stage("Comparing inequality", 0.88, 0.9)
+    changes = gini_changes(model, forecast, pairs, centres(), progress) if len(pairs) else {}
+    report = forecast_report(
+        model,
+        forecast,
+        outlook.start,
+        outlook.areas,
+        YEARS.value(inputs),
+        outlook.cautions,
+        canvas,
+        pairs,
+        changes,
+        log.stage("Drawing the report", 0.9, 1),
+    )
+    write_report(outputs, REPORT, report)

@@ -28,15 +28,15 @@ class SardEstimateRaster(Algorithm):
         from ..layers.writing.raster_writer import write_raster
         from .raster_cells import read_cells
 
-        space, grid, (start, end), topography = read_cells(
+        cells = read_cells(
             inputs,
             log,
             [START, END],
-            TOPOGRAPHY,
             log.stage("Reading", 0, 0.1),
             totals=VALUES.value(inputs) == "totals",
             bytes_per_cell=400,
         )
+        space, grid, (start, end), topography = cells.space, cells.grid, cells.densities, cells.topography
         names = [raster.layer(inputs).name() for raster in (START, END)]
         progress = log.stage("Fitting the models", 0.1, 0.85)
         estimate = estimate_sard(

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
 
+from ...algorithms import InputError
+from ...algorithms.errors import examples
 from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
-from ..framework.declarations import NewRaster, Raster
+from ..framework.declarations import NewRaster, Raster, Rasters
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
@@ -22,12 +24,14 @@ from .counterfactuals import (
     write_forecast_report,
 )
 
-if TYPE_CHECKING:
-    from ...algorithms.numerics.arrays import Ints
-
 START = Raster("START", "Amount now", "The raster to start from, usually the one that the estimation ended on.")
+CONTROLS = Rasters("CONTROLS", "Controls", "As in the estimation, if it had any.", optional=True, advanced=True)
 OUTPUT = NewRaster("OUTPUT", "Forecast", "The density per km² at the horizon.")
-CHANGE = NewRaster("CHANGE", "Forecast change", "The change in density, less the median change.")
+GROWTH = NewRaster("GROWTH", "Forecast growth (%)", "Each cell's growth up to the horizon.")
+RANGE = NewRaster("RANGE", "Forecast range", "Two bands, between which 95% of the densities should end.", default=False)
+CHANGE = NewRaster(
+    "CHANGE", "Forecast change", "The change in density, less the median change, as the paper maps it.", default=False
+)
 EFFECTS = {
     force: NewRaster(f"{force.upper()}_EFFECT", f"Effect of {force}", "The forecast less one without this force.")
     for force in FORCES
@@ -39,7 +43,10 @@ class SardForecastRaster(Algorithm):
     TITLE = "Forecast, with and without each force, on a raster (SARD)"
     GROUP = Group.GROWTH
     TAGS = "night lights, population grid, projection, counterfactual"
-    PARAMETERS = (START, MODEL_FILE, TOPOGRAPHY, *OPTIONS, OUTPUT, CHANGE, *EFFECTS.values(), *RESULTS)
+    PARAMETERS = (
+        *(START, MODEL_FILE, TOPOGRAPHY, CONTROLS, *OPTIONS),
+        *(OUTPUT, GROWTH, RANGE, CHANGE, *EFFECTS.values(), *RESULTS),
+    )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
@@ -49,27 +56,42 @@ class SardForecastRaster(Algorithm):
         from .raster_cells import read_cells
 
         model = read_model(inputs)
-        space, grid, (start,), topography = read_cells(
+        layers = CONTROLS.layers(inputs)
+        if len(layers) != len(model.controls):
+            raise InputError(
+                f"{CONTROLS.label}: the model has {examples(model.controls, 20) or 'none'}. Choose one raster for "
+                "each, in that order."
+            )
+        cells = read_cells(
             inputs,
             log,
             [START],
-            TOPOGRAPHY,
             log.stage("Reading", 0, 0.2),
             totals=are_totals(inputs, model),
-            bytes_per_cell=320,
+            bytes_per_cell=640 if model.integrated else 320,
+            controls=layers,
         )
+        space, (start,), controls = cells.space, cells.densities, cells.controls
+        if set(controls) != set(model.controls):
+            log.tell(f"The controls {', '.join(model.controls)} are taken from {', '.join(controls)}, in that order.")
+            controls = dict(zip(model.controls, controls.values()))
+        outlook = run_forecast(inputs, outputs, log, model, space, start, cells.topography, controls, cells.names)
 
-        def places(cells: Ints) -> list[str]:
-            km = np.add(space.centres(cells), (grid.west, grid.north))
-            return [f"({x:.7g}, {y:.7g})" for x, y in grid.frame.from_km(km)]
-
-        forecast, sound = run_forecast(inputs, outputs, log, model, space, start, topography, {}, places)
+        forecast = outlook.forecast
         change = forecast.full.density - start
-        layers = [
+        results = [
             (OUTPUT, forecast.full.density, raster_styles.graduated),
+            (GROWTH, outlook.growth, raster_styles.growth),
             (CHANGE, change - np.median(change), raster_styles.diverging),
-            *((EFFECTS[force], outcome.effect, raster_styles.diverging) for force, outcome in sound.items()),
+            *((EFFECTS[force], outcome.effect, raster_styles.diverging) for force, outcome in outlook.sound.items()),
         ]
-        for (output, values, style), progress in parts(layers, log.stage("Writing", 0.7, 0.85)):
-            write_raster(outputs, output, grid, {output.label: space.image(values)}, style(values), progress)
-        write_forecast_report(inputs, outputs, log, forecast, start, space.areas, space, lambda _: space.touching())
+        for (output, values, style), progress in parts(results, log.stage("Writing", 0.7, 0.83)):
+            write_raster(outputs, output, cells.grid, {output.label: space.image(values)}, style(values), progress)
+        if forecast.low is not None and forecast.high is not None:
+            bands = {"low": space.image(forecast.low), "high": space.image(forecast.high)}
+            shades = raster_styles.graduated(forecast.full.density)
+            write_raster(outputs, RANGE, cells.grid, bands, shades, log.stage("Writing", 0.83, 0.85))
+        elif outputs.wants(RANGE):
+            log.warn(f"{RANGE.label}: the paper's regression has no range, so this is not written.")
+        centres = partial(space.centres, np.arange(len(start)))
+        write_forecast_report(inputs, outputs, log, outlook, space, centres, lambda _: space.touching())

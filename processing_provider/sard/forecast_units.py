@@ -12,7 +12,7 @@ from ..framework.declarations import GEOMETRIES, Field, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .amounts import ID_FIELD, density, unit_space
+from .amounts import ID_FIELD, NAME_FIELD, density, namer, unit_space, unit_volumes
 from .counterfactuals import (
     FORCES,
     MODEL_FILE,
@@ -31,7 +31,9 @@ AREA_FIELD = Field("AREA_FIELD", "Area in km²", "Left out, as in the estimation
 TOPOGRAPHY_FIELD = Field(
     "TOPOGRAPHY_FIELD", "Topography", "Left out, as in the estimation.", UNITS, optional=True, advanced=True
 )
-OUTPUT = Sink("OUTPUT", "Forecast", "The input with its forecast, and the effect of each force.", GEOMETRIES)
+OUTPUT = Sink(
+    "OUTPUT", "Forecast", "The input with its forecast and that one's range, and the effect of each force.", GEOMETRIES
+)
 EFFECTS = {
     force: Sink(
         f"{force.upper()}_EFFECT", f"Effect of {force}", "The forecast less one without this force.", GEOMETRIES
@@ -46,7 +48,7 @@ class SardForecast(Algorithm):
     GROUP = Group.GROWTH
     TAGS = "projection, counterfactual, scenario, Fiaschi, Parenti, Ricci"
     PARAMETERS = (
-        *(UNITS, MODEL_FILE, START_FIELD, ID_FIELD, AREA_FIELD, TOPOGRAPHY_FIELD, *OPTIONS),
+        *(UNITS, MODEL_FILE, START_FIELD, ID_FIELD, NAME_FIELD, AREA_FIELD, TOPOGRAPHY_FIELD, *OPTIONS),
         *(OUTPUT, *EFFECTS.values(), *RESULTS),
     )
 
@@ -54,6 +56,7 @@ class SardForecast(Algorithm):
         import numpy as np
 
         from ...ui.maps import styles
+        from ..layers.reading.names import name_fields
         from ..layers.reading.units import read_units
         from ..layers.writing.table_writer import write_table
 
@@ -64,10 +67,11 @@ class SardForecast(Algorithm):
         )
         needed = [start_field, *model.controls, *[topography_field] * ("gamma_s" in model.coefficients)]
         progress, inside = log.stage("Reading", 0, 0.15), model.conventions != "paper"
+        others = [area_field, *name_fields(inputs, NAME_FIELD)]
         units = read_units(
-            inputs, log, UNITS, ID_FIELD, needed, [area_field], progress, everything=True, centres_inside=inside
+            inputs, log, UNITS, ID_FIELD, needed, others, progress, everything=True, centres_inside=inside
         )
-        table = units.table
+        table, place_names = units.table, namer(log, units)
         for field in (*needed, *[area_field] * isinstance(area_field, str)):
             if not table.has(field):
                 name = field if isinstance(field, str) else field.label
@@ -76,14 +80,17 @@ class SardForecast(Algorithm):
                 )
         log.tell(f"The forecast starts from “{table.name(start_field)}”.")
 
-        progress = log.stage("Taking derivatives", 0.15, 0.2)
-        space = unit_space(log, units, area_field, model.conventions, model.star_size or 20, progress)
+        progress = log.stage("Joining the units", 0.15, 0.2)
+        space = (
+            unit_volumes(log, units, area_field, progress)
+            if model.integrated
+            else unit_space(log, units, area_field, model.conventions, model.star_size or 20, progress)
+        )
         start = density(units, start_field, space.areas, are_totals(inputs, model))
         topography = table.numbers(topography_field) if topography_field in needed[1:] else None
         controls = {name: table.numbers(name) for name in model.controls}
-        forecast, sound = run_forecast(
-            inputs, outputs, log, model, space, start, topography, controls, lambda at: units.ids[at].tolist()
-        )
+        outlook = run_forecast(inputs, outputs, log, model, space, start, topography, controls, place_names)
+        forecast, sound = outlook.forecast, outlook.sound
 
         end, nothing = forecast.full.density, np.full(len(start), np.nan)
         columns = {"forecast": end * space.areas, "density": end, "change": end - start}
@@ -94,7 +101,13 @@ class SardForecast(Algorithm):
                 for letter, force in zip("sard", FORCES)
             }
         )
-        layers = [(OUTPUT, columns, styles.diverging("relative", columns["relative"]))]
+        columns.update(
+            growth_pct=outlook.growth,
+            total_low=nothing if forecast.low is None else forecast.low * space.areas,
+            total_high=nothing if forecast.high is None else forecast.high * space.areas,
+            collapses=np.isin(np.arange(len(end)), outlook.collapsed),
+        )
+        layers = [(OUTPUT, columns, styles.growth("growth_pct", columns["growth_pct"]))]
         for force, outcome in sound.items():
             effect = {
                 "without": outcome.path.density,
@@ -105,5 +118,5 @@ class SardForecast(Algorithm):
         for (sink, results, style), progress in parts(layers, log.stage("Writing", 0.7, 0.85)):
             write_table(outputs, sink, results, copied=table, style=style, progress=progress)
         write_forecast_report(
-            inputs, outputs, log, forecast, start, space.areas, units.canvas, partial(units.neighbours, None)
+            inputs, outputs, log, outlook, units.canvas, lambda: units.centres, partial(units.neighbours, None)
         )

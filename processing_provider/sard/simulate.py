@@ -75,9 +75,8 @@ class SardSimulate(Algorithm):
 
         if INPUT.is_given(inputs):
             progress, totals = log.stage("Reading", 0, 0.05), VALUES.value(inputs) == "totals"
-            space, grid, (start,), topography = read_cells(
-                inputs, log, [INPUT], TOPOGRAPHY, progress, totals=totals, bytes_per_cell=200
-            )
+            cells = read_cells(inputs, log, [INPUT], progress, totals=totals, bytes_per_cell=500)
+            space, grid, (start,), topography = cells.space, cells.grid, cells.densities, cells.topography
         else:
             (space, start), topography = appendix_c(), None
             grid = unplaced_grid(space.valid.shape, space.cell)

@@ -65,6 +65,7 @@
 <message><source>Arriaga</source><translation type="unfinished"/></message>
 <message><source>As 1 ÷ distance (hyperbolic)</source><translation type="unfinished"/></message>
 <message><source>As in the estimation</source><translation type="unfinished"/></message>
+<message><source>As in the estimation, if it had any.</source><translation type="unfinished"/></message>
 <message><source>As in the paper&#x27;s tables</source><translation type="unfinished"/></message>
 <message><source>As the estimation saved it.</source><translation type="unfinished"/></message>
 <message><source>At most as many as the simulations. Each is decomposed in full, which is slower. Under 39 gives no intervals.</source><translation type="unfinished"/></message>
@@ -152,6 +153,7 @@
 <message><source>Duranton and Overman&#x27;s</source><translation type="unfinished"/></message>
 <message><source>Duranton and Overman&#x27;s band lets 10% or more of random industries out; the other holds its 5%.</source><translation type="unfinished"/></message>
 <message><source>Duranton, Overman, Kd, localization, dispersion, colocation, dbmss</source><translation type="unfinished"/></message>
+<message><source>Each cell&#x27;s growth up to the horizon.</source><translation type="unfinished"/></message>
 <message><source>Each code becomes a field. Left out, one field “count” holds all.</source><translation type="unfinished"/></message>
 <message><source>Each establishment&#x27;s employment.</source><translation type="unfinished"/></message>
 <message><source>Each field holds one industry&#x27;s count in each region, as “Count by region” writes them.</source><translation type="unfinished"/></message>
@@ -199,9 +201,13 @@
 <message><source>Firm-level cluster index</source><translation type="unfinished"/></message>
 <message><source>Firms in the benchmark</source><translation type="unfinished"/></message>
 <message><source>Fitted change</source><translation type="unfinished"/></message>
+<message><source>For the paper&#x27;s regression, whose forces make or lose some. An integrated model keeps mass anyway.</source><translation type="unfinished"/></message>
+<message><source>For the paper&#x27;s regression. Without this, a negative density ends the forecast as diverged.</source><translation type="unfinished"/></message>
 <message><source>Force</source><translation type="unfinished"/></message>
 <message><source>Forecast</source><translation type="unfinished"/></message>
 <message><source>Forecast change</source><translation type="unfinished"/></message>
+<message><source>Forecast growth (%)</source><translation type="unfinished"/></message>
+<message><source>Forecast range</source><translation type="unfinished"/></message>
 <message><source>Forecast total</source><translation type="unfinished"/></message>
 <message><source>Forecast total, high</source><translation type="unfinished"/></message>
 <message><source>Forecast total, low</source><translation type="unfinished"/></message>
@@ -339,6 +345,7 @@
 <message><source>More than chance</source><translation type="unfinished"/></message>
 <message><source>NML (exact)</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
+<message><source>Names places in the log and the report. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Names the regions in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Nearer neighbours count as this far. 1 km suits a country.</source><translation type="unfinished"/></message>
 <message><source>Neighbours are within</source><translation type="unfinished"/></message>
@@ -362,7 +369,6 @@
 <message><source>Number of those that are more than chance</source><translation type="unfinished"/></message>
 <message><source>Observed</source><translation type="unfinished"/></message>
 <message><source>Observed ÷ expected</source><translation type="unfinished"/></message>
-<message><source>On irregular units they make or lose some. This removes it, so that growth alone changes the total.</source><translation type="unfinished"/></message>
 <message><source>One GeoPackage that holds all the layers.</source><translation type="unfinished"/></message>
 <message><source>One HTML file that explains the results, with charts.</source><translation type="unfinished"/></message>
 <message><source>One code. Left out, each sector is measured against itself.</source><translation type="unfinished"/></message>
@@ -491,7 +497,7 @@
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
 <message><source>The area that each industry&#x27;s essential clusters span.</source><translation type="unfinished"/></message>
-<message><source>The change in density, less the median change.</source><translation type="unfinished"/></message>
+<message><source>The change in density, less the median change, as the paper maps it.</source><translation type="unfinished"/></message>
 <message><source>The chart needs the Python package {0}.</source><translation type="unfinished"/></message>
 <message><source>The coefficient table lists all three kinds.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Use a smaller or coarser input, or close other programs.</source><translation type="unfinished"/></message>
@@ -508,7 +514,7 @@
 <message><source>The forecast less one without this force.</source><translation type="unfinished"/></message>
 <message><source>The fullest model, for forecasts.</source><translation type="unfinished"/></message>
 <message><source>The further ahead, the less it means.</source><translation type="unfinished"/></message>
-<message><source>The input with its forecast, and the effect of each force.</source><translation type="unfinished"/></message>
+<message><source>The input with its forecast and that one&#x27;s range, and the effect of each force.</source><translation type="unfinished"/></message>
 <message><source>The input with the field&#x27;s derivatives and each star&#x27;s quality.</source><translation type="unfinished"/></message>
 <message><source>The input with the fullest model&#x27;s regressors, fit and residuals.</source><translation type="unfinished"/></message>
 <message><source>The land on which an establishment could stand. Left out, each polygon&#x27;s whole area.</source><translation type="unfinished"/></message>
@@ -556,6 +562,7 @@
 <message><source>Totals</source><translation type="unfinished"/></message>
 <message><source>Totals are divided by area.</source><translation type="unfinished"/></message>
 <message><source>Towns</source><translation type="unfinished"/></message>
+<message><source>Two bands, between which 95% of the densities should end.</source><translation type="unfinished"/></message>
 <message><source>Two bands: the fullest model&#x27;s residual, and its fitted change.</source><translation type="unfinished"/></message>
 <message><source>Two-way lines that meet at their junctions. Left out, a link costs the straight line between two centres.</source><translation type="unfinished"/></message>
 <message><source>Unit</source><translation type="unfinished"/></message>
@@ -580,7 +587,6 @@
 <message><source>Width of a band</source><translation type="unfinished"/></message>
 <message><source>With the same fields, if there is no period field.</source><translation type="unfinished"/></message>
 <message><source>Within (km)</source><translation type="unfinished"/></message>
-<message><source>Without this, a negative density ends the forecast as diverged.</source><translation type="unfinished"/></message>
 <message><source>Years ahead</source><translation type="unfinished"/></message>
 <message><source>Years between the two dates</source><translation type="unfinished"/></message>
 <message><source>agglomeration shadow, nearest neighbour, Monte Carlo, Mori, Smith</source><translation type="unfinished"/></message>

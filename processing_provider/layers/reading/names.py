@@ -16,6 +16,7 @@ from ...framework.log import Log
 from ..codes import match
 from .regions import Regions
 from .table_reader import read_table
+from .units import Units
 
 _USUAL_FIELDS = ("name", "region_name", "nom", "nome", "nombre", "naam", "navn", "namn", "nazwa")
 _PREFIXED_CODE = re.compile(r"[^\W\d]+(\d.*)")
@@ -26,7 +27,7 @@ def name_fields(inputs: Inputs, field: Field) -> Sequence[Field | str]:
     return [field] if field.is_given(inputs) else _USUAL_FIELDS
 
 
-def region_names(log: Log, regions: Regions, field: Field) -> Texts:
+def region_names(log: Log, regions: Regions | Units, field: Field) -> Texts:
     """The field's names, else those in a field that is called “name” or the like, else the ids."""
     table = regions.table
     source = next((each for each in (field, *_USUAL_FIELDS) if table.has(each)), None)

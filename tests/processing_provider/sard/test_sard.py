@@ -19,7 +19,7 @@ def test_a_diverging_forecast_names_places_and_writes_nothing(sample, tmp_path):
     assert (model["years"], model["format_version"]) == (5, 1)
     model["coefficients"]["phi_2"] = 0.05
     path.write_text(json.dumps(model))
-    with pytest.raises(QgsProcessingException, match=r"diverges after \d+ years: .* worst in 0\d{3}"):
+    with pytest.raises(QgsProcessingException, match=r"diverges after \d+ years: .* worst in \w"):
         run(
             "sardforecast",
             INPUT=sample["REGIONS"],
