@@ -140,7 +140,12 @@ def forecast():
         "END_FIELD": m.field("END_FIELD", "Amount at the end", units),
     }
     fields["TOPOGRAPHY_FIELD"] = m.field("TOPOGRAPHY_FIELD", "Topography", units, True)
-    fitted = m.step("sardestimate", {"COEFFICIENTS": "Coefficients", "REPORT": "Estimation"}, INPUT=units, **fields)
+    fitted = m.step(
+        "sardestimate",
+        {"FORCES": "Forces", "COEFFICIENTS": "Coefficients", "REPORT": "Estimation"},
+        INPUT=units,
+        **fields,
+    )
     years = m.number("YEARS", "Years ahead", 50)
     m.step(
         "sardforecast",

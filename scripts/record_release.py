@@ -28,7 +28,7 @@ LAYERS = {role: f"{FILES}{role}.geojson" for role in ("regions", "firms", "roads
 START, END, HEIGHT = (f"{FILES}{name}.tif" for name in ("start", "end", "height"))
 REGIONS = {"REGIONS": LAYERS["regions"], "ID_FIELD": "id"}
 UNITS = {"INPUT": LAYERS["regions"], "ID_FIELD": "id"}
-GROWTH = {**UNITS, "START_FIELD": "start", "END_FIELD": "end", "TOPOGRAPHY_FIELD": "height", "YEARS": 5}
+GROWTH = {**UNITS, "START_FIELD": "start", "END_FIELD": "end", "TOPOGRAPHY_FIELD": "height", "YEARS": 5, "ESTIMATOR": 1}
 STARS = {**UNITS, "INPUT": f"{LAYERS['regions']}|subset=id < '036'", "VALUE_FIELD": "start", "STAR_SIZE": 8}
 
 STORED = {
@@ -39,6 +39,7 @@ STORED = {
         "MODEL_FILE",
         {**GROWTH, "CONTROL_FIELDS": "gamma", "DECAYS": "0.1", "RADII": "15,25"},
     ),
+    "regions_integrated.json": ("sardestimate", "MODEL_FILE", {**GROWTH, "CONTROL_FIELDS": "gamma", "ESTIMATOR": 0}),
     "regions_paper.json": ("sardestimate", "MODEL_FILE", {**GROWTH, "CONVENTIONS": 1, "DECAYS": "0.1", "RADII": "15"}),
     "regions_fallback.json": ("sardestimate", "MODEL_FILE", {**GROWTH, "DECAYS": "0.1,0.5", "RADII": "12,25,35"}),
     "regions_densities.json": (
@@ -75,7 +76,7 @@ USES = {
             {**UNITS, "MODEL_FILE": f"{FILES}{name}.json", "YEARS": 12},
             f"{FORECAST} AGGREGATION_EFFECT.fallback",
         )
-        for name in ("regions", "regions_paper", "regions_fallback", "regions_densities")
+        for name in ("regions", "regions_paper", "regions_fallback", "regions_densities", "regions_integrated")
     },
     "forecast from raster": (
         "sardforecastraster",

@@ -10,6 +10,7 @@ from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, part, parts
 from ..regional import Correlogram, correlogram, distance_bands
 from ..simulation import MonteCarlo
+from .estimation import Estimate
 from .raster import RasterSpace
 from .units import UnitSpace
 
@@ -35,6 +36,14 @@ def residual_correlograms(
         name: correlogram(values, bands, test=MonteCarlo(199), progress=share)
         for (name, values), share in parts(varying.items(), part(progress, 0.3, 1))
     }
+
+
+def deciding_unit(estimate: Estimate) -> tuple[int, float] | None:
+    """The unit that gives over half of the fullest regression's gain on growth alone, with its share; if one does."""
+    gains = np.square(estimate.fits["OLS"].residuals, dtype=float)
+    gains -= estimate.fits[estimate.fullest].residuals ** 2
+    unit = int(gains.argmax())
+    return (unit, float(gains[unit] / gains.sum())) if 0 < gains.sum() < 2 * gains[unit] else None
 
 
 def _in_random_patches(patch: Ints) -> Ints:

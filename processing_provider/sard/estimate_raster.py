@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from ..framework.algorithm import Algorithm, Group
-from ..framework.declarations import NewRaster, Raster
+from ..framework.declarations import NewRaster, Raster, Rasters
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
 from .amounts import TOPOGRAPHY, VALUES
+from .force_search import ESTIMATOR, INTEGRATION, find_forces
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
 
 START = Raster("START", "Amount at the start", "Such as night lights or a population grid.")
 END = Raster("END", "Amount at the end", "The same, some years later.")
-OUTPUT = NewRaster("OUTPUT", "SARD residuals", "Two bands: the fullest model's residual, and its fitted change.")
+CONTROLS = Rasters(
+    "CONTROLS", "Controls", "What else may explain growth. Every model gets them.", optional=True, advanced=True
+)
+OUTPUT = NewRaster(
+    "OUTPUT", "SARD residuals", "Two bands: the residual of the paper's fullest model, and its fitted change."
+)
 
 
 class SardEstimateRaster(Algorithm):
@@ -20,7 +26,7 @@ class SardEstimateRaster(Algorithm):
     TITLE = "Estimate the forces behind growth, from rasters (SARD)"
     GROUP = Group.GROWTH
     TAGS = "night lights, population grid, aggregation, repulsion, diffusion"
-    PARAMETERS = (START, END, VALUES, TOPOGRAPHY, *SEARCH, OUTPUT, *RESULTS)
+    PARAMETERS = (START, END, VALUES, TOPOGRAPHY, *SEARCH, *INTEGRATION, CONTROLS, OUTPUT, *RESULTS)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.sard import estimate_sard
@@ -34,15 +40,23 @@ class SardEstimateRaster(Algorithm):
             [START, END],
             log.stage("Reading", 0, 0.1),
             totals=VALUES.value(inputs) == "totals",
-            bytes_per_cell=400,
+            bytes_per_cell=180,
+            controls=CONTROLS.layers(inputs),
         )
-        space, grid, (start, end), topography = cells.space, cells.grid, cells.densities, cells.topography
-        names = [raster.layer(inputs).name() for raster in (START, END)]
-        progress = log.stage("Fitting the models", 0.1, 0.85)
-        estimate = estimate_sard(
-            space, start, end, topography, progress=progress, **search_options(inputs, log, *names)
-        )
+        space, (start, end), topography, controls = cells.space, cells.densities, cells.topography, cells.controls
+        options = search_options(inputs, log, *(raster.layer(inputs).name() for raster in (START, END)))
+        progress = log.stage("Fitting the paper's regressions", 0.1, 0.5)
+        estimate = estimate_sard(space, start, end, topography, controls=controls, progress=progress, **options)
+        found = None
+        if ESTIMATOR.value(inputs):
+            progress = log.stage("Fitting the integrated model", 0.5, 0.85)
+            found = find_forces(
+                inputs, log, lambda _: (space, start, end), topography, controls, options, cells.names, progress
+            )
         residuals = estimate.fits[estimate.fullest].residuals
         bands = {"residual": space.image(residuals), "fitted": space.image(estimate.change - residuals)}
-        write_raster(outputs, OUTPUT, grid, bands, raster_styles.diverging(residuals), log.stage("Writing", 0.85, 0.9))
-        write_estimate(inputs, outputs, log, estimate, space, space, {"values": VALUES.value(inputs)})
+        style = raster_styles.diverging(residuals)
+        write_raster(outputs, OUTPUT, cells.grid, bands, style, log.stage("Writing", 0.85, 0.9))
+        del bands
+        sources = {"values": VALUES.value(inputs)}
+        write_estimate(inputs, outputs, log, estimate, found, space, space, sources, cells.names)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Callable
 
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Choice, Distance, Headline, NewFile, Number, Sink, Text
@@ -13,7 +13,8 @@ from ..framework.log import Log
 from ..framework.outputs import Outputs
 
 if TYPE_CHECKING:
-    from ...algorithms.sard import Estimate, RasterSpace, UnitSpace
+    from ...algorithms.numerics.arrays import Ints
+    from ...algorithms.sard import Estimate, Forces, RasterSpace, UnitSpace
     from ...ui.reports.value_maps import Canvas
 
 YEARS = Number(
@@ -25,20 +26,20 @@ YEARS = Number(
 DECAYS = Text(
     "DECAYS",
     "Decays to try, per km",
-    "How fast influence fades, separated by commas. Left out, 0.1 to 0.5, rescaled for much larger or smaller units.",
+    "How fast influence fades, separated by commas. Left out, a range that suits the units' size.",
     optional=True,
     advanced=True,
 )
 RADII = Text(
     "RADII",
     "Radii to try, in km",
-    "Where influence ends, separated by commas. Left out, 20 to 50, rescaled for much larger or smaller units.",
+    "Where influence ends, separated by commas. Left out, a range that suits the units' size.",
     optional=True,
     advanced=True,
 )
 ERRORS = Choice(
     "ERRORS",
-    "Standard errors for the p-values",
+    "Standard errors of the paper's regressions",
     "The coefficient table lists all three kinds.",
     {
         "Classical, as in the paper": "classical",
@@ -52,11 +53,15 @@ HAC_RADIUS = Distance(
 )
 SEARCH = (YEARS, DECAYS, RADII, ERRORS, HAC_RADIUS)
 
+FORCES = Sink("FORCES", "SARD forces", "A row for each force, with its interval, p-value and verdict.")
 MODELS = Sink("MODELS", "SARD models", "A row for each model, with its AICc and kernels.")
 COEFFICIENTS = Sink("COEFFICIENTS", "SARD coefficients", "A row for each term of each model.")
-MODEL_FILE = NewFile("MODEL_FILE", "Model file", "The fullest model, for forecasts.", "SARD model (*.json)")
-AICC = Headline("AICC", "AICc of the fullest model")
-RESULTS = (MODELS, COEFFICIENTS, MODEL_FILE, REPORT, AICC)
+MODEL_FILE = NewFile(
+    "MODEL_FILE", "Model file", "The model of the supported forces, for forecasts.", "SARD model (*.json)"
+)
+AICC = Headline("AICC", "AICc of the paper's fullest model")
+SKILL = Headline("SKILL", "Skill against uniform growth, on held-out blocks")
+RESULTS = (FORCES, MODELS, COEFFICIENTS, MODEL_FILE, REPORT, AICC, SKILL)
 
 
 def search_options(inputs: Inputs, log: Log, start_name: str, end_name: str) -> dict[str, Any]:
@@ -79,44 +84,66 @@ def write_estimate(
     outputs: Outputs,
     log: Log,
     estimate: Estimate,
+    found: Forces | None,
     space: UnitSpace | RasterSpace,
     canvas: Canvas,
     sources: dict[str, str],
+    place_names: Callable[[Ints], list[str]],
 ) -> None:
     """The tables, the report, and the model file, which names the ``sources`` that it was estimated from."""
-    from ...algorithms.sard.diagnostics import residual_correlograms
+    import numpy as np
+
+    from ...algorithms.sard.diagnostics import deciding_unit, residual_correlograms
+    from ...ui.reports.sard.force_findings import force_findings
     from ..layers.writing.files import write_report, write_text
     from ..layers.writing.table_writer import write_table
-    from .regression_tables import coefficient_columns, model_columns
+    from .estimate_tables import coefficient_columns, force_columns, model_columns
 
-    _comment(log, estimate)
-    errors = ERRORS.value(inputs)
-    write_table(outputs, MODELS, model_columns(estimate))
-    write_table(outputs, COEFFICIENTS, coefficient_columns(estimate, errors))
-    write_text(outputs, MODEL_FILE, replace(estimate.model, inputs=sources).to_json())
+    _comment(log, estimate, is_saved=found is None)
+    errors, model = ERRORS.value(inputs), (found or estimate).model
+    write_table(outputs, FORCES, force_columns(found))
+    write_table(outputs, MODELS, model_columns(estimate, found))
+    write_table(outputs, COEFFICIENTS, coefficient_columns(estimate, found, errors))
+    write_text(outputs, MODEL_FILE, replace(model, inputs=sources).to_json())
     outputs.headline(AICC, estimate.fits[estimate.fullest].aicc)
+    outputs.headline(SKILL, np.nan if model.skill is None else model.skill)
+
+    findings = [] if found is None else force_findings(found, place_names(found.decisive))
+    if deciding := deciding_unit(estimate):
+        findings.append(
+            f"In the paper's regression one place decides the fit: {place_names(np.array(deciding[:1]))[0]} gives "
+            f"{min(deciding[1], 1):.0%} of what the forces add to it."
+            + " The integrated fit limits what any one place can do."
+            * (found is not None)
+        )
+    for sentence in findings:
+        log.feedback.pushInfo(sentence)
     if outputs.wants(REPORT):
         from ...ui.reports.sard.estimate_report import estimate_report
 
         shown = {name: fit.residuals for name, fit in estimate.fits.items() if name in (estimate.fullest, "Durbin")}
         limits, correlograms = residual_correlograms(space, shown, log.stage("Checking the residuals", 0.9, 0.98))
-        write_report(outputs, REPORT, estimate_report(estimate, errors, canvas, limits, correlograms))
+        write_report(outputs, REPORT, estimate_report(findings, estimate, found, errors, canvas, limits, correlograms))
 
 
-def _comment(log: Log, estimate: Estimate) -> None:
+def _comment(log: Log, estimate: Estimate, *, is_saved: bool) -> None:
     from ...algorithms.sard.kernels import FRAGILE_SHARE
 
+    say = log.warn if is_saved else log.tell
     decays, radii = (", ".join(f"{value:g}" for value in values) for values in (estimate.decays, estimate.radii))
-    log.tell(f"Kernels were chosen from the decays {decays} per km and the radii {radii} km.")
-    log.tell(f"HAC errors allow for correlation within {estimate.hac_radius:.3g} km, at most a quarter of the map.")
+    log.tell(f"The paper's regressions tried the decays {decays} per km and the radii {radii} km.")
+    log.tell(
+        f"Their HAC errors allow for correlation within {estimate.hac_radius:.3g} km, at most a quarter of the map."
+    )
     if "S-OLS" not in estimate.fits:
         log.tell("There is no topography, so the models that need one are left out.")
     if "repulsion" not in estimate.model.kernels:
-        log.warn("The models with repulsion are left out: they need two radii with units between them.")
+        say("The paper's models with repulsion are left out: they need two radii with units between them.")
     ring = estimate.model.kernels["aggregation"]
     if ring.ring_share < FRAGILE_SHARE:
-        log.warn(
-            f"The best model's ring from {ring.inner:g} to {ring.radius:g} km holds only {100 * ring.ring_share:.2g}% "
-            "of its kernel's mass, so γ_A and γ_R are large and fragile: read their signs, not their sizes."
-            + (" The model file also holds the best model with a heavier ring." if estimate.model.fallback else "")
+        say(
+            f"The best regression's ring from {ring.inner:g} to {ring.radius:g} km holds only "
+            f"{100 * ring.ring_share:.2g}% of its kernel's mass, so its γ_A and γ_R are large and fragile."
+            + " The model file also holds the best one with a heavier ring."
+            * bool(is_saved and estimate.model.fallback)
         )

@@ -23,6 +23,7 @@
 <message><source>A polygon around each group of three or more core firms.</source><translation type="unfinished"/></message>
 <message><source>A polygon for each cluster, with its name, quotient and p-value.</source><translation type="unfinished"/></message>
 <message><source>A row for each band.</source><translation type="unfinished"/></message>
+<message><source>A row for each force, with its interval, p-value and verdict.</source><translation type="unfinished"/></message>
 <message><source>A row for each industry.</source><translation type="unfinished"/></message>
 <message><source>A row for each model, with its AICc and kernels.</source><translation type="unfinished"/></message>
 <message><source>A row for each pair of industries.</source><translation type="unfinished"/></message>
@@ -35,7 +36,7 @@
 <message><source>A table whose first two columns are a code and its title. The field n3363 matches the code 3363.</source><translation type="unfinished"/></message>
 <message><source>AIC</source><translation type="unfinished"/></message>
 <message><source>AICc</source><translation type="unfinished"/></message>
-<message><source>AICc of the fullest model</source><translation type="unfinished"/></message>
+<message><source>AICc of the paper&#x27;s fullest model</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves away from other mass.</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves downhill.</source><translation type="unfinished"/></message>
 <message><source>Above or below the model (%)</source><translation type="unfinished"/></message>
@@ -183,12 +184,14 @@
 <message><source>Estimate</source><translation type="unfinished"/></message>
 <message><source>Estimate the forces behind growth (SARD)</source><translation type="unfinished"/></message>
 <message><source>Estimate the forces behind growth, from rasters (SARD)</source><translation type="unfinished"/></message>
+<message><source>Estimator</source><translation type="unfinished"/></message>
 <message><source>Evenly spaced from 0 to the greatest.</source><translation type="unfinished"/></message>
 <message><source>Example models</source><translation type="unfinished"/></message>
 <message><source>Expected by chance</source><translation type="unfinished"/></message>
 <message><source>Experienced density</source><translation type="unfinished"/></message>
 <message><source>Experienced density (per km²)</source><translation type="unfinished"/></message>
 <message><source>Exponential</source><translation type="unfinished"/></message>
+<message><source>Exponential, exp(−decay · d)</source><translation type="unfinished"/></message>
 <message><source>Exponentially</source><translation type="unfinished"/></message>
 <message><source>Extreme rank length</source><translation type="unfinished"/></message>
 <message><source>Fewest establishments to test a sector</source><translation type="unfinished"/></message>
@@ -219,7 +222,6 @@
 <message><source>From (km)</source><translation type="unfinished"/></message>
 <message><source>From region</source><translation type="unfinished"/></message>
 <message><source>From the fallback model</source><translation type="unfinished"/></message>
-<message><source>Further regressors for every model.</source><translation type="unfinished"/></message>
 <message><source>Gain over no cluster</source><translation type="unfinished"/></message>
 <message><source>Geary&#x27;s C</source><translation type="unfinished"/></message>
 <message><source>Geary&#x27;s C by chance, high</source><translation type="unfinished"/></message>
@@ -247,7 +249,8 @@
 <message><source>Hole: enclosed, so filled</source><translation type="unfinished"/></message>
 <message><source>How far are neighbours alike? (correlogram)</source><translation type="unfinished"/></message>
 <message><source>How far out to look.</source><translation type="unfinished"/></message>
-<message><source>How fast influence fades, separated by commas. Left out, 0.1 to 0.5, rescaled for much larger or smaller units.</source><translation type="unfinished"/></message>
+<message><source>How fast influence fades, separated by commas. Left out, a range that suits the units&#x27; size.</source><translation type="unfinished"/></message>
+<message><source>How influence fades with the distance d. In the authors&#x27; later kernel, h is 1 ÷ decay.</source><translation type="unfinished"/></message>
 <message><source>How influence fades within its reach. Each has a mass of 1.</source><translation type="unfinished"/></message>
 <message><source>How over-represented is a sector nearby? (M function)</source><translation type="unfinished"/></message>
 <message><source>How urban is it?</source><translation type="unfinished"/></message>
@@ -260,6 +263,7 @@
 <message><source>In the unit of time that the coefficients have.</source><translation type="unfinished"/></message>
 <message><source>Increment to the criterion</source><translation type="unfinished"/></message>
 <message><source>Industries (one count field each)</source><translation type="unfinished"/></message>
+<message><source>Integrated</source><translation type="unfinished"/></message>
 <message><source>Is inequality spatial? (spatial Gini)</source><translation type="unfinished"/></message>
 <message><source>Is it more concentrated than chance?</source><translation type="unfinished"/></message>
 <message><source>It applies only with an employment field.</source><translation type="unfinished"/></message>
@@ -274,6 +278,7 @@
 <message><source>K-density curves</source><translation type="unfinished"/></message>
 <message><source>K-density summary</source><translation type="unfinished"/></message>
 <message><source>Kernel</source><translation type="unfinished"/></message>
+<message><source>Kernel of the integrated estimator</source><translation type="unfinished"/></message>
 <message><source>Kilometres</source><translation type="unfinished"/></message>
 <message><source>Kind of link</source><translation type="unfinished"/></message>
 <message><source>Kolmogorov-Smirnov p (too small)</source><translation type="unfinished"/></message>
@@ -421,6 +426,7 @@
 <message><source>Regions</source><translation type="unfinished"/></message>
 <message><source>Regions or points</source><translation type="unfinished"/></message>
 <message><source>Regions to start from</source><translation type="unfinished"/></message>
+<message><source>Replicates for each force&#x27;s p-value and interval.</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
 <message><source>Repulsion (γ_R)</source><translation type="unfinished"/></message>
 <message><source>Resamples for the intervals</source><translation type="unfinished"/></message>
@@ -436,6 +442,7 @@
 <message><source>Row-standardise their weights</source><translation type="unfinished"/></message>
 <message><source>Run an algorithm on several industries, and its summary table appears here.</source><translation type="unfinished"/></message>
 <message><source>SARD coefficients</source><translation type="unfinished"/></message>
+<message><source>SARD forces</source><translation type="unfinished"/></message>
 <message><source>SARD models</source><translation type="unfinished"/></message>
 <message><source>SARD residuals</source><translation type="unfinished"/></message>
 <message><source>SMS</source><translation type="unfinished"/></message>
@@ -468,6 +475,7 @@
 <message><source>Simulations (0 skips the test)</source><translation type="unfinished"/></message>
 <message><source>Size of a neighbourhood (bandwidth)</source><translation type="unfinished"/></message>
 <message><source>Size of each region&#x27;s economy</source><translation type="unfinished"/></message>
+<message><source>Skill against uniform growth, on held-out blocks</source><translation type="unfinished"/></message>
 <message><source>Slope to the east (per km)</source><translation type="unfinished"/></message>
 <message><source>Slope to the north (per km)</source><translation type="unfinished"/></message>
 <message><source>Smaller sectors still count in the totals.</source><translation type="unfinished"/></message>
@@ -481,7 +489,7 @@
 <message><source>Spreads mass evenly, in km² per unit of time.</source><translation type="unfinished"/></message>
 <message><source>Standard deviation of the sectors&#x27; factors</source><translation type="unfinished"/></message>
 <message><source>Standard error</source><translation type="unfinished"/></message>
-<message><source>Standard errors for the p-values</source><translation type="unfinished"/></message>
+<message><source>Standard errors of the paper&#x27;s regressions</source><translation type="unfinished"/></message>
 <message><source>States to keep after the first, evenly spaced.</source><translation type="unfinished"/></message>
 <message><source>Stay inside each industry&#x27;s containment</source><translation type="unfinished"/></message>
 <message><source>Straight line</source><translation type="unfinished"/></message>
@@ -497,6 +505,7 @@
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
 <message><source>The area that each industry&#x27;s essential clusters span.</source><translation type="unfinished"/></message>
+<message><source>The authors&#x27; later one, 1 / (1 + d/h)²</source><translation type="unfinished"/></message>
 <message><source>The change in density, less the median change, as the paper maps it.</source><translation type="unfinished"/></message>
 <message><source>The chart needs the Python package {0}.</source><translation type="unfinished"/></message>
 <message><source>The coefficient table lists all three kinds.</source><translation type="unfinished"/></message>
@@ -512,21 +521,23 @@
 <message><source>The field that matches the region id.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id. Left out, each point counts where it lies.</source><translation type="unfinished"/></message>
 <message><source>The forecast less one without this force.</source><translation type="unfinished"/></message>
-<message><source>The fullest model, for forecasts.</source><translation type="unfinished"/></message>
 <message><source>The further ahead, the less it means.</source><translation type="unfinished"/></message>
 <message><source>The input with its forecast and that one&#x27;s range, and the effect of each force.</source><translation type="unfinished"/></message>
+<message><source>The input with its growth beyond the model, and the paper&#x27;s regressors.</source><translation type="unfinished"/></message>
 <message><source>The input with the field&#x27;s derivatives and each star&#x27;s quality.</source><translation type="unfinished"/></message>
-<message><source>The input with the fullest model&#x27;s regressors, fit and residuals.</source><translation type="unfinished"/></message>
+<message><source>The integrated one solves the equation over the period, and tests each force. The paper&#x27;s comes with it.</source><translation type="unfinished"/></message>
 <message><source>The land on which an establishment could stand. Left out, each polygon&#x27;s whole area.</source><translation type="unfinished"/></message>
 <message><source>The longest stretch of road outside all regions that links the two at its ends.</source><translation type="unfinished"/></message>
 <message><source>The members table of “Find clusters”, made on the same regions.</source><translation type="unfinished"/></message>
+<message><source>The model of the supported forces, for forecasts.</source><translation type="unfinished"/></message>
 <message><source>The model works on densities, so totals are divided by area.</source><translation type="unfinished"/></message>
 <message><source>The number of workers; 0 uses every core. The result does not depend on it.</source><translation type="unfinished"/></message>
 <message><source>The output of “Region network”, edited or not, or any table with from_id, to_id and cost. Replaces the roads.</source><translation type="unfinished"/></message>
 <message><source>The paper finds the first best.</source><translation type="unfinished"/></message>
 <message><source>The paper uses 4,000.</source><translation type="unfinished"/></message>
 <message><source>The paper uses 5 km for Germany. Left out, Silverman&#x27;s rule, which tends to smooth too much.</source><translation type="unfinished"/></message>
-<message><source>The paper&#x27;s tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them.</source><translation type="unfinished"/></message>
+<message><source>The paper&#x27;s regression alone</source><translation type="unfinished"/></message>
+<message><source>The paper&#x27;s tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them: they give the paper&#x27;s regression alone.</source><translation type="unfinished"/></message>
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a field for each sector.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
@@ -563,7 +574,7 @@
 <message><source>Totals are divided by area.</source><translation type="unfinished"/></message>
 <message><source>Towns</source><translation type="unfinished"/></message>
 <message><source>Two bands, between which 95% of the densities should end.</source><translation type="unfinished"/></message>
-<message><source>Two bands: the fullest model&#x27;s residual, and its fitted change.</source><translation type="unfinished"/></message>
+<message><source>Two bands: the residual of the paper&#x27;s fullest model, and its fitted change.</source><translation type="unfinished"/></message>
 <message><source>Two-way lines that meet at their junctions. Left out, a link costs the straight line between two centres.</source><translation type="unfinished"/></message>
 <message><source>Unit</source><translation type="unfinished"/></message>
 <message><source>Units</source><translation type="unfinished"/></message>
@@ -576,10 +587,11 @@
 <message><source>Value</source><translation type="unfinished"/></message>
 <message><source>Verdict</source><translation type="unfinished"/></message>
 <message><source>Weight</source><translation type="unfinished"/></message>
+<message><source>What else may explain growth. Every model gets them.</source><translation type="unfinished"/></message>
 <message><source>What moves activity across space?</source><translation type="unfinished"/></message>
 <message><source>Where an establishment could have been. Only needed if the input holds one industry and not all.</source><translation type="unfinished"/></message>
 <message><source>Where does an industry cluster?</source><translation type="unfinished"/></message>
-<message><source>Where influence ends, separated by commas. Left out, 20 to 50, rescaled for much larger or smaller units.</source><translation type="unfinished"/></message>
+<message><source>Where influence ends, separated by commas. Left out, a range that suits the units&#x27; size.</source><translation type="unfinished"/></message>
 <message><source>Which firms are in a cluster? (firm-level index)</source><translation type="unfinished"/></message>
 <message><source>Which regions specialise? (location quotient)</source><translation type="unfinished"/></message>
 <message><source>Widest gap between touching regions</source><translation type="unfinished"/></message>

@@ -52,8 +52,8 @@ class Units:
         if not area:
             raise InputError(f"{self.table.label}: all points are at one place. Use a layer that covers an area.")
         self.table.log.warn(
-            f"{self.table.label}: points have no area, so each is taken to stand for {area:.3g} km². That suits a "
-            "regular grid; otherwise choose an area field."
+            f"{self.table.label}: points have no area, so the paper's regression takes each to stand for {area:.3g} "
+            "km². That suits a regular grid; otherwise choose an area field."
         )
         return np.full(len(self.centres), area)
 

@@ -67,8 +67,8 @@ def test_italy_meets_table_2(data):
     assert terms[list(printed)].tolist() == pytest.approx(list(printed.values()), rel=0.006)
 
 
-def test_the_default_path_on_italy_gives_all_four_counterfactuals(data, tmp_path):
-    regions, estimate = italy(data, MODEL_FILE=tmp_path / "model.json")
+def test_the_papers_regression_on_italy_gives_all_four_counterfactuals(data, tmp_path):
+    regions, estimate = italy(data, ESTIMATOR=1, MODEL_FILE=tmp_path / "model.json")
     assert "fragile" in estimate.warnings
     forecast = run("sardforecast", INPUT=regions, MODEL_FILE=estimate["MODEL_FILE"])
     rows = forecast.table()

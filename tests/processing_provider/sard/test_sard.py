@@ -12,14 +12,15 @@ from support.running import MEMORY, grid_layer, point_layer, run
 FIELDS = {"START_FIELD": "income_2015", "END_FIELD": "income_2020", "TOPOGRAPHY_FIELD": "altitude"}
 
 
-def test_a_diverging_forecast_names_places_and_writes_nothing(sample, tmp_path):
+@pytest.mark.parametrize("estimator", [0, 1])
+def test_a_diverging_forecast_names_places_and_writes_nothing(sample, tmp_path, estimator):
     path = tmp_path / "model.json"
-    run("sardestimate", INPUT=sample["REGIONS"], **FIELDS, MODEL_FILE=path)
+    run("sardestimate", INPUT=sample["REGIONS"], **FIELDS, ESTIMATOR=estimator, MODEL_FILE=path)
     model = json.loads(path.read_text())
-    assert (model["years"], model["format_version"]) == (5, 1)
+    assert (model["years"], model["format_version"]) == (5, 2 - estimator)
     model["coefficients"]["phi_2"] = 0.05
     path.write_text(json.dumps(model))
-    with pytest.raises(QgsProcessingException, match=r"diverges after \d+ years: .* worst in \w"):
+    with pytest.raises(QgsProcessingException, match=r"diverges after \d+ years: .* worst in \w.* φ₂ is above 0"):
         run(
             "sardforecast",
             INPUT=sample["REGIONS"],
@@ -35,7 +36,7 @@ def test_null_incomes_are_counted_and_controls_carry_into_the_forecast(tmp_path)
     regions = grid_layer(
         12, 12, start=[None, *start[1:].tolist()], end=1.1 * start + 0.01 * noise + 0.5 * coast, coast=coast
     )
-    fields = {"START_FIELD": "start", "END_FIELD": "end", "CONTROL_FIELDS": "coast", "VALUES": 1}
+    fields = {"START_FIELD": "start", "END_FIELD": "end", "CONTROL_FIELDS": "coast", "VALUES": 1, "ESTIMATOR": 1}
     estimate = run("sardestimate", INPUT=regions, **fields, COEFFICIENTS=MEMORY, MODEL_FILE=tmp_path / "model.json")
     assert "1 feature with no number in “start”" in estimate.warnings
     assert estimate.table("COEFFICIENTS").query("term == 'control_coast'").estimate.tolist() == pytest.approx(

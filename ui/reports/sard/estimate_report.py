@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from ....algorithms.regional import Correlogram
-from ....algorithms.sard import Estimate, Fit
-from ....algorithms.significance import LEVEL
+from ....algorithms.sard import Estimate, Fit, Forces
+from ... import palette
 from .. import value_maps
-from ..builder import Report, number
+from ..builder import Report, listing, number
 from ..regional.autocorrelation_report import correlogram_charts
+from .force_findings import share
 
 _SYMBOLS = {
     "intercept": "intercept",
@@ -27,53 +30,43 @@ _SYMBOLS = {
     "theta_altitude": "θ altitude",
     "rho": "ρ",
 }
-# Each force's name, the sign that theory expects, and what a positive and a negative coefficient mean.
-_FORCES = {
-    "phi_1": ("Growth", 1, "denser places add more", "denser places lose more"),
-    "phi_2": ("Saturation", -1, "growth speeds up with density", "growth slows with density"),
-    "gamma_s": ("Topography", 1, "activity moves to lower values, such as valleys", "activity moves to higher values"),
-    "gamma_a": (
-        "Aggregation",
-        -1,
-        "activity moves away from distant activity",
-        "activity moves towards other activity",
-    ),
-    "gamma_r": (
-        "Repulsion",
-        1,
-        "crowding pushes activity out at short range",
-        "the pull is even stronger at short range",
-    ),
-    "gamma_d": ("Diffusion", 1, "activity spreads from peaks to troughs", "peaks sharpen"),
-}
 _ERRORS = {"classical": "classical", "robust": "heteroskedasticity-robust", "hac": "spatial HAC"}
 
 
 def estimate_report(
+    findings: Sequence[str],
     estimate: Estimate,
+    found: Forces | None,
     errors: str,
     canvas: value_maps.Canvas,
     limits: list[float],
     correlograms: Mapping[str, Correlogram],
 ) -> Report:
-    fit, best = estimate.fits[estimate.fullest], min(estimate.fits, key=lambda name: estimate.fits[name].aicc)
     report = Report("The forces behind growth", "The SARD model of Fiaschi, Parenti and Ricci.")
-    report.findings(
-        [
-            f"On {len(estimate.change):,} units, {best} fits best, with an AICc "
-            f"{number(estimate.fits['OLS'].aicc - estimate.fits[best].aicc)} below that of growth alone (OLS). The "
-            f"forces below are those of {estimate.fullest}.",
-            *(_verdict(fit, term, errors) for term in _FORCES if term in fit.terms),
-        ]
+    if found is None:
+        untested = (
+            "This is the paper's regression alone, which gives no verdict on the forces: its p-values find them in "
+            "pure noise too. The integrated estimator tests them."
+        )
+        findings = [untested, *findings]
+    report.findings(findings)
+    if found is not None:
+        _add_forces(report, found, canvas, len(estimate.change))
+
+    best = min(estimate.fits, key=lambda name: estimate.fits[name].aicc)
+    report.heading("The paper's regressions")
+    report.paragraph(
+        f"These take the period as one step, and fit the change in density. On {len(estimate.change):,} units, {best} "
+        f"has the lowest AICc, {number(estimate.fits['OLS'].aicc - estimate.fits[best].aicc)} below that of growth "
+        "alone (OLS). They are here to compare with the paper."
     )
-    report.heading("The models")
     report.table(_papers_table(estimate, errors))
     report.paragraph(
-        f"The dependent variable is the change in density. In brackets, {_ERRORS[errors]} standard errors (classical "
-        "for LAG and Durbin). * p < 0.1, ** p < 0.05, *** p < 0.01. Kernels were chosen on the same data, which makes "
-        "the p-values of γ_A and γ_R too small. A lower AICc is a better fit."
+        f"In brackets, {_ERRORS[errors]} standard errors (classical for LAG and Durbin). The stars are the paper's "
+        "p-values: * p < 0.1, ** p < 0.05, *** p < 0.01. They allow neither for a few dense places deciding the fit "
+        "nor for the search over kernels, so draw no verdict from them."
     )
-    report.heading("Do the forces only move mass?")
+    report.subheading("Do their forces only move mass?")
     report.paragraph(
         "In theory each force's regressor adds up to zero over the map. On irregular units it does not, chiefly at "
         "coasts and borders. The leak is |Σ x·area| / Σ |x|·area: at 0 the force only moves mass, and at 1 it only "
@@ -86,7 +79,7 @@ def estimate_report(
         }
     )
     if correlograms:
-        report.heading("Residuals")
+        report.subheading("Their residuals")
         pictures = [
             value_maps.diverging_map(canvas, estimate.fits[name].residuals, f"{name} residual") for name in correlograms
         ]
@@ -99,19 +92,48 @@ def estimate_report(
     return report
 
 
-def _verdict(fit: Fit, term: str, errors: str) -> str:
-    name, expected, if_positive, if_negative = _FORCES[term]
-    value, _, p_value = fit.coefficient(term, errors)
-    theory = "theory expects" if term != "gamma_s" else "theory expects of an obstacle such as altitude"
-    sign = f"the sign that {theory}" if value * expected > 0 else f"against the sign that {theory}"
-    if not p_value <= LEVEL:
-        return f"{name}: not found (p = {number(p_value)}; {sign})."
-    doubt = (
-        ""
-        if fit.coefficient(term, "hac")[2] <= LEVEL
-        else " With errors robust to spatial correlation it could be chance."
+def _add_forces(report: Report, found: Forces, canvas: value_maps.Canvas, size: int) -> None:
+    model, forces = found.fullest, found.forces
+
+    def kernel(name: str, size: str) -> float | None:
+        return getattr(model.kernels.get(name), size, None) if forces[name].estimate else None
+
+    report.heading("The forces")
+    report.table(
+        {
+            "force": list(forces),
+            "verdict": [force.verdict for force in forces.values()],
+            "moved": [share(force.moved) for force in forces.values()],
+            **{
+                name: [getattr(force, name) for force in forces.values()]
+                for name in ("p_value", "estimate", "low", "high")
+            },
+            "Radius (km)": [kernel(name, "radius") for name in forces],
+            "Decay (per km)": [kernel(name, "decay") for name in forces],
+        }
     )
-    return f"{name}: found, and {if_positive if value > 0 else if_negative} ({sign}).{doubt}"
+    growth = [
+        f"{_SYMBOLS.get(term, term)} = {value:.3g}" + f" ± {1.96 * found.errors[term]:.2g}" * bool(model.p_values)
+        for term, value in model.coefficients.items()
+        if not term.startswith("gamma")
+    ]
+    report.paragraph(
+        "The equation was solved over the period, and fitted to each unit's growth. P-values and intervals allow for "
+        "unequal noise, for regional shocks and for the search over kernels. A γ's size depends on its kernel, so "
+        f"compare forces by what they moved. Local growth has {listing(growth)}, per period."
+        + " The maps, the skill and the model file leave out the forces, and any φ₂, that the data do not support."
+        * bool(model.p_values)
+    )
+    if len(found.units) > size / 2 or size - found.empty == len(found.units):
+        maps = np.full((2, size), np.nan)
+        maps[:, found.units] = 100 * np.expm1([found.fitted, found.growth - found.fitted])
+        report.figures(
+            [
+                value_maps.class_map(canvas, maps[0], *palette.growth_classes(maps[0]), "model's growth (%)", 4.6),
+                value_maps.diverging_map(canvas, maps[1], "beyond the model (%)", 4.6),
+            ],
+            "The growth that the model gives each place, and by how much the place ended above or below that.",
+        )
 
 
 def _papers_table(estimate: Estimate, errors: str) -> dict[str, list[str]]:
