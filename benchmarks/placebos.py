@@ -6,7 +6,7 @@ from harness import DATA, headless, main
 
 from support.placebos.sizes import HEADER
 
-FAMILIES = ("clusters", "urbanization", "distance", "regional")
+FAMILIES = ("clusters", "sard", "urbanization", "distance", "regional")
 
 
 def case(family):

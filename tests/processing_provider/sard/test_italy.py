@@ -1,7 +1,10 @@
 """The paper's data and its tables."""
 
+import numpy as np
 import pytest
 
+from support.placebos.sard import PLACEBOS, Italy
+from support.placebos.sizes import share_significant
 from support.running import MEMORY, run
 
 
@@ -76,3 +79,32 @@ def test_the_papers_regression_on_italy_gives_all_four_counterfactuals(data, tmp
     assert rows.density.min() > 0
     assert rows.forecast.sum() == pytest.approx(forecast["TOTAL_END"])
     assert "heavier ring" in forecast.warnings
+
+
+@pytest.mark.slow
+def test_the_defaults_find_little_beyond_diffusion_and_the_forecast_says_so(data, tmp_path):
+    regions, estimate = italy(data, FORCES=MEMORY, MODEL_FILE=tmp_path / "model.json")
+    forces = estimate.table("FORCES").set_index("force")
+    assert forces.index[forces.verdict == "supported"].tolist() == ["diffusion"]
+    assert forces.moved.max() < 0.002
+    assert abs(estimate["SKILL"]) < 0.02
+    assert "Atrani gives 90%" in estimate.infos
+    assert "6 units with no neighbour" in estimate.warnings
+    forecast = run("sardforecast", INPUT=regions, MODEL_FILE=estimate["MODEL_FILE"])
+    assert forecast.warnings.count("no skill") == forecast.warnings.count("would blow up") == 1
+    assert (forecast.table().growth_pct > 0).mean() > 0.99
+
+
+@pytest.mark.slow
+def test_placebos_have_no_forces_and_planted_ones_are_found(data):
+    """On Piedmont and Lombardy. benchmarks/placebos.py runs many more, on all Italy."""
+    north = Italy(data, "sample_2014 = 1 AND region IN ('Piemonte', 'Lombardia')")
+    null = [force.p_value for seed in range(30) for force in north.trial(seed, PLACEBOS[seed % 3])[0].values()]
+    assert share_significant(null) <= 0.1
+    covered = []
+    for seed, force in enumerate(("topography", "aggregation", "repulsion", "diffusion")):
+        gamma, moved = north.planted(force)
+        found = north.trial(seed, PLACEBOS[seed % 3], moved)[0][force]
+        assert found.supported, force
+        covered.append(found.low <= gamma <= found.high)
+    assert np.sum(covered) >= 3
