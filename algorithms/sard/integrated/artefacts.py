@@ -40,10 +40,10 @@ def from_the_middle(period: Period, fitted: Fitted, progress: Progress) -> Fitte
     filled = (period.start > 0) & (period.end > 0)
     middle = np.where(filled, np.sqrt(period.start * period.end), (period.start + period.end) / 2)
     halfway, uniform = replace(period, start=middle), period.uniform_growth()
-    responses = halfway.responses(halfway.equation(uniform, []), progress)
+    responses = halfway.responses(uniform, [], progress)
     linear = Linearised(halfway, responses, period.growth - uniform[0], uniform)
     search, closer = (linear.search(each.kernels) for each in (fitted.search, fitted.closer))
-    return replace(fitted, linear=linear, search=search, closer=closer)
+    return replace(fitted, period=halfway, linear=linear, search=search, closer=closer)
 
 
 def are_small_counts(period: Period) -> bool:

@@ -9,8 +9,9 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...progress import Progress, part, waiting
 from ..kernels import Kernel
-from ..solver.evolution import Equation, Runaway
-from ..solver.reach import Interactions
+from ..solver.evolution import Runaway
+from ..solver.reach import Interactions, Reach
+from .candidates import Candidates, Tuner
 from .linearised import Linearised
 from .period import Period
 from .search import Search, Solution
@@ -22,6 +23,7 @@ MOST_ROUNDS, _FREE_ROUNDS = 30, 5
 class Fitted:
     """The solution, the end that it leads to, and the regression around it, with its searches of both grids."""
 
+    period: Period
     solution: Solution
     end: Floats
     linear: Linearised
@@ -36,24 +38,26 @@ class _State:
 
     vector: Floats
     interactions: Interactions
-    equation: Equation
     end: Floats
 
 
-def fit(period: Period, kernels: list[Kernel], finer: list[Kernel], progress: Progress) -> Fitted:
-    """From uniform growth. Each round searches the kernels anew, in the linearised model."""
+def fit(period: Period, candidates: Candidates, progress: Progress) -> Fitted:
+    """From uniform growth."""
+    vector = period.uniform_growth()
+    return _descend(period, candidates, _State(vector, [], period.start * np.exp(vector[0])), progress)
+
+
+def _descend(period: Period, candidates: Candidates, state: _State, progress: Progress) -> Fitted:
+    """Each round searches the kernels anew, in the linearised model."""
     terms, vector = len(period.terms), period.uniform_growth()
-    state = _State(vector, [], period.equation(vector, []), period.start * np.exp(vector[0]))
     tried: list[list[Kernel]] = []
     kept: list[Kernel] = []
 
     for done in range(MOST_ROUNDS):
         share = part(progress, 1 - 0.8**done, 1 - 0.8 ** (done + 1))
-        linear = Linearised(period, period.responses(state.equation, share), period.errors(state.end), state.vector)
-        search, closer = linear.search(kernels), linear.search(finer)
-        solution, refined = search.best(linear.products), closer.best(linear.products)
-        if search.is_better(refined, solution):
-            solution, search = refined, linear.search(list(dict.fromkeys(kernels + refined.kernels)))
+        responses = period.responses(state.vector, state.interactions, share)
+        linear = Linearised(period, responses, period.errors(state.end), state.vector)
+        solution, search, closer = _searched(linear, candidates, period.reach)
         tried.append(solution.kernels)
         if done >= _FREE_ROUNDS and tried[-1] != tried[-2] and tried[-1] in tried[:-2]:
             kept = kept or tried[-1]  # Kernels that fit about equally well would take turns for ever.
@@ -61,16 +65,30 @@ def fit(period: Period, kernels: list[Kernel], finer: list[Kernel], progress: Pr
             solution = linear.search(kept).best(linear.products)
         if not done:
             idle = {force: (0.0, kernel) for force, (_, kernel) in solution.interactions.items()}
-            best = Fitted(Solution(vector[:terms], vector[terms:], idle), state.end, linear, search, closer)
+            uniform = Solution(vector[:terms], vector[terms:], idle)
+            best = Fitted(period, uniform, period.start * np.exp(vector[0]), linear, search, closer)
 
         step, left = solution.vector - state.vector, linear.target - linear.columns @ state.vector
         settled = step @ linear.gram @ step <= left @ left * max(1 / len(left), 1e-4)
         length, state = _towards(solution, state, period, linear, waiting(share, 1))
         if length == 1:
-            best = Fitted(solution, state.end, linear, search, closer)
+            best = Fitted(period, solution, state.end, linear, search, closer)
         if not length or (settled and length == 1):
             return replace(best, converged=bool(settled))
     return best
+
+
+def _searched(linear: Linearised, candidates: Candidates, reach: Reach) -> tuple[Solution, Search, Search]:
+    """The best of the round kernels, unless others are clearly better; and the searches of both grids, with those."""
+    search, closer = linear.search(candidates.coarse), linear.search(candidates.fine)
+    solution, refined = search.best(linear.products), closer.best(linear.products)
+    if search.is_strong(refined):
+        tuned = Tuner(candidates, linear.gram, reach).near(refined, linear.products)
+        closer = linear.search(list(dict.fromkeys(candidates.fine + tuned)))
+        refined = closer.best(linear.products)
+    if search.is_better(refined, solution):
+        return refined, linear.search(list(dict.fromkeys(candidates.coarse + refined.kernels))), closer
+    return solution, search, closer
 
 
 def _towards(
@@ -82,12 +100,11 @@ def _towards(
         vector = state.vector + length * (solution.vector - state.vector)
         mixed = [(gamma * (1 - length), kernel) for gamma, kernel in state.interactions if length < 1]
         mixed += [(gamma * length, kernel) for gamma, kernel in solution.interactions.values()]
-        equation = period.equation(vector, mixed)
         try:
-            end = period.solved(equation, progress)
+            end = period.solved(vector, mixed, progress)
         except Runaway:
             continue
         # The search may trade some fit for simpler kernels.
         if linear.loss(period.errors(end)) <= 1.25 * loss + 1e-12:
-            return length, _State(vector, mixed, equation, end)
+            return length, _State(vector, mixed, end)
     return 0, state

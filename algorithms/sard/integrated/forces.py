@@ -21,10 +21,11 @@ from ..solver.reach import ring_means
 from ..solver.volumes import Volumes, longest_raster_radius, volumes_of
 from ..space import Space, unit_values
 from .artefacts import are_small_counts, from_the_middle, mimicking_noise
+from .candidates import Candidates
 from .fitting import Fitted, fit
 from .inference import Blocks
 from .period import Period
-from .search import SIGNS, candidates
+from .search import SIGNS
 from .vetting import as_model, vetted
 from .windows import sample_windows
 
@@ -38,7 +39,7 @@ class Force:
 
     Attributes:
         estimate: Its γ.
-        low, high: The 95% interval, over all kernels that the data allow. NaN if not tested.
+        low, high: The 95% interval, over all kernels that the data allow and the solver's error. NaN if not tested.
         p_value: Of its absence; one-sided but for the topography, and 1 if the estimate is 0. NaN if not tested.
         moved: The share of the final total that would be elsewhere without it.
         distance: In km: the mean distance of the kernel's weight, or how far diffusion carries a typical bit of mass.
@@ -152,34 +153,32 @@ def estimate_forces(
             "their centres as points."
         )
     longest = max(radii, default=0) or volumes.longest_radius()
-    kernels, finer = candidates(SHAPES[shape], volumes.width, longest, decays, radii)
+    candidates = Candidates.of(SHAPES[shape], volumes.width, longest, decays, radii)
     period = Period(
         volumes,
-        volumes.reach(finer[-1].radius, part(progress, 0.1, 0.2)),
+        volumes.reach(candidates.fine[-1].radius, part(progress, 0.1, 0.2)),
         first[kept],
         last[kept],
         None if topography is None else unit_values(topography, size)[kept],
         {name: unit_values(values, size)[kept] for name, values in (controls or {}).items()},
         used,
     )
-    fitted = fit(period, kernels, finer, part(progress, 0.2, 0.7))
-    blocks = Blocks(period, fitted)
+    fitted = fit(period, candidates, part(progress, 0.2, 0.7))
+    blocks = Blocks(fitted)
     p_values = blocks.p_values(test, waiting(progress, 0.7)) if test.replicates else {}
     mimic, could_be_errors = mimicking_noise(period, fitted), False
     if p_values.get("diffusion", 1) <= LEVEL and np.isfinite(mimic):
-        again = Blocks(period, from_the_middle(period, fitted, waiting(progress, 0.7))).p_values(
-            test, waiting(progress, 0.7)
-        )
+        again = Blocks(from_the_middle(period, fitted, waiting(progress, 0.7))).p_values(test, waiting(progress, 0.7))
         p_values.update({force: max(p_values[force], again[force]) for force in SIGNS})
         could_be_errors = again["diffusion"] > LEVEL
     fullest = as_model(period, fitted.solution)
     p_values = {force: p if fullest.coefficients[TERM_OF[force]] else 1.0 for force, p in p_values.items()}
     fullest = replace(fullest, years=years, p_values=p_values, converged=fitted.converged)
-    draws = [as_model(period, draw) for draw in blocks.draws(test, part(progress, 0.7, 0.75))]
+    draws = [as_model(period, draw) for draw in blocks.draws(candidates, test, part(progress, 0.7, 0.75))]
     spread = {term: np.array([draw.coefficients[term] for draw in draws]) for term in fullest.coefficients}
     errors = {term: float(values.std()) if len(values) > 1 else np.nan for term, values in spread.items()}
     forces = {
-        force: _force(period, fitted, fullest, force, spread[TERM_OF[force]], share)
+        force: _force(fitted, fullest, force, spread[TERM_OF[force]], share)
         for force, share in parts([f for f, term in TERM_OF.items() if term in spread], part(progress, 0.75, 0.85))
     }
 
@@ -203,23 +202,24 @@ def estimate_forces(
         mimicking_noise=mimic,
         could_be_errors=could_be_errors,
         small_counts=are_small_counts(period),
-        kernels=kernels,
+        kernels=candidates.coarse,
         width=volumes.width,
     )
 
 
-def _force(period: Period, fitted: Fitted, model: SardModel, force: str, draws: Floats, progress: Progress) -> Force:
+def _force(fitted: Fitted, model: SardModel, force: str, draws: Floats, progress: Progress) -> Force:
     estimate, p_value = model.coefficients[TERM_OF[force]], model.p_values.get(force, np.nan)
-    low = high = np.nan
+    period, low, high = fitted.period, np.nan, np.nan
     if len(draws):
         # The best of many kernels is never quite 0, so the test has the last word on whether 0 is possible.
         ends = [*np.quantile(draws, [LEVEL / 2, 1 - LEVEL / 2]), estimate, *[0.0] * (p_value > LEVEL)]
-        low, high = float(min(ends)), float(max(ends))
+        with_solver_error = np.outer(ends, 1 + np.sqrt(period.accuracy) * np.array([-1, 1]))
+        low, high = float(with_solver_error.min()), float(with_solver_error.max())
 
     plain = np.where(np.array(period.terms) == TERM_OF[force], 0, fitted.solution.plain)
     others = [each for other, each in fitted.solution.interactions.items() if other != force]
     try:
-        without = period.solved(period.equation(plain, others), progress) if estimate else fitted.end
+        without = period.solved(plain, others, progress) if estimate else fitted.end
         moved = float(np.abs(fitted.end - without) @ period.volumes.areas / (2 * fitted.end @ period.volumes.areas))
     except Runaway:
         moved = np.nan

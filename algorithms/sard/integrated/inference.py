@@ -10,25 +10,24 @@ import numpy as np
 from scipy import stats
 
 from ...numerics.arrays import Floats, groups
-from ...progress import Progress, check_cancelled, steps
+from ...progress import Progress, check_cancelled, steps, waiting
 from ...significance import LEVEL, upper_p
 from ...simulation import MonteCarlo
 from ..model import TERM_OF
-from ..solver.reach import ring_means
+from .candidates import Candidates, Tuner
 from .fitting import Fitted
-from .period import Period
 from .search import LEAST_SHARE, SIGNS, Solution, inverse
 
 FOLDS = 5
-_MOST_DRAWS = 1999
+_MOST_DRAWS, _TUNED_DRAWS = 1999, 40
 
 
 class Blocks:
     """The fit's linear model, block by block."""
 
-    def __init__(self, period: Period, fitted: Fitted) -> None:
-        self._period, self._fitted, linear = period, fitted, fitted.linear
-        rows = [(linear.columns[members], linear.target[members]) for members in groups(period.districts)]
+    def __init__(self, fitted: Fitted) -> None:
+        self._period, self._fitted, linear = fitted.period, fitted, fitted.linear
+        rows = [(linear.columns[members], linear.target[members]) for members in groups(self._period.districts)]
         self._grams = np.array([columns.T @ columns for columns, _ in rows])
         self._products = np.array([target @ columns for columns, target in rows])
 
@@ -49,7 +48,7 @@ class Blocks:
         def best_of(forces: list[str]) -> list[Floats]:
             """From the finer grid, so that an error in a radius or a decay is not taken for another force."""
             chosen = closer.best(linear.products, forces).interactions.values()
-            heights = (ring_means(kernel, self._period.reach.edges) for gamma, kernel in chosen if gamma)
+            heights = (self._period.reach.heights(kernel) for gamma, kernel in chosen if gamma)
             return [np.append(np.zeros(len(terms)), each)[:, None] for each in heights]
 
         shown = [force for force, sign in SIGNS.items() if p_value(force, sign * kernels, [plain]) <= LEVEL]
@@ -104,9 +103,15 @@ class Blocks:
         scales *= stats.t.ppf(0.975, free) / stats.norm.ppf(0.975) * np.sqrt(count / free)
         return self._fitted.linear.products + scales @ scores
 
-    def draws(self, test: MonteCarlo, progress: Progress) -> list[Solution]:
+    def draws(self, candidates: Candidates, test: MonteCarlo, progress: Progress) -> list[Solution]:
         """Of the whole search. Every other one takes any gain, to span what the solver cannot tell apart."""
         shifted, search = self._shifted(test, _MOST_DRAWS), self._fitted.search
+        linear, solution = self._fitted.linear, self._fitted.solution
+        if search.is_strong(solution):
+            tuner = Tuner(candidates, linear.gram, self._period.reach)
+            some = steps(shifted[:_TUNED_DRAWS], waiting(progress))
+            tuned = [kernel for products in some for kernel in tuner.near(solution, products)]
+            search = linear.search(list(dict.fromkeys(search.kernels + tuned)))
         return [search.best(shifted[draw], thrifty=draw % 2 == 0) for draw in steps(range(len(shifted)), progress)]
 
     def redraws(self, absent: Collection[str], test: MonteCarlo, most: int) -> list[Solution]:

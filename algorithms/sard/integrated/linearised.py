@@ -72,16 +72,18 @@ class Linearised:
             self.gram if gram is None else gram,
             period.growth_terms,
             kernels,
-            period.reach.edges,
-            period.volumes.accuracy,
+            period.reach,
+            period.accuracy,
             self._variance,
         )
 
     def loss(self, errors: Floats) -> float:
         """Huber's."""
-        sizes = np.abs(self._cleared(errors[:, None])[:, 0])
-        inside = np.minimum(sizes, self._limit)
-        return float(inside @ (sizes - inside / 2))
+        return self._huber(self._cleared(errors[:, None])[:, 0])
+
+    def _huber(self, errors: Floats) -> float:
+        inside = np.minimum(np.abs(errors), self._limit)
+        return float(inside @ (np.abs(errors) - inside / 2))
 
 
 def _last_beyond_the_rest(columns: Floats) -> Floats:

@@ -44,6 +44,11 @@ class Period:
     def growth_terms(self) -> int:
         return 2 + len(self.controls)
 
+    @property
+    def accuracy(self) -> float:
+        """The share of the forces' squared effect that may be the solver's error."""
+        return self.volumes.accuracy
+
     @cached_property
     def blocks(self) -> Ints:
         """Each used unit's."""
@@ -69,7 +74,7 @@ class Period:
         vector[0] = np.median(self.growth)
         return vector
 
-    def equation(self, vector: Floats, interactions: Interactions) -> Equation:
+    def _equation(self, vector: Floats, interactions: Interactions) -> Equation:
         c = dict(zip(self.terms, vector.tolist()))
         return Equation(
             c["phi_1"] + sum(c[f"control_{name}"] * values for name, values in self.controls.items()),
@@ -80,8 +85,9 @@ class Period:
             self.ceiling,
         )
 
-    def solved(self, equation: Equation, progress: Progress) -> Floats:
+    def solved(self, vector: Floats, interactions: Interactions, progress: Progress) -> Floats:
         """Every unit's density at the end."""
+        equation = self._equation(vector, interactions)
         for step in evolve(self.volumes, equation, self.start, [1.0], progress, _MOST_JUMPS):
             end = step.end
         return end
@@ -90,8 +96,14 @@ class Period:
         """The used units' growth beyond what leads to that end."""
         return np.log(self.end[self.used]) - np.log(np.maximum(end[self.used], 1e-300))
 
-    def responses(self, equation: Equation, progress: Progress) -> Floats:
-        """The derivatives of the used units' log growth, from the equation linearised along its solution."""
+    def responses(self, vector: Floats, interactions: Interactions, progress: Progress) -> Floats:
+        """The derivatives of the used units' log growth."""
+        end, tangent = self.tangent(vector, interactions, progress)
+        return tangent[self.used] / np.maximum(end[self.used, None], 1e-300)
+
+    def tangent(self, vector: Floats, interactions: Interactions, progress: Progress) -> tuple[Floats, Floats]:
+        """The end and its derivatives, from the equation linearised along its solution."""
+        equation = self._equation(vector, interactions)
         laplacian, ones = self.volumes.divergence(1.0), np.ones(len(self.start))
         tangent = np.zeros((len(ones), len(self.terms) + len(self.reach.edges) - 1))
         for step in evolve(self.volumes, equation, self.start, [1.0], progress, _MOST_JUMPS):
@@ -104,4 +116,4 @@ class Period:
             rate = equation.rate + 2 * equation.saturation * np.minimum(y, self.ceiling)
             half = np.exp(rate * step.length / 2)[:, None]
             tangent = half * step.flows.moved(half * tangent, step.length, source, waiting(progress))
-        return tangent[self.used] / np.maximum(step.end[self.used, None], 1e-300)
+        return step.end, tangent

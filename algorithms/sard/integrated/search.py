@@ -9,45 +9,17 @@ import numpy as np
 
 from ...numerics.arrays import Bools, Floats
 from ..kernels import Kernel
-from ..solver.reach import ring_means
+from ..solver.reach import Reach
 
 SIGNS = {"aggregation": -1, "repulsion": 1}
 """The sign of each one's γ. Either may have the longer reach."""
-_RADII = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
-_MORE_RADII = (1.1, 1.3, 1.4, 1.6, 1.7, 1.8, 2.2, 2.7, 3.5, 4.5, 5.5, 6.5, 7, 7.5, 9)
-_DECAYS = (1, 2, 3, 5)
-_MORE_DECAYS = (1.2, 1.5, 1.7, 2.5, 3.5, 4, 6, 7, 8)
-_FADING = (0.5, 6)
-"""The range of decay × radius by default. Below it a kernel is level, and above it its radius no longer matters."""
 LEAST_SHARE = 0.005
 """Of what all forces explain. A force with less may be the solver's error, or another's kernel being a little off."""
+_BEYOND_CHANCE = 8
+"""A gain of so many times the noise's variance."""
 _LEAST_RATIO = 1.25
 _MOST_ALIKE = 0.98
 """Two kernels whose regressors correlate more would cancel, with huge coefficients."""
-
-
-def candidates(
-    shape: type[Kernel], width: float, longest: float, decays: Sequence[float], radii: Sequence[float]
-) -> tuple[list[Kernel], list[Kernel]]:
-    """The kernels to try, and a finer grid of them for strong forces, both by ascending radius.
-
-    Decays and radii that are not given are round numbers that suit units of this width.
-    """
-    coarse, fine = (
-        [
-            shape(float(decay), float(radius))
-            for radius in sorted(set(radii)) or _round_numbers(of_radii, min(1.2 * width, longest / 2), longest)
-            for decay in sorted(set(decays)) or _round_numbers(of_decays, _FADING[0] / radius, _FADING[1] / radius)
-        ]
-        for of_radii, of_decays in ((_RADII, _DECAYS), (_RADII + _MORE_RADII, _DECAYS + _MORE_DECAYS))
-    )
-    return coarse, fine
-
-
-def _round_numbers(digits: Sequence[float], low: float, high: float) -> list[float]:
-    powers = range(int(np.floor(np.log10(low))), int(np.floor(np.log10(high))) + 1)
-    numbers = (float(f"{digit}e{power}") for power in powers for digit in sorted(digits))
-    return [number for number in numbers if low <= number * (1 + 1e-9) and number * (1 - 1e-9) <= high]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,16 +57,16 @@ class Search:
         gram: Those cross-products.
         local: How many columns are growth terms. They come first.
         kernels: The candidates.
-        edges: The rings' radii.
+        reach: The rings.
         accuracy: The solver's error, as a share of what the forces explain.
         variance: The noise's.
     """
 
     def __init__(
-        self, gram: Floats, local: int, kernels: list[Kernel], edges: Floats, accuracy: float, variance: float
+        self, gram: Floats, local: int, kernels: list[Kernel], reach: Reach, accuracy: float, variance: float
     ) -> None:
-        self.kernels, self._plain = kernels, len(gram) - len(edges) + 1
-        self.heights = np.column_stack([ring_means(kernel, edges) for kernel in kernels])
+        self.kernels, self._plain = kernels, len(gram) - len(reach.edges) + 1
+        self.heights = np.column_stack([reach.heights(kernel) for kernel in kernels])
         self._accuracy, self._variance, self._growth = accuracy, variance, inverse(gram[:local, :local])
         decays, radii = np.array([(kernel.decay, kernel.radius) for kernel in kernels]).T
         distinct = np.maximum(radii / radii[:, None], radii[:, None] / radii) >= _LEAST_RATIO
@@ -118,7 +90,11 @@ class Search:
 
     def is_better(self, solution: Solution, than: Solution) -> bool:
         """By more than the solver's error or chance would make a kernel from a finer grid."""
-        return solution.merit > than.merit * (1 + self._accuracy / 2) + 8 * self._variance
+        return solution.merit > than.merit * (1 + self._accuracy / 2) + _BEYOND_CHANCE * self._variance
+
+    def is_strong(self, solution: Solution) -> bool:
+        """Whether its forces stand so far above the noise that a slight error in a kernel or the solver would show."""
+        return LEAST_SHARE * solution.merit > _BEYOND_CHANCE * self._variance
 
     def explained_by_growth(self, products: Floats) -> float:
         local = products[: len(self._growth)]

@@ -48,8 +48,7 @@ def vetted(
 
     def errors(solution: Solution, progress: Progress) -> Floats:
         try:
-            equation = period.equation(solution.plain, list(solution.interactions.values()))
-            return period.errors(period.solved(equation, progress))
+            return period.errors(period.solved(solution.plain, list(solution.interactions.values()), progress))
         except Runaway:
             return period.growth
 

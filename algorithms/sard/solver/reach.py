@@ -39,6 +39,9 @@ class Reach(Protocol):
     def ring_sums(self, density: Floats) -> Floats:
         """The mass in each ring around each unit, a column to a ring."""
 
+    def heights(self, kernel: Kernel) -> Floats:
+        """The weights on those sums that stand for a kernel."""
+
     def potential(self, interactions: Interactions) -> Potential: ...
 
 
@@ -98,8 +101,11 @@ class RegionReach:
     def ring_sums(self, density: Floats) -> Floats:
         return (self._by_ring @ density).reshape(len(density), -1)
 
+    def heights(self, kernel: Kernel) -> Floats:
+        return ring_means(kernel, self.edges)
+
     def potential(self, interactions: Interactions) -> Potential:
-        heights = sum(gamma * ring_means(kernel, self.edges) for gamma, kernel in interactions)
+        heights = sum(gamma * self.heights(kernel) for gamma, kernel in interactions)
         if not np.any(heights):
             return np.zeros_like
         return csr_matrix((self._by_pair @ heights, *self._structure), (self._by_ring.shape[1],) * 2).dot
@@ -136,8 +142,8 @@ def _share_within(distance: Floats, radius: Floats, limit: Floats) -> Floats:
 class RasterReach:
     """By FFT."""
 
-    def __init__(self, space: RasterSpace, edges: Floats) -> None:
-        self.edges, self._space, self._width = edges, space, float(np.sqrt(space.areas[0]))
+    def __init__(self, space: RasterSpace, areas: Floats, edges: Floats) -> None:
+        self.edges, self._space, self._areas, self._width = edges, space, areas, float(np.sqrt(space.areas[0]))
         self._convolver = Convolver(space.valid.shape, space.cell, edges[-1] + self._width)
 
     def _within(self, distance: Floats, limit: float) -> Floats:
@@ -151,19 +157,35 @@ class RasterReach:
         return list(np.diff(discs, axis=0))
 
     def _convolved(self, density: Floats, kernels: Sequence[Floats]) -> Floats:
-        mass = self._convolver.spectrum(self._space.grid(density * self._width**2))
+        mass = self._convolver.spectrum(self._space.grid(density * self._areas))
         return np.column_stack([self._convolver.grid(mass * kernel)[self._space.valid] for kernel in kernels])
 
     def ring_sums(self, density: Floats) -> Floats:
         return self._convolved(density, self._rings)
 
+    @cached_property
+    def _projection(self) -> tuple[Floats, Floats]:
+        """The distances between cells, and the map from weights at them to weights on the rings.
+
+        It matches the weight within each distance by least squares, and the total all but exactly. Means on the rings
+        would follow a radius only to the nearest ring.
+        """
+        distance, counts = np.unique(self._convolver.distances, return_counts=True)
+        rings = np.diff([self._within(distance, edge) for edge in self.edges], axis=0).T
+        roots = np.sqrt(np.diff(distance, append=100 * self.edges[-1]))
+        from_totals = np.linalg.pinv(roots[:, None] * np.cumsum(counts[:, None] * rings, axis=0), 1e-9) * roots
+        return distance, np.cumsum(from_totals[:, ::-1], axis=1)[:, ::-1] * counts
+
+    def _weights(self, kernel: Kernel, distance: Floats) -> Floats:
+        mean = np.maximum(distance, 0.38 * self._width)  # From a cell's centre to its own points.
+        return kernel.height(mean) * self._within(distance, kernel.radius)
+
+    def heights(self, kernel: Kernel) -> Floats:
+        distance, to_rings = self._projection
+        return to_rings @ self._weights(kernel, distance)
+
     def potential(self, interactions: Interactions) -> Potential:
         if not any(gamma for gamma, _ in interactions):
             return np.zeros_like
-
-        def heights(distance: Floats) -> Floats:
-            mean = np.maximum(distance, 0.38 * self._width)  # From a cell's centre to its own points.
-            return np.sum([g * k.height(mean) * self._within(distance, k.radius) for g, k in interactions], axis=0)
-
-        kernel = [self._convolver.kernel(heights)]
+        kernel = [self._convolver.kernel(lambda d: np.sum([g * self._weights(k, d) for g, k in interactions], axis=0))]
         return lambda y: np.hstack([self._convolved(column, kernel) for column in np.atleast_2d(y.T)]).reshape(y.shape)

@@ -92,7 +92,8 @@ class RegionVolumes(Volumes):
     accuracy = 0.005
 
     def __init__(self, regions: Mosaic, centres: Floats, areas: Floats, progress: Progress = silent) -> None:
-        self.areas, self._centres, self._radii = areas, centres, np.sqrt(regions.areas / np.pi)
+        self.regions, self.areas, self._centres = regions, areas, centres
+        self._radii = np.sqrt(regions.areas / np.pi)
         self.width, spreads = regions.typical_width, regions.spreads(centres)
         # A distant exclave must not smear its region over the land between.
         self._spreads = spreads / np.maximum((spreads[:, 0] + spreads[:, 2]) / (2 * self._radii**2), 1)[:, None]
@@ -149,11 +150,18 @@ class RegionVolumes(Volumes):
         return radius
 
 
+class PointVolumes(RegionVolumes):
+    """Voronoi cells, whose outer edge is a guess."""
+
+
 class RasterVolumes(Volumes):
+    """Cells. ``areas`` may differ from their own here too."""
+
     accuracy = 0.0001
 
-    def __init__(self, space: RasterSpace) -> None:
-        self.space, self.areas, self.width = space, space.areas, float(np.sqrt(space.areas[0]))
+    def __init__(self, space: RasterSpace, areas: Floats | None = None) -> None:
+        self.space, self.width = space, float(np.sqrt(space.areas[0]))
+        self.areas = space.areas if areas is None else areas
         pairs = space.touching()
         order = np.argsort(pairs[:, 0], kind="stable")
         self.first, self.second = pairs[order, 0], pairs[order, 1]
@@ -165,7 +173,7 @@ class RasterVolumes(Volumes):
         return self.space.centres(np.arange(len(self.areas)))
 
     def reach(self, radius: float, progress: Progress = silent) -> Reach:
-        return RasterReach(self.space, ring_edges(self.width, radius))
+        return RasterReach(self.space, self.areas, ring_edges(self.width, radius))
 
     def longest_radius(self) -> float:
         return longest_raster_radius(self.space)
@@ -187,8 +195,8 @@ def volumes_of(space: Volumes | Space, progress: Progress = silent) -> Volumes:
     return RegionVolumes(space.regions, space.points, space.areas, progress)
 
 
-def point_volumes(points: Floats, areas: Floats | None, progress: Progress = silent) -> RegionVolumes:
+def point_volumes(points: Floats, areas: Floats | None, progress: Progress = silent) -> PointVolumes:
     """The points' Voronoi cells, with their own areas unless others are given."""
     cells = voronoi_cells(points, part(progress, 0, 0.4))
     centres = cells.centres(part(progress, 0.4, 0.7), inside=False)
-    return RegionVolumes(cells, centres, cells.areas if areas is None else areas, part(progress, 0.7, 1))
+    return PointVolumes(cells, centres, cells.areas if areas is None else areas, part(progress, 0.7, 1))

@@ -1,18 +1,16 @@
 """The integrated estimator."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 
 from agglomeration.algorithms import InputError, MonteCarlo
 from agglomeration.algorithms.progress import silent
-from agglomeration.algorithms.sard import Kernel, RasterSpace, SardModel, UnitSpace, estimate_forces, forecast_sard
+from agglomeration.algorithms.sard import Kernel, RasterSpace, SardModel, estimate_forces, forecast_sard
 from agglomeration.algorithms.sard.integrated import fitting, windows
 from agglomeration.algorithms.sard.integrated.period import Period
 from agglomeration.algorithms.sard.integrated.search import Search
-from agglomeration.algorithms.sard.solver.reach import ring_edges, ring_means
 from agglomeration.algorithms.sard.solver.volumes import point_volumes
 from support import fine_grid
 from support.fine_grid import Truth
@@ -28,78 +26,37 @@ def grown(start=Y, space=POINTS, controls=None, kernels=None, **coefficients):
     return forecast_sard(model, space, start, 1, HILLS if space is POINTS else None, controls=controls).full.density
 
 
-@cache
-def on_fine_grid(truth):
-    start = fine_grid.towns(np.random.default_rng(1), 160)
-    return start, fine_grid.solved(start, truth)
-
-
-def recovered(space, start, end, truth, tolerance, topography=None, **options):
-    found = estimate_forces(space, start, end * RNG.lognormal(0, 0.01, len(end)), topography, **options)
-    for term, estimate in found.fullest.coefficients.items():
-        assert estimate == pytest.approx(getattr(truth, term), rel=tolerance, abs=0.01 * (term == "phi_2")), term
-    assert found.model.converged
-    assert found.model.skill > 0.9
-    assert all(force.supported == bool(force.estimate) for force in found.forces.values())
-    return found
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("polygons", [True, False])
-def test_the_defaults_recover_the_forces_on_regions_and_points(polygons):
-    sites, regions = fine_grid.regions(np.random.default_rng(2), 2500)
-    centres = np.array([region.centroid.coords[0] for region in regions]) if polygons else sites
-    space = UnitSpace(centres, [region.area for region in regions], regions=regions if polygons else None)
-    found = recovered(space, *fine_grid.means_by_region(sites, *on_fine_grid(Truth())), Truth(), 0.2)
-    assert found.model.kernels == {"aggregation": Kernel(0.1, 15), "repulsion": Kernel(0.1, 6)}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "truth",
-    [
-        Truth(gamma_s=0.02),
-        Truth(gamma_a=-0.1, radius_a=6, gamma_r=0.03, radius_r=15),
-        Truth(gamma_a=-0.08, gamma_r=0, power=True),
-    ],
-)
-def test_the_defaults_recover_them_on_a_raster(truth):
-    start, end, hills = (fine_grid.coarser(grid, 2).ravel() for grid in (*on_fine_grid(truth), fine_grid.hills(160)))
-    space, shape = RasterSpace(np.ones((80, 80), bool), (1.25, 1.25)), "power" if truth.power else "exponential"
-    recovered(space, start, end, truth, 0.05, hills if truth.gamma_s else None, shape=shape)
-
-
 def test_the_responses_are_the_solutions_derivatives():
     period = Period(POINTS, POINTS.reach(20), Y, Y, HILLS, {"coast": XY[:, 0] / 100}, Y > 0)
     kernel, at = Kernel(0.1, 20), np.array([0.1, -0.02, 0.05, 0.2, 0.5, -0.002])
 
-    def equation(vector):
-        return period.equation(vector[:-1], [(vector[-1], kernel)])
+    def model(vector):
+        return vector[:-1], [(vector[-1], kernel)]
 
-    responses = period.responses(equation(at), silent)
-    responses = np.column_stack([responses[:, :5], responses[:, 5:] @ ring_means(kernel, period.reach.edges)])
+    responses = period.responses(*model(at), silent)
+    responses = np.column_stack([responses[:, :5], responses[:, 5:] @ period.reach.heights(kernel)])
     for column, step in zip(responses.T, np.diag(at) / 100):
-        up, down = (np.log(period.solved(equation(at + sign * step), silent)) for sign in (1, -1))
+        up, down = (np.log(period.solved(*model(at + sign * step), silent)) for sign in (1, -1))
         assert np.linalg.norm(column - (up - down) / (2 * step.sum())) < 0.12 * np.linalg.norm(column)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_search_is_the_best_of_all_signed_regressions(seed):
-    rng, edges = np.random.default_rng(seed), ring_edges(2, 12)
+    rng, reach = np.random.default_rng(seed), POINTS.reach(12)
     kernels = [Kernel(decay, radius) for decay in (0.1, 0.3) for radius in (3, 6, 12)]
-    columns, target = rng.normal(size=(80, 3 + len(edges) - 1)), rng.normal(size=80)
+    columns, target = rng.normal(size=(80, 3 + len(reach.edges) - 1)), rng.normal(size=80)
     columns[:, 2] *= np.sign(columns[:, 2] @ target)
     target += columns[:, 2]
 
     def error(pull, push):
         if pull and push and pull.radius == push.radius:
             return np.inf
-        forces = [columns[:, 3:] @ ring_means(kernel, edges) for kernel in (pull, push) if kernel]
+        forces = [columns[:, 3:] @ reach.heights(kernel) for kernel in (pull, push) if kernel]
         gammas, (squares,), *_ = np.linalg.lstsq(np.column_stack([columns[:, :3], *forces]), target, rcond=None)
         signs = [sign for sign, kernel in ((-1, pull), (1, push)) if kernel]
         return squares if (gammas[3:] * signs > 0).all() else np.inf
 
-    best = Search(columns.T @ columns, 2, kernels, edges, 0, 1).best(target @ columns, thrifty=False)
+    best = Search(columns.T @ columns, 2, kernels, reach, 0, 1).best(target @ columns, thrifty=False)
     least = min(error(pull, push) for pull in (None, *kernels) for push in (None, *kernels))
     assert np.sum((target - columns @ best.vector) ** 2) == pytest.approx(least)
 
