@@ -71,8 +71,11 @@ def find_forces(
     decays, radii = (sorted({getattr(kernel, size) for kernel in found.kernels}) for size in ("decay", "radius"))
     log.tell(
         f"The integrated estimator tried {counted(len(found.kernels), 'kernel')}, with radii from {radii[0]:g} to "
-        f"{radii[-1]:g} km and decays from {decays[0]:g} to {decays[-1]:g} per km."
+        f"{radii[-1]:g} km and decays from {decays[0]:g} to {decays[-1]:g} per km. "
+        "Strong forces may get kernels between them."
     )
+    if found.solved_width < found.width:
+        log.tell(f"The forces are strong, so it was solved on cells of {found.solved_width:.2g} km within the units.")
     if found.empty:
         log.warn(
             f"{counted(found.empty, 'unit')} with 0 at one of the dates: no growth rate exists there, so it is not "

@@ -15,6 +15,7 @@ from .candidates import Candidates, Tuner
 from .linearised import Linearised
 from .period import Period
 from .search import Search, Solution
+from .subgrid import on_subgrid
 
 MOST_ROUNDS, _FREE_ROUNDS = 30, 5
 
@@ -42,9 +43,22 @@ class _State:
 
 
 def fit(period: Period, candidates: Candidates, progress: Progress) -> Fitted:
-    """From uniform growth."""
+    """From uniform growth. Strong forces on regions are fitted again on a subgrid, if that fits better."""
     vector = period.uniform_growth()
-    return _descend(period, candidates, _State(vector, [], period.start * np.exp(vector[0])), progress)
+    rough = _descend(period, candidates, _State(vector, [], period.start * np.exp(vector[0])), part(progress, 0, 0.7))
+    solution, linear, progress = rough.solution, rough.linear, part(progress, 0.7, 1)
+    if not rough.search.is_strong(solution) or not (fine := on_subgrid(period, waiting(progress))):
+        return rough
+    interactions = list(solution.interactions.values())
+    vector = np.append(solution.plain, sum(gamma * fine.reach.heights(kernel) for gamma, kernel in interactions))
+    try:
+        end = fine.solved(vector, interactions, waiting(progress))
+    except Runaway:
+        return rough
+    if linear.least_loss(period.errors(end)) >= linear.least_loss(period.errors(rough.end)):
+        return rough
+    again = _descend(fine, candidates, _State(vector, interactions, end), progress)
+    return again if again.converged else rough
 
 
 def _descend(period: Period, candidates: Candidates, state: _State, progress: Progress) -> Fitted:

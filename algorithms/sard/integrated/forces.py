@@ -26,6 +26,7 @@ from .fitting import Fitted, fit
 from .inference import Blocks
 from .period import Period
 from .search import SIGNS
+from .subgrid import FinePeriod
 from .vetting import as_model, vetted
 from .windows import sample_windows
 
@@ -83,6 +84,7 @@ class Forces:
         small_counts: Whether the amounts are counts so small that chance can pass for a force.
         kernels: Those that were searched.
         width: A typical unit's, in km.
+        solved_width: That of the volumes on which the fit was solved: less, where strong forces needed finer cells.
     """
 
     forces: dict[str, Force]
@@ -100,6 +102,7 @@ class Forces:
     small_counts: bool
     kernels: list[Kernel]
     width: float
+    solved_width: float
 
 
 def estimate_forces(
@@ -204,6 +207,7 @@ def estimate_forces(
         small_counts=are_small_counts(period),
         kernels=candidates.coarse,
         width=volumes.width,
+        solved_width=fitted.period.cells.volumes.width if isinstance(fitted.period, FinePeriod) else volumes.width,
     )
 
 

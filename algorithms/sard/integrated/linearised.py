@@ -81,6 +81,11 @@ class Linearised:
         """Huber's."""
         return self._huber(self._cleared(errors[:, None])[:, 0])
 
+    def least_loss(self, errors: Floats) -> float:
+        """What would be left of it after a free step in all columns."""
+        cleared = self._cleared(errors[:, None])[:, 0]
+        return self._huber(cleared - self.columns @ inverse(self.gram) @ (cleared @ self.columns))
+
     def _huber(self, errors: Floats) -> float:
         inside = np.minimum(np.abs(errors), self._limit)
         return float(inside @ (np.abs(errors) - inside / 2))

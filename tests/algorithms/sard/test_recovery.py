@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from agglomeration.algorithms.sard import Kernel, RasterSpace, UnitSpace, estimate_forces
+from agglomeration.algorithms.sard.model import TERM_OF
 from support import fine_grid
 from support.fine_grid import Truth
 
@@ -39,6 +40,10 @@ def recovered(space, truth, tolerance, **options):
     return found
 
 
+def covers(found, truth):
+    return all(force.low <= getattr(truth, TERM_OF[name]) <= force.high for name, force in found.forces.items())
+
+
 @pytest.mark.parametrize("space", [POLYGONS, UnitSpace(SITES, AREAS)], ids=["regions", "points"])
 def test_the_defaults_recover_the_forces_on_regions_and_points(space):
     found = recovered(space, Truth(), 0.2)
@@ -57,3 +62,16 @@ def test_the_defaults_recover_the_forces_on_regions_and_points(space):
 def test_the_defaults_recover_them_on_a_raster(truth):
     space = RasterSpace(np.ones((80, 80), bool), (1.25, 1.25))
     recovered(space, truth, 0.05, shape="power" if truth.power else "exponential")
+
+
+@pytest.mark.parametrize("truth", [ODD, Truth(gamma_r=0.25, decay_r=0.3, gamma_s=0.02)])
+def test_strong_forces_on_regions_are_solved_on_finer_cells(truth):
+    found = recovered(POLYGONS, truth, 0.2)
+    assert found.solved_width < found.width / 2
+    assert found.forces["diffusion"].estimate == pytest.approx(truth.gamma_d, rel=0.02)
+    assert covers(found, truth)
+
+
+def test_the_intervals_on_points_allow_for_their_guessed_edge():
+    start, end, _ = fine_grid.means_by_region(SITES, *on_fine_grid(ODD))
+    assert covers(estimate_forces(UnitSpace(SITES, AREAS), start, end), ODD)
