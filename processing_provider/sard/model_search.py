@@ -101,6 +101,8 @@ def write_estimate(
 
     _comment(log, estimate, is_saved=found is None)
     errors, model = ERRORS.value(inputs), (found or estimate).model
+    if found is None and outputs.wants(FORCES):
+        log.warn(f"{FORCES.label}: only the integrated estimator tests the forces, so this table has no rows.")
     write_table(outputs, FORCES, force_columns(found))
     write_table(outputs, MODELS, model_columns(estimate, found))
     write_table(outputs, COEFFICIENTS, coefficient_columns(estimate, found, errors))

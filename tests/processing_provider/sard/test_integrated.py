@@ -73,6 +73,7 @@ def test_the_forces_are_told_in_words_and_the_papers_rows_stay(tmp_path):
     assert both["AICC"] == paper["AICC"]
     assert json.loads((tmp_path / "1.json").read_text())["format_version"] == 1
     assert (paper["SKILL"], len(paper.table("FORCES"))) == (None, 0)
+    assert "this table has no rows" in paper.warnings
     assert "gives no verdict" in opening(tmp_path / "1.html")[0]
 
 
