@@ -32,7 +32,9 @@ class Convolver:
         return fft.rfft2(grid, self._padded, workers=self._workers)
 
     def grid(self, spectrum: Floats) -> Floats:
-        return fft.irfft2(spectrum, self._padded, workers=self._workers)[: self.shape[0], : self.shape[1]]
+        """Overwrites the spectrum, where ``irfft2`` would copy it."""
+        rows = fft.ifft(spectrum, axis=0, overwrite_x=True, workers=self._workers)[: self.shape[0]]
+        return fft.irfft(rows, self._padded[1], workers=self._workers)[:, : self.shape[1]]
 
     @property
     def _workers(self) -> int:

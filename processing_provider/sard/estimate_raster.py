@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import NewRaster, Raster, Rasters
 from ..framework.inputs import Inputs
@@ -47,7 +49,7 @@ class SardEstimateRaster(Algorithm):
         options = search_options(inputs, log, *(raster.layer(inputs).name() for raster in (START, END)))
         progress = log.stage("Fitting the paper's regressions", 0.1, 0.5)
         estimate = estimate_sard(space, start, end, topography, controls=controls, progress=progress, **options)
-        found = None
+        estimate, found = replace(estimate, regressors={}), None  # No output needs them, and they are large.
         if ESTIMATOR.value(inputs):
             progress = log.stage("Fitting the integrated model", 0.5, 0.85)
             found = find_forces(
