@@ -1,4 +1,4 @@
-"""Faults of the data that pass for forces, and that no test on two dates can tell from them."""
+"""What else shapes growth: faults of the data that pass for forces, and trends that the equation lacks."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...numerics.arrays import Floats
 from ...progress import Progress
 from .fitting import Fitted
 from .linearised import Linearised
@@ -46,8 +47,20 @@ def from_the_middle(period: Period, fitted: Fitted, progress: Progress) -> Fitte
     return replace(fitted, period=halfway, linear=linear, search=search, closer=closer)
 
 
+def missed_trend(period: Period, errors: Floats) -> tuple[str, float, float] | None:
+    """By "density" or "amount", the median errors of the lowest and the highest fifth, if they clearly differ."""
+    trends = []
+    for name, sizes in period.sizes.items():
+        low, high = np.quantile(sizes, [0.2, 0.8])
+        trends.append((name, float(np.median(errors[sizes <= low])), float(np.median(errors[sizes >= high]))))
+    name, low, high = max(trends, key=lambda trend: abs(trend[1] - trend[2]))
+    noise = 1.4826 * np.median(np.abs(errors - np.median(errors)))
+    # The gap's standard error is 4 times the noise over √n.
+    return (name, low, high) if abs(low - high) > max(noise * max(0.5, 12 / np.sqrt(len(errors))), 0.005) else None
+
+
 def are_small_counts(period: Period) -> bool:
     """Whether the typical unit holds a few whole things, whose chance births and deaths bias log growth."""
-    mass = (period.start * period.volumes.areas)[period.used]
+    mass = period.sizes["amount"]
     small = mass[mass < _SMALL_COUNT]
     return len(small) > len(mass) / 2 and np.mean(np.abs(small - np.maximum(np.round(small), 1)) < 0.15) > 0.9

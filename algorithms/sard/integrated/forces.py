@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +21,7 @@ from ..solver.evolution import Runaway
 from ..solver.reach import ring_means
 from ..solver.volumes import Volumes, longest_raster_radius, volumes_of
 from ..space import Space, unit_values
-from .artefacts import are_small_counts, from_the_middle, mimicking_noise
+from .artefacts import are_small_counts, from_the_middle, mimicking_noise, missed_trend
 from .candidates import Candidates
 from .fitting import Fitted, fit
 from .inference import Blocks
@@ -82,6 +83,8 @@ class Forces:
             those values are too smooth to hold it.
         could_be_errors: Whether errors of the same size at both dates could give the supported diffusion.
         small_counts: Whether the amounts are counts so small that chance can pass for a force.
+        missed_trend: If the model's errors in log growth follow the starting "density" or "amount": that word, and
+            their medians in its lowest and its highest fifth.
         kernels: Those that were searched.
         width: A typical unit's, in km.
         solved_width: That of the volumes on which the fit was solved: less, where strong forces needed finer cells.
@@ -100,6 +103,7 @@ class Forces:
     mimicking_noise: float
     could_be_errors: bool
     small_counts: bool
+    missed_trend: tuple[str, float, float] | None
     kernels: list[Kernel]
     width: float
     solved_width: float
@@ -184,18 +188,23 @@ def estimate_forces(
         force: _force(fitted, fullest, force, spread[TERM_OF[force]], share)
         for force, share in parts([f for f, term in TERM_OF.items() if term in spread], part(progress, 0.75, 0.85))
     }
+    if test.replicates and not fullest.coefficients["gamma_d"]:
+        # Most draws are then held at 0 too, which would read as certainty.
+        high = max(forces["diffusion"].high, 1.96 * blocks.diffusion_error(test))
+        forces["diffusion"] = replace(forces["diffusion"], high=high)
 
     absent = [TERM_OF[force] for force, p in p_values.items() if p > LEVEL]
     absent += ["phi_2"] * (abs(fullest.coefficients["phi_2"]) < 1.96 * errors["phi_2"])
     final, units = vetted(period, fitted, blocks, absent, test, part(progress, 0.85, 1)), kept[used]
-    ceiling = float(max(first.max(), last.max()))
+    seen: dict[str, Any] = {
+        "trend": trend,
+        "ceiling": float(max(first.max(), last.max())),
+    }
     return Forces(
         forces=forces,
         fullest=fullest,
         errors=errors,
-        model=replace(
-            final.model, years=years, p_values=p_values, converged=fitted.converged, trend=trend, ceiling=ceiling
-        ),
+        model=replace(final.model, years=years, p_values=p_values, converged=fitted.converged, **seen),
         units=units,
         growth=period.growth,
         fitted=period.growth - final.errors,
@@ -205,6 +214,7 @@ def estimate_forces(
         mimicking_noise=mimic,
         could_be_errors=could_be_errors,
         small_counts=are_small_counts(period),
+        missed_trend=missed_trend(period, final.errors),
         kernels=candidates.coarse,
         width=volumes.width,
         solved_width=fitted.period.cells.volumes.width if isinstance(fitted.period, FinePeriod) else volumes.width,

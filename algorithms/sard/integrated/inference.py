@@ -114,6 +114,12 @@ class Blocks:
             search = linear.search(list(dict.fromkeys(search.kernels + tuned)))
         return [search.best(shifted[draw], thrifty=draw % 2 == 0) for draw in steps(range(len(shifted)), progress)]
 
+    def diffusion_error(self, test: MonteCarlo) -> float:
+        """The standard error of γ_D without the kernels, if it could also be negative."""
+        plain = len(self._period.terms)
+        weights = inverse(self._fitted.linear.gram[:plain, :plain])[-1]
+        return float(np.std(self._shifted(test, _MOST_DRAWS)[:, :plain] @ weights))
+
     def redraws(self, absent: Collection[str], test: MonteCarlo, most: int) -> list[Solution]:
         """Draws with some terms held at 0."""
         return list(map(self._without(absent, self._fitted.linear.gram), self._shifted(test, most)))

@@ -15,13 +15,14 @@ HUBER = 1.345
 MOST_SAY = 0.02
 """A unit that would hold more than this share of the evidence on a force is weighed down."""
 _LEAST_NOISE = 1e-6
+_KNOTS, _FEWEST_FOR_KNOTS = (0.1, 0.5, 0.9), 200
 
 
 class Linearised:
     """Its rows are the used units. Two things that the equation lacks are kept from passing for a force.
 
     - Regional shocks: as far as the errors show them, each block's mean is taken out, as random effects are.
-    - Poor places catching up everywhere: the part of ln y that the growth terms lack is taken out.
+    - Thin or small places growing faster or slower everywhere: what the growth terms lack of that is taken out.
 
     Args:
         period: The data.
@@ -38,9 +39,8 @@ class Linearised:
 
     def __init__(self, period: Period, responses: Floats, errors: Floats, vector: Floats) -> None:
         self._period, blocks = period, period.blocks
-        y, controls = period.start[period.used], (values[period.used] for values in period.controls.values())
-        trends = np.column_stack([np.ones(len(y)), y, *controls, np.log(y)])
-        pseudo, self._limit = _pseudo_residuals(errors, _last_beyond_the_rest(trends)[:, 0])
+        trends, growth = _trends(period), responses[:, : period.growth_terms]
+        pseudo, self._limit = _pseudo_residuals(errors, _beyond(trends, growth))
 
         self.roots = _bounding_leverage(responses[:, period.growth_terms :])
         lengths = np.sqrt(np.bincount(blocks, self.roots**2))
@@ -49,7 +49,7 @@ class Linearised:
         between = self._means @ weighted
         within = max((weighted @ weighted - between @ between) / (len(blocks) - len(lengths)), _LEAST_NOISE**2)
         self._pooling, self._variance = 1 - np.sqrt(within / max(between.var(), within)), float(within)
-        self._catching_up = _last_beyond_the_rest(self._pooled(trends))
+        self._trends = _beyond(self._pooled(trends), self._pooled(growth))
 
         self.columns = self._cleared(responses)
         self.target = self.columns @ vector + self._cleared(pseudo[:, None])[:, 0]
@@ -62,7 +62,7 @@ class Linearised:
 
     def _cleared(self, columns: Floats) -> Floats:
         pooled = self._pooled(columns)
-        pooled -= self._catching_up @ (self._catching_up.T @ pooled)
+        pooled -= self._trends @ (self._trends.T @ pooled)
         return pooled
 
     def search(self, kernels: list[Kernel], gram: Floats | None = None) -> Search:
@@ -91,22 +91,29 @@ class Linearised:
         return float(inside @ (np.abs(errors) - inside / 2))
 
 
-def _last_beyond_the_rest(columns: Floats) -> Floats:
-    """What the last column adds to the others, with a length of 1 unless that is only rounding."""
-    rest, last = columns[:, :-1], columns[:, -1:]
-    left = last - rest @ inverse(rest.T @ rest) @ (rest.T @ last)
-    return left / max(np.linalg.norm(left), 1e-6 * np.linalg.norm(last), _LEAST_NOISE)
+def _trends(period: Period) -> Floats:
+    """Broken lines in the logarithms of the starting density and amount, which bend at some of their quantiles."""
+    knots = (0, *_KNOTS) if period.used.sum() >= _FEWEST_FOR_KNOTS else (0,)
+    logs = (np.log(values) for values in period.sizes.values())
+    return np.column_stack([np.maximum(x - knot, 0) for x in logs for knot in np.quantile(x, knots)])
 
 
-def _pseudo_residuals(errors: Floats, trend: Floats) -> tuple[Floats, float]:
-    """The errors about a robust trend, cut at a limit and scaled to make up for that; and the limit."""
+def _beyond(columns: Floats, rest: Floats) -> Floats:
+    """An orthonormal basis of what the columns add to the rest, unless that is only rounding."""
+    scaled = columns / np.maximum(np.linalg.norm(columns, axis=0), 1)
+    basis, sizes, _ = np.linalg.svd(scaled - rest @ (inverse(rest.T @ rest) @ (rest.T @ scaled)), full_matrices=False)
+    return basis[:, sizes > 1e-5]
+
+
+def _pseudo_residuals(errors: Floats, trends: Floats) -> tuple[Floats, float]:
+    """The errors about robust trends, cut at a limit and scaled to make up for that; and the limit."""
     errors = np.where(np.abs(errors) > _LEAST_NOISE / 1000, errors, 0)
     for _ in range(5):
         # Where most units are fitted exactly, as on an empty plain, the median would make outliers of the rest.
         noise = max(1.4826 * np.median(np.abs(errors)), np.mean(np.minimum(np.abs(errors), 1)) / 2, _LEAST_NOISE)
         limit = HUBER * float(noise)
         pseudo = np.clip(errors, -limit, limit) / np.mean(np.abs(errors) <= limit)
-        errors = errors - trend * (trend @ pseudo)
+        errors = errors - trends @ (pseudo @ trends)
     return pseudo, limit
 
 

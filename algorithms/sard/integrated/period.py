@@ -65,6 +65,11 @@ class Period:
         return np.log(self.end[self.used]) - np.log(self.start[self.used])
 
     @cached_property
+    def sizes(self) -> dict[str, Floats]:
+        """Each used unit's at the start."""
+        return {"density": self.start[self.used], "amount": (self.start * self.volumes.areas)[self.used]}
+
+    @cached_property
     def ceiling(self) -> float:
         return float(max(self.start.max(), self.end.max()))
 

@@ -58,7 +58,7 @@ def vetted(
     missed_by_uniform = period.growth - np.array([period.growth[fold != each].mean() for each in range(FOLDS)])[fold]
     gains = (missed_by_uniform**2 - missed**2) / max(missed_by_uniform @ missed_by_uniform, 1e-300)
 
-    mass = (period.start * period.volumes.areas)[period.used]
+    mass = period.sizes["amount"]
     classes = np.array_split(np.argsort(mass, kind="stable"), np.clip(len(mass) // 200, 1, 10))
     model = replace(
         as_model(period, whole),

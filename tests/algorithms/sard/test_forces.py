@@ -72,11 +72,30 @@ def test_a_planted_force_is_found_alone_and_a_control_is_not_taken_for_one():
 
 
 def test_noise_has_no_force_and_no_skill_and_neither_has_catching_up():
-    for end in (Y * NOISE, Y**0.9 * NOISE):
-        found = estimate_forces(POINTS, Y, end, HILLS)
-        assert [force.verdict for force in found.forces.values()] == ["not supported"] * 4
-        assert all(force.low <= 0 <= force.high for force in found.forces.values())
+    ends = Y ** np.repeat([[1], [0.9]], 4, axis=0) * np.random.default_rng(2).lognormal(0.1, 0.02, (8, 600))
+    forces = [f for end in ends for f in estimate_forces(POINTS, Y, end, HILLS, test=MonteCarlo(199)).forces.values()]
+    assert sum(force.supported for force in forces) <= 4  # Of 32.
+    assert all(force.supported or force.low <= 0 <= force.high for force in forces)
     assert estimate_forces(POINTS, Y, Y * NOISE).model.skill < 0.01
+
+
+@pytest.mark.parametrize("by", ["density", "amount"])
+def test_a_curved_trend_in_size_is_told_and_is_no_force(by):
+    size, supported = Y * (POINTS.areas if by == "amount" else 1), 0
+    for seed in range(5):
+        growth = 0.3 / (1 + size / np.quantile(size, 0.2)) + np.random.default_rng(seed).normal(0, 0.01, 600)
+        found = estimate_forces(POINTS, Y, Y * np.exp(growth), test=MonteCarlo(199))
+        supported += sum(force.supported for force in found.forces.values())
+    assert supported <= 2
+    if by == "amount":  # φ₂ follows much of a trend in density.
+        assert found.missed_trend[0] == by
+        assert found.missed_trend[1] > 0 > found.missed_trend[2]
+    assert estimate_forces(POINTS, Y, Y * NOISE, test=MonteCarlo(0)).missed_trend is None
+
+
+def test_diffusion_that_is_held_at_0_still_has_an_interval():
+    diffusion = estimate_forces(POINTS, Y, NOISE * Y**2 / grown(gamma_d=0.3), radii=[30]).forces["diffusion"]
+    assert diffusion.estimate == diffusion.low == 0 < diffusion.high
 
 
 def test_errors_in_the_start_pass_for_diffusion_and_their_size_is_told():

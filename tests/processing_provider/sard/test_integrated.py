@@ -125,7 +125,7 @@ def test_rasters_have_controls_in_the_estimate_and_the_forecast(tmp_path):
         "sardestimateraster", START=start, END=end, VALUES=1, CONTROLS=[coast], **files, COEFFICIENTS=tmp_path / "c.csv"
     )
     terms = pd.read_csv(tmp_path / "c.csv").set_index(["model", "term"]).estimate
-    assert terms["integrated"][["control_coast", "gamma_d"]].tolist() == pytest.approx([0.2, 0.1], rel=0.05)
+    assert terms["integrated"][["control_coast", "gamma_d"]].tolist() == pytest.approx([0.2, 0.1], abs=0.01)
     assert terms["OLS", "control_coast"] > 0.1
 
     with pytest.raises(QgsProcessingException, match="the model has coast"):

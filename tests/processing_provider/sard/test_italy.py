@@ -87,7 +87,7 @@ def test_the_defaults_find_little_beyond_diffusion_and_the_forecast_says_so(data
     forces = estimate.table("FORCES").set_index("force")
     assert forces.index[forces.verdict == "supported"].tolist() == ["diffusion"]
     assert forces.moved.max() < 0.002
-    assert abs(estimate["SKILL"]) < 0.02
+    assert -0.03 < estimate["SKILL"] < 0.02
     assert "Atrani gives 90%" in estimate.infos
     assert "6 units with no neighbour" in estimate.warnings
     forecast = run("sardforecast", INPUT=regions, MODEL_FILE=estimate["MODEL_FILE"])

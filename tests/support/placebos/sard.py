@@ -23,6 +23,7 @@ from agglomeration.algorithms.sard.solver.volumes import RegionVolumes
 from support.placebos.sizes import Row
 
 PLACEBOS = ("rates shuffled", "heavy tails, noisier in small places", "regional shocks")
+TREND = "small and thin places grow faster"
 KERNELS = {"aggregation": Kernel(0.1, 30), "repulsion": Kernel(0.2, 12)}
 SHARE = 0.04
 """Of the variance of growth, which a planted force explains."""
@@ -47,7 +48,11 @@ class Italy:
         """Log growth with the real mean and variance, and no force."""
         if placebo == PLACEBOS[0]:
             return rng.permutation(self.growth)
-        if placebo == PLACEBOS[1]:
+        if placebo == TREND:
+            income = self.start * self.volumes.areas
+            noise = 3 / (1 + income / np.quantile(income, 0.2)) - 0.3 * np.log(self.start)
+            noise += rng.normal(size=len(noise)) - noise.mean()
+        elif placebo == PLACEBOS[1]:
             noise = rng.standard_t(3, len(self.start)) * self.table.inc_2014.to_numpy(float) ** -0.3
         else:
             codes = [pd.factorize(self.table[level])[0] for level in ("region", "province")]
@@ -132,3 +137,6 @@ def rows(data, runs=400, planted_runs=30):
                 f"{error:.0%} errors in the start",
                 [each["diffusion"].p_value for each in found],
             )
+        found, _ = trials(runs // 2, TREND)
+        for force in TERM_OF:
+            yield Row(f"SARD {force}", TREND, [each[force].p_value for each in found])
