@@ -22,7 +22,7 @@ _KERNEL_OF = {"gamma_a": "aggregation", "gamma_long": "aggregation", "gamma_shor
 _REGRESSION_TERMS = {"intercept", "phi_1", "phi_2", "gamma_s", "gamma_a", "gamma_long", "gamma_short", "gamma_d"}
 _INTEGRATED_TERMS = {"phi_1", "phi_2", *TERM_OF.values()}
 _FIRST_FORMAT = ("name", "coefficients", "kernels", "years", "conventions", "star_size", "inputs", "fallback")
-_SECOND_FORMAT = (*_FIRST_FORMAT[:-1], "skill", "p_values", "converged", "trend", "ceiling", "misses", "draws")
+_SECOND_FORMAT = (*_FIRST_FORMAT[:-1], "skill", "p_values", "converged", "trend", "ceiling", "width", "misses", "draws")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class SardModel:
         converged: Whether the fit settled.
         trend: The factor by which the total grew in the period.
         ceiling: The greatest density that it was fitted on.
+        width: That of a typical unit that it was fitted on, in km.
         misses: For units of growing mass: that mass, and the error in log growth that 95% of them stayed within.
         draws: Models that the data could as well have given.
     """
@@ -63,6 +64,7 @@ class SardModel:
     converged: bool = True
     trend: float = 1.0
     ceiling: float = 0.0
+    width: float = 0.0
     misses: list[list[float]] = field(default_factory=list)
     draws: list[SardModel] = field(default_factory=list, repr=False)
 
@@ -91,8 +93,8 @@ class SardModel:
             or (type(self.star_size) is int and 6 <= self.star_size <= 1000),
             "its name or notes are not text": all(isinstance(text, str) for text in (self.name, *self.inputs.values())),
             "its diffusion is negative": not self.integrated or self.coefficients.get("gamma_d", 0) >= 0,
-            "its skill, p-values, trend or ceiling are not numbers": all(
-                map(_is_number, (self.skill or 0, self.trend, self.ceiling, *self.p_values.values()))
+            "its skill, p-values, trend, ceiling or width are not numbers": all(
+                map(_is_number, (self.skill or 0, self.trend, self.ceiling, self.width, *self.p_values.values()))
             ),
             "its misses are not pairs of numbers": all(
                 len(pair) == 2 and all(_is_number(value) and value >= 0 for value in pair) for pair in self.misses

@@ -79,12 +79,16 @@ class Simulations(Integer):
     def test(self, inputs: Inputs) -> MonteCarlo:
         return MonteCarlo(self.value(inputs), SEED.value(inputs), workers=THREADS.value(inputs) or None)
 
-    def warn_if_too_few(self, inputs: Inputs, log: Log) -> None:
-        if 0 < (count := self.value(inputs)) < 19:
-            log.warn(
-                f"With {counted(count, 'simulation')} no p-value can be as low as 0.05, so nothing is significant. "
-                "Use 19 or more."
-            )
+    def warn_if_too_few(self, inputs: Inputs, log: Log) -> str | None:
+        """The warning is also returned."""
+        if not 0 < (count := self.value(inputs)) < 19:
+            return None
+        warning = (
+            f"With {counted(count, 'simulation')} no p-value can be as low as 0.05, so nothing is significant. "
+            "Use 19 or more."
+        )
+        log.warn(warning)
+        return warning
 
     def tell_refined(self, inputs: Inputs, log: Log, names: Sequence[str], refined: Refined) -> str | None:
         """Say which tests got more replicates. The warning of those that need still more is also returned."""

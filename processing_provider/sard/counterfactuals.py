@@ -107,7 +107,7 @@ def run_forecast(
 
     if not has_skill(model):
         log.warn(skill_sentence(model))
-    cautions = _cautions(model, start, YEARS.value(inputs), place_names)
+    cautions = _cautions(model, start, space.areas, YEARS.value(inputs), place_names)
     for caution in cautions:
         log.warn(caution)
 
@@ -155,17 +155,16 @@ def run_forecast(
             f"{full.limited.sum():,} units ({places}) were to lose over half in one period, and were limited to that."
         )
     if leaves_trend(model, (full.density @ space.areas) / (start @ space.areas), YEARS.value(inputs)):
-        cautions.insert(
-            0,
+        cautions.append(
             "The forecast's total leaves the observed trend, since the model follows the typical place while a few "
-            "large ones decide the total. Use it for where growth goes, and not for the total.",
+            "large ones decide the total. Do not rely on the total, nor on the largest places."
         )
-        log.warn(cautions[0])
+        log.warn(cautions[-1])
     collapsed = collapsing(start, full.density, space.areas)
     if len(collapsed):
         places = examples(place_names(collapsed[:9]), 8)
         cautions.append(
-            f"{counted(len(collapsed), 'place')} would collapse, losing over half, also of their share: {places}."
+            f"{counted(len(collapsed), 'place')} would collapse, to under half the amount and half the share: {places}."
         )
         log.warn(cautions[-1])
     outputs.headline(TOTAL_START, start @ space.areas)
@@ -179,10 +178,18 @@ def run_forecast(
     return Outlook(model, start, space.areas, forecast, sound, collapsed, cautions)
 
 
-def _cautions(model: SardModel, start: Floats, years: float, place_names: Callable[[Ints], list[str]]) -> list[str]:
+def _cautions(
+    model: SardModel, start: Floats, areas: Floats, years: float, place_names: Callable[[Ints], list[str]]
+) -> list[str]:
     from ...algorithms.sard.forecast.projection import years_to_blow_up
+    from ...algorithms.sard.space import typical_width
 
     cautions = [] if model.converged else ["The model's fit did not converge, so do not rely on this forecast."]
+    if model.width and not 2 / 3 < (width := typical_width(areas)) / model.width < 3 / 2:
+        cautions.append(
+            f"The model was estimated on units about {model.width:,.3g} km wide, and these are {width:,.3g} km wide. "
+            "Its forces and its skill may not carry over: estimate it on this map."
+        )
     if (blow_up := years_to_blow_up(model, start)) < 5 * years:
         cautions.append(
             f"In this model growth speeds up with density (φ₂ > 0), which cannot last: by that alone, "

@@ -49,10 +49,11 @@ class SardEstimateRaster(Algorithm):
         options = search_options(inputs, log, *(raster.layer(inputs).name() for raster in (START, END)))
         progress = log.stage("Fitting the paper's regressions", 0.1, 0.5)
         estimate = estimate_sard(space, start, end, topography, controls=controls, progress=progress, **options)
-        estimate, found = replace(estimate, regressors={}), None  # No output needs them, and they are large.
+        estimate = replace(estimate, regressors={})  # No output needs them, and they are large.
+        found, cautions = None, list[str]()
         if ESTIMATOR.value(inputs):
             progress = log.stage("Fitting the integrated model", 0.5, 0.85)
-            found = find_forces(
+            found, cautions = find_forces(
                 inputs, log, lambda _: (space, start, end), topography, controls, options, cells.names, progress
             )
         residuals = estimate.fits[estimate.fullest].residuals
@@ -61,4 +62,4 @@ class SardEstimateRaster(Algorithm):
         write_raster(outputs, OUTPUT, cells.grid, bands, style, log.stage("Writing", 0.85, 0.9))
         del bands
         sources = {"values": VALUES.value(inputs)}
-        write_estimate(inputs, outputs, log, estimate, found, space, space, sources, cells.names)
+        write_estimate(inputs, outputs, log, estimate, found, cautions, space, space, sources, cells.names)

@@ -51,6 +51,11 @@ OUTPUT = Sink(
     "OUTPUT", "SARD residuals", "The input with its growth beyond the model, and the paper's regressors.", GEOMETRIES
 )
 
+_GUESSED_AREAS = (
+    "The points have no areas, so each got that of the land nearest to it. Where the true areas differ, the densities "
+    f"are wrong, and that can hide a force or shrink it. Give “{AREA_FIELD.label}”, or use polygons."
+)
+
 
 class SardEstimate(Algorithm):
     ID = "sardestimate"
@@ -109,14 +114,17 @@ class SardEstimate(Algorithm):
             progress=log.stage("Fitting the paper's regressions", 0.2, 0.4),
             **options,
         )
-        found, columns, shown = None, unit_columns(estimate), "residual"
+        found, cautions, columns, shown = None, list[str](), unit_columns(estimate), "residual"
         if ESTIMATOR.value(inputs) and conventions != "paper":
             progress = log.stage("Fitting the integrated model", 0.4, 0.8)
-            found = find_forces(inputs, log, observe, topography, controls, options, place_names, progress)
+            found, cautions = find_forces(inputs, log, observe, topography, controls, options, place_names, progress)
         if found is not None:
             columns, shown = {**columns, **growth_columns(found, len(units.ids))}, "beyond_pct"
+            if units.mosaic is None and values == "totals" and not table.has(AREA_FIELD):
+                cautions.append(_GUESSED_AREAS)
+                log.warn(_GUESSED_AREAS)
         style = styles.diverging(shown, columns[shown])
         write_table(outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing", 0.8, 0.9))
         roles = {"start": START_FIELD, "end": END_FIELD, "area": AREA_FIELD, "topography": TOPOGRAPHY_FIELD}
         sources = {role: table.name(field) for role, field in roles.items() if table.has(field)} | {"values": values}
-        write_estimate(inputs, outputs, log, estimate, found, space, units.canvas, sources, place_names)
+        write_estimate(inputs, outputs, log, estimate, found, cautions, space, units.canvas, sources, place_names)

@@ -45,12 +45,15 @@ def find_forces(
     options: Mapping[str, Any],
     place_names: Callable[[Ints], list[str]],
     progress: Progress,
-) -> Forces | None:
-    """None, with a warning, if the units do not suit it. ``observe`` gives them, with their two densities."""
+) -> tuple[Forces | None, list[str]]:
+    """The forces, or None if the units do not suit it, and what the report must open with.
+
+    ``observe`` gives the units, with their two densities.
+    """
     from ...algorithms.sard import estimate_forces
     from ...ui.reports.sard.force_findings import false_forces
 
-    SIMULATIONS.warn_if_too_few(inputs, log)
+    too_few = SIMULATIONS.warn_if_too_few(inputs, log)
     try:
         space, start, end = observe(part(progress, 0, 0.2))
         found = estimate_forces(
@@ -65,8 +68,9 @@ def find_forces(
             **{name: options[name] for name in ("years", "decays", "radii")},
         )
     except InputError as error:
-        log.warn(f"{error} So no force is tested, and the results and the model file are the paper's regression alone.")
-        return None
+        reason = f"{error} So no force is tested, and the results and the model file are the paper's regression alone."
+        log.warn(reason)
+        return None, [reason]
 
     decays, radii = (sorted({getattr(kernel, size) for kernel in found.kernels}) for size in ("decay", "radius"))
     log.tell(
@@ -78,8 +82,8 @@ def find_forces(
         log.tell(f"The forces are strong, so it was solved on cells of {found.solved_width:.2g} km within the units.")
     if found.empty:
         log.warn(
-            f"{counted(found.empty, 'unit')} with 0 at one of the dates: no growth rate exists there, so it is not "
-            "fitted, but mass still flows in and out."
+            f"{counted(found.empty, 'unit')} with 0 at one of the dates: no growth rate exists there to be fitted, "
+            "but mass still flows in and out."
         )
     if len(found.units) + found.empty < len(start):
         log.tell(
@@ -97,4 +101,4 @@ def find_forces(
             "The integrated fit did not converge, so its numbers are those of its last round. The forces may be too "
             "strong for units of this size: use two closer dates or smaller units, or give the decays and radii."
         )
-    return found
+    return found, [too_few] if too_few else []

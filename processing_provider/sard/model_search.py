@@ -70,7 +70,13 @@ def search_options(inputs: Inputs, log: Log, start_name: str, end_name: str) -> 
         start, end = (re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name) for name in (start_name, end_name))
         span = int(end[-1]) - int(start[-1]) if start and end else 0
         years = span if span > 0 else 1
-        log.tell(f"The two dates are taken to be {years} year{'s' * (years > 1)} apart.")
+        if span > 0:
+            log.tell(f"The two dates are taken to be {years} year{'s' * (years > 1)} apart.")
+        else:
+            log.warn(
+                "The two dates are taken to be 1 year apart, since their names do not tell. Forecasts count in that: "
+                f"if it is wrong, give “{YEARS.label}”."
+            )
     return {
         "years": years,
         "decays": DECAYS.numbers(inputs),
@@ -85,6 +91,7 @@ def write_estimate(
     log: Log,
     estimate: Estimate,
     found: Forces | None,
+    cautions: list[str],
     space: UnitSpace | RasterSpace,
     canvas: Canvas,
     sources: dict[str, str],
@@ -110,7 +117,7 @@ def write_estimate(
     outputs.headline(AICC, estimate.fits[estimate.fullest].aicc)
     outputs.headline(SKILL, np.nan if model.skill is None else model.skill)
 
-    findings = [] if found is None else force_findings(found, place_names(found.decisive))
+    findings = [*cautions] if found is None else force_findings(found, place_names(found.decisive), cautions)
     if deciding := deciding_unit(estimate):
         findings.append(
             f"In the paper's regression one place decides the fit: {place_names(np.array(deciding[:1]))[0]} gives "

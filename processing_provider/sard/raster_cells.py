@@ -71,7 +71,7 @@ def read_cells(
         raise InputError("No cell has data in all the rasters. Check that they overlap, and their NoData values.")
     if partial := int((present > 0).sum() - valid.sum()):
         log.warn(f"{counted(partial, 'cell')} with NoData in only some of the rasters: left out.")
-    log.tell(f"{counted(int(valid.sum()), 'cell')} with data, and {int((present == 0).sum()):,} of NoData.")
+    log.tell(f"{counted(int(valid.sum()), 'cell')} with data, and {int(valid.size - valid.sum()):,} of NoData.")
     cells = [values[valid] for values in grids]
     topography = cells[len(amounts)] if TOPOGRAPHY.is_given(inputs) else None
     by_name = dict(zip(names, cells[len(cells) - len(names) :]))

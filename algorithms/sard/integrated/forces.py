@@ -20,7 +20,7 @@ from ..raster import RasterSpace
 from ..solver.evolution import Runaway
 from ..solver.reach import ring_means
 from ..solver.volumes import Volumes, longest_raster_radius, volumes_of
-from ..space import Space, unit_values
+from ..space import Space, typical_width, unit_values
 from .artefacts import are_small_counts, from_the_middle, mimicking_noise, missed_trend
 from .candidates import Candidates
 from .fitting import Fitted, fit
@@ -199,6 +199,7 @@ def estimate_forces(
     seen: dict[str, Any] = {
         "trend": trend,
         "ceiling": float(max(first.max(), last.max())),
+        "width": typical_width(volumes.areas),
     }
     return Forces(
         forces=forces,

@@ -97,7 +97,7 @@ def test_places_that_collapse_are_named_as_text(tmp_path):
     lost = forecast.table().query("collapses == 1").sort_values("change")
     assert lost.growth_pct.max() < -50
     assert (
-        f"{len(lost)} places would collapse, losing over half, also of their share: {lost.town.iloc[0]}, "
+        f"{len(lost)} places would collapse, to under half the amount and half the share: {lost.town.iloc[0]}, "
         in forecast.warnings
     )
     assert "<b>" not in (tmp_path / "r.html").read_text("utf-8")
@@ -113,6 +113,8 @@ def test_points_with_totals_get_the_areas_of_their_cells(tmp_path):
         "sardestimate", INPUT=points, START_FIELD="a", END_FIELD="b", FORCES=MEMORY, MODEL_FILE=tmp_path / "m.json"
     )
     assert estimate.table("FORCES").set_index("force").estimate["diffusion"] == pytest.approx(6, rel=0.2)
+    assert "The points have no areas" in estimate.warnings
+    assert "taken to be 1 year apart" in estimate.warnings
     rows = run("sardforecast", INPUT=points, MODEL_FILE=estimate["MODEL_FILE"], START_FIELD="a", YEARS=1).table()
     assert np.median(np.abs(rows.forecast / rows.b - 1)) < 0.03
 
@@ -155,7 +157,10 @@ def test_zeros_are_counted_and_have_no_growth_rate():
     ],
 )
 def test_units_that_do_not_suit_it_get_the_regression_and_a_warning(tmp_path, regions, cause):
-    estimate = run("sardestimate", INPUT=regions(), **FIELDS, MODEL_FILE=tmp_path / "m.json")
+    estimate = run(
+        "sardestimate", INPUT=regions(), **FIELDS, MODEL_FILE=tmp_path / "m.json", REPORT=tmp_path / "r.html"
+    )
+    assert opening(tmp_path / "r.html")[1].startswith(cause)
     assert re.search(f"{cause}.* the paper's regression alone", estimate.warnings)
     assert json.loads((tmp_path / "m.json").read_text())["format_version"] == 1
 
@@ -172,4 +177,26 @@ def test_diffusion_that_errors_could_give_is_doubted_at_once(tmp_path):
     true, errors = fine_grid.towns(RNG, 50), RNG.lognormal(0, 0.05, (2, 50, 50))
     start, end = (write_raster(tmp_path / f"{n}.tif", true * errors[n]) for n in (0, 1))
     run("sardestimateraster", START=start, END=end, OUTPUT=tmp_path / "out.tif", REPORT=tmp_path / "r.html")
-    assert re.search(r"only measurement error: .* off by about [4-7](\.\d)?%", opening(tmp_path / "r.html")[1])
+    assert "may be only errors or passing swings" in opening(tmp_path / "r.html")[1]
+
+
+def test_the_opening_tells_a_trend_in_size_and_too_few_simulations(tmp_path):
+    run(
+        "sardestimate",
+        INPUT=squares(START * NOISE * (1 + 0.2 * (START < 0.75))),
+        **FIELDS,
+        SIMULATIONS=9,
+        REPORT=tmp_path / "r.html",
+    )
+    _, few, trend, *_ = opening(tmp_path / "r.html")
+    assert few.startswith("With 9 simulations")
+    assert re.search(r"the least dense fifth ended [\d.]+% above it", trend)
+
+
+def test_a_model_from_units_of_another_size_is_doubted(tmp_path):
+    run("sardestimate", INPUT=squares(START * NOISE), **FIELDS, MODEL_FILE=tmp_path / "m.json")
+    given = {"MODEL_FILE": tmp_path / "m.json", "YEARS": 5}
+    assert "carry over" not in run("sardforecast", INPUT=squares(START), **given).warnings
+    cells = write_raster(tmp_path / "now.tif", START.reshape(SIDE, SIDE))
+    forecast = run("sardforecastraster", START=cells, OUTPUT=tmp_path / "out.tif", **given)
+    assert "about 10 km wide, and these are 1 km wide" in forecast.warnings

@@ -46,7 +46,7 @@ def estimate_report(
     if found is None:
         untested = (
             "This is the paper's regression alone, which gives no verdict on the forces: its p-values find them in "
-            "pure noise too. The integrated estimator tests them."
+            "pure noise too."
         )
         findings = [untested, *findings]
     report.findings(findings)
@@ -54,11 +54,13 @@ def estimate_report(
         _add_forces(report, found, canvas, len(estimate.change))
 
     best = min(estimate.fits, key=lambda name: estimate.fits[name].aicc)
+    gain = estimate.fits["OLS"].aicc - estimate.fits[best].aicc
     report.heading("The paper's regressions")
     report.paragraph(
         f"These take the period as one step, and fit the change in density. On {len(estimate.change):,} units, {best} "
-        f"has the lowest AICc, {number(estimate.fits['OLS'].aicc - estimate.fits[best].aicc)} below that of growth "
-        "alone (OLS). They are here to compare with the paper."
+        "has the lowest AICc"
+        + (f", {number(gain)} below that of growth alone (OLS)." if gain else ": it is growth alone.")
+        + " They are here to compare with the paper."
     )
     report.table(_papers_table(estimate, errors))
     report.paragraph(
@@ -120,7 +122,8 @@ def _add_forces(report: Report, found: Forces, canvas: value_maps.Canvas, size: 
     report.paragraph(
         "The equation was solved over the period, and fitted to each unit's growth. P-values and intervals allow for "
         "unequal noise, for regional shocks and for the search over kernels. A γ's size depends on its kernel, so "
-        f"compare forces by what they moved. Local growth has {listing(growth)}, per period."
+        "compare the supported forces by what they moved. What the others moved can be chance, however large. "
+        f"Local growth has {listing(growth)}, per period."
         + " The maps, the skill and the model file leave out the forces, and any φ₂, that the data do not support."
         * bool(model.p_values)
     )

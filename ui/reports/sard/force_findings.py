@@ -16,8 +16,8 @@ _SOME_SKILL, _GOOD_SKILL = 0.02, 0.1
 _FEWEST_WIDTHS = 2.5
 
 
-def force_findings(found: Forces, decisive: Sequence[str]) -> list[str]:
-    """``decisive`` names the places that decide the skill."""
+def force_findings(found: Forces, decisive: Sequence[str], cautions: Sequence[str]) -> list[str]:
+    """``decisive`` names the places that decide the skill. The ``cautions`` qualify the verdict."""
     model, forces = found.model, found.forces
     supported = [name for name, force in forces.items() if force.supported]
     others = [name for name in forces if name not in supported]
@@ -33,16 +33,19 @@ def force_findings(found: Forces, decisive: Sequence[str]) -> list[str]:
             f"The data support none of the forces: the differences in growth between the {len(found.units):,} units "
             f"could have come about without {listing(others).replace(' and ', ' or ')}."
         )
+    findings += cautions
     shown = supported if model.p_values else [name for name, force in forces.items() if force.estimate]
     findings += [_effect(name, found) for name in sorted(shown, key=lambda name: -forces[name].moved)]
     if supported and others:
         findings.append(
             "Beside a supported force the tests of the others are cautious, and can miss a much weaker one."
         )
-    local = model.p_values and not supported and (model.skill or 0) >= _SOME_SKILL
-    findings.append(skill_sentence(model) + " That is due to local growth and any controls." * bool(local))
+    if found.missed_trend:
+        findings.append(_trend_sentence(*found.missed_trend))
+    source = " That is due to local growth and any controls" + ", as well as to the forces" * bool(shown) + "."
+    findings.append(skill_sentence(model) + source * ((model.skill or 0) >= _SOME_SKILL))
     if decisive:
-        findings.append(f"That figure hangs on {listing(decisive)}, where the model is far better or far worse.")
+        findings.append(f"That figure hangs on {listing(decisive)}, and would be very different without.")
     return findings
 
 
@@ -51,8 +54,8 @@ def false_forces(found: Forces) -> list[str]:
     doubts = []
     if found.could_be_errors:
         doubts.append(
-            "The diffusion may be only measurement error: values that are off by about "
-            f"{share(found.mimicking_noise)} at random would look the same. Trust it only if yours are much more exact."
+            "The diffusion may be only errors or passing swings: places that were high or low by chance, and then "
+            "fell back, would look the same. These two dates cannot tell that from a flow."
         )
     if found.small_counts and any(force.supported for force in found.forces.values()):
         doubts.append(
@@ -72,13 +75,14 @@ def skill_sentence(model: SardModel) -> str:
             "This model's skill is unknown: it was not checked on places that it had not seen. The paper's regression "
             "can forecast worse than uniform growth does. The integrated estimator makes that check."
         )
-    size = f"{abs(model.skill):.1%} {'smaller' if model.skill > 0 else 'larger'}"
-    measured = f"on places that it had not seen, its squared errors were {size} than those of uniform growth"
+    size = f"{abs(model.skill):.1%} {'smaller' if model.skill > 0 else 'larger'} than"
+    size = size if abs(model.skill) >= 0.001 else "the same as"
+    measured = f"on places that it had not seen, its squared errors were {size} those of uniform growth"
     if has_skill(model):
         return f"The model has skill: {measured}."
     if model.skill >= _SOME_SKILL:
         return f"The model has little skill: {measured}."
-    return f"The model has no skill{' to speak of' * (model.skill > 0)}: {measured}."
+    return f"The model has no skill{' to speak of' * (model.skill >= 0.001)}: {measured}."
 
 
 def share(value: float) -> str:
@@ -90,30 +94,39 @@ def _rough(value: float) -> str:
     return np.format_float_positional(value, 2, fractional=False, trim="-")
 
 
+def _trend_sentence(by: str, low: float, high: float) -> str:
+    least, most = ("least dense", "densest") if by == "density" else ("smallest", "largest")
+    ends = [f"{share(abs(math.expm1(error)))} {'above' if error > 0 else 'below'}" for error in (low, high)]
+    return (
+        f"Growth also follows a place's own {'density' if by == 'density' else 'size'} in a way that the model lacks: "
+        f"the {least} fifth ended {ends[0]} it, and the {most} fifth {ends[1]}. That is not counted as a force, and "
+        "forecasts leave it out."
+    )
+
+
 def _effect(name: str, found: Forces) -> str:
     force, years = found.forces[name], found.model.years
     span = f"in {years:g} years" if years != 1 else "in the period"
     moved = f"moved {share(force.moved)} of the total {span}" if math.isfinite(force.moved) else "moved activity"
-    how = _how(name, force, found.fullest)
+    how = _how(name, force, found)
     sentence = f"{name.capitalize()} {moved}, {how}" + (f" (p = {number(force.p_value)})." if force.supported else ".")
     if force.supported and force.p_value > LEVEL / len(found.forces):
         sentence += f" Among {len(found.forces)} tests, that is weak evidence."
+    if force.supported and force.low <= 0 <= force.high:
+        sentence += " Its size is so uncertain that its interval reaches 0."
     if name in found.fullest.kernels and found.fullest.kernels[name].radius < _FEWEST_WIDTHS * found.width:
         sentence += f" Units of about {_rough(found.width)} km are coarse for that reach, so all sizes are rough."
     if name == "diffusion" and math.isfinite(found.mimicking_noise) and not found.could_be_errors:
-        sentence += (
-            " Errors in the starting values could look the same only if they were about "
-            f"{share(found.mimicking_noise)}, and larger than those at the end."
-        )
+        sentence += " It could also come from starting values that are much less exact than the final ones."
     return sentence
 
 
-def _how(name: str, force: Force, model: SardModel) -> str:
+def _how(name: str, force: Force, found: Forces) -> str:
     if name == "topography":
         return "towards lower values, such as valleys" if force.estimate > 0 else "towards higher values, such as hills"
     if name == "diffusion":
-        return f"from denser places to thinner neighbours, over about {_rough(force.distance)} km"
-    way = "towards" if name == "aggregation" else "away from"
-    return (
-        f"{way} other activity up to {model.kernels[name].radius:g} km away, and {_rough(force.distance)} km on average"
-    )
+        far = f"over about {_rough(force.distance)} km"
+        near = f"only into the next units, which are about {_rough(found.width)} km wide"
+        return f"from denser places to thinner neighbours, {far if force.distance > found.width / 2 else near}"
+    way, radius = "towards" if name == "aggregation" else "away from", found.fullest.kernels[name].radius
+    return f"{way} other activity up to {radius:g} km away, and {_rough(force.distance)} km on average"

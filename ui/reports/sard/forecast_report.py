@@ -34,7 +34,11 @@ def forecast_report(
     progress: Progress,
 ) -> Report:
     full = forecast.full
-    sound = {force: outcome for force, outcome in forecast.without.items() if isinstance(outcome, Counterfactual)}
+    sound = {
+        force: outcome
+        for force, outcome in forecast.without.items()
+        if isinstance(outcome, Counterfactual) and outcome.effect.any()
+    }
     paths = {
         "forecast": full,
         **{f"without {force}{' †' * each.from_fallback}": each.path for force, each in sound.items()},
@@ -42,10 +46,11 @@ def forecast_report(
     densities = {"start": start, **{name: path.density for name, path in paths.items()}}
 
     report = Report(f"Forecast over {years:g} years", "The SARD model of Fiaschi, Parenti and Ricci, section 4.3.")
-    findings = [*_outlook(model, forecast, start, areas, years), *cautions, *_effects(model, forecast, areas, changes)]
+    findings = [*cautions, *_outlook(model, forecast, start, areas, years), *_effects(model, forecast, areas, changes)]
     if years > 3 * model.years:
         findings.append(
-            f"The horizon is {years / model.years:.0f} times the observed period, and few forces last so long."
+            f"The horizon is {years / model.years:.0f} times the observed period, which was taken as {model.years:g} "
+            f"year{'s' * (model.years != 1)}. Few forces last so long."
         )
     if has_skill(model):
         findings.append(skill_sentence(model))
@@ -65,7 +70,6 @@ def forecast_report(
     effects = [
         value_maps.diverging_map(canvas, each.effect, f"effect of {force}", 4.6)
         for force, each in steps(sound.items(), part(progress, 0.1, 0.6))
-        if each.effect.any()
     ]
     for first in range(0, len(effects), 2):
         report.figures(
@@ -103,8 +107,8 @@ def _outlook(model: SardModel, forecast: Forecast, start: Floats, areas: Floats,
     plain = np.expm1(min(trend_growth(model, years), 100))
     yield (
         f"If growth and the forces last, the total goes from {number(before)} to {number(after)} "
-        f"({after / before - 1:+.1%})."
-        + f" At the rate of the observed period it would change by {plain:+.1%}."
+        f"({after / before - 1:+,.1%})."
+        + f" At the rate of the observed period it would change by {plain:+,.1%}."
         * model.integrated
     )
     if forecast.high is not None:
