@@ -9,6 +9,8 @@ from scipy import fft
 
 from .arrays import Floats
 
+_ROWS = 512
+
 
 class Convolver:
     """Convolutions without wrap-around on grids of one shape, for kernels that end at ``reach``."""
@@ -29,7 +31,13 @@ class Convolver:
         return np.ascontiguousarray(self.spectrum(wrapped).real)
 
     def spectrum(self, grid: Floats) -> Floats:
-        return fft.rfft2(grid, self._padded, workers=self._workers)
+        """Some rows at a time, where ``rfft2`` would pad a copy of the whole."""
+        height, width = self._padded
+        spectrum = np.zeros((height, width // 2 + 1), complex)
+        for top in range(0, len(grid), _ROWS):
+            rows = grid[top : top + _ROWS]
+            spectrum[top : top + len(rows)] = fft.rfft(rows, width, workers=self._workers)
+        return fft.fft(spectrum, axis=0, overwrite_x=True, workers=self._workers)
 
     def grid(self, spectrum: Floats) -> Floats:
         """Overwrites the spectrum, where ``irfft2`` would copy it."""

@@ -144,19 +144,24 @@ def estimate_sard(
     # The residuals' products add up to 0 over the whole map, so a radius near its size would invent precision.
     reach = min(hac_radius or grid[1][-1], float(np.sqrt(size / 20)) * space.star_radius / 2)
     fits = _fit_all(space, designs, change, reach, part(progress, 0.95, 1) if compare else part(own, 0.55, 1))
+    star_size = space.star_size if isinstance(space, UnitSpace) else None
+    model = SardModel(fullest, fits[fullest].estimates, fits[fullest].kernels, years, space.conventions, star_size)
+    if model.kernels["aggregation"].ring_share < FRAGILE_SHARE and (best := best_design(fullest, FRAGILE_SHARE)):
+        drift.cache_clear()
+        model = replace(model, fallback=_refitted(model, best(), change, waiting(progress, 1)))
+        drift.cache_clear()
     regressors = designs[fullest]()[0]
     leaks = {
         term: float(abs(column @ space.areas) / (np.abs(column) @ space.areas))
         for term, column in steps(regressors.items(), waiting(progress, 1))
         if term in REALLOCATION_TERMS
     }
-    star_size = space.star_size if isinstance(space, UnitSpace) else None
-    model = SardModel(fullest, fits[fullest].estimates, fits[fullest].kernels, years, space.conventions, star_size)
-    if model.kernels["aggregation"].ring_share < FRAGILE_SHARE and (best := best_design(fullest, FRAGILE_SHARE)):
-        columns, kernels = best()
-        sturdier = least_squares(columns, change, waiting(progress, 1))[0]
-        model = replace(model, fallback=replace(model, coefficients=sturdier.estimates, kernels=kernels))
     return Estimate({**fits, **others}, fullest, model, regressors, change, leaks, *grid, reach)
+
+
+def _refitted(model: SardModel, design: Design, change: Floats, progress: Progress) -> SardModel:
+    columns, kernels = design
+    return replace(model, coefficients=least_squares(columns, change, progress)[0].estimates, kernels=kernels)
 
 
 def _grid(space: Space, decays: Sequence[float], radii: Sequence[float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
