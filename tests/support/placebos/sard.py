@@ -139,4 +139,4 @@ def rows(data, runs=400, planted_runs=30):
             )
         found, _ = trials(runs // 2, TREND)
         for force in TERM_OF:
-            yield Row(f"SARD {force}", TREND, [each[force].p_value for each in found])
+            yield Row(f"SARD {force} (says it is cautious)", TREND, [each[force].p_value for each in found])

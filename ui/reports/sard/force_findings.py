@@ -100,7 +100,7 @@ def _trend_sentence(by: str, low: float, high: float) -> str:
     return (
         f"Growth also follows a place's own {'density' if by == 'density' else 'size'} in a way that the model lacks: "
         f"the {least} fifth ended {ends[0]} it, and the {most} fifth {ends[1]}. That is not counted as a force, and "
-        "forecasts leave it out."
+        "forecasts leave it out. It can make the tests cautious."
     )
 
 
