@@ -1,4 +1,4 @@
-"""SARD: Italy through qgis_process, known forces recovered, peers, and ten times the size."""
+"""SARD: Italy through qgis_process, hindcasts, peers, and ten times the size."""
 
 import numpy as np
 from harness import DATA, OUT, main, through_qgis, timed, versus, watched
@@ -14,63 +14,6 @@ def italy():
     through_qgis("Italy, 50 years with counterfactuals, range and report", "sardforecast", **given, **files)
     through_qgis("the paper's seven models alone", "sardestimate", **given, **fields, ESTIMATOR=1)
     through_qgis("the same with SLX, LAG and Durbin", "sardestimate", **given, **fields, ESTIMATOR=1, COMPARE=True)
-
-
-def recovery():
-    """Each coefficient's worst error over the seeds, with the default search. The truth comes from another solver."""
-    from agglomeration.algorithms.sard import RasterSpace, UnitSpace, estimate_forces, estimate_sard
-    from support import fine_grid
-    from support.fine_grid import Truth
-
-    def scaled(factor):
-        return Truth(gamma_a=-0.1 * factor, gamma_r=0.12 * factor, gamma_d=6 * factor)
-
-    def integrated(*data):
-        return estimate_forces(*data).fullest.coefficients
-
-    def told(*data):
-        return estimate_forces(*data, decays=[truth.decay], radii=[truth.radius_a, truth.radius_r]).fullest.coefficients
-
-    def regression(*data):
-        fit = estimate_sard(*data, decays=[0.1], radii=[6, 15]).fits["ARD"]
-        return {term: fit.coefficient(term)[0] for term in fit.terms}
-
-    def regions(count):
-        sites, polygons = fine_grid.regions(rng, count)
-        centres, areas = zip(*((polygon.centroid.coords[0], polygon.area) for polygon in polygons))
-        return UnitSpace(centres, areas, regions=polygons), *fine_grid.means_by_region(sites, *grids)
-
-    def cells(side):
-        space = RasterSpace(np.ones((side, side), bool), (fine_grid.SIDE / side,) * 2)
-        return space, *(fine_grid.coarser(grid, 200 // side).ravel() for grid in grids)
-
-    usual = [(regions, 2500, integrated), (cells, 100, integrated)]
-    coarse = [(regions, count, estimator) for count in (600, 150) for estimator in (integrated, told)]
-    cases = {
-        "as above": (Truth(), [*usual, (regions, 2500, regression), *coarse]),
-        "0.3 times as strong": (scaled(0.3), usual),
-        "twice as strong": (scaled(2), usual),
-        "short pull, long push": (Truth(radius_a=6, gamma_r=0.03, radius_r=15), usual),
-        "decay 0.15, 17 and 7 km": (
-            Truth(gamma_a=-0.14, gamma_r=0.17, radius_a=17, radius_r=7, decay=0.15),
-            [*usual, (regions, 2500, told)],
-        ),
-        "repulsion's decay 0.3": (Truth(gamma_r=0.25, decay_r=0.3), usual),
-        "a fifth as strong, γ_D 0.1": (Truth(gamma_a=-0.02, gamma_r=0.024, gamma_d=0.1), usual),
-    }
-    terms = ("phi_1", "gamma_a", "gamma_r", "gamma_d")
-    for name, (truth, ways) in cases.items():
-        errors = {way: [] for way in ways}
-        for seed in range(10, 14):
-            rng = np.random.default_rng(seed)
-            grids = (towns := fine_grid.towns(rng, 200)), fine_grid.solved(towns, truth)
-            for (units, size, estimator), found in errors.items():
-                space, start, end = units(size)
-                estimates = estimator(space, start, end * rng.lognormal(0, 0.01, len(end)))
-                found.append([estimates[term] / getattr(truth, term) - 1 for term in terms])
-        for (units, size, estimator), found in errors.items():
-            worst = " | ".join(f"{max(column, key=abs):+.0%}" for column in np.transpose(found))
-            print(f"| {name} | {size:,} {units.__name__} | {estimator.__name__} | {worst} |", flush=True)
 
 
 def hindcast():
@@ -155,10 +98,14 @@ def rasters():
         rasters = {
             "START": start,
             "END": 1.1 * start + 0.1 * ndimage.laplace(start) + rng.uniform(0, 0.01, start.shape),
+            "TOPOGRAPHY": 500 + 100 * ndimage.zoom(rng.normal(size=(side // 20,) * 2), 20, order=1),
         }
         given = {name: write_raster(OUT / f"{name}.tif", values) for name, values in rasters.items()}
-        watched(f"estimation on {side:,} × {side:,} cells", "sardestimateraster", **given, OUTPUT=OUT / "out.tif")
+        given.update(OUTPUT=OUT / "out.tif", MODEL_FILE=OUT / "model.json", REPORT=OUT / "report.html")
+        watched(f"estimation on {side:,} × {side:,} cells, with the report", "sardestimateraster", **given)
+        if side < 2000:
+            watched("a 10-year forecast there", "sardforecastraster", **given | {"START": given["END"]}, YEARS=10)
 
 
 if __name__ == "__main__":
-    main(italy, recovery, hindcast, peers, growth, rasters)
+    main(italy, hindcast, peers, growth, rasters)
