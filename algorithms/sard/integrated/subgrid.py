@@ -23,6 +23,8 @@ _SAMPLES = 3
 """Along each side of a cell, to find its share in each region."""
 _BLURS = np.repeat([0.8, 0.6, 0.4, 0.25], 8)
 """In regions' widths."""
+_UNSEEN = 1e-6
+"""Cells that hold less than this share of a region's density tell nothing of its growth."""
 
 
 class Subgrid:
@@ -83,13 +85,13 @@ class FinePeriod(Period):
 
     def solved(self, vector: Floats, interactions: Interactions, progress: Progress) -> Floats:
         # The surface has the regions' starts only roughly, so it gives their growth and not their ends.
-        start = self.grid.means(self.cells.start)
-        scale = np.divide(self.start, start, out=np.ones_like(start), where=self.start * start > 0)
-        return scale * self.grid.means(self.cells.solved(vector, interactions, progress))
+        start, end = map(self.grid.means, (self.cells.start, self.cells.solved(vector, interactions, progress)))
+        alone = end + self.start * np.exp(vector[0])  # For an empty region, or a tiny one among empty cells.
+        return np.divide(end * self.start, start, out=alone, where=(self.start > 0) & (start > _UNSEEN * self.start))
 
     def responses(self, vector: Floats, interactions: Interactions, progress: Progress) -> Floats:
         end, tangent = (self.grid.means(each)[self.used] for each in self.cells.tangent(vector, interactions, progress))
-        return tangent / np.maximum(end[:, None], 1e-300)
+        return tangent / np.where(end > _UNSEEN * self.start[self.used], end, np.inf)[:, None]
 
 
 def on_subgrid(period: Period, progress: Progress) -> FinePeriod | None:

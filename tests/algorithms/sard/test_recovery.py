@@ -15,6 +15,7 @@ pytestmark = pytest.mark.slow
 ODD = Truth(gamma_a=-0.11, gamma_r=0.14, decay=0.113, radius_a=17.4, radius_r=5.75)
 """With kernels that are on no grid of round numbers."""
 SITES, REGIONS = fine_grid.regions(np.random.default_rng(2), 2500)
+NOISE = np.random.default_rng(0).lognormal(0, 0.01, 2500)
 AREAS = [region.area for region in REGIONS]
 POLYGONS = UnitSpace([region.centroid.coords[0] for region in REGIONS], AREAS, regions=REGIONS)
 
@@ -74,4 +75,4 @@ def test_strong_forces_on_regions_are_solved_on_finer_cells(truth):
 
 def test_the_intervals_on_points_allow_for_their_guessed_edge():
     start, end, _ = fine_grid.means_by_region(SITES, *on_fine_grid(ODD))
-    assert covers(estimate_forces(UnitSpace(SITES, AREAS), start, end), ODD)
+    assert covers(estimate_forces(UnitSpace(SITES, AREAS), start, end * NOISE), ODD)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from shapely.geometry import box
 
@@ -40,6 +40,7 @@ def test_it_has_a_third_of_the_error_of_the_regions(usable):
 
 
 @settings(max_examples=10, deadline=None)
+@example(0, 0, 0.89)
 @given(st.integers(0, 1000), st.floats(0, 5), st.floats(0, 0.9))
 def test_plain_growth_is_exact_on_rough_values_with_zeros_and_a_tiny_island(seed, roughness, empty):
     rng, squares = np.random.default_rng(seed), [box(x, y, x + 1, y + 1) for x in range(8) for y in range(8)]
@@ -47,7 +48,8 @@ def test_plain_growth_is_exact_on_rough_values_with_zeros_and_a_tiny_island(seed
     fine = on_subgrid(period_of(volumes_of([*squares, box(10, 10, 10.01, 10.01)]), start), silent)
     end = fine.solved(np.array([0.1, 0, 0]), [], silent)
     assert np.isfinite(end).all()
-    assert end[start > 0] == pytest.approx(start[start > 0] * np.exp(0.1))
+    assert end[start > 0] == pytest.approx(start[start > 0] * np.exp(0.1), rel=1e-5)
+    assert np.abs(fine.responses(np.array([0.1, 0, 0]), [], silent)).max() < 1e100
 
 
 def test_a_map_that_needs_too_many_cells_has_none():
