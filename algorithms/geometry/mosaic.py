@@ -19,6 +19,10 @@ from .shapes import Shapes, multiline_wkb, multipolygon_wkb
 _BLOCK = 50_000
 
 
+def typical_width(areas: Floats) -> float:
+    return float(np.sqrt(np.median(areas)))
+
+
 class Mosaic:
     """Polygons that tile a study area, perhaps with small gaps and overlaps."""
 
@@ -49,7 +53,7 @@ class Mosaic:
 
     @cached_property
     def typical_width(self) -> float:
-        return float(np.sqrt(np.median(self.areas)))
+        return typical_width(self.areas)
 
     @cached_property
     def _first_vertices(self) -> Ints:

@@ -47,7 +47,3 @@ def unit_values(values: ArrayLike, size: int) -> Floats:
     if array.shape != (size,) or not np.isfinite(array).all():
         raise InputError(f"Each of the {size:,} units needs one finite value of every variable.")
     return array
-
-
-def typical_width(areas: Floats) -> float:
-    return float(np.sqrt(np.median(areas)))

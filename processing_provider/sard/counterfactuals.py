@@ -181,8 +181,8 @@ def run_forecast(
 def _cautions(
     model: SardModel, start: Floats, areas: Floats, years: float, place_names: Callable[[Ints], list[str]]
 ) -> list[str]:
+    from ...algorithms.geometry.mosaic import typical_width
     from ...algorithms.sard.forecast.projection import years_to_blow_up
-    from ...algorithms.sard.space import typical_width
 
     cautions = [] if model.converged else ["The model's fit did not converge, so do not rely on this forecast."]
     if model.width and not 2 / 3 < (width := typical_width(areas)) / model.width < 3 / 2:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
+from ...geometry.mosaic import typical_width
 from ...numerics.arrays import Floats, Ints
 from ...progress import Progress, part, parts, silent, waiting
 from ...significance import LEVEL
@@ -20,7 +21,7 @@ from ..raster import RasterSpace
 from ..solver.evolution import Runaway
 from ..solver.reach import ring_means
 from ..solver.volumes import Volumes, longest_raster_radius, volumes_of
-from ..space import Space, typical_width, unit_values
+from ..space import Space, unit_values
 from .artefacts import are_small_counts, from_the_middle, mimicking_noise, missed_trend
 from .candidates import Candidates
 from .fitting import Fitted, fit
