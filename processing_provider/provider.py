@@ -18,6 +18,7 @@ from .distance.firm_cluster_index import FirmClusterIndex
 from .distance.k_density import KDensity
 from .distance.m_function import MFunction
 from .framework.algorithm import Group
+from .framework.staging.formats import RASTER_DRIVERS
 from .regional.concentration_indices import ConcentrationIndices
 from .regional.correlogram import Correlogram
 from .regional.location_quotient import LocationQuotient
@@ -70,6 +71,13 @@ class Provider(QgsProcessingProvider):
 
     def svgIconPath(self) -> str:
         return icon_path("agglomeration")
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return [suffix[1:] for suffix in RASTER_DRIVERS]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks for this instead."""
+        return [(driver, suffix[1:]) for suffix, driver in RASTER_DRIVERS.items()]
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:

@@ -98,6 +98,7 @@ class Algorithm(QgsProcessingAlgorithm):
             with outputs:
                 self.execute(inputs, outputs, log)
                 log.progress(1)
+                outputs.commit()
         except InputError as error:
             problem = str(error)
         except Cancelled:

@@ -7,10 +7,12 @@ from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
 from qgis.core import (
+    QgsFeatureSink,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
@@ -318,11 +320,21 @@ class Destination(Parameter):
     def __init__(self, name: str, label: str, tooltip: str, *, default: bool = True) -> None:
         super().__init__(name, label, tooltip, default=default, optional=name != "OUTPUT")
 
-    def _options(self) -> dict[str, bool]:
+    def _flags(self) -> dict[str, bool]:
         return {"optional": self.optional, "createByDefault": self.default}
 
     def is_given(self, inputs: Inputs) -> bool:
-        return not self.optional or super().is_given(inputs)
+        """The batch dialog wraps a blank cell in a definition."""
+        return not self.optional or bool(inputs.text(self.name).strip())
+
+    def _arguments(self, inputs: Inputs) -> tuple[Any, ...]:
+        values = inputs.values if inputs.text(self.name).strip() else {self.name: QgsProcessing.TEMPORARY_OUTPUT}
+        return values, self.name, inputs.context
+
+    def options(self, inputs: Inputs) -> QgsProcessingOutputLayerDefinition:
+        """The encoding, the project to load the result in, and how to append it."""
+        value = inputs.values.get(self.name)
+        return value if isinstance(value, QgsProcessingOutputLayerDefinition) else QgsProcessingOutputLayerDefinition()
 
 
 class Sink(Destination):
@@ -331,7 +343,11 @@ class Sink(Destination):
         self.kind = kind
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFeatureSink(self.name, self.label, self.kind, **self._options())
+        return QgsProcessingParameterFeatureSink(self.name, self.label, self.kind, **self._flags(), supportsAppend=True)
+
+    def temporary(self, inputs: Inputs, *layout: Any) -> tuple[QgsFeatureSink, str]:
+        """A scratch layer with these fields, geometry type and CRS, and its id."""
+        return inputs.algorithm.parameterAsSink(*self._arguments(inputs), *layout)
 
 
 class NewPath(Destination):
@@ -347,17 +363,21 @@ class NewFile(NewPath):
         self.file_filter = file_filter
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFileDestination(self.name, self.label, self.file_filter, **self._options())
+        return QgsProcessingParameterFileDestination(self.name, self.label, self.file_filter, **self._flags())
 
 
 class NewFolder(NewPath):
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFolderDestination(self.name, self.label, **self._options())
+        return QgsProcessingParameterFolderDestination(self.name, self.label, **self._flags())
 
 
 class NewRaster(NewPath):
+    def __init__(self, name: str, label: str, tooltip: str, *, default: bool = True, one_band: bool = True) -> None:
+        super().__init__(name, label, tooltip, default=default)
+        self.one_band = one_band
+
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterRasterDestination(self.name, self.label, **self._options())
+        return QgsProcessingParameterRasterDestination(self.name, self.label, **self._flags())
 
     def path(self, inputs: Inputs) -> str:
         return inputs.algorithm.parameterAsOutputLayer(*self._arguments(inputs))

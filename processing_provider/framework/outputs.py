@@ -1,108 +1,81 @@
-"""The life of a run's outputs: checked before it, removed if it fails, and styled when it succeeds."""
+"""The life of a run's outputs: checked before it, written aside, and put in place and styled when it succeeds."""
 
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import ExitStack
 from functools import cached_property
-from pathlib import Path
+from traceback import clear_frames
 from types import TracebackType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
-    QgsFeatureSink,
-    QgsFields,
-    QgsMapLayer,
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingUtils,
-    QgsProviderRegistry,
-)
+from qgis.core import QgsProcessingContext, QgsProcessingUtils
+from qgis.PyQt.QtCore import QThread
 
-from ...algorithms import InputError
-from .declarations import Declaration, Destination, File, Headline, Layer, NewPath, Parameter, Raster, Rasters, Sink
+from .declarations import Declaration, Destination, Headline, NewPath
 from .inputs import Inputs
 from .log import Log
 from .presentation import Presentation
 from .provenance import Provenance, settings
-from .storage import Place, remove, text_table
+from .staging.changes import Change, commit_all, writing
+from .staging.destinations import check_destinations, location
+from .storage import Place, location_of_layer
 
 if TYPE_CHECKING:
     from ...ui.maps.styles import Style
 
+AnyChange = TypeVar("AnyChange", bound=Change)
+
 
 class Outputs:
-    """Where a run's results go. As a context manager, it guards the run."""
+    """Where a run's results go. As a context manager, it discards them unless :meth:`commit` was reached."""
 
     def __init__(self, declarations: Sequence[Declaration], inputs: Inputs, log: Log) -> None:
-        self._declarations, self._inputs, self.log = declarations, inputs, log
+        self._declarations, self.inputs, self.log = declarations, inputs, log
         self.results: dict[str, Any] = {}
-        self._started: list[Place] = []
+        self._changes: dict[Hashable, Change] = {}
+        self._open = ExitStack()
         self._presentations: list[Presentation] = []
+        self._last_steps: list[Callable[[], object]] = []
 
     def __enter__(self) -> None:
-        """Refuse, before any work, an output that would destroy an input or another output, or cannot be written."""
-        taken: list[tuple[Parameter, Place | None]] = [
-            (item, _input_place(item, self._inputs))
-            for item in self._declarations
-            if isinstance(item, (Layer, Raster, File)) and item.is_given(self._inputs)
-        ]
-        for item in self._declarations:
-            if isinstance(item, Rasters):
-                taken += [(item, _layer_place(layer)) for layer in item.layers(self._inputs)]
-        for output in (item for item in self._declarations if isinstance(item, Destination)):
-            place = self.place(output)
-            if place is None:
-                continue
-            for other, other_place in taken:
-                if other_place is not None and place.collides_with(other_place):
-                    raise InputError(
-                        f"“{output.label}” would overwrite “{other.label}” in {place.path}. Choose another file, or "
-                        "another layer name in the GeoPackage."
-                    )
-            _prepare_folder(output, place.path)
-            taken.append((output, place))
+        check_destinations(self._declarations, self.inputs)
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
-        if error is not None:
-            for place in self._started:
-                with suppress(OSError, RuntimeError):
-                    remove(place)
-            for presentation in self._presentations:
-                presentation.withdraw(self._inputs.context)
+        # A traceback keeps the writers' variables alive, and so their files open. Windows cannot remove those.
+        while error is not None:
+            clear_frames(error.__traceback__)
+            error = error.__context__
+        if kind is not None:
+            self._withdraw()
+        self._changes.clear()
+        self._open.close()
 
     def wants(self, output: Destination) -> bool:
-        return output.is_given(self._inputs)
-
-    def place(self, output: Destination) -> Place | None:
-        return Place.of_destination(self._inputs.text(output.name))
+        return output.is_given(self.inputs)
 
     def path(self, output: NewPath) -> str:
-        """Ask once: each call gives a temporary output a new path."""
-        return output.path(self._inputs)
+        """The final path, which becomes the result. Ask once: each call gives a temporary output a new one."""
+        self.results[output.name] = path = output.path(self.inputs)
+        return path
 
-    def open_sink(
-        self, output: Sink, fields: QgsFields, wkb_type: Any, crs: QgsCoordinateReferenceSystem
-    ) -> tuple[QgsFeatureSink, str]:
-        """The sink and its destination."""
-        algorithm, values = self._inputs.algorithm, self._inputs.values
-        sink, destination = algorithm.parameterAsSink(values, output.name, self._inputs.context, fields, wkb_type, crs)
-        if sink is None:
-            raise QgsProcessingException(algorithm.invalidSinkError(values, output.name))
-        return sink, destination
+    def stage(self, key: Hashable, start: Callable[[], AnyChange]) -> AnyChange:
+        """The change that :meth:`commit` will make. Outputs with the same key, such as a GeoPackage, share one."""
+        self.log.check_cancelled()
+        if key not in self._changes:
+            self._changes[key] = change = start()
+            self._open.callback(_close, change)
+        return cast(AnyChange, self._changes[key])
 
-    @property
-    def transform_context(self) -> QgsCoordinateTransformContext:
-        return self._inputs.context.transformContext()
+    def commit(self) -> None:
+        for presentation in self._presentations:
+            presentation.save_with_draft(self.log.feedback)
+        commit_all(self._changes.values(), self.log)
 
-    def start(self, place: Place | None) -> None:
-        """Note a file or layer that must not outlive a failed run."""
-        if place is not None:
-            self._started.append(place)
+    def finally_do(self, step: Callable[[], object]) -> None:
+        """Have something done after the run has succeeded, in the thread that owns the project's layers."""
+        self._last_steps.append(step)
 
     def headline(self, output: Headline, value: float) -> None:
         number = value if isinstance(value, int) else float(value)
@@ -111,19 +84,33 @@ class Outputs:
     @cached_property
     def provenance(self) -> Provenance:
         """Its choices and warnings are the log's own lists, so they grow until the run ends."""
-        algorithm = self._inputs.algorithm
+        algorithm = self.inputs.algorithm
         made_by = f"{algorithm.displayName()} (agglomeration:{algorithm.name()})"
-        return Provenance(made_by, settings(self._declarations, self._inputs), self.log.choices, self.log.warnings)
+        return Provenance(made_by, settings(self._declarations, self.inputs), self.log.choices, self.log.warnings)
 
     def present(
-        self, title: str, destination: str, place: Place | None, style: Style | None, fields: Mapping[str, str] | None
+        self,
+        title: str,
+        destination: str,
+        style: Style | None,
+        fields: Mapping[str, str] | None,
+        place: Place | None = None,
+        draft: Place | None = None,
     ) -> None:
         """Have a layer dressed once the run has succeeded. See :class:`Presentation`."""
-        self._presentations.append(Presentation(title, destination, place, style, fields, self.provenance))
+        self._presentations.append(Presentation(title, destination, place, draft, style, fields, self.provenance))
+
+    def load_if_asked(self, output: Destination, destination: str) -> None:
+        """Open a vector layer in the project that the dialog or the model named for it."""
+        options, hint = output.options(self.inputs), QgsProcessingUtils.LayerHint.Vector
+        if options.destinationProject is not None:
+            name = options.destinationName or output.label
+            details = QgsProcessingContext.LayerDetails(name, options.destinationProject, output.name, hint)
+            self.inputs.context.addLayerToLoadOnCompletion(destination, details)
 
     def load(self, output: Declaration, uri: str, *, is_mesh: bool = False) -> None:
         """Open a layer in the project that Processing does not know for one. A model decides that for itself."""
-        context, hints = self._inputs.context, QgsProcessingUtils.LayerHint
+        context, hints = self.inputs.context, QgsProcessingUtils.LayerHint
         if context.project() is None or context.expressionContext().indexOfScope("algorithm_inputs") >= 0:
             return
         hint = hints.Mesh if is_mesh else hints.UnknownType
@@ -132,30 +119,31 @@ class Outputs:
         context.addLayerToLoadOnCompletion(uri, details)
 
     def dress(self, context: QgsProcessingContext) -> None:
+        for step in self._last_steps:
+            step()
+        self._reload(context)
         for order, presentation in enumerate(self._presentations):
             presentation.deliver(context, self.log.feedback, order)
 
+    def _reload(self, context: QgsProcessingContext) -> None:
+        """An open layer would go on showing the file that was replaced."""
+        written = [location(item, self.inputs) for item in self._declarations if isinstance(item, Destination)]
+        in_project = {} if context.project() is None else context.project().mapLayers()
+        for layer in {**in_project, **context.temporaryLayerStore().mapLayers()}.values():
+            source = location_of_layer(layer) if layer.thread() == QThread.currentThread() else None
+            if source is not None and any(target is not None and target.collides_with(source) for target in written):
+                layer.reload()
+                layer.triggerRepaint()
 
-def _input_place(parameter: Layer | Raster | File, inputs: Inputs) -> Place | None:
-    if isinstance(parameter, File):
-        return Place(Path(inputs.text(parameter.name)).resolve())
-    layer = inputs.layer(parameter.name)
-    if layer is None:
-        path = text_table(inputs.text(parameter.name))
-        return None if path is None else Place(path.resolve())
-    return _layer_place(layer)
+    def _withdraw(self) -> None:
+        """Keep a failed run's layers from loading."""
+        context, own = self.inputs.context, {value for value in self.results.values() if isinstance(value, str)}
+        layers = context.layersToLoadOnCompletion()
+        context.setLayersToLoadOnCompletion({key: layers[key] for key in layers.keys() - own})
+        for presentation in self._presentations:
+            context.temporaryLayerStore().removeMapLayer(presentation.destination)
 
 
-def _layer_place(layer: QgsMapLayer) -> Place | None:
-    source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Place(Path(source["path"]).resolve(), source.get("layerName") or None) if source.get("path") else None
-
-
-def _prepare_folder(output: Destination, path: Path) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        writable = os.access(path if path.exists() else path.parent, os.W_OK)
-    except OSError:
-        writable = False
-    if not writable:
-        raise InputError(f"“{output.label}” cannot be written to {path}. Choose a folder that you may write to.")
+def _close(change: Change) -> None:
+    with writing(change.label):
+        change.close()

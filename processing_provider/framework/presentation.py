@@ -16,13 +16,13 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingUtils,
     QgsRasterLayer,
     QgsVectorLayer,
 )
 
 from ...ui.labels import label
 from .provenance import Provenance
+from .staging.formats import style_owner
 from .storage import Place
 
 if TYPE_CHECKING:
@@ -38,6 +38,8 @@ class Presentation:
     title: str
     destination: str
     place: Place | None
+    draft: Place | None
+    """Where the file is until the run ends; None for a layer that goes into a file with others."""
     style: Style | None
     result_fields: Mapping[str, str] | None
     """Each result's field name in this format. None stands for a raster."""
@@ -55,13 +57,25 @@ class Presentation:
         metadata.setHistory([made_by, *(f"{name}={value}" for name, value in self.provenance.settings)])
         layer.setMetadata(metadata)
 
+    def save_with_draft(self, feedback: QgsProcessingFeedback) -> None:
+        """So that a new file arrives with its style."""
+        if self.place is None or self.draft is None:
+            return
+        if self.style is not None and not _is_geopackage(self.place) and (owner := style_owner(self.place.path)):
+            feedback.pushWarning(
+                f"The style of “{self.title}” was not saved, since it would replace that of {owner}. Choose another "
+                "name to keep both."
+            )
+        else:
+            self._save(self.draft, feedback)
+
     def deliver(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback, order: int) -> None:
         if self.place is None:
-            layer = QgsProcessingUtils.mapLayerFromString(self.destination, context, False)
+            layer = context.temporaryLayerStore().mapLayer(self.destination)
             if layer is not None:
                 self.apply(layer)
-        elif not self._save(self.place):
-            feedback.pushWarning(f"The style of “{self.title}” could not be saved with {self.place.path}.")
+        elif self.draft is None:
+            self._save(self.place, feedback)
         if context.willLoadLayerOnCompletion(self.destination):
             _waiting[:] = [processor for processor in _waiting if not processor.done]
             _waiting.append(_PostProcessor(self))
@@ -69,25 +83,17 @@ class Presentation:
             details.setPostProcessor(_waiting[-1])
             details.layerSortKey = order  # From QGIS 3.32 on, later layers lie on top.
 
-    def withdraw(self, context: QgsProcessingContext) -> None:
-        """Keep a failed run's layer from loading."""
-        layers = context.layersToLoadOnCompletion()
-        layers.pop(self.destination, None)
-        context.setLayersToLoadOnCompletion(layers)
-        context.temporaryLayerStore().removeMapLayer(self.destination)
+    def _save(self, place: Place, feedback: QgsProcessingFeedback) -> None:
+        if (self.style is not None or _is_geopackage(place)) and not self._try_to_save(place):
+            feedback.pushWarning(f"The style of “{self.title}” could not be saved with {self.place}.")
 
-    def _save(self, place: Place) -> bool:
-        is_geopackage = place.path.suffix.lower() == ".gpkg" and self.result_fields is not None
-        if self.style is None and not is_geopackage:
-            return True
-        if is_geopackage and place.layer is None:
-            place = place._replace(layer=place.path.stem)  # Metadata are only saved for a named layer.
+    def _try_to_save(self, place: Place) -> bool:
         layer = QgsRasterLayer(place.uri) if self.result_fields is None else QgsVectorLayer(place.uri, "", "ogr")
         if not layer.isValid():
             return False
         self.apply(layer)
         layer.saveDefaultMetadata()
-        if not is_geopackage:
+        if not _is_geopackage(place):
             return layer.saveNamedStyle(str(place.path.with_suffix(".qml")))[1]
         # Over an earlier style of the same name, QGIS 3.22 would stop to ask in a dialog.
         own, ids, names = layer.listStylesInDatabase()[:3]
@@ -97,6 +103,10 @@ class Presentation:
         if hasattr(layer, "saveStyleToDatabaseV2"):
             return not layer.saveStyleToDatabaseV2(_STYLE_NAME, self.title, True, "")[1]
         return not layer.saveStyleToDatabase(_STYLE_NAME, self.title, True, "")
+
+
+def _is_geopackage(place: Place) -> bool:
+    return place.path.suffix.lower() == ".gpkg"
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):

@@ -19,7 +19,10 @@ CONTROLS = Rasters(
     "CONTROLS", "Controls", "What else may explain growth. Every model gets them.", optional=True, advanced=True
 )
 OUTPUT = NewRaster(
-    "OUTPUT", "SARD residuals", "Two bands: the residual of the paper's fullest model, and its fitted change."
+    "OUTPUT",
+    "SARD residuals",
+    "Two bands: the residual of the paper's fullest model, and its fitted change.",
+    one_band=False,
 )
 
 

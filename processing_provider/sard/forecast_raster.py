@@ -28,7 +28,13 @@ START = Raster("START", "Amount now", "The raster to start from, usually the one
 CONTROLS = Rasters("CONTROLS", "Controls", "As in the estimation, if it had any.", optional=True, advanced=True)
 OUTPUT = NewRaster("OUTPUT", "Forecast", "The density per km² at the horizon.")
 GROWTH = NewRaster("GROWTH", "Forecast growth (%)", "Each cell's growth up to the horizon.")
-RANGE = NewRaster("RANGE", "Forecast range", "Two bands, between which 95% of the densities should end.", default=False)
+RANGE = NewRaster(
+    "RANGE",
+    "Forecast range",
+    "Two bands, between which 95% of the densities should end.",
+    default=False,
+    one_band=False,
+)
 CHANGE = NewRaster(
     "CHANGE", "Forecast change", "The change in density, less the median change, as the paper maps it.", default=False
 )

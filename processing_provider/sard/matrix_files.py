@@ -28,14 +28,11 @@ def write_matrices(
     if not outputs.wants(output):
         return
     folder, order = Path(outputs.path(output)), units.table.rows.argsort()
-    with new_file(outputs, output.label, folder / "ids.csv") as path:
-        folder.mkdir(parents=True, exist_ok=True)
-        with path.open("w", newline="", encoding="utf-8") as file:
+    with new_file(outputs, output.label, folder / "ids.csv") as ids:
+        with ids.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([["id"], *([defused(code)] for code in units.ids[order])])
-    for name, share in parts(("x", "y", "xx", "yy", "xy"), progress):
-        with new_file(outputs, output.label, folder / f"M{name}.mtx") as path:
-            _write(path, getattr(matrices, f"d{name}"), order, f"d{name}", share)
-    outputs.results[output.name] = str(folder)
+        for name, share in parts(("x", "y", "xx", "yy", "xy"), progress):
+            _write(ids.with_name(f"M{name}.mtx"), getattr(matrices, f"d{name}"), order, f"d{name}", share)
 
 
 def _write(path: Path, matrix: csr_matrix, order: Ints, name: str, progress: Progress) -> None:

@@ -45,6 +45,7 @@ SERIES = NewRaster(
     "Simulated density, all frames",
     "A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.",
     default=False,
+    one_band=False,
 )
 ANIMATION = NewFile(
     "ANIMATION", "Animation", "A mesh that the temporal controller plays, an hour to a frame.", "NetCDF (*.nc)"

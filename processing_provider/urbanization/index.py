@@ -36,7 +36,9 @@ REDISTRIBUTE = Switch(
 )
 OUTPUT = Sink("OUTPUT", "Urbanization by sector", "A row for each sector.")
 DENSITY = NewRaster("DENSITY", "Employment density", "Smoothed employment per km².")
-SECTOR_DENSITY = NewRaster("SECTOR_DENSITY", "Density by sector", "A band for each chosen sector.", default=False)
+SECTOR_DENSITY = NewRaster(
+    "SECTOR_DENSITY", "Density by sector", "A band for each chosen sector.", default=False, one_band=False
+)
 POINTS = Sink(
     "POINTS", "Experienced density", "The establishments, with the density around each.", POINT_GEOMETRY, default=False
 )

@@ -35,7 +35,6 @@ def write_animation(outputs: Outputs, output: NewFile, grid: Grid, frames: Float
         dataset.GetRasterBand(frame + 1).SetMetadata(metadata)
     path = outputs.path(output)
     save(outputs, output.label, Path(path), dataset, "netCDF", part(progress, 0.5, 1))
-    outputs.results[output.name] = path
     if "mdal" not in QgsProviderRegistry.instance().providerList():
         outputs.log.warn(
             "This QGIS cannot open mesh layers. To watch the simulation, ask for the raster of all frames."

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsVectorFileWriter, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
 from ....algorithms import Progress
 from ....algorithms.progress import parts
 from ...framework.declarations import LayerResult, NewFile
 from ...framework.outputs import Outputs
+from ...framework.staging.changes import writing
+from ...framework.staging.sqlite_files import StagedPackage
 from ...framework.storage import Place
-from .files import failure, new_file
+from .features import WKB_TYPES, Features, batches
 from .schema import schema
-from .table_writer import WKB_TYPES, add_rows, verify
+from .vector_files import write_draft
 
 if TYPE_CHECKING:
     from ....ui.maps.styles import Style
@@ -39,27 +41,18 @@ def write_package(
 ) -> None:
     """Each of ``shown`` is also a result of its own, named as its layer in upper case, and opens in the project."""
     results = {result.name.lower(): result for result in shown}
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = "GPKG"
-    with new_file(outputs, output.label, Path(outputs.path(output))) as path:
+    path = outputs.path(output)
+    target, system = Path(path).resolve(), QgsCoordinateReferenceSystem(crs)
+    with writing(output.label):
+        staged = outputs.stage(target, lambda: StagedPackage(output.label, target))
         for (name, layer), share in parts(layers.items(), progress):
-            options.layerName, place = name, Place(path, name)
             fields, columns = schema(outputs.log, name, layer.columns, None, ".gpkg")
             wkb_type = WKB_TYPES.get(layer.kind, QgsWkbTypes.Type.NoGeometry)
-            writer = QgsVectorFileWriter.create(
-                str(path), fields, wkb_type, QgsCoordinateReferenceSystem(crs), outputs.transform_context, options
-            )
-            try:
-                if writer.hasError():
-                    raise failure(output.label, writer.errorMessage())
-                add_rows(outputs.log, output.label, writer, fields, columns, layer.geometries, wkb_type, progress=share)
-            finally:
-                del writer
-            verify(output.label, place, len(columns[0]))
-            options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+            rows = batches(outputs.log, fields, columns, layer.geometries, wkb_type, share)
+            features, place = Features(fields, wkb_type, system, rows), Place(Path(path), name)
+            draft = write_draft(outputs.inputs.context, Place(staged.path, name), "GPKG", features, {})
             if name in results:
                 result = results[name]
-                outputs.present(result.label, place.uri, place, layer.style, {})
+                outputs.present(result.label, place.uri, layer.style, {}, place, draft)
                 outputs.results[result.name] = place.uri
                 outputs.load(result, place.uri)
-    outputs.results[output.name] = str(path)

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsRasterFileWriter
 
 from ....algorithms import Progress
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part, silent
 from ...framework.declarations import NewRaster
 from ...framework.outputs import Outputs
+from ...framework.staging.destinations import raster_driver
+from ...framework.staging.driver_errors import driver_errors
 from ...framework.storage import Place
 from ..frame import wkt_of
 from ..grid import Grid, Transform, as_dataset, reporting, warped
@@ -42,18 +43,14 @@ def _covering(grid: Grid) -> tuple[Transform, tuple[int, ...]]:
     return (x.min(), np.ptp(x) / grid.shape[1], 0, y.max(), 0, -np.ptp(y) / grid.shape[0]), grid.shape
 
 
-def save(outputs: Outputs, label: str, path: Path, dataset: gdal.Dataset, driver: str, progress: Progress) -> None:
-    with new_file(outputs, label, path), reporting(progress) as callback:
-        gdal.ErrorReset()
-        options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"] if driver == "GTiff" else []
-        try:
-            written = gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, options=options, callback=callback)
-            succeeded = written is not None
-            del written  # This closes the file.
-        except RuntimeError as error:
-            raise OSError(str(error)) from None
-        if not succeeded or gdal.GetLastErrorType() >= gdal.CE_Failure:
-            raise OSError(gdal.GetLastErrorMsg())
+def save(outputs: Outputs, label: str, path: Path, dataset: gdal.Dataset, driver: str, progress: Progress) -> Path:
+    """Returns the draft."""
+    options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"] if driver == "GTiff" else []
+    with new_file(outputs, label, path, is_layer=True) as draft, reporting(progress) as callback, driver_errors():
+        # The copy is not kept in a variable, so it is closed at once.
+        if gdal.GetDriverByName(driver).CreateCopy(str(draft), dataset, options=options, callback=callback) is None:
+            raise OSError
+    return draft
 
 
 def write_raster(
@@ -72,7 +69,5 @@ def write_raster(
         dataset.GetRasterBand(number).SetDescription(name)
     destination = outputs.path(output)
     path = Path(destination)
-    driver = QgsRasterFileWriter.driverForExtension(path.suffix) or "GTiff"
-    save(outputs, output.label, path, dataset, driver, part(progress, 0.5, 1))
-    outputs.present(output.label, destination, Place(path), style, None)
-    outputs.results[output.name] = destination
+    draft = save(outputs, output.label, path, dataset, raster_driver(output, path), part(progress, 0.5, 1))
+    outputs.present(output.label, destination, style, None, Place(path), Place(draft))

@@ -31,7 +31,13 @@ def values_of(column: np.ndarray) -> list[Any]:
 
 
 def schema(
-    log: Log, title: str, results: Mapping[str, np.ndarray], copied: Table | None, suffix: str
+    log: Log,
+    title: str,
+    results: Mapping[str, np.ndarray],
+    copied: Table | None,
+    suffix: str,
+    *,
+    is_added: bool = False,
 ) -> tuple[QgsFields, list[np.ndarray]]:
     """The copied fields and then the results, with their columns. Results keep their names where they can."""
     fields = [] if copied is None else [(QgsField(field), copied.columns[field.name()]) for field in copied.fields]
@@ -40,6 +46,7 @@ def schema(
         kind = {"f": _REAL, "i": _WHOLE, "u": _WHOLE, "b": _WHOLE}.get(column.dtype.kind, _TEXT)
         fields.append((QgsField(name, kind), column))
 
+    suffix = "" if is_added else suffix
     if len(fields) > _MOST_FIELDS.get(suffix, len(fields)):
         raise InputError(
             f"{title}: {len(fields):,} fields do not fit in a {suffix} file. Choose fewer sectors, or another format."

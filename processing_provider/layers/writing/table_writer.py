@@ -1,44 +1,30 @@
-"""Writing columns to a layer. A row that cannot be written is an error, never a shorter file."""
+"""Writing columns to a layer, wherever the user wants it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from osgeo import gdal
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFeatureSink,
-    QgsFields,
-    QgsProcessingException,
-    QgsVectorLayer,
-    QgsWkbTypes,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
 from ....algorithms import Progress
 from ....algorithms.progress import silent
-from ...framework.declarations import LINES, POINTS, POLYGONS, Sink
-from ...framework.log import Log
+from ...framework.declarations import Sink
 from ...framework.outputs import Outputs
-from ...framework.storage import Place
-from ..codes import defused
+from ...framework.staging.changes import Refused, writing
+from ...framework.staging.destinations import is_appended, loaded_target, location, vector_driver
+from ...framework.storage import DatabaseTable, Place
 from ..table import Table
-from ..wkb import geometry_of
-from .files import failure
-from .schema import schema, values_of
+from .appending import append
+from .database_writer import write_to_database
+from .features import WKB_TYPES, Features, batches
+from .schema import schema
+from .vector_files import CONTAINER_DRIVERS, count_rows, write_layer, write_whole_file
 
 if TYPE_CHECKING:
     from ....ui.maps.styles import Style
-
-_BATCH = 5000
-WKB_TYPES = {
-    POINTS: QgsWkbTypes.Type.Point,
-    LINES: QgsWkbTypes.Type.LineString,
-    POLYGONS: QgsWkbTypes.Type.MultiPolygon,
-}
 
 
 def write_table(
@@ -59,11 +45,10 @@ def write_table(
     """
     if not outputs.wants(sink):
         return []
-    place = outputs.place(sink)
-    suffix = "" if place is None else place.path.suffix.lower()
-    fields, columns = schema(
-        outputs.log, sink.label, {name: _column(values) for name, values in results.items()}, copied, suffix
-    )
+    target, is_added = location(sink, outputs.inputs), is_appended(sink, outputs.inputs)
+    form = _format(target)
+    results = {name: _column(values) for name, values in results.items()}
+    fields, columns = schema(outputs.log, sink.label, results, copied, form, is_added=is_added)
     wkb_type = QgsWkbTypes.Type.NoGeometry if geometries is None else WKB_TYPES[sink.kind]
     if copied is not None:
         order = np.argsort(copied.rows, kind="stable")
@@ -72,86 +57,52 @@ def write_table(
             geometries = np.asarray(geometries, dtype=object)[order]
         elif copied.wkb is not None:
             geometries, wkb_type, crs = copied.wkb[order], copied.wkb_type, copied.crs
-
-    try:
-        writer, destination = outputs.open_sink(sink, fields, wkb_type, crs or QgsCoordinateReferenceSystem())
-    except QgsProcessingException as error:
-        raise failure(sink.label, str(error)) from None
-    if place is not None and place.layer is None:
-        place = Place.of_destination(destination)  # QGIS may have added an extension.
-        if place is not None and place.path.suffix.lower() == ".shp" and wkb_type == QgsWkbTypes.Type.NoGeometry:
-            place = Place(place.path.with_suffix(".dbf"))  # A Shapefile without shapes is only its table.
-            destination = place.uri
-    outputs.start(place)
+    rows = batches(outputs.log, fields, columns, geometries, wkb_type, progress, defuse=form == ".csv")
+    features = Features(fields, wkb_type, crs or QgsCoordinateReferenceSystem(), rows)
     own_fields = dict(zip(results, fields.names()[len(fields) - len(results) :]))
-    outputs.present(sink.label, destination, place, style, own_fields)
-    with driver_errors(sink.label):
-        try:
-            add_rows(outputs.log, sink.label, writer, fields, columns, geometries, wkb_type, suffix == ".csv", progress)
-        finally:
-            del writer  # This closes the file.
-    if place is not None:
-        verify(sink.label, place, len(columns[0]))
-    outputs.results[sink.name] = destination
+
+    with writing(sink.label):
+        if is_added:
+            outputs.results[sink.name] = append(outputs, sink, target, features)
+            if loaded_target(sink, outputs.inputs) is None:
+                outputs.load_if_asked(sink, outputs.results[sink.name])
+        elif target is None:
+            writer, outputs.results[sink.name] = sink.temporary(outputs.inputs, fields, wkb_type, features.crs)
+            outputs.present(sink.label, outputs.results[sink.name], style, own_fields)
+            features.add_to(writer)
+        else:
+            outputs.results[sink.name], place, draft = _write_new(outputs, sink, target, features)
+            outputs.present(sink.label, outputs.results[sink.name], style, own_fields, place, draft)
+            outputs.load_if_asked(sink, outputs.results[sink.name])
     return list(own_fields.values())
 
 
-def add_rows(
-    log: Log,
-    label: str,
-    writer: QgsFeatureSink,
-    fields: QgsFields,
-    columns: list[np.ndarray],
-    geometries: Sequence[bytes] | np.ndarray | None,
-    wkb_type: Any,
-    defuse: bool = False,
-    progress: Progress = silent,
-) -> None:
-    """``defuse`` keeps a spreadsheet from running text as a formula."""
-    multipart = QgsWkbTypes.isMultiType(wkb_type)
-    batch = min(_BATCH, len(columns[0]) // 10 + 1, 200_000 // len(columns) + 1)
-    for start in range(0, len(columns[0]), batch):
-        log.check_cancelled()
-        progress(start / len(columns[0]))
-        values = [values_of(column[start : start + batch]) for column in columns]
-        if defuse:
-            values = [[defused(value) if isinstance(value, str) else value for value in column] for column in values]
-        for row, attributes in enumerate(zip(*values), start):
-            feature = QgsFeature(fields)
-            feature.setAttributes(list(attributes))
-            if geometries is not None:
-                geometry = geometry_of(geometries[row])
-                if multipart:
-                    geometry.convertToMultiType()
-                feature.setGeometry(geometry)
-            if not writer.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-                raise failure(label, writer.lastError())
-    writer.flushBuffer()
+def _write_new(
+    outputs: Outputs, sink: Sink, target: Place | DatabaseTable, features: Features
+) -> tuple[str, Place | None, Place | None]:
+    """The result's address, its file, and the draft of that file if it is replaced whole."""
+    given, options = outputs.inputs.text(sink.name), sink.options(outputs.inputs).createOptions
+    if isinstance(target, DatabaseTable):
+        target = target.with_geometry(features.is_spatial)
+        write_to_database(outputs, sink.label, target, features, options)
+        return target.destination, None, None
+    driver = vector_driver(target.path, given)
+    if given.startswith("spatialite:"):
+        options = {**options, "DATASOURCE_OPTIONS": "SPATIALITE=YES"}
+    if target.layer and driver in CONTAINER_DRIVERS:
+        write_layer(outputs, sink.label, target, driver, features, options)
+        return target.uri, target, None
+    if target.layer and count_rows(Place(target.path))[0] not in (None, target.layer, target.path.stem):
+        raise Refused(f"{target} holds another layer, and cannot take a second. Choose a new file, or a GeoPackage.")
+    draft = write_whole_file(outputs, sink.label, target.path, driver, features, options)
+    place = draft._replace(path=target.path.with_name(draft.path.name))
+    return given if Path(given).resolve() == place.path else str(place.path), place, draft
 
 
-@contextmanager
-def driver_errors(label: str) -> Iterator[None]:
-    """Raise for errors that GDAL only logs. On a full disk, the Shapefile driver still reports every row as written."""
-    errors: list[str] = []
-
-    def note(level: int, number: int, message: str) -> None:
-        if level >= gdal.CE_Failure and not errors:
-            errors.append(message)
-
-    gdal.PushErrorHandler(note)
-    try:
-        yield
-    finally:
-        gdal.PopErrorHandler()
-    if errors:
-        raise failure(label, errors[0])
-
-
-def verify(label: str, place: Place, rows: int) -> None:
-    """Read a closed file back, since drivers report nothing when their last write fails."""
-    layer = QgsVectorLayer(place.uri, "", "ogr", QgsVectorLayer.LayerOptions(False))
-    if rows and (not layer.isValid() or layer.featureCount() != rows):
-        raise failure(label, f"{place.path} does not hold all {rows:,} rows")
+def _format(target: Place | DatabaseTable | None) -> str:
+    if isinstance(target, Place):
+        return target.path.suffix.lower()
+    return "memory" if target is None else target.provider
 
 
 def _column(values: Any) -> np.ndarray:

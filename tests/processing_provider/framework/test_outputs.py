@@ -17,7 +17,7 @@ def link(output, **more):
     return run("regionnetwork", **{"REGIONS": grid_layer(3, 3), "ID_FIELD": "id", "OUTPUT": output, **more})
 
 
-@pytest.mark.parametrize("name", ["links.gpkg", "links.shp", "links.geojson"])
+@pytest.mark.parametrize("name", ["links.gpkg", "run.v2.gpkg", "run.v2.shp", "links.shp", "links.geojson"])
 def test_the_style_is_saved_with_the_file(tmp_path, name):
     layer = QgsVectorLayer(link(tmp_path / name)["OUTPUT"])
     assert layer.renderer().classAttribute() == "kind"

@@ -1,0 +1,76 @@
+"""A hidden folder beside a result. It is on the same disk, so its files take their places by a mere renaming."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QLockFile
+
+_PREFIX = ".agglomeration-unfinished-"
+_WEEK = 7 * 24 * 3600 * 1000
+
+
+class Aside:
+    """``new`` holds the files that are to arrive, and ``old`` those that they displaced."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.new, self.old = folder, folder / "new", folder / "old"
+        self._plan = folder / "plan.json"
+        # Qt sees at once that a lock's process has died, unless that ran on another computer.
+        self._lock = QLockFile(f"{folder}.lock")
+        self._lock.setStaleLockTime(_WEEK)
+
+    @classmethod
+    def create(cls, parent: Path) -> Aside:
+        aside = cls(parent / f"{_PREFIX}{uuid.uuid4().hex[:8]}")
+        parent.mkdir(parents=True, exist_ok=True)
+        if not aside._lock.tryLock(0):
+            raise OSError(f"no file can be created in {parent}")
+        aside.new.mkdir(parents=True)
+        aside.old.mkdir()
+        return aside
+
+    @classmethod
+    def clear_abandoned(cls, parent: Path) -> None:
+        """Remove what killed runs left in a folder, and put back a dataset that one had half replaced."""
+        for name in {path.stem for path in parent.glob(f"{_PREFIX}*")}:
+            aside = cls(parent / name)
+            if aside._lock.tryLock(0):
+                with suppress(OSError, ValueError):
+                    aside.remove()
+
+    def swap(self, main: str, leaving: list[Path]) -> None:
+        """Replace a dataset of several files. Its main file leaves first and arrives last, so no mixture can open."""
+        arriving = sorted((path.name for path in self.new.iterdir()), key=lambda name: name == main)
+        draft = self._plan.with_suffix(".draft")
+        draft.write_text(json.dumps({"main": main, "arriving": arriving}), encoding="utf-8")
+        draft.replace(self._plan)
+        for path in sorted(leaving, key=lambda path: path.name != main):
+            path.replace(self.old / path.name)
+        for name in arriving:
+            (self.new / name).replace(self.folder.parent / name)
+        self._plan.unlink()
+
+    def restore(self, main: str, arriving: list[str]) -> None:
+        """Take back a swap, or as much of it as was done."""
+        for name in arriving:
+            if not (self.new / name).exists() and (self.folder.parent / name).exists():
+                (self.folder.parent / name).replace(self.new / name)
+        for path in sorted(self.old.iterdir(), key=lambda path: path.name == main):
+            path.replace(self.folder.parent / path.name)
+        self._plan.unlink(missing_ok=True)
+
+    def remove(self) -> None:
+        """If old files cannot be put back, that is an OSError, and the folder stays."""
+        try:
+            if self._plan.exists():
+                plan = json.loads(self._plan.read_text(encoding="utf-8"))
+                if not (self.folder.parent / plan["main"]).exists():
+                    self.restore(plan["main"], plan["arriving"])
+            shutil.rmtree(self.folder, ignore_errors=True)
+        finally:
+            self._lock.unlock()

@@ -1,0 +1,128 @@
+"""Where each output is to go, and the reasons to refuse it before any work."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsVectorFileWriter, QgsVectorLayer
+
+from ....algorithms import InputError
+from ..declarations import Declaration, Destination, File, Layer, NewFolder, NewRaster, Parameter, Raster, Rasters, Sink
+from ..inputs import Inputs
+from ..storage import DatabaseTable, Place, location_of, location_of_layer, text_table
+from .aside import Aside
+from .formats import ONE_BAND_DRIVERS, RASTER_DRIVERS, parts_of_namesakes
+
+
+def location(output: Destination, inputs: Inputs) -> Place | DatabaseTable | None:
+    """None for what is temporary."""
+    text = inputs.text(output.name)
+    found = location_of(text) if text.strip() else None
+    if not isinstance(output, Sink):
+        return found
+    if is_appended(output, inputs):
+        layer = loaded_target(output, inputs)
+        return found if layer is None else location_of_layer(layer)
+    if isinstance(found, Place):
+        if not vector_driver(found.path, text):
+            found = found._replace(path=Path(f"{found.path}.gpkg"))
+        return found._replace(layer=found.layer or output.options(inputs).createOptions.get("layerName") or None)
+    return found
+
+
+def is_appended(output: Destination, inputs: Inputs) -> bool:
+    wanted = isinstance(output, Sink) and output.options(inputs).useRemapping()
+    return wanted and (location_of(inputs.text(output.name)) is not None or loaded_target(output, inputs) is not None)
+
+
+def loaded_target(output: Destination, inputs: Inputs) -> QgsVectorLayer | None:
+    """The open layer that a destination names by its id, its name or its source."""
+    text = inputs.text(output.name).removeprefix("memory://").removeprefix("memory:")
+    layer = QgsProcessingUtils.mapLayerFromString(text, inputs.context, False, QgsProcessingUtils.LayerHint.Vector)
+    return layer if isinstance(layer, QgsVectorLayer) else None
+
+
+def vector_driver(path: Path, destination: str = "") -> str:
+    """Empty if the suffix is no format's."""
+    if destination.startswith("spatialite:"):
+        return "SQLite"
+    return QgsVectorFileWriter.driverForExtension(path.suffix.lower()) if path.suffix else ""
+
+
+def raster_driver(output: NewRaster, path: Path) -> str:
+    """A name that stands for no format gets a GeoTIFF."""
+    suffix, drivers = path.suffix.lower(), {**RASTER_DRIVERS, **(ONE_BAND_DRIVERS if output.one_band else {})}
+    if suffix in drivers:
+        return drivers[suffix]
+    if suffix and (QgsRasterFileWriter.driverForExtension(suffix) or vector_driver(path)):
+        raise InputError(
+            f"“{output.label}” cannot be written to a {suffix} file, which would not keep all its values, bands and "
+            f"NoData. Choose one of {', '.join(drivers)}."
+        )
+    return "GTiff"
+
+
+def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> None:
+    """Refuse an output that would destroy an input or another output, or cannot be written."""
+    taken: list[tuple[Parameter, Place | DatabaseTable | None]] = [
+        (item, _input_location(item, inputs))
+        for item in declarations
+        if isinstance(item, (Layer, Raster, File)) and item.is_given(inputs)
+    ]
+    for item in declarations:
+        if isinstance(item, Rasters):
+            taken += [(item, location_of_layer(layer)) for layer in item.layers(inputs)]
+    for output in (item for item in declarations if isinstance(item, Destination)):
+        if (target := location(output, inputs)) is None:
+            continue
+        is_added = is_appended(output, inputs)
+        for other, other_location in taken:
+            is_harmless = is_added and not isinstance(other, Destination)
+            if other_location is not None and not is_harmless and target.collides_with(other_location):
+                raise InputError(
+                    f"“{output.label}” would overwrite “{other.label}” in {target}. Choose another file or table, or "
+                    "another layer name in the GeoPackage."
+                )
+        if not isinstance(output, Sink) and (isinstance(target, DatabaseTable) or target.layer):
+            raise InputError(f"“{output.label}” cannot be written into a database or a GeoPackage. Choose a file.")
+        if isinstance(target, Place):
+            _check_file(output, target.path, is_added)
+        taken.append((output, target))
+
+
+def _input_location(parameter: Layer | Raster | File, inputs: Inputs) -> Place | DatabaseTable | None:
+    if isinstance(parameter, File):
+        return Place(Path(inputs.text(parameter.name)).resolve())
+    layer = inputs.layer(parameter.name)
+    if layer is None:
+        path = text_table(inputs.text(parameter.name))
+        return None if path is None else Place(path.resolve())
+    return location_of_layer(layer)
+
+
+def _check_file(output: Destination, path: Path, is_added: bool) -> None:
+    if isinstance(output, NewRaster):
+        raster_driver(output, path)
+    if not _can_write(path, is_folder=isinstance(output, NewFolder)):
+        raise InputError(f"“{output.label}” cannot be written to {path}. Choose a folder that you may write to.")
+    if is_added and not path.exists():
+        raise InputError(f"“{output.label}” cannot be appended to {path}, which does not exist. Choose a layer.")
+    if owner := parts_of_namesakes(path).get(path):
+        raise InputError(f"“{output.label}” would overwrite {path}, a part of {owner.name}. Choose another name.")
+
+
+def _can_write(path: Path, is_folder: bool) -> bool:
+    """A device such as /dev/null must not be replaced, and GDAL's virtual files cannot be."""
+    if path.as_posix().removeprefix(path.drive).startswith("/vsi"):
+        return False
+    folder = path if is_folder and path.exists() else path.parent
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        Aside.clear_abandoned(folder)
+        is_of_its_kind = path.is_dir() if is_folder or path.suffix.lower() == ".gdb" else path.is_file()
+        is_free = not path.exists() or (is_of_its_kind and os.access(path, os.W_OK))
+    except OSError:
+        return False
+    return is_free and os.access(folder, os.W_OK)

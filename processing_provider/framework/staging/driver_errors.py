@@ -1,0 +1,39 @@
+"""GDAL's errors as exceptions, whether or not another plugin has told GDAL to raise them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from osgeo import gdal
+
+
+@contextmanager
+def driver_errors(*, matter: bool = True) -> Iterator[None]:
+    """Raise an OSError for the first. On a full disk, the Shapefile driver logs one and reports the row as written."""
+    errors: list[str] = []
+
+    def note(level: int, number: int, message: str) -> None:
+        if level >= gdal.CE_Failure and not errors:
+            errors.append(message)
+
+    gdal.PushErrorHandler(note)
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        errors.append(str(error))
+    finally:
+        gdal.PopErrorHandler()
+    if errors and matter:
+        raise OSError(errors[0])
+
+
+@contextmanager
+def driver_option(name: str, value: str) -> Iterator[None]:
+    """For this thread alone."""
+    before = gdal.GetThreadLocalConfigOption(name, None)
+    gdal.SetThreadLocalConfigOption(name, value)
+    try:
+        yield
+    finally:
+        gdal.SetThreadLocalConfigOption(name, before)

@@ -1,0 +1,200 @@
+"""“Append to layer”: features fitted to a layer that exists, and added to it if the run succeeds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsExpression,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsProperty,
+    QgsRemappingProxyFeatureSink,
+    QgsRemappingSinkDefinition,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QVariant
+
+from ....algorithms.errors import examples
+from ...framework.declarations import Sink
+from ...framework.outputs import Outputs
+from ...framework.staging.changes import Refused
+from ...framework.staging.destinations import loaded_target, vector_driver
+from ...framework.staging.driver_errors import driver_errors
+from ...framework.staging.sqlite_files import StagedLayers
+from ...framework.staging.staged_file import StagedFile
+from ...framework.staging.staged_rows import AddedRows, PostgresRows
+from ...framework.storage import DatabaseTable, Place
+from .features import Features
+from .vector_files import DATABASE_DRIVERS, count_rows, write_draft
+
+_ANY_TYPES = (QgsWkbTypes.Type.NoGeometry, QgsWkbTypes.Type.Unknown)
+
+
+def append(outputs: Outputs, sink: Sink, target: Place | DatabaseTable | None, features: Features) -> str:
+    """Returns the layer's address. Its style and metadata stay as they are."""
+    if isinstance(target, DatabaseTable):
+        _to_database(outputs, sink, target, features)
+        return target.destination
+    if target is None:
+        return _to_open_layer(outputs, sink, features)
+    driver = vector_driver(target.path, outputs.inputs.text(sink.name))
+    if driver in DATABASE_DRIVERS:
+        return _to_container(outputs, sink, target, driver, features)
+    _to_file(outputs, sink, target, features)
+    return target.uri
+
+
+def _to_database(outputs: Outputs, sink: Sink, target: DatabaseTable, features: Features) -> None:
+    layer, kind = target.layer(), PostgresRows if target.provider == "postgres" else AddedRows
+    fitted = _fitted(outputs, sink, features, layer, str(target))
+    change = outputs.stage(target, lambda: kind(sink.label, layer))
+    change.features += [feature for batch in fitted.batches for feature in batch]
+
+
+def _to_open_layer(outputs: Outputs, sink: Sink, features: Features) -> str:
+    layer: Any = loaded_target(sink, outputs.inputs)
+    if layer.providerType() != "memory":
+        raise Refused(f"Rows cannot be added safely to “{layer.name()}”. Choose a file, a database or a scratch layer.")
+    rows = [feature for batch in _fitted(outputs, sink, features, layer, layer.name()).batches for feature in batch]
+
+    def add() -> None:
+        if sip.isdeleted(layer) or not layer.dataProvider().addFeatures(rows)[0]:
+            outputs.log.feedback.reportError(f"“{sink.label}” could not be appended: the layer is gone or changed.")
+        else:
+            layer.updateExtents()
+            layer.triggerRepaint()
+
+    outputs.finally_do(add)
+    return layer.id()
+
+
+def _to_container(outputs: Outputs, sink: Sink, target: Place, driver: str, features: Features) -> str:
+    target = target._replace(layer=target.layer or count_rows(target)[0])
+    fitted = _fitted(outputs, sink, features, _opened(target), target.uri, only_mapped=True)
+    layers = outputs.stage(target.path, lambda: StagedLayers(sink.label, target.path))
+    layers.extending.append(str(target.layer))
+    options = {"fileEncoding": "UTF-8"}
+    write_draft(outputs.inputs.context, target._replace(path=layers.path), driver, fitted, options, is_indexed=False)
+    return target.uri
+
+
+def _to_file(outputs: Outputs, sink: Sink, target: Place, features: Features) -> None:
+    staged = outputs.stage(target.path, lambda: StagedFile(sink.label, target.path, is_layer=True))
+    staged.start_from_target()
+    draft = target._replace(path=staged.path)
+    before, layer = count_rows(draft)[1], _opened(draft)
+    with driver_errors():
+        try:
+            if (loaded := loaded_target(sink, outputs.inputs)) is not None and layer.isValid():
+                layer.setProviderEncoding(loaded.dataProvider().encoding())
+            fitted, provider = _fitted(outputs, sink, features, layer, target.uri), layer.dataProvider()
+            added = fitted.add_to(provider, lambda: "; ".join(provider.errors()) or "this format takes no more rows")
+        finally:
+            sip.delete(layer)
+    if count_rows(draft)[1] != before + added:
+        raise OSError(f"the file does not hold all {before + added:,} rows")
+
+
+def _opened(place: Place) -> QgsVectorLayer:
+    return QgsVectorLayer(place.uri, "", "ogr", QgsVectorLayer.LayerOptions(False))
+
+
+def _fitted(
+    outputs: Outputs, sink: Sink, features: Features, layer: QgsVectorLayer, name: str, *, only_mapped: bool = False
+) -> Features:
+    """The features with the layer's fields, geometry type and CRS."""
+    if not layer.isValid():
+        raise Refused(f"There is no layer to append to in {name}. Choose a layer that exists and can be opened.")
+    kind = QgsWkbTypes.geometryType(features.wkb_type)
+    if features.is_spatial and layer.geometryType() not in (kind, *map(QgsWkbTypes.geometryType, _ANY_TYPES)):
+        words = QgsWkbTypes.geometryDisplayString(kind).lower()
+        raise Refused(f"Its {words}s do not fit the geometries of {name}. Choose a layer of {words}s.")
+    provider, sources = layer.dataProvider(), _sources(outputs, sink, features.fields, layer, name)
+    fields = QgsFields()
+    for index, field in enumerate(provider.fields()):
+        if field.name() in sources or not only_mapped:
+            fields.append(field)
+            if clause := provider.defaultValueClause(index):
+                sources.setdefault(field.name(), QgsProperty.fromValue(clause))
+    definition = QgsRemappingSinkDefinition()
+    definition.setFieldMap(sources)
+    definition.setSourceCrs(features.crs)
+    definition.setDestinationCrs(layer.crs())
+    definition.setDestinationWkbType(layer.wkbType())
+    definition.setDestinationFields(fields)
+    return Features(
+        fields, layer.wkbType(), layer.crs(), _remapped(outputs, features, definition, layer.providerType())
+    )
+
+
+def _sources(
+    outputs: Outputs, sink: Sink, given: QgsFields, layer: QgsVectorLayer, name: str
+) -> dict[str, QgsProperty]:
+    """What fills each of the layer's fields.
+
+    The dialog cannot know a result's fields before the run, and leaves their expressions blank. Those go by name.
+    """
+    provider, mapping = layer.dataProvider(), sink.options(outputs.inputs).remappingDefinition().fieldMap()
+    # A file numbers its own rows, and the input's numbers would be taken already.
+    keys = provider.pkAttributeIndexes() if layer.providerType() in ("ogr", "spatialite") else []
+    shortened = {field.encode()[:10].decode(errors="ignore").casefold(): field for field in reversed(given.names())}
+    sources, unknown = {}, set()
+    for index, field in enumerate(provider.fields().names()):
+        if index in keys or (mapping and field not in mapping):
+            continue
+        source = mapping.get(field, QgsProperty())
+        if source.asExpression().strip() in ("", f'"{field}"'):
+            found = field if given.lookupField(field) >= 0 else shortened.get(field.casefold())
+            if found is not None:
+                sources[field] = QgsProperty.fromField(given.at(given.lookupField(found)).name())
+        else:
+            sources[field], expression = source, QgsExpression(source.asExpression())
+            if expression.hasParserError():
+                raise Refused(f"The expression for “{field}” is not valid. Edit the field mapping.")
+            used = expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}
+            unknown |= {each for each in used if given.lookupField(each) < 0}
+    if unknown or not sources:
+        problem = f"It has no field {examples(sorted(unknown))}" if unknown else f"None of its fields is in {name}"
+        raise Refused(f"{problem}. Edit the field mapping, and choose from {examples(given.names(), 30)}.")
+    return sources
+
+
+def _remapped(
+    outputs: Outputs, features: Features, definition: QgsRemappingSinkDefinition, provider: str
+) -> Iterator[list[QgsFeature]]:
+    context = QgsExpressionContext(outputs.inputs.context.expressionContext())
+    context.setFields(features.fields)
+    remapper = QgsRemappingProxyFeatureSink(definition, None)
+    remapper.setExpressionContext(context)
+    remapper.setTransformContext(outputs.inputs.context.transformContext())
+    # A server checks the values itself, whereas GDAL would write 0 for a text that is no number.
+    fields = list(definition.destinationFields()) if provider in ("ogr", "spatialite", "memory") else []
+    checked = [(index, QgsField(field)) for index, field in enumerate(fields) if field.isNumeric() or provider != "ogr"]
+    for batch in features.batches:
+        fitted = []
+        for feature in batch:
+            if not (pieces := remapper.remapFeature(feature)):
+                raise Refused("A geometry cannot be transformed to the layer's CRS. Choose another layer.")
+            fitted += pieces
+        for feature in fitted:
+            _convert(feature, checked)
+        yield fitted
+
+
+def _convert(feature: QgsFeature, fields: list[tuple[int, QgsField]]) -> None:
+    values = feature.attributes()
+    for index, field in fields:
+        if values[index] is not None and not isinstance(values[index], QVariant):
+            try:
+                feature.setAttribute(index, field.convertCompatible(values[index]))
+            except ValueError:
+                raise Refused(
+                    f"The value “{values[index]}” does not fit the field “{field.name()}”. Edit the field mapping."
+                ) from None

@@ -1,0 +1,79 @@
+"""Columns as features, and features into a sink. A row that cannot be written is an error, never a shorter layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureSink, QgsFields, QgsWkbTypes
+
+from ....algorithms import Progress
+from ...framework.declarations import LINES, POINTS, POLYGONS
+from ...framework.log import Log
+from ..codes import defused
+from ..wkb import geometry_of
+from .schema import values_of
+
+_BATCH = 5000
+WKB_TYPES = {
+    POINTS: QgsWkbTypes.Type.Point,
+    LINES: QgsWkbTypes.Type.LineString,
+    POLYGONS: QgsWkbTypes.Type.MultiPolygon,
+}
+
+
+class Features(NamedTuple):
+    """They are made as they are written, so they can be written once."""
+
+    fields: QgsFields
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+    batches: Iterable[list[QgsFeature]]
+
+    @property
+    def is_spatial(self) -> bool:
+        return self.wkb_type != QgsWkbTypes.Type.NoGeometry
+
+    def add_to(self, sink: QgsFeatureSink, last_error: Callable[[], str] | None = None) -> int:
+        """Returns how many there were. A database reports a row that it refuses only when its buffer is flushed."""
+        last_error, count = last_error or sink.lastError, 0
+        for batch in self.batches:
+            added = sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
+            if not (added[0] if isinstance(added, tuple) else added):  # A provider also returns the features.
+                raise OSError(last_error())
+            count += len(batch)
+        if not sink.flushBuffer():
+            raise OSError(last_error())
+        return count
+
+
+def batches(
+    log: Log,
+    fields: QgsFields,
+    columns: list[np.ndarray],
+    geometries: Sequence[bytes] | np.ndarray | None,
+    wkb_type: Any,
+    progress: Progress,
+    defuse: bool = False,
+) -> Iterator[list[QgsFeature]]:
+    """``defuse`` keeps a spreadsheet from running text as a formula."""
+    multipart = QgsWkbTypes.isMultiType(wkb_type)
+    size = min(_BATCH, len(columns[0]) // 10 + 1, 200_000 // len(columns) + 1)
+    for start in range(0, len(columns[0]), size):
+        log.check_cancelled()
+        progress(start / len(columns[0]))
+        values = [values_of(column[start : start + size]) for column in columns]
+        if defuse:
+            values = [[defused(value) if isinstance(value, str) else value for value in column] for column in values]
+        batch = []
+        for row, attributes in enumerate(zip(*values), start):
+            feature = QgsFeature(fields)
+            feature.setAttributes(list(attributes))
+            if geometries is not None:
+                geometry = geometry_of(geometries[row])
+                if multipart:
+                    geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+            batch.append(feature)
+        yield batch

@@ -1,0 +1,129 @@
+"""Features into a file, or into one layer of a file that holds several."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import QgsProcessingContext, QgsVectorFileWriter
+from qgis.PyQt import sip
+
+from ...framework.outputs import Outputs
+from ...framework.staging.driver_errors import driver_errors, driver_option
+from ...framework.staging.sqlite_files import StagedLayers, StagedPackage
+from ...framework.staging.staged_file import StagedFile
+from ...framework.storage import Place
+from .features import Features
+
+DATABASE_DRIVERS = ("GPKG", "SQLite")
+CONTAINER_DRIVERS = (*DATABASE_DRIVERS, "XLSX", "ODS", "OpenFileGDB", "FileGDB")
+
+
+def write_whole_file(
+    outputs: Outputs, label: str, path: Path, driver: str, features: Features, options: Mapping[str, Any]
+) -> Place:
+    """Returns the draft. Its name may differ from the path's: a Shapefile without shapes is only its table."""
+    if driver in DATABASE_DRIVERS:
+        staged: StagedFile = outputs.stage(path, lambda: StagedPackage(label, path))
+    else:
+        staged = outputs.stage(path, lambda: StagedFile(label, path, is_layer=True))
+    return write_draft(outputs.inputs.context, Place(staged.path), driver, features, options)
+
+
+def write_layer(
+    outputs: Outputs, label: str, place: Place, driver: str, features: Features, options: Mapping[str, Any]
+) -> None:
+    """The file's other layers stay."""
+    if driver in DATABASE_DRIVERS:
+        layers = outputs.stage(place.path, lambda: StagedLayers(label, place.path))
+        layers.replacing.append(str(place.layer))
+        draft, is_indexed = layers.path, not layers.is_transaction
+    else:
+        workbook = outputs.stage(place.path, lambda: StagedFile(label, place.path, is_layer=True))
+        workbook.start_from_target()
+        draft, is_indexed = workbook.path, True
+    write_draft(outputs.inputs.context, place._replace(path=draft), driver, features, options, is_indexed=is_indexed)
+
+
+def write_draft(
+    context: QgsProcessingContext,
+    draft: Place,
+    driver: str,
+    features: Features,
+    options: Mapping[str, Any],
+    *,
+    is_indexed: bool = True,
+) -> Place:
+    """Write, close and count. ``options`` are those of Processing's destinations. Returns what was written."""
+    settings = _settings(context, draft, driver, features, options, is_indexed)
+    with driver_errors():
+        writer = QgsVectorFileWriter.create(
+            str(draft.path), features.fields, features.wkb_type, features.crs, context.transformContext(), settings
+        )
+        try:
+            if writer.hasError():
+                raise OSError(writer.errorMessage())
+            count = features.add_to(writer)
+        finally:
+            sip.delete(writer)  # This closes the file.
+    for path in _candidates(draft.path, driver):
+        name, held = count_rows(written := draft._replace(path=path))
+        if held == count:
+            break
+    else:
+        raise OSError(f"the file does not hold all {count:,} rows")
+    # Metadata are only saved for a named layer.
+    return written._replace(layer=name) if driver == "GPKG" else written
+
+
+def _candidates(path: Path, driver: str) -> list[Path]:
+    """What the writer may have named the layer's file. It changes the case of some suffixes, and adds to others."""
+    found = sorted(path.parent.iterdir(), key=lambda other: (other != path, other.suffix != ".shp", other.name))
+    if driver.startswith("GeoJSON") and found:
+        return [found[0].replace(path)]
+    return [path] if path in found else found
+
+
+def count_rows(place: Place) -> tuple[str | None, int]:
+    """The layer's name and size. A closed file is read back, since drivers report nothing if their last write fails."""
+    name, count = None, 0
+    # Over rows that are all text, a spreadsheet's header would be counted too.
+    with driver_errors(matter=False), driver_option(f"OGR_{place.path.suffix[1:].upper()}_HEADERS", "FORCE"):
+        dataset = gdal.OpenEx(str(place.path), gdal.OF_VECTOR)
+        layer = dataset and (dataset.GetLayerByName(place.layer) if place.layer else dataset.GetLayer(0))
+        if layer is not None:
+            name, count = layer.GetName(), layer.GetFeatureCount()
+    return name, count
+
+
+def _settings(
+    context: QgsProcessingContext,
+    draft: Place,
+    driver: str,
+    features: Features,
+    options: Mapping[str, Any],
+    is_indexed: bool,
+) -> QgsVectorFileWriter.SaveVectorOptions:
+    settings = QgsVectorFileWriter.SaveVectorOptions()
+    settings.driverName, settings.layerName = driver, draft.layer or ""
+    settings.fileEncoding = options.get("fileEncoding") or context.defaultEncoding() or "system"
+    if draft.layer and draft.path.exists():
+        settings.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    own = []
+    if driver == "GPKG" and not is_indexed:
+        own.append("SPATIAL_INDEX=NO")
+    if driver == "SQLite" and draft.layer:
+        own.append("LAUNDER=NO")
+    settings.datasourceOptions = _merged(
+        QgsVectorFileWriter.defaultDatasetOptions(driver), options.get("DATASOURCE_OPTIONS"), []
+    )
+    settings.layerOptions = _merged(QgsVectorFileWriter.defaultLayerOptions(driver), options.get("LAYER_OPTIONS"), own)
+    return settings
+
+
+def _merged(defaults: list[str], given: str | list[str] | None, own: list[str]) -> list[str]:
+    """Of options with the same name, the user's win."""
+    asked = given.split("|") if isinstance(given, str) else given or []
+    return list({option.partition("=")[0].upper(): option for option in [*defaults, *own, *asked] if option}.values())

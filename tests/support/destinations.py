@@ -1,0 +1,47 @@
+"""Destinations as the dialog spells them, and what a folder holds."""
+
+import sqlite3
+from contextlib import closing
+
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsRemappingSinkDefinition
+
+from support.running import grid_layer, run
+
+
+def in_package(path, name):
+    return f"ogr:dbname='{path}' table=\"{name}\" (geom)"
+
+
+def appended(destination, **expressions):
+    """“Append to layer”, with an expression for some of the layer's fields."""
+    mapping, definition = QgsRemappingSinkDefinition(), QgsProcessingOutputLayerDefinition(str(destination))
+    mapping.setFieldMap({field: QgsProperty.fromExpression(text) for field, text in expressions.items()})
+    definition.setRemappingDefinition(mapping)
+    return definition
+
+
+def quotients(output, log=None, regions=None):
+    """Three regions, whose ``lq_a`` is 0.5, 1 and 1.5."""
+    regions = regions or grid_layer(3, 1, a=[1, 2, 3], b=[3, 2, 1])
+    return run("locationquotient", log, REGIONS=regions, COUNT_FIELDS="a;b", OUTPUT=output)
+
+
+def clusters(log=None, **outputs):
+    """Writes OUTPUT, CONTAINMENT, MEMBERS, SUMMARY and REPORT, in that order."""
+    regions = grid_layer(4, 4, n=[90, *[1] * 15])
+    return run("clusterscheme", log, REGIONS=regions, ID_FIELD="id", COUNT_FIELDS="n", SIMULATIONS=0, **outputs)
+
+
+def content(folder):
+    """Each file's bytes, or for a database its rows. Hidden folders count too."""
+    return {
+        str(path.relative_to(folder)): _dump(path) if path.suffix in (".gpkg", ".sqlite") else path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    } | {str(path.relative_to(folder)): None for path in folder.rglob("*") if path.is_dir()}
+
+
+def _dump(path):
+    with closing(sqlite3.connect(path)) as database:
+        tables = database.execute("SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE TABLE%'").fetchall()
+        return {name: database.execute(f'SELECT * FROM "{name}"').fetchall() for (name,) in tables}
