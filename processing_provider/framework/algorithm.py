@@ -19,7 +19,7 @@ from ...algorithms import Cancelled, InputError
 from ...ui.resources import help_html, icon_path, tr
 from .declarations import TABLE, Declaration, Layer
 from .inputs import Inputs
-from .log import Log
+from .log import Log, without_passwords
 from .outputs import Outputs
 from .storage import text_table
 
@@ -99,7 +99,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.execute(inputs, outputs, log)
                 log.progress(1)
                 outputs.commit()
-        except InputError as error:
+        except (InputError, QgsProcessingException) as error:
             problem = str(error)
         except Cancelled:
             problem = tr("Cancelled. No result was kept.")
@@ -116,7 +116,7 @@ class Algorithm(QgsProcessingAlgorithm):
         else:
             return outputs.results
         # Raised out here so that QGIS shows the message alone, without the chain of tracebacks.
-        raise QgsProcessingException(problem)
+        raise QgsProcessingException(without_passwords(problem))
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         outputs = self.__dict__.pop("_outputs")

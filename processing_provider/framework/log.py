@@ -2,10 +2,22 @@
 
 from __future__ import annotations
 
+import re
+
 from qgis.core import QgsProcessingFeedback
 
 from ...algorithms import Cancelled, Progress
 from ...algorithms.progress import part
+
+_PASSWORD = re.compile(
+    r"""\b(?:password|pwd)\s*=\s*(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s;&|]+)|(?<=://)[^\s/:@]+:[^\s/]+@""",
+    re.IGNORECASE,
+)
+
+
+def without_passwords(text: str) -> str:
+    """A layer's address may hold one, and so may its name."""
+    return _PASSWORD.sub("", text)
 
 
 class Log:
@@ -34,10 +46,10 @@ class Log:
 
     def tell(self, text: str) -> None:
         """Say what was chosen or found, in the log and the report."""
-        self.choices.append(text)
-        self.feedback.pushInfo(text)
+        self.choices.append(without_passwords(text))
+        self.feedback.pushInfo(self.choices[-1])
 
     def warn(self, text: str) -> None:
         """Say what was left out or mended, in the log and the report."""
-        self.warnings.append(text)
-        self.feedback.pushWarning(text)
+        self.warnings.append(without_passwords(text))
+        self.feedback.pushWarning(self.warnings[-1])

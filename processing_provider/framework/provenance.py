@@ -9,6 +9,7 @@ from qgis.core import QgsMapLayer
 
 from .declarations import Declaration, Destination, Layer, Parameter, Raster, Rasters
 from .inputs import Inputs
+from .log import without_passwords
 
 
 class Provenance(NamedTuple):
@@ -22,7 +23,7 @@ class Provenance(NamedTuple):
 def settings(declarations: Iterable[Declaration], inputs: Inputs) -> list[tuple[str, str]]:
     parameters = (item for item in declarations if isinstance(item, Parameter) and not isinstance(item, Destination))
     texts = ((parameter.name, _setting(parameter, inputs)) for parameter in parameters)
-    return [(name, text) for name, text in texts if text is not None]
+    return [(name, without_passwords(text)) for name, text in texts if text is not None]
 
 
 def _setting(parameter: Parameter, inputs: Inputs) -> str | None:
