@@ -1,11 +1,13 @@
 """Destinations as the dialog spells them, and what a folder holds."""
 
+import json
 import sqlite3
 from contextlib import closing
 
+from osgeo import ogr
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsRemappingSinkDefinition
 
-from support.running import grid_layer, run
+from support.running import grid_layer, run, saved
 
 
 def in_package(path, name):
@@ -45,3 +47,28 @@ def _dump(path):
     with closing(sqlite3.connect(path)) as database:
         tables = database.execute("SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE TABLE%'").fetchall()
         return {name: database.execute(f'SELECT * FROM "{name}"').fetchall() for (name,) in tables}
+
+
+def every_type(folder):
+    """Two regions, and the first one's values in a field of each type. The second has NULL in all of them."""
+    fields = {
+        "object": (ogr.OFTString, ogr.OFSTJSON, '{"year": 2019, "by": ["é", null]}'),
+        "texts": (ogr.OFTStringList, ogr.OFSTNone, ["a", "é,b"]),
+        "numbers": (ogr.OFTIntegerList, ogr.OFSTNone, [1, 2]),
+        "bytes": (ogr.OFTBinary, ogr.OFSTNone, "00FF61"),
+        "day": (ogr.OFTDate, ogr.OFSTNone, "2019-03-04"),
+        "hour": (ogr.OFTTime, ogr.OFSTNone, "05:06:07"),
+        "moment": (ogr.OFTDateTime, ogr.OFSTNone, "2019-03-04 05:06:07"),
+        "flag": (ogr.OFTInteger, ogr.OFSTBoolean, True),
+    }
+    path = saved(grid_layer(2, 1, a=[1, 3], b=[3, 1]), folder / "types.sqlite")
+    file = ogr.Open(path, update=1)
+    for name, (kind, subtype, _) in fields.items():
+        field = ogr.FieldDefn(name, kind)
+        field.SetSubType(subtype)
+        file[0].CreateField(field)
+    row, values = file[0].GetNextFeature(), {name: value for name, (*_, value) in fields.items()}
+    for name, value in values.items():
+        (row.SetFieldBinaryFromHexString if name == "bytes" else row.__setitem__)(name, value)
+    file[0].SetFeature(row)
+    return path, {**values, "object": json.loads(values["object"])}

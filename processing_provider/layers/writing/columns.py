@@ -18,7 +18,11 @@ def stacked(by_sector: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.n
     tables = list(by_sector.values())
     sizes = [len(next(iter(table.values()))) for table in tables]
     sector = np.repeat(np.array(list(by_sector), dtype=object), sizes)
-    return {"sector": sector, **{name: np.concatenate([table[name] for table in tables]) for name in tables[0]}}
+    return {"sector": sector, **{name: _joined([table[name] for table in tables]) for name in tables[0]}}
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    return (np.ma.concatenate if any(map(np.ma.isMaskedArray, parts)) else np.concatenate)(parts)
 
 
 def titled(columns: Mapping[str, Any], titles: Mapping[str, str] | None) -> dict[str, Any]:

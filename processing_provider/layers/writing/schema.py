@@ -6,20 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsField, QgsFields
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.core import QgsFields
 
 from ....algorithms import InputError
 from ...framework.log import Log
 from ..codes import defused
 from ..table import Table
+from .field_types import copied_field, result_field
 
-if Qgis.QGIS_VERSION_INT >= 33800:
-    _TEXT, _REAL, _WHOLE = QMetaType.Type.QString, QMetaType.Type.Double, QMetaType.Type.LongLong
-else:
-    _TEXT, _REAL, _WHOLE = QVariant.String, QVariant.Double, QVariant.LongLong
-
-_SHAPEFILE_BYTES = 10
+_NAME_BYTES = {".shp": 10, ".dbf": 10, "postgres": 63}
 _MOST_FIELDS = {".gpkg": 1997, ".shp": 255, ".dbf": 255, ".xlsx": 2000}
 
 
@@ -35,24 +30,25 @@ def schema(
     title: str,
     results: Mapping[str, np.ndarray],
     copied: Table | None,
-    suffix: str,
+    form: str,
     *,
     is_added: bool = False,
 ) -> tuple[QgsFields, list[np.ndarray]]:
-    """The copied fields and then the results, with their columns. Results keep their names where they can."""
-    fields = [] if copied is None else [(QgsField(field), copied.columns[field.name()]) for field in copied.fields]
-    inherited = len(fields)
-    for name, column in results.items():
-        kind = {"f": _REAL, "i": _WHOLE, "u": _WHOLE, "b": _WHOLE}.get(column.dtype.kind, _TEXT)
-        fields.append((QgsField(name, kind), column))
+    """The copied fields and then the results, with their columns. Results keep their names where they can.
 
-    suffix = "" if is_added else suffix
+    ``form`` is a file's suffix, or a provider's name. Rows that are added to a layer take that layer's names later.
+    """
+    fields = [] if copied is None else [copied_field(each, copied.columns[each.name()], form) for each in copied.fields]
+    inherited = len(fields)
+    fields += [result_field(name, column, form) for name, column in results.items()]
+
+    suffix = "" if is_added else form
     if len(fields) > _MOST_FIELDS.get(suffix, len(fields)):
         raise InputError(
             f"{title}: {len(fields):,} fields do not fit in a {suffix} file. Choose fewer sectors, or another format."
         )
-    most = _SHAPEFILE_BYTES if suffix in (".shp", ".dbf") else None
-    taken = {"geom"} if suffix == ".gpkg" else set()
+    most = _NAME_BYTES.get(suffix)
+    taken = {"geom"} if suffix in (".gpkg", "postgres") else set()
     renamed = []
     for position in [*range(inherited, len(fields)), *range(inherited)]:
         field, column = fields[position]

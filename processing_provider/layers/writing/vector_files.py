@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from ...framework.storage import Place
 from .features import Features
 
 DATABASE_DRIVERS = ("GPKG", "SQLite")
+_NUMBER = re.compile(r"[-+.,\d\seEdD]*\d[-+.,\d\seEdD]*")
 CONTAINER_DRIVERS = (*DATABASE_DRIVERS, "XLSX", "ODS", "OpenFileGDB", "FileGDB")
 
 
@@ -114,6 +116,8 @@ def _settings(
     own = []
     if driver == "GPKG" and not is_indexed:
         own.append("SPATIAL_INDEX=NO")
+    if driver == "CSV" and any(map(_NUMBER.fullmatch, features.fields.names())):
+        own.append("STRING_QUOTING=ALWAYS")  # GDAL takes a first line with a bare number for data.
     if driver == "SQLite" and draft.layer:
         own.append("LAUNDER=NO")
     settings.datasourceOptions = _merged(

@@ -4,7 +4,7 @@ import pytest
 from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition, QgsProject, QgsVectorLayer
 
 from support import postgres
-from support.destinations import appended, clusters, quotients
+from support.destinations import appended, clusters, every_type, quotients
 from support.running import Log, grid_layer, run, table
 
 pytestmark = pytest.mark.slow
@@ -119,3 +119,11 @@ def test_a_database_that_is_not_there_is_named_without_the_password(database):
     with pytest.raises(QgsProcessingException, match="could not be written") as error:
         quotients(address(database).replace('"public"', '"nowhere"'))
     assert postgres.PASSWORD not in str(error.value)
+
+
+def test_fields_of_every_type_are_copied(database, tmp_path):
+    regions = every_type(tmp_path)[0]
+    quotients(address(database), regions=regions)
+    quotients(appended(address(database), bytes="", day="", texts="", flag="", lq_a=""), regions=regions)
+    rows = database.sql("SELECT bytes, day, texts, flag FROM result ORDER BY lq_a")
+    assert rows == [*['\\x00ff61|2019-03-04|["a", "é,b"]|t'] * 2, *["|||"] * 2]
