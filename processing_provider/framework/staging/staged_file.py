@@ -34,6 +34,10 @@ class StagedFile(Change):
         for path in {self.target, *parts_of(self.target), *parts_of_namesakes(self.target).keys() & {projection}}:
             (shutil.copytree if path.is_dir() else shutil.copy)(path, self._aside.new / path.name)
 
+    def rename(self, name: str) -> None:
+        """Follow a writer that gave the file a name of its own."""
+        self.target, self.path = self.target.with_name(name), self.path.with_name(name)
+
     def prepare(self, log: Log) -> None:
         self._arriving = [path.name for path in self._aside.new.iterdir()]
         shared = parts_of_namesakes(self.target) if self._has_parts else {}
@@ -41,7 +45,8 @@ class StagedFile(Change):
             new, old = self.path.with_name(name), self.target.with_name(name)
             if old in shared and not filecmp.cmp(old, new, shallow=False):
                 raise Refused(f"It would overwrite {old}, which is part of {shared[old].name}. Choose another name.")
-            if old.exists() and (old.is_dir() != new.is_dir() or not os.access(old, os.W_OK)):
+            is_replaceable = old.is_file() or (old == self.target and new.is_dir())
+            if old.exists() and not (is_replaceable and os.access(old, os.W_OK)):
                 raise OSError(f"{old} is not a file that you may change")
             if new.is_file():
                 with new.open("rb+") as file:

@@ -31,7 +31,10 @@ def write_whole_file(
         staged: StagedFile = outputs.stage(path, lambda: StagedPackage(label, path))
     else:
         staged = outputs.stage(path, lambda: StagedFile(label, path, is_layer=True))
-    return write_draft(outputs.inputs.context, Place(staged.path), driver, features, options)
+    draft = write_draft(outputs.inputs.context, Place(staged.path), driver, features, options)
+    if draft.path.stem != path.stem:
+        staged.rename(draft.path.name)
+    return draft
 
 
 def write_layer(

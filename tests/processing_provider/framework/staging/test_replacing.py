@@ -189,6 +189,12 @@ def test_the_files_of_a_namesake_are_spared(tmp_path):
     assert before.items() <= content(tmp_path).items()
 
 
+def test_a_file_stays_if_the_writer_chooses_another_name(tmp_path):
+    (tmp_path / "out.txt").write_text("my notes")
+    result = quotients(tmp_path / "out.txt")["OUTPUT"]
+    assert result == str(tmp_path / "out.txt") or (tmp_path / "out.txt").read_text() == "my notes"
+
+
 def test_what_is_no_file_is_never_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe.html")
     with pytest.raises(QgsProcessingException, match="cannot be written"):
