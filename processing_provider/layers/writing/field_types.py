@@ -23,7 +23,6 @@ _PLAIN = (_TEXT, _TYPES.Bool, _TYPES.Int, _TYPES.UInt, _TYPES.LongLong, _TYPES.U
 _CALENDAR = (_DATE, _TIME, _MOMENT)
 _ALSO_HELD = {
     "memory": (*_CALENDAR, _BINARY, *_LISTS),
-    "postgres": (*_CALENDAR, _BINARY),
     ".sqlite": (*_CALENDAR, _BINARY, *_LISTS),
     ".gpkg": (_DATE, _MOMENT, _BINARY),
     ".fgb": (_DATE, _MOMENT, _BINARY),

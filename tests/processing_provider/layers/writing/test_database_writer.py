@@ -126,4 +126,4 @@ def test_fields_of_every_type_are_copied(database, tmp_path):
     quotients(address(database), regions=regions)
     quotients(appended(address(database), bytes="", day="", texts="", flag="", lq_a=""), regions=regions)
     rows = database.sql("SELECT bytes, day, texts, flag FROM result ORDER BY lq_a")
-    assert rows == [*['\\x00ff61|2019-03-04|["a", "é,b"]|t'] * 2, *["|||"] * 2]
+    assert rows == [*['00FF61|2019-03-04|["a", "é,b"]|t'] * 2, *["|||"] * 2]
