@@ -51,6 +51,7 @@ class AgglomerationPlugin:
             self.menu.remove()
             hide_settings()
         if self.provider is not None:
+            self.provider.runs.stop()
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QgsApplication.removeTranslator(self._translator)
         self.menu = self.provider = None

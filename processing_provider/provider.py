@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..ui.resources import RESOURCES, icon_path
@@ -18,6 +18,7 @@ from .distance.firm_cluster_index import FirmClusterIndex
 from .distance.k_density import KDensity
 from .distance.m_function import MFunction
 from .framework.algorithm import Group
+from .framework.runs import Runs
 from .framework.staging.formats import RASTER_DRIVERS
 from .regional.concentration_indices import ConcentrationIndices
 from .regional.correlogram import Correlogram
@@ -59,7 +60,15 @@ ALGORITHMS = (
 )
 
 
-class Provider(QgsProcessingProvider):
+class Description(QgsProcessingProvider):
+    """The provider as its algorithms know it.
+
+    QGIS deletes a provider when its plugin is unloaded, while dialogs, models and tasks still hold algorithms that
+    point to it. So they point to this twin, which is never registered and lasts as long as the application.
+    """
+
+    runs: Runs
+
     def id(self) -> str:
         return "agglomeration"
 
@@ -80,8 +89,22 @@ class Provider(QgsProcessingProvider):
         return [(driver, suffix[1:]) for suffix, driver in RASTER_DRIVERS.items()]
 
     def loadAlgorithms(self) -> None:
+        """The twin has none."""
+
+
+class Provider(Description):
+    def __init__(self) -> None:
+        super().__init__()
+        self._twin = Description(QgsApplication.instance())
+        self._twin.runs = self.runs = Runs()
+
+    def _add(self, algorithm: QgsProcessingAlgorithm) -> None:
+        self.addAlgorithm(algorithm)
+        algorithm.setProvider(self._twin)
+
+    def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+            self._add(algorithm())
         if QgsApplication.processingRegistry().providerById(self.id()) is not None:
             self._add_models()
 
@@ -94,7 +117,7 @@ class Provider(QgsProcessingProvider):
         for path in sorted((RESOURCES / "models").glob("*.model3")):
             model = ExampleModel(path.stem)
             if model.fromFile(str(path)):
-                self.addAlgorithm(model)
+                self._add(model)
 
 
 class ExampleModel(QgsProcessingModelAlgorithm):

@@ -21,6 +21,7 @@ from .declarations import TABLE, Declaration, Layer
 from .inputs import Inputs
 from .log import Log, without_passwords
 from .outputs import Outputs
+from .runs import Runs
 from .storage import text_table
 
 _PACKAGES = {"numpy", "scipy", "pandas", "shapely", "pyproj", "matplotlib", "osgeo"}
@@ -94,8 +95,9 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         inputs, log = Inputs(self, parameters, context), Log(feedback or QgsProcessingFeedback())
         self._outputs = outputs = Outputs(self.PARAMETERS, inputs, log)
+        runs = getattr(self.provider(), "runs", None) or Runs()
         try:
-            with outputs:
+            with runs.under_way(log.feedback), outputs:
                 self.execute(inputs, outputs, log)
                 log.progress(1)
                 outputs.commit()
@@ -103,6 +105,8 @@ class Algorithm(QgsProcessingAlgorithm):
             problem = str(error)
         except Cancelled:
             problem = tr("Cancelled. No result was kept.")
+            if runs.are_stopped:
+                problem = tr("The plugin was unloaded, so no result was kept. Enable it, and open the algorithm again.")
         except MemoryError:
             problem = tr("The computer ran out of memory. Use a smaller or coarser input, or close other programs.")
         except ImportError as error:
