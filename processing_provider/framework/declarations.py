@@ -331,7 +331,7 @@ class Destination(Parameter):
         values = inputs.values if inputs.text(self.name).strip() else {self.name: QgsProcessing.TEMPORARY_OUTPUT}
         return values, self.name, inputs.context
 
-    def options(self, inputs: Inputs) -> QgsProcessingOutputLayerDefinition:
+    def given_definition(self, inputs: Inputs) -> QgsProcessingOutputLayerDefinition:
         """The encoding, the project to load the result in, and how to append it."""
         value = inputs.values.get(self.name)
         return value if isinstance(value, QgsProcessingOutputLayerDefinition) else QgsProcessingOutputLayerDefinition()

@@ -102,7 +102,7 @@ class Outputs:
 
     def load_if_asked(self, output: Destination, destination: str) -> None:
         """Open a vector layer in the project that the dialog or the model named for it."""
-        options, hint = output.options(self.inputs), QgsProcessingUtils.LayerHint.Vector
+        options, hint = output.given_definition(self.inputs), QgsProcessingUtils.LayerHint.Vector
         if options.destinationProject is not None:
             name = options.destinationName or output.label
             details = QgsProcessingContext.LayerDetails(name, options.destinationProject, output.name, hint)

@@ -28,12 +28,14 @@ def location(output: Destination, inputs: Inputs) -> Place | DatabaseTable | Non
     if isinstance(found, Place):
         if not vector_driver(found.path, text):
             found = found._replace(path=Path(f"{found.path}.gpkg"))
-        return found._replace(layer=found.layer or output.options(inputs).createOptions.get("layerName") or None)
+        return found._replace(
+            layer=found.layer or output.given_definition(inputs).createOptions.get("layerName") or None
+        )
     return found
 
 
 def is_appended(output: Destination, inputs: Inputs) -> bool:
-    wanted = isinstance(output, Sink) and output.options(inputs).useRemapping()
+    wanted = isinstance(output, Sink) and output.given_definition(inputs).useRemapping()
     return wanted and (location_of(inputs.text(output.name)) is not None or loaded_target(output, inputs) is not None)
 
 

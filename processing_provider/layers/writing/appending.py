@@ -141,7 +141,7 @@ def _sources(
 
     The dialog cannot know a result's fields before the run, and leaves their expressions blank. Those go by name.
     """
-    provider, mapping = layer.dataProvider(), sink.options(outputs.inputs).remappingDefinition().fieldMap()
+    provider, mapping = layer.dataProvider(), sink.given_definition(outputs.inputs).remappingDefinition().fieldMap()
     # A layer that numbers its own rows goes on doing so, since the input's numbers would be taken already.
     keys = [key for key in provider.pkAttributeIndexes() if provider.defaultValueClause(key)]
     shortened = {field.encode()[:10].decode(errors="ignore").casefold(): field for field in reversed(given.names())}

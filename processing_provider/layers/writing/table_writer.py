@@ -81,7 +81,7 @@ def _write_new(
     outputs: Outputs, sink: Sink, target: Place | DatabaseTable, features: Features
 ) -> tuple[str, Place | None, Place | None]:
     """The result's address, its file, and the draft of that file if it is replaced whole."""
-    given, options = outputs.inputs.text(sink.name), sink.options(outputs.inputs).createOptions
+    given, options = outputs.inputs.text(sink.name), sink.given_definition(outputs.inputs).createOptions
     if isinstance(target, DatabaseTable):
         target = target.with_geometry(features.is_spatial)
         write_to_database(outputs, sink.label, target, features, options)
