@@ -21,10 +21,9 @@ from .declarations import TABLE, Declaration, Layer
 from .inputs import Inputs
 from .log import Log, without_passwords
 from .outputs import Outputs
+from .packages import PACKAGES, refuse_old_packages, shortage
 from .runs import Runs
 from .storage import text_table
-
-_PACKAGES = {"numpy", "scipy", "pandas", "shapely", "pyproj", "matplotlib", "osgeo"}
 
 
 class Group(Enum):
@@ -98,6 +97,7 @@ class Algorithm(QgsProcessingAlgorithm):
         runs = getattr(self.provider(), "runs", None) or Runs()
         try:
             with runs.under_way(log.feedback), outputs:
+                refuse_old_packages()
                 self.execute(inputs, outputs, log)
                 log.progress(1)
                 outputs.commit()
@@ -111,12 +111,9 @@ class Algorithm(QgsProcessingAlgorithm):
             problem = tr("The computer ran out of memory. Use a smaller or coarser input, or close other programs.")
         except ImportError as error:
             package = (error.name or "").partition(".")[0]
-            if package not in _PACKAGES:
+            if package not in PACKAGES:
                 raise
-            problem = tr(
-                "This algorithm needs the Python package {0}, which this QGIS lacks. Install it with your QGIS "
-                "installer or system package manager (python3-{0}), then restart QGIS."
-            ).format(package.replace("osgeo", "gdal"))
+            problem = shortage(package)
         else:
             return outputs.results
         # Raised out here so that QGIS shows the message alone, without the chain of tracebacks.

@@ -2,6 +2,7 @@
 <!DOCTYPE TS>
 <TS version="2.1">
 <context><name>Agglomeration</name>
+<message><source> and </source><translation type="unfinished"/></message>
 <message><source>(location quotient)</source><translation type="unfinished"/></message>
 <message><source>95% interval, high</source><translation type="unfinished"/></message>
 <message><source>95% interval, low</source><translation type="unfinished"/></message>
@@ -263,6 +264,8 @@
 <message><source>In the unit of time that the coefficients have.</source><translation type="unfinished"/></message>
 <message><source>Increment to the criterion</source><translation type="unfinished"/></message>
 <message><source>Industries (one count field each)</source><translation type="unfinished"/></message>
+<message><source>Install newer versions of {0}, which may take a newer release of your system, or QGIS from conda-forge.</source><translation type="unfinished"/></message>
+<message><source>Install {0} with your system&#x27;s package manager, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Integrated</source><translation type="unfinished"/></message>
 <message><source>Is inequality spatial? (spatial Gini)</source><translation type="unfinished"/></message>
 <message><source>Is it more concentrated than chance?</source><translation type="unfinished"/></message>
@@ -374,6 +377,7 @@
 <message><source>Number of those that are more than chance</source><translation type="unfinished"/></message>
 <message><source>Observed</source><translation type="unfinished"/></message>
 <message><source>Observed ÷ expected</source><translation type="unfinished"/></message>
+<message><source>On macOS, install a current QGIS from qgis.org, or QGIS from conda-forge or MacPorts together with {0}. Upgrading numpy inside QGIS.app would break the packages that were built with it.</source><translation type="unfinished"/></message>
 <message><source>One GeoPackage that holds all the layers.</source><translation type="unfinished"/></message>
 <message><source>One HTML file that explains the results, with charts.</source><translation type="unfinished"/></message>
 <message><source>One code. Left out, each sector is measured against itself.</source><translation type="unfinished"/></message>
@@ -440,7 +444,9 @@
 <message><source>Role in the solid</source><translation type="unfinished"/></message>
 <message><source>Row-standardise the weights</source><translation type="unfinished"/></message>
 <message><source>Row-standardise their weights</source><translation type="unfinished"/></message>
+<message><source>Run OSGeo4W Setup, choose Advanced Install and the newest {0}, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Run an algorithm on several industries, and its summary table appears here.</source><translation type="unfinished"/></message>
+<message><source>Run “conda install -c conda-forge {0}” in QGIS&#x27;s environment, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>SARD coefficients</source><translation type="unfinished"/></message>
 <message><source>SARD forces</source><translation type="unfinished"/></message>
 <message><source>SARD models</source><translation type="unfinished"/></message>
@@ -538,6 +544,7 @@
 <message><source>The paper uses 5 km for Germany. Left out, Silverman&#x27;s rule, which tends to smooth too much.</source><translation type="unfinished"/></message>
 <message><source>The paper&#x27;s regression alone</source><translation type="unfinished"/></message>
 <message><source>The paper&#x27;s tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them: they give the paper&#x27;s regression alone.</source><translation type="unfinished"/></message>
+<message><source>The plugin was unloaded, so no result was kept. Enable it, and open the algorithm again.</source><translation type="unfinished"/></message>
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a field for each sector.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
@@ -553,7 +560,8 @@
 <message><source>Their sector</source><translation type="unfinished"/></message>
 <message><source>Their sizes let Ellison and Glaeser&#x27;s index allow for large plants. Left out, each unit counted is one plant.</source><translation type="unfinished"/></message>
 <message><source>They define the containment, so moving them makes any industry look widely spaced.</source><translation type="unfinished"/></message>
-<message><source>This algorithm needs the Python package {0}, which this QGIS lacks. Install it with your QGIS installer or system package manager (python3-{0}), then restart QGIS.</source><translation type="unfinished"/></message>
+<message><source>This algorithm needs the Python package {0} {1} or later, and this QGIS has {2}.</source><translation type="unfinished"/></message>
+<message><source>This algorithm needs the Python package {0}, which this QGIS lacks.</source><translation type="unfinished"/></message>
 <message><source>This takes about ten times as long.</source><translation type="unfinished"/></message>
 <message><source>Threads</source><translation type="unfinished"/></message>
 <message><source>Throws of each industry&#x27;s plants at the map, to test Ellison and Glaeser&#x27;s index.</source><translation type="unfinished"/></message>

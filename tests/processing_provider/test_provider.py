@@ -5,6 +5,7 @@ import pytest
 from qgis.core import QgsApplication
 
 import headless
+from agglomeration.processing_provider.framework import packages
 from agglomeration.processing_provider.provider import ALGORITHMS
 
 
@@ -38,20 +39,54 @@ print({"numpy", "scipy", "pandas", "shapely", "matplotlib"} & set(sys.modules) -
     assert in_a_new_python(code) == "set()"
 
 
-def test_a_missing_package_is_named():
-    code = """
+@pytest.mark.parametrize(
+    ("spoil", "expected"),
+    [
+        (
+            "sys.modules.update(scipy=None, pandas=None)",
+            "package scipy and pandas, which this QGIS lacks. Install python3-scipy python3-pandas with your system's",
+        ),
+        (
+            "import numpy, shapely; numpy.__version__, shapely.__version__ = '1.20.1', '1.7.1'",
+            "numpy 1.24 or later, and this QGIS has 1.20.1. This algorithm needs the Python package shapely 1.8 or",
+        ),
+    ],
+    ids=["missing", "old"],
+)
+def test_a_package_that_will_not_do_is_named_by_every_algorithm(spoil, expected):
+    code = f"""
 import sys
-sys.modules["scipy"] = None
+{spoil}
 import headless
 headless.start_qgis()
 from qgis.core import *
+from agglomeration.processing_provider.provider import ALGORITHMS
 class Log(QgsProcessingFeedback):
     def reportError(self, text, fatal=False):
         print(text)
-algorithm = QgsApplication.processingRegistry().algorithmById("agglomeration:sampledata")
-algorithm.run({"OUTPUT": "TEMPORARY_OUTPUT"}, QgsProcessingContext(), Log())
+for kind in ALGORITHMS:
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"agglomeration:{{kind.ID}}")
+    algorithm.run({{"OUTPUT": "TEMPORARY_OUTPUT"}}, QgsProcessingContext(), Log())
 """
-    assert in_a_new_python(code).startswith("This algorithm needs the Python package scipy")
+    assert [expected in line for line in in_a_new_python(code).splitlines()] == [True] * len(ALGORITHMS)
+
+
+@pytest.mark.parametrize(
+    ("platform", "version", "remedy"),
+    [
+        ("darwin", "3.9.5", "On macOS, install a current QGIS from qgis.org"),
+        ("win32", "3.9.5", "OSGeo4W Setup, choose Advanced Install and the newest python3-pandas python3-numpy"),
+        ("linux", "3.9.5", "Install newer versions of python3-pandas python3-numpy"),
+        ("darwin", "3.11.0 | packaged by conda-forge", 'conda install -c conda-forge pandas "numpy>=1.24"'),
+    ],
+)
+def test_the_remedy_suits_the_system(monkeypatch, platform, version, remedy):
+    assert "later" not in packages.shortage()
+    monkeypatch.setattr("numpy.__version__", "1.20.1")
+    monkeypatch.setattr("shapely.__version__", "0+unknown")
+    monkeypatch.setattr(sys, "platform", platform)
+    monkeypatch.setattr(sys, "version", version)
+    assert remedy in packages.shortage("pandas")
 
 
 def test_the_library_needs_no_qgis():
