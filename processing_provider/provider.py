@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..ui.resources import RESOURCES, icon_path
@@ -17,7 +17,7 @@ from .data.scatter_establishments import ScatterEstablishments
 from .distance.firm_cluster_index import FirmClusterIndex
 from .distance.k_density import KDensity
 from .distance.m_function import MFunction
-from .framework.algorithm import Group
+from .example_models import ExampleModel
 from .framework.runs import Runs
 from .framework.staging.formats import RASTER_DRIVERS
 from .regional.concentration_indices import ConcentrationIndices
@@ -115,20 +115,6 @@ class Provider(Description):
 
     def _add_models(self) -> None:
         for path in sorted((RESOURCES / "models").glob("*.model3")):
-            model = ExampleModel(path.stem)
+            model = ExampleModel(f"example_{path.stem}")
             if model.fromFile(str(path)):
                 self._add(model)
-
-
-class ExampleModel(QgsProcessingModelAlgorithm):
-    """A model whose id does not change with its title."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self._name = f"example_{name}"
-
-    def name(self) -> str:
-        return self._name
-
-    def groupId(self) -> str:
-        return Group.EXAMPLES.name.lower()

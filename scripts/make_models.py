@@ -38,6 +38,11 @@ class Model:
     def number(self, name, label, default, kind=core.QgsProcessingParameterNumber.Type.Integer):
         return self.ask(core.QgsProcessingParameterNumber(name, label, kind, default, minValue=0))
 
+    def filter(self, layer):
+        return self.ask(
+            core.QgsProcessingParameterExpression("FILTER", "Only rows where", None, layer.parameterName(), True)
+        )
+
     def step(self, algorithm, keep=None, **sources):
         """Add an algorithm, keeping the outputs that ``keep`` names. Returns the way to its outputs."""
         child = core.QgsProcessingModelChildAlgorithm(f"agglomeration:{algorithm}")
@@ -73,12 +78,13 @@ def clusters():
     )
     points = m.layer("INPUT", "Establishments", KIND.TypeVectorPoint)
     sector = m.field("SECTOR_FIELD", "Sector", points)
+    rows = m.filter(points)
     regions = m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon)
     ids, roads = (
         m.field("ID_FIELD", "Region id", regions),
         m.layer("ROADS", "Roads", KIND.TypeVectorLine, optional=True),
     )
-    counts = m.step("countbyregion", REGIONS=regions, ID_FIELD=ids, INPUT=points, SECTOR_FIELD=sector)
+    counts = m.step("countbyregion", REGIONS=regions, ID_FIELD=ids, INPUT=points, SECTOR_FIELD=sector, FILTER=rows)
     links = m.step("regionnetwork", REGIONS=regions, ID_FIELD=ids, ROADS=roads)
     keep = {"OUTPUT": "Clusters", "CONTAINMENT": "Containment", "SUMMARY": "Summary", "REPORT": "Report"}
     test = m.number("SIMULATIONS", "Simulations", 99)
@@ -90,6 +96,7 @@ def clusters():
         ID_FIELD=ids,
         COUNT_FIELDS=counts("FIELDS"),
         AGAINST=m.ask(finder.parameterDefinition("AGAINST").clone()),
+        TOTAL_FIELD=m.field("TOTAL_FIELD", "Size of each region's economy", regions, optional=True),
         LINKS=links(),
         SIMULATIONS=test,
     )
@@ -164,7 +171,7 @@ def indices():
         "Runs the point indices, and counts by region for the regional ones.",
     )
     points = m.layer("INPUT", "Establishments", KIND.TypeVectorPoint)
-    given = {"INPUT": points, "SECTOR_FIELD": m.field("SECTOR_FIELD", "Sector", points)}
+    given = {"INPUT": points, "SECTOR_FIELD": m.field("SECTOR_FIELD", "Sector", points), "FILTER": m.filter(points)}
     counts = m.step("countbyregion", REGIONS=m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon), **given)
     m.step("locationquotient", {"OUTPUT": "Quotients"}, REGIONS=counts(), COUNT_FIELDS=counts("FIELDS"))
     m.step("concentrationindices", {"OUTPUT": "Indices"}, REGIONS=counts(), COUNT_FIELDS=counts("FIELDS"))
