@@ -22,7 +22,7 @@ def queen_pairs(regions: Mosaic, tolerance: float, progress: Progress = silent) 
     """The pairs (i < j) that share a point, or are parted only by an empty gap no wider than the tolerance."""
     edges = regions.edges
     shared = edges.owner < edges.across
-    known = np.unique(edges.owner[shared] * len(regions) + edges.across[shared])
+    known = np.unique(edges.owner[shared].astype(np.int64) * len(regions) + edges.across[shared])
     pairs = {divmod(pair, len(regions)) for pair in known.tolist()}
     padded = (regions.bounds + tolerance * np.array([-1, -1, 1, 1])).tolist()
     for i in steps(range(len(regions)), progress):

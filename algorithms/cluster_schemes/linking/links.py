@@ -83,7 +83,8 @@ def link_regions(
     radii = regions.radii(places)
     access = Access.of(graph, places, radii)
     bridges, leaves_land = crossings(regions, graph, max_bridge, part(progress, 0.45, 0.6))
-    bridges = bridges[~np.isin(bridges @ [len(regions), 1], pairs @ [len(regions), 1])]
+    digits = np.array([len(regions), 1], dtype=np.int64)
+    bridges = bridges[~np.isin(bridges @ digits, pairs @ digits)]
     pairs, is_bridge = np.vstack([pairs, bridges]), np.repeat([False, True], [len(pairs), len(bridges)])
 
     # Access legs are on minor roads that the layer lacks, so they take the pace of its slowest tenth.
