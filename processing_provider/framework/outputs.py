@@ -65,7 +65,7 @@ class Outputs:
         self.log.check_cancelled()
         if key not in self._changes:
             self._changes[key] = change = start()
-            self._open.callback(_close, change)
+            self._open.callback(writing(change.label)(change.close))
         return cast(AnyChange, self._changes[key])
 
     def commit(self) -> None:
@@ -142,8 +142,3 @@ class Outputs:
         context.setLayersToLoadOnCompletion({key: layers[key] for key in layers.keys() - own})
         for presentation in self._presentations:
             context.temporaryLayerStore().removeMapLayer(presentation.destination)
-
-
-def _close(change: Change) -> None:
-    with writing(change.label):
-        change.close()

@@ -46,9 +46,7 @@ class Aside:
     def swap(self, main: str, leaving: list[Path]) -> None:
         """Replace a dataset of several files. Its main file leaves first and arrives last, so no mixture can open."""
         arriving = sorted((path.name for path in self.new.iterdir()), key=lambda name: name == main)
-        draft = self._plan.with_suffix(".draft")
-        draft.write_text(json.dumps({"main": main, "arriving": arriving}), encoding="utf-8")
-        draft.replace(self._plan)
+        self._note_plan(main, arriving)
         for path in sorted(leaving, key=lambda path: path.name != main):
             path.replace(self.old / path.name)
         for name in arriving:
@@ -56,18 +54,28 @@ class Aside:
         self._plan.unlink()
 
     def restore(self, main: str, arriving: list[str]) -> None:
-        """Take back a swap, or as much of it as was done."""
-        for name in arriving:
-            if not (self.new / name).exists() and (self.folder.parent / name).exists():
-                (self.folder.parent / name).replace(self.new / name)
-        for path in sorted(self.old.iterdir(), key=lambda path: path.name == main):
-            path.replace(self.folder.parent / path.name)
+        """Take back a swap, or as much of it as was done. Old files that cannot go back are put in plain sight."""
+        try:
+            with suppress(OSError):  # On a full disk, renaming still works.
+                self._note_plan(main, arriving)
+            for name in sorted(arriving, key=lambda name: name != main):
+                if not (self.new / name).exists() and (self.folder.parent / name).exists():
+                    (self.folder.parent / name).replace(self.new / name)
+            for path in sorted(self.old.iterdir(), key=lambda path: path.name == main):
+                path.replace(self.folder.parent / path.name)
+        except OSError as error:
+            kept = self.old.replace(self.folder.with_name(f"{main} before run {self.folder.name[len(_PREFIX) :]}"))
+            raise OSError(f"{error}; the old files are in {kept}") from None
         self._plan.unlink(missing_ok=True)
 
+    def _note_plan(self, main: str, arriving: list[str]) -> None:
+        draft = self._plan.with_suffix(".draft")
+        draft.write_text(json.dumps({"main": main, "arriving": arriving}), encoding="utf-8")
+        draft.replace(self._plan)
+
     def remove(self) -> None:
-        """If old files cannot be put back, that is an OSError, and the folder stays."""
         try:
-            if self._plan.exists():
+            if self._plan.exists() and self.old.exists():
                 plan = json.loads(self._plan.read_text(encoding="utf-8"))
                 if not (self.folder.parent / plan["main"]).exists():
                     self.restore(plan["main"], plan["arriving"])

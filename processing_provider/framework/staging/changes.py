@@ -42,7 +42,7 @@ def commit_all(changes: Iterable[Change], log: Log) -> None:
         for change in sorted(changes, key=lambda change: change.is_transaction):
             with writing(change.label):
                 change.commit()
-            committed.callback(change.undo)
+            committed.callback(writing(change.label)(change.undo))
         committed.pop_all()
 
 

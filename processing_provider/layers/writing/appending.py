@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -76,7 +77,10 @@ def _to_open_layer(outputs: Outputs, sink: Sink, features: Features) -> str:
 
 
 def _to_container(outputs: Outputs, sink: Sink, target: Place, driver: str, features: Features) -> str:
-    target = target._replace(layer=target.layer or count_rows(target)[0])
+    if target.layer is None:
+        loaded = loaded_target(sink, outputs.inputs)
+        number = re.search(r"\|layerid=(\d+)", outputs.inputs.text(sink.name) if loaded is None else loaded.source())
+        target = target._replace(layer=count_rows(target, int(number[1]) if number else 0)[0])
     fitted = _fitted(outputs, sink, features, _opened(target), target.uri, only_mapped=True)
     layers = outputs.stage(target.path, lambda: StagedLayers(sink.label, target.path))
     layers.extending.append(str(target.layer))

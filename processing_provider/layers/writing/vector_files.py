@@ -91,13 +91,13 @@ def _candidates(path: Path, driver: str) -> list[Path]:
     return [path] if path in found else found
 
 
-def count_rows(place: Place) -> tuple[str | None, int]:
+def count_rows(place: Place, number: int = 0) -> tuple[str | None, int]:
     """The layer's name and size. A closed file is read back, since drivers report nothing if their last write fails."""
     name, count = None, 0
     # Over rows that are all text, a spreadsheet's header would be counted too.
     with driver_errors(matter=False), driver_option(f"OGR_{place.path.suffix[1:].upper()}_HEADERS", "FORCE"):
         dataset = gdal.OpenEx(str(place.path), gdal.OF_VECTOR)
-        layer = dataset and (dataset.GetLayerByName(place.layer) if place.layer else dataset.GetLayer(0))
+        layer = dataset and (dataset.GetLayerByName(place.layer) if place.layer else dataset.GetLayer(number))
         if layer is not None:
             name, count = layer.GetName(), layer.GetFeatureCount()
     return name, count

@@ -102,6 +102,21 @@ def test_a_file_that_cannot_be_replaced_brings_the_others_back(tmp_path, monkeyp
     assert content(tmp_path) == before
 
 
+def test_old_files_that_cannot_go_back_are_kept_in_sight(tmp_path, monkeypatch):
+    spans, replace = Path(old_layer(tmp_path / "spans.csv")), Path.replace
+    before = spans.read_bytes()
+
+    def once_in_place_it_is_held(source, target):
+        if source == spans or target.name == "summary.csv":
+            raise PermissionError("the file is being used by another process")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", once_in_place_it_is_held)
+    with pytest.raises(QgsProcessingException, match="the old files are in"):
+        clusters(CONTAINMENT=spans, SUMMARY=tmp_path / "summary.csv")
+    assert [path.read_bytes() for path in tmp_path.glob("spans.csv before run */spans.csv")] == [before]
+
+
 @pytest.mark.slow
 def test_a_geopackage_that_is_being_read_stops_the_run_before_anything_is_replaced(tmp_path):
     first, second = old_package(tmp_path / "first.gpkg"), old_package(tmp_path / "second.gpkg")

@@ -98,3 +98,10 @@ def test_there_must_be_a_layer_to_append_to(tmp_path):
     for address in (tmp_path / "none.shp", f"{saved(target(), tmp_path / 'out.gpkg')}|layername=none"):
         with pytest.raises(QgsProcessingException, match="Choose a layer"):
             quotients(appended(address))
+
+
+def test_a_layer_may_be_named_by_its_number(tmp_path):
+    path = saved(target(), tmp_path / "out.gpkg")
+    quotients(in_package(path, "second"))
+    assert quotients(appended(f"{path}|layerid=1")).table().lq_a.tolist() == [0.5, 1, 1.5] * 2
+    assert len(table(f"{path}|layername=out")) == 2
