@@ -19,8 +19,8 @@ from .log import Log
 from .presentation import Presentation
 from .provenance import Provenance, settings
 from .staging.changes import Change, commit_all, writing
-from .staging.destinations import check_destinations, location
-from .storage import Place, location_of_layer
+from .staging.destinations import check_destinations
+from .storage import DatabaseTable, Place, location_of_layer
 
 if TYPE_CHECKING:
     from ...ui.maps.styles import Style
@@ -35,12 +35,13 @@ class Outputs:
         self._declarations, self.inputs, self.log = declarations, inputs, log
         self.results: dict[str, Any] = {}
         self._changes: dict[Hashable, Change] = {}
+        self._targets: list[Place | DatabaseTable] = []
         self._open = ExitStack()
         self._presentations: list[Presentation] = []
         self._last_steps: list[Callable[[], object]] = []
 
     def __enter__(self) -> None:
-        check_destinations(self._declarations, self.inputs)
+        self._targets = check_destinations(self._declarations, self.inputs)
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         # A traceback keeps the writers' variables alive, and so their files open. Windows cannot remove those.
@@ -119,6 +120,7 @@ class Outputs:
         context.addLayerToLoadOnCompletion(uri, details)
 
     def dress(self, context: QgsProcessingContext) -> None:
+        """This must not touch ``inputs``: the context of a run in the background is deleted by now."""
         for step in self._last_steps:
             step()
         self._reload(context)
@@ -127,11 +129,10 @@ class Outputs:
 
     def _reload(self, context: QgsProcessingContext) -> None:
         """An open layer would go on showing the file that was replaced."""
-        written = [location(item, self.inputs) for item in self._declarations if isinstance(item, Destination)]
         in_project = {} if context.project() is None else context.project().mapLayers()
         for layer in {**in_project, **context.temporaryLayerStore().mapLayers()}.values():
             source = location_of_layer(layer) if layer.thread() == QThread.currentThread() else None
-            if source is not None and any(target is not None and target.collides_with(source) for target in written):
+            if source is not None and any(target.collides_with(source) for target in self._targets):
                 layer.reload()
                 layer.triggerRepaint()
 

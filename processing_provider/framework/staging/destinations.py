@@ -66,8 +66,8 @@ def raster_driver(output: NewRaster, path: Path) -> str:
     return "GTiff"
 
 
-def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> None:
-    """Refuse an output that would destroy an input or another output, or cannot be written."""
+def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> list[Place | DatabaseTable]:
+    """Refuse an output that would destroy an input or another output, or cannot be written. Returns their places."""
     taken: list[tuple[Parameter, Place | DatabaseTable | None]] = [
         (item, _input_location(item, inputs))
         for item in declarations
@@ -92,6 +92,7 @@ def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> N
         if isinstance(target, Place):
             _check_file(output, target.path, is_added)
         taken.append((output, target))
+    return [target for item, target in taken if target is not None and isinstance(item, Destination)]
 
 
 def _input_location(parameter: Layer | Raster | File, inputs: Inputs) -> Place | DatabaseTable | None:

@@ -1,6 +1,7 @@
 import pytest
 from qgis.core import (
     QgsApplication,
+    QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -9,7 +10,9 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QEventLoop
 
+from support.destinations import appended, in_package
 from support.running import MEMORY, grid_layer, run, saved, table
 
 
@@ -53,3 +56,30 @@ def test_two_outputs_cannot_share_a_file(tmp_path):
     regions, path = grid_layer(2, 2, n=[9, 0, 0, 0]), tmp_path / "both.gpkg"
     with pytest.raises(QgsProcessingException, match="would overwrite"):
         run("clusterscheme", REGIONS=regions, COUNT_FIELDS="n", OUTPUT=path, SUMMARY=path)
+
+
+def link_in_the_background(regions, output):
+    """As the dialog runs it."""
+    context, feedback, loop, succeeded = QgsProcessingContext(), QgsProcessingFeedback(), QEventLoop(), []
+    context.setProject(QgsProject.instance())
+    algorithm = QgsApplication.processingRegistry().algorithmById("agglomeration:regionnetwork")
+    given = {"REGIONS": regions.id(), "ID_FIELD": "id", "OUTPUT": output}
+    task = QgsProcessingAlgRunnerTask(algorithm, given, context, feedback)
+    task.executed.connect(lambda result, _: (succeeded.append(result), loop.quit()))
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    assert succeeded == [True], feedback.textLog()
+
+
+def test_a_run_in_the_background_writes_beside_an_input_that_is_being_edited(tmp_path):
+    package = saved(grid_layer(2, 1), tmp_path / "regions.gpkg")
+    regions = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{package}|layername=regions"))
+    assert regions.startEditing()
+    assert regions.changeAttributeValue(1, 1, "new")
+    for output in (in_package(package, "links"), appended(f"{package}|layername=links"), str(tmp_path / "links.shp")):
+        link_in_the_background(regions, output)
+    assert regions.commitChanges()
+    assert table(regions).id.tolist() == ["new", "001"]
+    assert len(table(f"{package}|layername=links")) == 2 * len(table(tmp_path / "links.shp")) > 0
+    assert QgsVectorLayer(str(tmp_path / "links.shp")).renderer().classAttribute() == "kind"
+    QgsProject.instance().removeAllMapLayers()
