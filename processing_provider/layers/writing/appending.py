@@ -1,4 +1,8 @@
-"""“Append to layer”: features fitted to a layer that exists, and added to it if the run succeeds."""
+"""“Append to layer”: features fitted to a layer that exists, and added to it if the run succeeds.
+
+No variable here holds a data provider. If its wrapper outlives the layer in a background thread, PyQt forgets it in
+two threads at once, and can crash.
+"""
 
 from __future__ import annotations
 
@@ -98,8 +102,8 @@ def _to_file(outputs: Outputs, sink: Sink, target: Place, features: Features) ->
         try:
             if (loaded := loaded_target(sink, outputs.inputs)) is not None and layer.isValid():
                 layer.setProviderEncoding(loaded.dataProvider().encoding())
-            fitted, provider = _fitted(outputs, sink, features, layer, target.uri), layer.dataProvider()
-            added = fitted.add_to(provider, lambda: "; ".join(provider.errors()) or "this format takes no more rows")
+            fitted = _fitted(outputs, sink, features, layer, target.uri)
+            added = fitted.add_to(layer.dataProvider(), lambda: "; ".join(layer.dataProvider().errors()))
         finally:
             sip.delete(layer)
     if count_rows(draft)[1] != before + added:
@@ -120,12 +124,12 @@ def _fitted(
     if features.is_spatial and layer.geometryType() not in (kind, *map(QgsWkbTypes.geometryType, _ANY_TYPES)):
         words = QgsWkbTypes.geometryDisplayString(kind).lower()
         raise Refused(f"Its {words}s do not fit the geometries of {name}. Choose a layer of {words}s.")
-    provider, sources = layer.dataProvider(), _sources(outputs, sink, features.fields, layer, name)
+    sources = _sources(outputs, sink, features.fields, layer, name)
     fields = QgsFields()
-    for index, field in enumerate(provider.fields()):
+    for index, field in enumerate(layer.dataProvider().fields()):
         if field.name() in sources or not only_mapped:
             fields.append(field)
-            if clause := provider.defaultValueClause(index):
+            if clause := layer.dataProvider().defaultValueClause(index):
                 sources.setdefault(field.name(), QgsProperty.fromValue(clause))
     definition = QgsRemappingSinkDefinition()
     definition.setFieldMap(sources)
@@ -145,12 +149,12 @@ def _sources(
 
     The dialog cannot know a result's fields before the run, and leaves their expressions blank. Those go by name.
     """
-    provider, mapping = layer.dataProvider(), sink.given_definition(outputs.inputs).remappingDefinition().fieldMap()
+    mapping = sink.given_definition(outputs.inputs).remappingDefinition().fieldMap()
     # A layer that numbers its own rows goes on doing so, since the input's numbers would be taken already.
-    keys = [key for key in provider.pkAttributeIndexes() if provider.defaultValueClause(key)]
+    keys = [key for key in layer.primaryKeyAttributes() if layer.dataProvider().defaultValueClause(key)]
     shortened = {field.encode()[:10].decode(errors="ignore").casefold(): field for field in reversed(given.names())}
     sources, unknown = {}, set()
-    for index, field in enumerate(provider.fields().names()):
+    for index, field in enumerate(layer.dataProvider().fields().names()):
         if index in keys or (mapping and field not in mapping):
             continue
         source = mapping.get(field, QgsProperty())

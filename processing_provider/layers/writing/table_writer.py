@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsDataSourceUri, QgsWkbTypes
 
 from ....algorithms import Progress
 from ....algorithms.progress import silent
@@ -88,7 +88,8 @@ def _write_new(
         return target.destination, None, None
     driver = vector_driver(target.path, given)
     if given.startswith("spatialite:"):
-        options = {**options, "DATASOURCE_OPTIONS": "SPATIALITE=YES"}
+        column = QgsDataSourceUri(given.partition(":")[2].lstrip("/")).geometryColumn() or "geom"
+        options = {**options, "DATASOURCE_OPTIONS": "SPATIALITE=YES", "LAYER_OPTIONS": f"GEOMETRY_NAME={column}"}
     if target.layer and driver in CONTAINER_DRIVERS:
         write_layer(outputs, sink.label, target, driver, features, options)
         return target.uri, target, None

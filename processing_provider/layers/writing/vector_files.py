@@ -122,7 +122,7 @@ def _settings(
     if driver == "CSV" and any(map(_NUMBER.fullmatch, features.fields.names())):
         own.append("STRING_QUOTING=ALWAYS")  # GDAL takes a first line with a bare number for data.
     if driver == "SQLite" and draft.layer:
-        own.append("LAUNDER=NO")
+        own += ["LAUNDER=NO", "FORMAT="]  # GDAL knows how geometries are stored in each kind of SQLite file.
     settings.datasourceOptions = _merged(
         QgsVectorFileWriter.defaultDatasetOptions(driver), options.get("DATASOURCE_OPTIONS"), []
     )
@@ -131,6 +131,7 @@ def _settings(
 
 
 def _merged(defaults: list[str], given: str | list[str] | None, own: list[str]) -> list[str]:
-    """Of options with the same name, the user's win."""
+    """Of options with the same name, the user's win. One without a value is left out."""
     asked = given.split("|") if isinstance(given, str) else given or []
-    return list({option.partition("=")[0].upper(): option for option in [*defaults, *own, *asked] if option}.values())
+    merged = {option.partition("=")[0].upper(): option for option in [*defaults, *own, *asked]}
+    return [option for option in merged.values() if option.partition("=")[2]]

@@ -105,3 +105,12 @@ def test_a_layer_may_be_named_by_its_number(tmp_path):
     quotients(in_package(path, "second"))
     assert quotients(appended(f"{path}|layerid=1")).table().lq_a.tolist() == [0.5, 1, 1.5] * 2
     assert len(table(f"{path}|layername=out")) == 2
+
+
+def test_a_spatialite_table_is_made_replaced_and_extended(tmp_path):
+    address = f"dbname='{tmp_path}/all.sqlite' table=\"result\" (shape)"
+    for output in (f"spatialite://{address}", f"spatialite://{address}", appended(f"spatialite://{address}")):
+        quotients(output)
+    layer = QgsVectorLayer(address, "", "spatialite")
+    assert table(layer).lq_a.tolist() == [0.5, 1, 1.5] * 2
+    assert sum(row.geometry().area() for row in layer.getFeatures()) == 6e8
