@@ -179,6 +179,7 @@ def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
     """Each period's establishments, with their sectors numbered alike."""
     from ...algorithms.numerics.arrays import groups
     from ..layers.codes import numbered
+    from ..layers.periods import in_time_order
     from ..layers.reading.establishments import read_second, read_sites
 
     if PERIOD_FIELD.is_given(inputs) == INPUT_END.is_given(inputs):
@@ -204,6 +205,12 @@ def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
         raise InputError(
             f"The period field must hold 2 to {_MOST_PERIODS} periods, and holds {examples(labels)}. Choose another."
         )
-    log.tell(f"The periods, in order: {', '.join(labels)}.")
-    periods = steps(groups(period), waiting(progress))
-    return {label: sites.take(rows).by_themselves() for label, rows in zip(labels, periods)}
+    ordered, rows = in_time_order(labels), dict(zip(labels, groups(period)))
+    if ordered is None:
+        log.warn(
+            f"The order of the periods is in doubt, and is taken as {', '.join(f'“{label}”' for label in labels)}. In "
+            "the wrong order every change has the wrong sign: name them by years, or by dates such as 2019-12-31."
+        )
+    else:
+        log.tell(f"The periods, in order: {', '.join(ordered)}.")
+    return {label: sites.take(rows[label]).by_themselves() for label in steps(ordered or labels, waiting(progress))}
