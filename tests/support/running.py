@@ -86,6 +86,17 @@ def run(algorithm, log=None, **parameters):
     return Run(results, context, log)
 
 
+def read(source, fields=(), **options):
+    """What the algorithms' reader makes of a layer."""
+    from agglomeration.processing_provider.data.count_by_region import INPUT
+    from agglomeration.processing_provider.framework import inputs, log
+    from agglomeration.processing_provider.layers.reading.table_reader import read_table
+
+    algorithm = QgsApplication.processingRegistry().algorithmById("agglomeration:countbyregion")
+    given = inputs.Inputs(algorithm, {"INPUT": source}, QgsProcessingContext())
+    return read_table(given, log.Log(Log()), INPUT, fields, **options)
+
+
 def table(layer):
     layer = QgsVectorLayer(str(layer)) if isinstance(layer, (str, Path)) else layer
     rows = [

@@ -51,7 +51,11 @@ def read_stream(
     address = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     package = ogr.Open(address["path"])
     source = package and package.GetLayer(address.get("layerName") or int(address.get("layerId") or 0))
-    kinds = {field.name: field.type for field in source.schema} if source else {}
+    # Booleans are left to QGIS since GDAL misreads them up to 3.8.2, and JSON since QGIS parses it.
+    plain = (ogr.OFSTNone, ogr.OFSTInt16, ogr.OFSTFloat32)
+    kinds = (
+        {field.name: field.type if field.GetSubType() in plain else None for field in source.schema} if source else {}
+    )
     if not source or any(
         kinds.get(name) not in (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString) for name in names
     ):
