@@ -197,7 +197,7 @@ class Field(Parameter):
             return [inputs.algorithm.parameterAsString(*self._arguments(inputs))]
         # QGIS 3.32 renamed the method.
         read = getattr(inputs.algorithm, "parameterAsStrings", None) or inputs.algorithm.parameterAsFields
-        return list(dict.fromkeys(read(*self._arguments(inputs))))
+        return read(*self._arguments(inputs))
 
 
 class Fields(Field):

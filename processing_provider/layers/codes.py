@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,18 +16,25 @@ from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Ints, Texts
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?", re.ASCII)
+_SURE_DIGITS = 4
+"""A number this long is taken for the same code, however many zeros lead it."""
+_FIELD_OF_CODE = re.compile(r"[^\W\d]+(\d.*)")
+_MOST_PIECES = 12
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
 
 def code(value: object) -> str | None:
-    """A value as a code; None if it is empty."""
+    """A value as a code; None if it is empty. Any run of spaces is one space, and invisible characters are dropped."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return None
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     if hasattr(value, "toString"):
-        return value.toString("yyyy-MM-dd")
-    text = unicodedata.normalize("NFC", str(value)).strip()
+        return value.toString("HH:mm:ss" if hasattr(value, "hour") else "yyyy-MM-dd") or None
+    text = str(value)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", "".join(sign for sign in text if unicodedata.category(sign) != "Cf"))
+    text = " ".join(text.split())
     if text.startswith("'") and text[1:].startswith(_FORMULA_START):
         text = text[1:]
     return text or None
@@ -52,15 +59,26 @@ def numbered(codes: Texts) -> tuple[Ints, list[str]]:
 
 
 def match(codes: Texts | Sequence[str], known: Texts | Sequence[str]) -> Ints:
-    """Each code's position among the known ones, or -1. Failing an exact match, 9123 and 9123.0 match 09123."""
+    """Each code's position among the known ones, or -1.
+
+    Failing an exact match, 9123 and 9123.0 match 09123. A short code does so only where one side has lost all its
+    leading zeros, since the state 01 is not the county 001.
+    """
+    positions, distinct = pd.factorize(np.asarray(codes, dtype=object))
     exact = {text: position for position, text in enumerate(known)}
     by_value = defaultdict(list)
     for text, position in exact.items():
         by_value[_digits(text)].append(position)
     by_value.pop(None, None)
+    width, known_lost_zeros = _padded_width(distinct), not _padded_width(exact)
+    padded = {_digits(text) for text in distinct if known_lost_zeros and len(text) == width}
 
     def find(text: str) -> int:
-        found = [exact[text]] if text in exact else by_value.get(_digits(text), [-1])
+        digits = _digits(text)
+        is_sure = digits is None or len(digits) >= _SURE_DIGITS or not width
+        if text in exact and (is_sure or len(text) == width or digits not in padded):
+            return exact[text]
+        found = by_value.get(digits, [-1]) if is_sure or (known_lost_zeros and len(text) == width) else [-1]
         if len(found) > 1:
             raise InputError(
                 f"The code {text} could be any of {examples(known[position] for position in found)}. "
@@ -68,10 +86,41 @@ def match(codes: Texts | Sequence[str], known: Texts | Sequence[str]) -> Ints:
             )
         return found[0]
 
-    positions, distinct = pd.factorize(np.asarray(codes, dtype=object))
     return np.array([*map(find, distinct), -1])[positions]
+
+
+def match_sectors(codes: Texts | Sequence[str], known: Texts | Sequence[str]) -> Ints:
+    """As :func:`match`. Many formats allow no field that starts with a digit, so n3363 also matches 3363."""
+
+    def bare(texts: Iterable[str]) -> list[str]:
+        return [found[1] if text and (found := _FIELD_OF_CODE.fullmatch(text)) else text for text in texts]
+
+    found = match(codes, known)
+    for one, other in ((bare(codes), known), (codes, bare(known))):
+        if (found < 0).any() and len(set(other)) == len(other):
+            found = np.where(found < 0, match(one, other), found)
+    return found
+
+
+def rejoined(pieces: Sequence[str], separator: str, is_known: Callable[[str], bool]) -> list[str]:
+    """A list that was split at a separator, with the known names that hold that separator whole again."""
+    names, start = [], 0
+    while start < len(pieces):
+        stops = range(min(start + _MOST_PIECES, len(pieces)), start, -1)
+        stop = next((stop for stop in stops if is_known(separator.join(pieces[start:stop]))), start + 1)
+        names.append(separator.join(pieces[start:stop]))
+        start = stop
+    return [name for name in names if name.strip()]
 
 
 def _digits(text: str) -> str | None:
     number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] if number else None
+
+
+def _padded_width(codes: Iterable[str]) -> int:
+    """The commonest length of the codes that are numbers, if any has a leading zero; else 0."""
+    numbers = [text for text in codes if text.isdigit()]
+    if not any(text[0] == "0" and len(text) > 1 for text in numbers):
+        return 0
+    return max((count, length) for length, count in Counter(map(len, numbers)).items())[1]

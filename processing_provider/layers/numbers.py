@@ -6,10 +6,17 @@ import math
 import re
 from collections.abc import Iterable
 
+from .codes import code
+
 # Marks for withheld or missing cells: a letter or two, perhaps in brackets, punctuation, or a word for "none".
 _MARK = re.compile(
     r"[(\[]?(?:[a-z]{1,2}|n[/.][ad]\.?|nan|null|none|[+-]?inf(?:inity)?|#[a-z/0]+[!?]?|[-–—*.:…x]+)[)\]]?",
     re.IGNORECASE,
+)
+# Eurostat's flags follow a number, or the colon of a missing one. After a number, "m" could be millions.
+_FLAGGED = re.compile(
+    r"(?P<value>.*\d)\s*[(\[]?(?P<flags>(?:[bcdefinprsuz][ ,]{0,2})+|[EPR]|\*+|[†‡])[)\]]?"
+    r"|(?P<none>:)\s*[(\[]?(?P<why>[a-z ,]*(?:[|@][A-Z]+)?)[)\]]?"
 )
 _PLAIN_DIGITS = {
     ord("−"): "-",
@@ -60,9 +67,26 @@ def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
     return {text: math.nan if (value := both[bool(need_comma)]) is None else value for text, both in readings.items()}
 
 
+def split_flags(text: str) -> tuple[str, str]:
+    """“200 p” as “200” and “p”. Any other text stays as it is, with no flags."""
+    found = _FLAGGED.fullmatch(text.strip())
+    if found is None:
+        return text.strip(), ""
+    return found["value"] or found["none"], re.sub(r"[ ,|@]", "", found["flags"] or found["why"])
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number in some convention. A mark is none."""
+    return any(value is not None and not math.isnan(value) for value in _readings(text))
+
+
+def is_mark(text: str) -> bool:
+    return _MARK.fullmatch(split_flags(text)[0]) is not None
+
+
 def _readings(text: str) -> tuple[float | None, float | None]:
     """The value with a decimal point, and with a decimal comma."""
-    text = text.strip().translate(_PLAIN_DIGITS)
+    text = split_flags((code(text) or "-").translate(_PLAIN_DIGITS))[0]
     if _MARK.fullmatch(text):
         return math.nan, math.nan
     if _SPACED_THOUSANDS.fullmatch(text):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+from collections import Counter
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,7 @@ from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ..framework.declarations import Field
 from ..framework.log import Log
 from .codes import code
-from .numbers import NotANumber, parse_numbers
+from .numbers import NotANumber, parse_numbers, split_flags
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -94,14 +96,27 @@ class Table:
 
     def codes(self, field: Field | str) -> Texts:
         """The field as text, None where it is empty."""
-        positions, distinct = pd.factorize(self.columns[self.name(field)])
+        positions, distinct = self._distinct(field)
         return np.array([*map(code, distinct.tolist()), None], dtype=object)[positions]
+
+    def _distinct(self, field: Field | str) -> tuple[Ints, np.ndarray]:
+        """Each row's position among the field's distinct values, or -1 for NULL; and those values."""
+        column = self.columns[self.name(field)]
+        try:
+            return pd.factorize(column)
+        except TypeError:
+            rows = np.array([not isinstance(value, Hashable) for value in column])
+            what = "lists" if isinstance(column[rows][0], list) else "objects"
+            raise InputError(
+                f"{self.describe(rows, f'with {what} in “{self.name(field)}”')}. The field holds {what}, where one "
+                "value a row is needed. Choose another, or make one with the field calculator."
+            ) from None
 
     def numbers(self, field: Field | str) -> Floats:
         """The field as numbers, NaN where it is NULL, infinite or marked as withheld."""
         column = self.columns[self.name(field)]
         if column.dtype == object:
-            positions, distinct = pd.factorize(column)
+            positions, distinct = self._distinct(field)
             texts = [value for value in distinct if isinstance(value, str) and value.strip()]
             try:
                 parsed = parse_numbers(texts)
@@ -110,15 +125,26 @@ class Table:
                 shown = examples(f"“{text}”" for text in error.texts)
                 where = self.describe(rows, f"with values such as {shown} in “{self.name(field)}”")
                 raise InputError(f"{where}. These {error}") from None
+            self._tell_flags(self.name(field), distinct, positions)
             values = [value if isinstance(value, (int, float)) else parsed.get(str(value)) for value in distinct]
             column = np.array([*values, None], dtype=float)[positions]
         return np.where(np.isfinite(column), column, np.nan).astype(float, copy=False)
+
+    def _tell_flags(self, name: str, distinct: np.ndarray, positions: Ints) -> None:
+        flags: Counter[str] = Counter()
+        for value, rows in zip(distinct, np.bincount(positions + 1)[1:].tolist()):
+            if isinstance(value, str) and (flag := split_flags(value)[1]):
+                flags[flag] += rows
+        opening = f"{self.label}: in “{name}”, flags"
+        if flags and not any(said.startswith(opening) for said in self.log.choices):
+            tally = examples((f"{flag} {rows:,}" for flag, rows in sorted(flags.items())), 20)
+            self.log.tell(f"{opening} follow {counted(sum(flags.values()), 'value')} ({tally}), and are set aside.")
 
     def _is_null(self, field: Field | str) -> Bools:
         column = self.columns[self.name(field)]
         if column.dtype != object:
             return np.isnan(column)
-        positions, distinct = pd.factorize(column)
+        positions, distinct = self._distinct(field)
         return np.array([*(code(value) is None for value in distinct), True])[positions]
 
     def counts(self, field: Field | str) -> Floats:

@@ -130,7 +130,7 @@ def _tested(
 
 def _plant_sizes(inputs: Inputs, log: Log, sectors: list[str]) -> dict[str, Floats]:
     from ...algorithms.numerics.arrays import groups
-    from ..layers.codes import match
+    from ..layers.codes import match_sectors, numbered
     from ..layers.reading.table_reader import read_table
 
     if not PLANTS.is_given(inputs):
@@ -141,7 +141,8 @@ def _plant_sizes(inputs: Inputs, log: Log, sectors: list[str]) -> dict[str, Floa
         inputs, log, PLANTS, [PLANT_SECTOR_FIELD, PLANT_SIZE_FIELD], progress=log.stage("Reading the plants", 0.3, 0.4)
     )
     table = table.with_codes(PLANT_SECTOR_FIELD).with_numbers(PLANT_SIZE_FIELD)
-    sizes, rows = table.counts(PLANT_SIZE_FIELD), groups(match(table.codes(PLANT_SECTOR_FIELD), sectors), len(sectors))
+    sizes, (kinds, codes) = table.counts(PLANT_SIZE_FIELD), numbered(table.codes(PLANT_SECTOR_FIELD))
+    rows = groups(match_sectors(codes, sectors)[kinds], len(sectors))
     found = {name: sizes[at] for name, at in zip(sectors, rows) if sizes[at].any()}
     if missing := [name for name in sectors if name not in found]:
         log.warn(f"No establishment has the sector {examples(missing, 20)}, so each unit counted there is one plant.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,13 +12,12 @@ from ....algorithms.numerics.arrays import Texts
 from ...framework.declarations import Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..codes import match
+from ..codes import match_sectors
 from .regions import Regions
 from .table_reader import read_table
 from .units import Units
 
 _USUAL_FIELDS = ("name", "region_name", "nom", "nome", "nombre", "naam", "navn", "namn", "nazwa")
-_PREFIXED_CODE = re.compile(r"[^\W\d]+(\d.*)")
 
 
 def name_fields(inputs: Inputs, field: Field) -> Sequence[Field | str]:
@@ -55,11 +53,8 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     for code, title in zip(table.codes(fields[0]), table.codes(fields[1])):
         if title is not None:
             known.setdefault(code, []).append(title)
-    # Many formats allow no field that starts with a digit, so the counts of 3363 are often called n3363.
-    bare = [found[1] if (found := _PREFIXED_CODE.fullmatch(sector)) else sector for sector in sectors]
-    exact, loose = match(sectors, list(known)), match(bare, list(known))
     listed = list(known.values())
-    titles = {sector: listed[row] for sector, row in zip(sectors, np.where(exact >= 0, exact, loose)) if row >= 0}
+    titles = {sector: listed[row] for sector, row in zip(sectors, match_sectors(sectors, list(known))) if row >= 0}
     if not titles:
         raise InputError(
             f"{layer.label}: no code in its first column, “{fields[0]}” ({examples(known)}), is one of the industries "

@@ -7,7 +7,7 @@ from ....algorithms.errors import examples
 from ....algorithms.numerics.arrays import Ints, Texts, groups
 from ...framework.declarations import Text
 from ...framework.inputs import Inputs
-from ..codes import code, match, numbered
+from ..codes import code, match_sectors, numbered, rejoined
 
 
 def wanted_sectors(inputs: Inputs, parameter: Text, codes: Texts) -> dict[str, Ints]:
@@ -19,9 +19,9 @@ def wanted_sectors(inputs: Inputs, parameter: Text, codes: Texts) -> dict[str, I
 
 def listed(inputs: Inputs, parameter: Text, names: list[str]) -> list[int]:
     """The positions of the sectors that the parameter lists."""
-    whole = str(code(parameter.value(inputs)))
-    asked = [whole] if whole in names else [str(code(item)) for item in parameter.items(inputs)]
-    found = match(asked, names).tolist()
+    known = set(names)
+    asked = [str(code(item)) for item in rejoined(parameter.value(inputs).split(","), ",", lambda x: code(x) in known)]
+    found = match_sectors(asked, names).tolist()
     if unknown := [item for item, position in zip(asked, found) if position < 0]:
         raise InputError(
             f"{parameter.label}: there is no sector {examples(unknown)}. Choose from {examples(names, 30)}."

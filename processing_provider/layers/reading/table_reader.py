@@ -22,7 +22,7 @@ from ....algorithms.progress import silent
 from ...framework.declarations import Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..codes import code
+from ..codes import code, rejoined
 from ..table import Table
 from .stream import Geometry, Rows, read_stream
 from .text_tables import tidied
@@ -164,7 +164,7 @@ def _resolve(
     by_code = {code(name): name for name in available.names()}
 
     def find(name: str) -> str | None:
-        index = available.lookupField(name)
+        index = available.lookupField(name.strip() if available.lookupField(name) < 0 else name)
         return available.at(index).name() if index >= 0 else by_code.get(code(name))
 
     chosen, fixed = {}, {}
@@ -173,8 +173,11 @@ def _resolve(
             fixed[field] = [name for name in [find(field) if field else None] if name is not None]
             continue
         asked = field.names(inputs)
-        if field.multiple and len(asked) == 1 and find(asked[0]) is None:
-            asked = [name.strip() for name in asked[0].split(",")]
+        if field.multiple:
+            # QGIS has split the list at every semicolon, also inside a name.
+            asked = rejoined(asked, ";", lambda name: find(name) is not None)
+            if len(asked) == 1:
+                asked = rejoined(asked[0].split(","), ",", lambda name: find(name) is not None)
         if missing := [name for name in asked if find(name) is None]:
             raise InputError(
                 f"{layer.label}: there is no field {examples(f'“{name}”' for name in missing)} for “{field.label}”. "

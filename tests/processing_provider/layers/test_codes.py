@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agglomeration.algorithms import InputError
-from agglomeration.processing_provider.layers.codes import code, defused, match
+from agglomeration.processing_provider.layers.codes import code, defused, match, match_sectors, rejoined
 
 
 @given(st.text(), st.sets(st.integers(0, 10**9), min_size=1), st.sampled_from([int, float, str, "{}.0".format]))
@@ -18,3 +18,35 @@ def test_codes_that_differ_stay_apart():
     assert match(["na", "NA", "01", "1", "1e3"], ["NA", "na", "1", "01", "1000"]).tolist() == [1, 0, 3, 2, -1]
     with pytest.raises(InputError, match="could be any of"):
         match(["1"], ["01", "001"])
+
+
+@pytest.mark.parametrize(
+    ("codes", "known", "expected"),
+    [
+        ("01 001 003", "001 003", [-1, 0, 1]),
+        ("01 003 005", "001 003 005", [-1, 1, 2]),
+        ("10 003 005", "010 003 005", [-1, 1, 2]),
+        ("01 03", "001 003", [-1, -1]),
+        ("1 3", "001 003", [0, 1]),
+        ("01 001 003", "1 3", [-1, 0, 1]),
+        ("10 010 003", "10 3", [-1, 0, 1]),
+        ("1001 01003", "01001 01003", [0, 1]),
+    ],
+)
+def test_a_parent_is_not_a_child_that_lost_its_zeros(codes, known, expected):
+    assert match(codes.split(), known.split()).tolist() == expected
+
+
+@given(st.lists(st.text("abÄ東1", min_size=1), min_size=1), st.text(" \t\xa0\u2009\u3000", min_size=1), st.data())
+def test_spaces_and_invisible_characters_make_no_other_code(words, space, data):
+    unseen = data.draw(st.text("\u200b\u200e\ufeff\xad\u2060"))
+    assert code(space + (unseen + space).join(words) + unseen) == " ".join(words)
+
+
+@given(st.lists(st.sampled_from(["Food", "Food, drink", "Wood, paper, print", "Metal"]), unique=True))
+def test_names_that_hold_the_separator_come_back_whole(names):
+    assert rejoined(",".join(names).split(","), ",", set(names).__contains__) == names
+
+
+def test_a_field_matches_its_code_either_way():
+    assert match_sectors(["n3363", "311", "C10"], ["3363", "n311", "D10"]).tolist() == [0, 1, -1]

@@ -1,9 +1,10 @@
 import math
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agglomeration.processing_provider.layers.numbers import NotANumber, parse_numbers
+from agglomeration.processing_provider.layers.numbers import NotANumber, parse_numbers, split_flags
 
 
 @given(
@@ -24,3 +25,22 @@ def test_any_text_is_a_number_a_mark_or_a_named_error(texts):
         return
     for text, value in parsed.items():
         assert math.isnan(value) != any(character.isdigit() for character in text) or text.strip().startswith("#")
+
+
+@given(
+    st.integers(0, 10**7),
+    st.text("bcdefinprsuz", min_size=1, max_size=4),
+    st.sampled_from(["{} {}", "{}{}", "{} ({})"]),
+)
+def test_flags_are_set_aside(number, flags, form):
+    flagged, missing = form.format(f"{number:,}".replace(",", " "), flags), form.format(":", flags)
+    parsed = parse_numbers([flagged, missing])
+    assert parsed[flagged] == number
+    assert math.isnan(parsed[missing])
+    assert split_flags(flagged)[1] == split_flags(missing)[1] == flags
+
+
+@pytest.mark.parametrize("text", ["1.5 m", "20k", "5 km", "10-19", "<5", "12%"])
+def test_units_and_ranges_are_no_flags(text):
+    with pytest.raises(NotANumber, match="not numbers"):
+        parse_numbers([text])
