@@ -42,6 +42,10 @@ class NotANumber(ValueError):
         self.texts = texts
 
 
+class Ambiguous(NotANumber):
+    """They are numbers, but it is not clear which."""
+
+
 def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
     """The value of each distinct text in a column, NaN for a withheld cell's mark.
 
@@ -53,13 +57,13 @@ def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
     need_comma = [text for text, (point, _) in readings.items() if point is None]
     need_point = [text for text, (_, comma) in readings.items() if comma is None]
     if need_comma and need_point:
-        raise NotANumber(
+        raise Ambiguous(
             "mix decimal points and decimal commas. Use one of the two.", min(need_comma, need_point, key=len)
         )
     if not need_comma and not need_point:
         ambiguous = [text for text, (point, comma) in readings.items() if point is not comma and point != comma]
         if ambiguous:
-            raise NotANumber(
+            raise Ambiguous(
                 "are ambiguous: the separator could mark thousands or decimals. Remove the thousands separators, or "
                 "store the field as a number.",
                 ambiguous,
