@@ -40,7 +40,7 @@ class ConvexSolid(Algorithm):
         regions = read_regions(
             inputs, log, REGIONS, ID_FIELD, [], log.stage("Reading the regions", 0, 0.1), everything=True
         )
-        seeds = np.isin(regions.table.fids, matching(inputs, log, SELECTION))
+        seeds = np.isin(regions.table.fids, matching(inputs, log, SELECTION, [ID_FIELD]))
         network, _ = read_network(inputs, log, regions, log.stage("Linking the regions", 0.1, 0.6))
         result = convex_solid(network, seeds, log.stage("Following shortest paths", 0.6, 0.9))
         role = np.select([result.seeds, result.hull], ["seed", "hull"], "hole")

@@ -16,9 +16,10 @@ from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.codes import numbered
 from ..layers.reading.geometries import POINT
-from ..layers.reading.points import read_points
+from ..layers.reading.points import as_points
 from ..layers.reading.regions import Regions
 from ..layers.reading.sectors import wanted_sectors
+from ..layers.reading.stream import Geometry
 from ..layers.reading.table_reader import read_table
 from ..layers.table import Table
 
@@ -42,11 +43,12 @@ def read_located(
         return regions.find(
             read_table(inputs, log, layer, [region_field, *fields], where=where, progress=progress), region_field
         )
-    if QgsWkbTypes.geometryType(layer.source(inputs).wkbType()) != POINT:
+    table = read_table(inputs, log, layer, fields, geometry=Geometry.XY, where=where, progress=part(progress, 0, 0.6))
+    if QgsWkbTypes.geometryType(table.wkb_type) != POINT:
         raise InputError(
             f"{layer.label}: the layer has no points, so choose the field that holds each row's region code."
         )
-    points = read_points(inputs, log, layer, part(progress, 0, 0.6), others=fields, frame=regions.frame, where=where)
+    points = as_points(table, regions.frame)
     region = regions.mosaic.locate(points.xy, part(progress, 0.6, 1))
     return points.table.without(region < 0, "outside every region"), region[region >= 0]
 

@@ -17,11 +17,11 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...algorithms import Cancelled, InputError
 from ...ui.resources import help_html, icon_path, tr
-from .declarations import TABLE, Declaration, Layer
+from .declarations import Declaration, Layer
 from .inputs import Inputs
 from .log import Log
 from .outputs import Outputs
-from .storage import text_table
+from .storage import published_file
 
 _PACKAGES = {"numpy", "scipy", "pandas", "shapely", "pyproj", "matplotlib", "osgeo"}
 
@@ -82,10 +82,10 @@ class Algorithm(QgsProcessingAlgorithm):
             declaration.declare(self)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        """As QGIS's own check, but it passes text tables that only our reader can open, such as UTF-16."""
-        tables = (item.name for item in self.PARAMETERS if isinstance(item, Layer) and TABLE in item.kinds)
+        """As QGIS's own check, but it passes files that only our reader can open, such as UTF-16 or some archives."""
+        layers = (item.name for item in self.PARAMETERS if isinstance(item, Layer))
         stand_ins = {
-            name: QgsVectorLayer("None", name, "memory") for name in tables if text_table(parameters.get(name))
+            name: QgsVectorLayer("None", name, "memory") for name in layers if published_file(parameters.get(name))
         }
         return super().checkParameterValues({**parameters, **stand_ins}, context)
 

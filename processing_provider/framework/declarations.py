@@ -118,6 +118,7 @@ class Layer(Parameter):
     def __init__(self, name: str, label: str, tooltip: str, *kinds: Any, **options: Any) -> None:
         super().__init__(name, label, tooltip, **options)
         self.kinds = list(kinds)
+        self.needs_geometry = TABLE not in kinds
 
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(self.name, self.label, self.kinds, optional=self.optional)

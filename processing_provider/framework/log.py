@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qgis.core import QgsProcessingFeedback
+from qgis.PyQt.QtCore import Qt
 
 from ...algorithms import Cancelled, Progress
 from ...algorithms.progress import part
@@ -14,6 +15,12 @@ class Log:
         self.choices: list[str] = []
         self.warnings: list[str] = []
         self._percent = 0.0
+
+    def muted(self) -> Log:
+        """For a trial, of which the user need not hear."""
+        feedback = QgsProcessingFeedback(False)
+        self.feedback.canceled.connect(feedback.cancel, Qt.ConnectionType.DirectConnection)
+        return Log(feedback)
 
     def progress(self, fraction: float) -> None:
         """Move the bar, never backwards, and stop if the user has cancelled."""

@@ -29,7 +29,7 @@ from .inputs import Inputs
 from .log import Log
 from .presentation import Presentation
 from .provenance import Provenance, settings
-from .storage import Place, remove, text_table
+from .storage import Place, published_file, remove
 
 if TYPE_CHECKING:
     from ...ui.maps.styles import Style
@@ -141,7 +141,7 @@ def _input_place(parameter: Layer | Raster | File, inputs: Inputs) -> Place | No
         return Place(Path(inputs.text(parameter.name)).resolve())
     layer = inputs.layer(parameter.name)
     if layer is None:
-        path = text_table(inputs.text(parameter.name))
+        path = published_file(inputs.text(parameter.name))
         return None if path is None else Place(path.resolve())
     return _layer_place(layer)
 

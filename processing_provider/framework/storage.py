@@ -39,10 +39,11 @@ class Place(NamedTuple):
         return self.layer is None or other.layer is None or self.layer.casefold() == other.layer.casefold()
 
 
-def text_table(value: object) -> Path | None:
-    """The file, if a parameter's value is the path of a delimited text table."""
-    is_text = isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt")) and os.path.isfile(value)
-    return Path(str(value)) if is_text else None
+def published_file(value: object) -> Path | None:
+    """The file, if a parameter's value is the path of a text table or an archive, which QGIS may fail to open."""
+    path = re.sub(r"(?i)^/vsig?zip/(.*?\.(?:zip|gz))(?:/.*)?$", r"\1", value) if isinstance(value, str) else ""
+    is_such = path.lower().endswith((".csv", ".tsv", ".txt", ".zip", ".gz"))
+    return Path(path) if is_such and os.path.isfile(path) else None
 
 
 def remove(place: Place) -> None:

@@ -77,7 +77,7 @@ class Frame:
     def to_km(self, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Floats:
         """A layer's coordinates in this frame; not finite where they are impossible in its CRS."""
         if crs.isValid() != self.crs.isValid():
-            if crs.isGeographic() or (not crs.isValid() and not self.crs.isGeographic() and _like_degrees(xy)):
+            if crs.isGeographic() or (not crs.isValid() and not self.crs.isGeographic() and like_degrees(xy)):
                 raise InputError(f"{label}: only one of this layer and the main one has a CRS. Assign the missing one.")
             log.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
             crs = self.crs
@@ -140,12 +140,12 @@ def _distortion(plane: str, km_per_unit: float, lonlat: Floats) -> float:
     return float(np.abs(lengths(on_plane[len(starts) :] - on_plane[: len(starts)]) * km_per_unit / 0.1 - 1).max())
 
 
-def _like_degrees(xy: Floats) -> bool:
+def like_degrees(xy: Floats) -> bool:
     return bool((np.abs(xy) <= (180, 90)).all())
 
 
 def _refuse_degrees(label: str, xy: Floats) -> None:
-    if _like_degrees(xy):
+    if like_degrees(xy):
         raise InputError(
             f"{label}: the layer has no CRS, and its coordinates look like degrees. Assign its CRS, "
             "such as EPSG:4326 for longitude and latitude."

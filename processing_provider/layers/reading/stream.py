@@ -53,14 +53,12 @@ def read_stream(
     source = package and package.GetLayer(address.get("layerName") or int(address.get("layerId") or 0))
     # Booleans are left to QGIS since GDAL misreads them up to 3.8.2, and JSON since QGIS parses it.
     plain = (ogr.OFSTNone, ogr.OFSTInt16, ogr.OFSTFloat32)
-    kinds = (
-        {field.name: field.type if field.GetSubType() in plain else None for field in source.schema} if source else {}
-    )
-    if not source or any(
-        kinds.get(name) not in (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString) for name in names
-    ):
+    kinds = {field.name: field.type for field in (source.schema if source else ()) if field.GetSubType() in plain}
+    readable = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString)
+    if not source or any(kinds.get(name) not in readable for name in names):
         return None
-    source.SetIgnoredFields([*(set(kinds) - set(names)), *["OGR_GEOMETRY"] * (geometry is Geometry.NONE)])
+    unused = [field.name for field in source.schema if field.name not in names]
+    source.SetIgnoredFields([*unused, *["OGR_GEOMETRY"] * (geometry is Geometry.NONE)])
     as_points = geometry is Geometry.XY and layer.wkbType() == QgsWkbTypes.Type.Point
 
     expected, fids = layer.featureCount(), []

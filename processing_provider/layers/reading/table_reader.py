@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 import numpy as np
-from qgis.core import (
-    QgsExpression,
-    QgsFeature,
-    QgsFeatureRequest,
-    QgsFields,
-    QgsProcessingFeatureSource,
-    QgsProcessingUtils,
-)
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsFields, QgsProcessingFeatureSource, QgsWkbTypes
 from qgis.PyQt.QtCore import QVariant
 
 from ....algorithms import InputError, Progress, memory
 from ....algorithms.errors import examples
 from ....algorithms.progress import silent
-from ...framework.declarations import Expression, Field, Layer
+from ...framework.declarations import POINTS, TABLE, Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..codes import code, rejoined
 from ..table import Table
+from .coordinate_fields import USUAL_NAMES, coordinate_fields, with_points
+from .filters import UNCHECKED, Filter
+from .published.sources import open_input
 from .stream import Geometry, Rows, read_stream
-from .text_tables import tidied
 
 _BATCH = 5000
-_UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 
 def read_table(
@@ -46,22 +40,30 @@ def read_table(
 
     A field given as text has that fixed name, and may be absent.
     """
-    asked = [name for field in fields for name in ([field] if isinstance(field, str) else field.names(inputs))]
-    tidy = tidied(inputs, log, layer, asked)
-    source = layer.source(inputs) if tidy is None else QgsProcessingUtils.variantToSource(tidy, inputs.context)
-    available = source.fields()
-    chosen, fixed = _resolve(inputs, layer, available, fields)
-    needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values()) for name in group)
+    required = [name for field in fields if not isinstance(field, str) for name in field.names(inputs)]
+    optional = [field for field in fields if isinstance(field, str) and field]
+    may_be_points = geometry is not Geometry.NONE and bool({POINTS, TABLE} & set(layer.kinds))
+    opened = open_input(inputs, log, layer, required, [*optional, *USUAL_NAMES * may_be_points])
+    source, available = opened.source, opened.source.fields()
+    chosen, fixed = _resolve(inputs, layer, available, opened.aliases, fields)
+    is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
+    coordinates = coordinate_fields(layer.label, available.names()) if may_be_points and is_table else []
+    if geometry is not Geometry.NONE and is_table and not coordinates and TABLE not in layer.kinds:
+        raise InputError(
+            f"{layer.label}: it is a table with no geometry. Choose a layer"
+            + (", or call the columns of its coordinates “longitude” and “latitude”." if may_be_points else ".")
+        )
+    needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values(), coordinates) for name in group)
     names = available.names() if everything else list(needed)
     size = max(source.featureCount(), 0)
     row_bytes = 320 + (40 * len(names) + 200) * everything
     memory.require(size * row_bytes, f"{layer.label}: {size:,} features", "Filter the layer, or split it by area.")
-    is_filtered = where is not None and where.is_given(inputs)
-    may_stream = not (everything or is_filtered or tidy is not None)
-    rows = read_stream(inputs, log, layer, names, geometry, progress) if may_stream else None
+    only = Filter(inputs, log, where, opened) if where is not None and where.is_given(inputs) else None
+    shapes = Geometry.NONE if is_table else geometry
+    may_stream = not (everything or only or opened.stand_in is not None)
+    rows = read_stream(inputs, log, layer, names, shapes, progress) if may_stream else None
     if rows is None:
-        request = _filtered(inputs, log, where, source) if where is not None and is_filtered else QgsFeatureRequest()
-        rows = _read_features(log, source, request, names, geometry, progress)
+        rows = _read_features(log, source, only, names, shapes, progress)
     table = Table(
         log=log,
         label=layer.label,
@@ -76,30 +78,32 @@ def read_table(
         wkb=rows.wkb,
         xy=rows.xy,
     )
-    if where is not None and is_filtered:
-        _require_match(inputs, log, where, len(table))
-        log.tell(f"{layer.label}: {len(table):,} features match the filter {where.value(inputs)}.")
+    if only is not None:
+        only.require(len(table))
+        log.tell(f"{layer.label}: {len(table):,} features match the filter {only.text}.")
     if not len(table):
         raise InputError(f"{layer.label}: there are no features. Check the layer's filter and selection.")
-    return table
+    return with_points(table, coordinates, as_wkb=geometry is Geometry.WKB) if coordinates else table
 
 
 def _read_features(
     log: Log,
     source: QgsProcessingFeatureSource,
-    request: QgsFeatureRequest,
+    only: Filter | None,
     names: list[str],
     geometry: Geometry,
     progress: Progress,
 ) -> Rows:
+    request = QgsFeatureRequest()
     if geometry is Geometry.NONE:
         request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
     request.setSubsetOfAttributes(names, source.fields())
+    features = source.getFeatures(request, UNCHECKED) if only is None else only.features(request)
     indices = [source.fields().indexOf(name) for name in names]
     fids: list[int] = []
     values: list[list[object]] = [[] for _ in names]
     shapes: list[bytes | None] = []
-    for batch in _batches(log, source, request, progress):
+    for batch in _batches(log, features, source.featureCount(), progress):
         fids += [feature.id() for feature in batch]
         rows = [feature.attributes() for feature in batch]
         for column, index in zip(values, indices):
@@ -110,45 +114,22 @@ def _read_features(
     return Rows(np.array(fids, dtype=np.int64), columns, None if geometry is Geometry.NONE else _objects(shapes), None)
 
 
-def matching(inputs: Inputs, log: Log, parameter: Expression) -> list[int]:
-    """The ids of the features for which an expression is true; an error if there is none."""
-    source = parameter.layer.source(inputs)
-    request = _filtered(inputs, log, parameter, source)
-    fids = [row.id() for batch in _batches(log, source, request, silent) for row in batch]
-    _require_match(inputs, log, parameter, len(fids))
+def matching(inputs: Inputs, log: Log, parameter: Expression, fields: Sequence[Field]) -> list[int]:
+    """The ids of the features for which an expression is true, in a layer that was read with these fields."""
+    opened = open_input(inputs, log.muted(), parameter.layer, [name for f in fields for name in f.names(inputs)], [])
+    only = Filter(inputs, log, parameter, opened)
+    fids = [row.id() for batch in _batches(log, only.features(QgsFeatureRequest()), 0, silent) for row in batch]
+    only.require(len(fids))
     return fids
 
 
-def _filtered(inputs: Inputs, log: Log, parameter: Expression, source: QgsProcessingFeatureSource) -> QgsFeatureRequest:
-    expression = QgsExpression(parameter.value(inputs))
-    context = inputs.algorithm.createExpressionContext(inputs.values, inputs.context, source)
-    context.setFields(source.fields())
-    # A request takes a failing expression for a false one, so try it first.
-    if not expression.hasParserError() and expression.prepare(context):
-        for feature in source.getFeatures(QgsFeatureRequest().setLimit(1), _UNCHECKED):
-            context.setFeature(feature)
-            expression.evaluate(context)
-    if expression.hasParserError() or expression.hasEvalError():
-        problem = (expression.parserErrorString() or expression.evalErrorString()).strip()
-        raise InputError(f"{parameter.label}: the expression fails ({problem}). Correct it.")
-    request = QgsFeatureRequest(expression, context)
-    request.setFeedback(log.feedback)
-    return request
-
-
-def _require_match(inputs: Inputs, log: Log, parameter: Expression, matches: int) -> None:
-    log.check_cancelled()  # A cancelled filter ends as if nothing matched.
-    if not matches:
-        raise InputError(f"{parameter.label}: no feature matches {parameter.value(inputs)}. Correct the expression.")
-
-
 def _batches(
-    log: Log, source: QgsProcessingFeatureSource, request: QgsFeatureRequest, progress: Progress
+    log: Log, features: Iterator[QgsFeature | None], expected: int, progress: Progress
 ) -> Iterator[list[QgsFeature]]:
-    features, expected, done = source.getFeatures(request, _UNCHECKED), source.featureCount(), 0
+    done = 0
     while batch := list(islice(features, _BATCH)):
         log.check_cancelled()
-        yield batch
+        yield [feature for feature in batch if feature is not None]
         done += len(batch)
         progress(done / max(expected, done))
 
@@ -158,10 +139,10 @@ def _objects(values: Sequence[object]) -> np.ndarray:
 
 
 def _resolve(
-    inputs: Inputs, layer: Layer, available: QgsFields, fields: Sequence[Field | str]
+    inputs: Inputs, layer: Layer, available: QgsFields, aliases: Mapping[str, str], fields: Sequence[Field | str]
 ) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """The layer's own names for the fields asked for by parameters, and for those asked for by a fixed name."""
-    by_code = {code(name): name for name in available.names()}
+    by_code = {code(old): new for old, new in aliases.items()} | {code(name): name for name in available.names()}
 
     def find(name: str) -> str | None:
         index = available.lookupField(name.strip() if available.lookupField(name) < 0 else name)
