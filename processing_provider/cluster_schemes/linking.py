@@ -65,10 +65,25 @@ def build_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) 
             f"The roads do not serve {counted(len(unserved), 'link')} "
             f"({examples(map('–'.join, regions.ids[unserved]))}). "
             f"Each costs the straight line times the median route's {links.detour:.2f} {unit} per km."
+            + _missed_junctions(regions, links.missed_junctions)
         )
     regions.table.mention(links.without_road, "with no road in or near it", "linked by such estimates")
     _report_components(log, regions, links.network)
     return links, unit
+
+
+def _missed_junctions(regions: Regions, places: Floats) -> str:
+    if not len(places):
+        return ""
+    digits, shown = 5 if regions.table.crs.isGeographic() else 0, places[:6]
+    where = (
+        f"({x:.{digits}f}, {y:.{digits}f}){f' in {regions.ids[region]}' if region >= 0 else ''}"
+        for (x, y), region in zip(regions.frame.from_km(shown), regions.mosaic.locate(shown))
+    )
+    return (
+        f" Roads cross there without a junction, at {examples(where)}. Unless those are flyovers, cut the roads at "
+        "their crossings with “Split with lines”."
+    )
 
 
 def _tolerance(inputs: Inputs, log: Log, regions: Regions) -> float:

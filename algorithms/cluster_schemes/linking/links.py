@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +14,13 @@ from ...geometry.contiguity import boundary_regions, default_tolerance, queen_pa
 from ...geometry.mosaic import Mosaic
 from ...geometry.shapes import Shapes
 from ...numerics.arrays import Bools, Floats, Ints, Texts, lengths
-from ...progress import Progress, part, silent
+from ...progress import Progress, part, silent, steps, waiting
 from ..flags import TIE
 from ..network import RegionNetwork
 from .bridges import crossings
 from .roads import Access, Roads, route_costs
+
+_MOST_EXPLAINED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Links:
             route and the cost is the straight line times ``detour``.
         detour: The median cost of a route per kilometre of straight line.
         without_road: Whether each region is too far from every road to use one.
+        missed_junctions: Places where roads cross without a junction, around the first few unserved links.
     """
 
     network: RegionNetwork
@@ -39,6 +42,7 @@ class Links:
     kind: Texts
     detour: float
     without_road: Bools
+    missed_junctions: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
 
 def link_regions(
@@ -96,9 +100,9 @@ def link_regions(
     served = np.isfinite(costs)
     if len(pairs) and not served.any():
         raise InputError(
-            "The roads join no two neighbouring regions: they are too far from the regions, their lines do not meet, "
-            f"or every route is over {max_detour:g} times the straight line. Check both layers' CRS, split the roads "
-            "at junctions, allow a longer detour, or leave the roads out to use straight lines."
+            "The roads join no two neighbouring regions: they are too far from the regions, their lines do not meet or "
+            f"cross without a junction, or every route is over {max_detour:g} times the straight line. Check both "
+            "layers' CRS, split the roads at junctions, allow a longer detour, or leave them out to use straight lines."
         )
     detour = float(np.median(costs[served] / straight[served])) if served.any() else slow
 
@@ -110,7 +114,15 @@ def link_regions(
         keep[is_bridge] = np.isinf(by_land) | (by_land > costs[is_bridge] * (1 + TIE))
     kind = np.where(served, np.where(is_bridge, "bridge", "road"), "unserved")
     network = RegionNetwork(pairs[keep], np.where(served, costs, detour * straight)[keep], boundary)
-    return Links(network, places, kind[keep], detour, np.isinf(access.km))
+    suspects = pairs[keep & ~served & np.isfinite(access.km[pairs]).all(axis=1)][:_MOST_EXPLAINED]
+    missed = _missed_junctions(regions, graph, suspects, waiting(progress, 1))
+    return Links(network, places, kind[keep], detour, np.isinf(access.km), missed)
+
+
+def _missed_junctions(regions: Mosaic, roads: Roads, pairs: Ints, progress: Progress) -> Floats:
+    boxes = (regions.bounds[pair] for pair in steps(pairs, progress))
+    found = [roads.crossings(box[:, :2].min(axis=0), box[:, 2:].max(axis=0)) for box in boxes]
+    return np.unique(np.vstack([np.empty((0, 2)), *found]), axis=0)
 
 
 def straight_km(centres: Floats, pairs: Ints) -> Floats:

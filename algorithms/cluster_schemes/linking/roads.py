@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
+from shapely import wkb
+from shapely.ops import unary_union
 
-from ...geometry.shapes import Shapes, sample_segments
+from ...geometry.shapes import Shapes, multiline_wkb, sample_segments
 from ...numerics.arrays import Bools, Floats, Ints, groups, lengths
 from ...numerics.graphs import component_labels, surroundings, tiles, undirected_graph
 from ...progress import Progress, silent, steps
 
 JUNCTION_KM = 1e-4
-"""Vertices this close are one junction, and a road that ends this close to another joins it."""
+"""Vertices this close are one junction."""
+LOOSE_END_KM = 5e-3
+"""A road that ends this close to another, short of it or past it, joins it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +56,42 @@ class Roads:
         return Roads(self.xy, self.edges[edges], self.pace[edges])
 
     def _with_dead_ends_joined(self) -> Roads:
+        """A dead end on another road is a junction. One near it is led to it, unless they cross just before it."""
         dead_ends = np.flatnonzero(np.bincount(self.edges.ravel(), minlength=len(self.xy)) == 1)
         if not len(dead_ends):
             return self
-        point, edge, along, distance = self._around(self.xy[dead_ends], JUNCTION_KM)
-        joins = (distance <= JUNCTION_KM) & (self.edges[edge] != dead_ends[point, None]).all(axis=1)
-        return self.split(edge[joins], along[joins], dead_ends[point[joins]])
+        last_edge = np.zeros(len(self.xy), dtype=np.int64)
+        last_edge[self.edges] = np.arange(len(self.edges))[:, None]
+        point, edge, along, distance = self._around(self.xy[dead_ends], LOOSE_END_KM)
+        node, own = dead_ends[point], last_edge[dead_ends[point]]
+        touches = (distance <= JUNCTION_KM) & (edge != own)
+        is_linked = (self.edges[edge][:, :, None] == self.edges[own][:, None, :]).any(axis=(1, 2))
+        loose = (distance <= LOOSE_END_KM) & ~is_linked & ~np.isin(node, node[touches])
+
+        start, end = self.ends
+        other, own, place = edge[loose], own[loose], along[loose]
+        along_own, along_other = _crossing(start[own], end[own], start[other], end[other])
+        crosses = (np.minimum(along_own, along_other) >= 0) & (np.maximum(along_own, along_other) <= 1)
+        place = np.where(crosses, along_other, place)
+        new = len(self.xy) + np.arange(len(other))
+        joined = replace(self, xy=np.vstack([self.xy, start[other] + place[:, None] * (end - start)[other]])).split(
+            np.concatenate([edge[touches], other, own[crosses]]),
+            np.concatenate([along[touches], place, along_own[crosses]]),
+            np.concatenate([node[touches], new, new[crosses]]),
+        )
+        leads = np.column_stack([node[loose], new])[~crosses]
+        return Roads(joined.xy, np.vstack([joined.edges, leads]), np.append(joined.pace, self.pace[own[~crosses]]))
+
+    def crossings(self, low: Floats, high: Floats) -> Floats:
+        """The places in a box where roads cross without a junction."""
+        start, end = self.ends
+        near = ((np.maximum(start, end) >= low) & (np.minimum(start, end) <= high)).all(axis=1) & (self.km > 0)
+        if not near.any():
+            return np.empty((0, 2))
+        ends = np.stack([start[near], end[near]], axis=1)
+        cut = Shapes.of([unary_union([wkb.loads(multiline_wkb(list(ends)))])]).xy
+        is_new = _tree(ends.reshape(-1, 2)).query(cut)[0] > JUNCTION_KM
+        return np.unique(cut[is_new & ((cut >= low) & (cut <= high)).all(axis=1)], axis=0)
 
     def _around(self, points: Floats, radius: float | None) -> tuple[Ints, Ints, Floats, Floats]:
         """Pairs of a point and an edge, with how far along the edge its nearest spot is and the distance to that.
@@ -69,7 +103,7 @@ class Roads:
         sample_edge, samples = sample_segments(start, end, spacing)
         tree = _tree(samples)
         found = tree.query_ball_point(points, (tree.query(points)[0] if radius is None else radius) + 0.501 * spacing)
-        point = np.repeat(np.arange(len(points)), [len(hits) for hits in found])
+        point = np.repeat(np.arange(len(points), dtype=np.int64), [len(hits) for hits in found])
         edge = sample_edge[np.concatenate(found).astype(int)]
         point, edge = np.divmod(np.unique(point * len(start) + edge), len(start))
         direction, offset = (end - start)[edge], points[point] - start[edge]
@@ -91,6 +125,20 @@ class Roads:
         owner, chain = owner[order], np.concatenate([self.edges[:, 0], node, self.edges[:, 1]])[order]
         same = owner[:-1] == owner[1:]
         return Roads(self.xy, np.column_stack([chain[:-1], chain[1:]])[same], self.pace[owner[:-1][same]])
+
+
+def _crossing(start: Floats, end: Floats, other_start: Floats, other_end: Floats) -> tuple[Floats, Floats]:
+    """How far along each of two segments their lines meet; -1 if they are parallel."""
+
+    def cross(one: Floats, other: Floats) -> Floats:
+        return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]
+
+    own, other, offset = end - start, other_end - other_start, other_start - start
+    turn = cross(own, other)
+    first, second = (
+        np.divide(cross(offset, side), turn, out=np.full(len(turn), -1.0), where=turn != 0) for side in (other, own)
+    )
+    return first, second
 
 
 def _tree(xy: Floats) -> cKDTree:

@@ -38,6 +38,25 @@ def test_a_crossing_is_no_junction_but_a_road_that_ends_on_another_is():
     assert linked(row, first, [(17, 6), (17, 9), (35, 9)])[1, 2] == (1 + 2 + 3 + 8 + 4, "road")
 
 
+@pytest.mark.parametrize("metres", [-4, -0.5, 0, 0.5, 4])
+@pytest.mark.parametrize("turn", [0, 3])
+def test_a_road_that_just_misses_another_joins_it(metres, turn):
+    """The side road ends short of the main one or past it, at a right or an oblique angle."""
+    row, length = [*ROW, box(30, 0, 40, 10)], np.hypot(turn, 4)
+    end = np.array([25 - turn, 9]) + metres / 1000 * np.array([-turn, 4]) / length
+    cost, kind = linked(row, [(5, 5), (15, 5), (15, 9), (26, 9)], [(35, 5), (25, 5), end])[1, 2]
+    assert (cost, kind) == (pytest.approx(4 + 10 - turn + length, abs=1e-5 + 0.002 * (turn and metres < 0)), "road")
+
+
+def test_two_roads_that_end_a_metre_apart_are_one():
+    assert linked(ROW[:2], [(5, 5), (9.9995, 5)], [(10.0005, 5), (15, 5)]) == {(0, 1): (10, "road")}
+
+
+def test_crossings_without_a_junction_explain_an_unserved_link():
+    roads = [LineString([(5, 7), (15, 7), (15, 6), (18, 6)]), LineString([(17, 3), (17, 9), (35, 9)])]
+    assert link_regions([*ROW, box(30, 0, 40, 10)], roads).missed_junctions.tolist() == [[17, 6]]
+
+
 def test_an_unserved_pair_gets_the_median_detour():
     assert linked(ROW, [(0, 7), (16, 7)]) == {(0, 1): (14, "road"), (1, 2): (14, "unserved")}
 
