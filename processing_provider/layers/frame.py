@@ -53,10 +53,11 @@ class Frame:
         own = describe(wkt_of(crs))
         if not own.is_on_earth:
             return cls.unplaced(crs, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), _METRES) / 1000)
+        _refuse_mislabelled(label, crs, xy)
         lonlat = transform(own.wkt, LONLAT, xy[sample_rows(xy) if sample is None else sample])
         lonlat = lonlat[np.isfinite(lonlat).all(axis=1) & (np.abs(lonlat[:, 1]) <= 90)]
         if not len(lonlat):
-            raise _outside_crs(label, crs)
+            raise _outside_crs(label, crs, xy)
         (longitude, latitude), lonlat = _middle(lonlat)
         reason = "is in degrees"
         if not own.is_geographic:
@@ -81,11 +82,15 @@ class Frame:
                 raise InputError(f"{label}: only one of this layer and the main one has a CRS. Assign the missing one.")
             log.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
             crs = self.crs
-        if self.is_on_earth and (self.is_reprojected or crs != self.crs):
-            xy = transform(wkt_of(crs), self.plane, xy)
-            if not np.isfinite(xy).all(axis=1).any():
-                raise _outside_crs(label, crs)
-        return xy * self.km_per_unit
+        if not self.is_on_earth:
+            return xy * self.km_per_unit
+        _refuse_mislabelled(label, crs, xy)
+        if not self.is_reprojected and crs == self.crs:
+            return xy * self.km_per_unit
+        moved = transform(wkt_of(crs), self.plane, xy)
+        if not np.isfinite(moved).all(axis=1).any():
+            raise _outside_crs(label, crs, xy)
+        return moved * self.km_per_unit
 
     def to_lonlat(self, km: Floats) -> Floats:
         if not self.is_on_earth:
@@ -141,7 +146,18 @@ def _distortion(plane: str, km_per_unit: float, lonlat: Floats) -> float:
 
 
 def like_degrees(xy: Floats) -> bool:
-    return bool((np.abs(xy) <= (180, 90)).all())
+    return all((np.abs(rows) <= (180, 90)).all() for rows in (xy[:_SAMPLE], xy))
+
+
+def _refuse_mislabelled(label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> None:
+    """No study area is 360 metres wide and at its grid's very origin."""
+    if len(xy) and (like_degrees(xy) or like_degrees(xy[:, ::-1])):
+        own = describe(wkt_of(crs))
+        if own.is_on_earth and not own.is_geographic and own.km_per_unit < 0.01:
+            raise InputError(
+                f"{label}: the coordinates look like degrees, but the CRS ({crs.authid() or crs.description()}) is "
+                "projected. Assign the CRS that they are really in, such as EPSG:4326 for longitude and latitude."
+            )
 
 
 def _refuse_degrees(label: str, xy: Floats) -> None:
@@ -152,8 +168,10 @@ def _refuse_degrees(label: str, xy: Floats) -> None:
         )
 
 
-def _outside_crs(label: str, crs: QgsCoordinateReferenceSystem) -> InputError:
+def _outside_crs(label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> InputError:
+    remedy = "Assign the CRS that they are really in."
+    if crs.isGeographic() and like_degrees(xy[:, ::-1]):
+        remedy = "Latitude and longitude seem to be swapped: mend that with “Swap X and Y coordinates”."
     return InputError(
-        f"{label}: the coordinates are impossible in the layer's CRS ({crs.authid() or crs.description()}). "
-        "Assign the CRS that they are really in."
+        f"{label}: the coordinates are impossible in the layer's CRS ({crs.authid() or crs.description()}). {remedy}"
     )

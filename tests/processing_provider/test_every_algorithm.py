@@ -211,9 +211,10 @@ def test_the_same_data_gives_the_same_answer(algorithm, variant):
     ("spoil", "message"),
     [
         (in_crs("EPSG:4326", ""), "look like degrees"),
+        (in_crs("EPSG:4326", UTM), "look like degrees"),
         (emptied, "no features"),
     ],
-    ids=["degrees without a CRS", "empty layer"],
+    ids=["degrees without a CRS", "degrees labelled as metres", "empty layer"],
 )
 def test_hopeless_input_is_named(algorithm, spoil, message):
     with pytest.raises(QgsProcessingException, match=message):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....algorithms import Progress
-from ....algorithms.numerics.arrays import Bools, Floats, Ints, lengths
+from ....algorithms.numerics.arrays import Bools, Floats, Ints
 from ...framework.declarations import Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
@@ -16,6 +16,7 @@ from ..frame import Frame, sample_rows
 from ..table import Table
 from ..wkb import geometry_of, plain_points
 from .geometries import POINT, with_geometry
+from .misplaced import is_far, misplaced
 from .stream import Geometry
 from .table_reader import read_table
 
@@ -41,7 +42,7 @@ class Points:
 
     def by_themselves(self) -> Points:
         """With the strays that these points would have in a layer of their own."""
-        return replace(self, strays=_is_far(self.xy, self.xy[sample_rows(self.xy)], _STRAY))
+        return replace(self, strays=is_far(self.xy, self.xy[sample_rows(self.xy)], _STRAY))
 
     def order(self, *ties: np.ndarray) -> Ints:
         """An order that does not depend on the layer's: from west to east, and at one x by y and then ``ties``."""
@@ -85,7 +86,13 @@ def read_points(
 
 def as_points(table: Table, frame: Frame | None = None) -> Points:
     log = table.log
-    table, xy, sample = _without_failed_geocodes(*_coordinates(table))
+    table, xy = _coordinates(table)
+    if faults := misplaced(xy, table.crs):
+        for rows, what in faults:
+            table.mention(rows, what, "left out")
+        kept = ~np.any([rows for rows, _ in faults], axis=0)
+        table, xy = table.take(kept), xy[kept]
+    sample = sample_rows(xy)
     log.check_cancelled()
     frame = frame or Frame.around(log, table.label, table.crs, xy, sample)
     log.check_cancelled()
@@ -93,28 +100,10 @@ def as_points(table: Table, frame: Frame | None = None) -> Points:
     if (impossible := ~np.isfinite(km[:, 0] + km[:, 1])).any():
         table, km = table.without(impossible, "outside the range of the CRS"), km[~impossible]
         sample = sample_rows(km)
-    strays = _is_far(km, km[sample], _STRAY)
+    strays = is_far(km, km[sample], _STRAY)
     table.mention(strays, "very far from all the others", "check the coordinates")
     log.check_cancelled()
     return Points(table, frame, km, strays)
-
-
-def _without_failed_geocodes(table: Table, xy: Floats) -> tuple[Table, Floats, Ints]:
-    """The rows and coordinates that are left, and a sample of them."""
-    at_origin = (xy[:, 0] == 0) & (xy[:, 1] == 0)
-    if at_origin.any() and not at_origin.all():
-        others = xy[~at_origin]
-        sample = sample_rows(others)
-        if _is_far(np.zeros((1, 2)), others[sample], 3)[0]:
-            return table.without(at_origin, "at (0, 0), where failed geocoding puts them"), others, sample
-    return table, xy, sample_rows(xy)
-
-
-def _is_far(points: Floats, crowd: Floats, times: float) -> Bools:
-    """Which points lie over ``times`` as far from the crowd's middle as nearly all of the crowd does."""
-    middle = np.median(crowd, axis=0)
-    radius = np.quantile(lengths(crowd - middle), 0.95, method="lower")
-    return (lengths(points - middle) > times * radius) & (radius > 0)
 
 
 def _coordinates(table: Table) -> tuple[Table, Floats]:
