@@ -7,10 +7,12 @@ from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
@@ -128,6 +130,16 @@ class Layer(Parameter):
         if source is None:
             raise QgsProcessingException(inputs.algorithm.invalidSourceError(inputs.values, self.name))
         return source
+
+    def on_invalid(self, inputs: Inputs) -> str:
+        """What to do with an invalid geometry. "stop" is QGIS's global default, so it counts only on the input."""
+        value, checks = inputs.values.get(self.name), QgsFeatureRequest.InvalidGeometryCheck
+        own_check = QgsProcessingFeatureSourceDefinition.Flag.FlagOverrideDefaultGeometryCheck
+        is_own = isinstance(value, QgsProcessingFeatureSourceDefinition) and bool(value.flags & own_check)
+        check = inputs.values[self.name].geometryCheck if is_own else inputs.context.invalidGeometryCheck()
+        if check == checks.GeometrySkipInvalid:
+            return "skip"
+        return "stop" if is_own and check == checks.GeometryAbortOnInvalid else "repair"
 
 
 class Raster(Parameter):

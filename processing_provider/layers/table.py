@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections import Counter
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,15 @@ from ..framework.declarations import Field
 from ..framework.log import Log
 from .codes import code
 from .numbers import NotANumber, parse_numbers, split_flags
+
+
+class Parts(NamedTuple):
+    """The rows as the layer has them, before those of one id became one."""
+
+    table: Table
+    owner: Ints
+    """The position in the layer of the row that stands for each."""
+    ids: Texts
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,6 +50,10 @@ class Table:
     """The geometries as the layer has them, None where there is none."""
     xy: Floats | None = None
     """For points, their coordinates in the layer's CRS, NaN where there are none."""
+    on_invalid: str = "repair"
+    """Or "skip" or "stop": what the user wants done with invalid geometries."""
+    parts: Parts | None = None
+    """If some rows were made of several."""
 
     def __len__(self) -> int:
         return len(self.fids)
@@ -112,8 +126,13 @@ class Table:
                 "value a row is needed. Choose another, or make one with the field calculator."
             ) from None
 
-    def numbers(self, field: Field | str) -> Floats:
-        """The field as numbers, NaN where it is NULL, infinite or marked as withheld."""
+    def numbers(self, field: Field | str, *, adds_up: bool = False) -> Floats:
+        """The field as numbers, NaN where it is NULL, infinite or marked as withheld.
+
+        ``adds_up`` says that a row made of several has the sum of their values, as with counts and unlike rates.
+        """
+        if self.parts is not None:
+            return self._of_parts(self.parts, self.name(field), adds_up)
         column = self.columns[self.name(field)]
         if column.dtype == object:
             positions, distinct = self._distinct(field)
@@ -129,6 +148,19 @@ class Table:
             values = [value if isinstance(value, (int, float)) else parsed.get(str(value)) for value in distinct]
             column = np.array([*values, None], dtype=float)[positions]
         return np.where(np.isfinite(column), column, np.nan).astype(float, copy=False)
+
+    def _of_parts(self, parts: Parts, name: str, adds_up: bool) -> Floats:
+        values = pd.Series(parts.table.numbers(name))
+        stated = values.where(values != 0).groupby(parts.owner)
+        several, same = (stated.transform("count") > 1).to_numpy(), (stated.transform("nunique") == 1).to_numpy()
+        unclear = several & (same | (not adds_up)) & np.isin(parts.owner, self.rows)
+        parts.table.refuse(
+            unclear,
+            f"with a duplicate id, such as {examples(dict.fromkeys(parts.ids[unclear]))}, and values in “{name}” that "
+            "could be either repeated or split between its rows",
+            "Dissolve the layer by the id, with the right value for each.",
+        )
+        return values.groupby(parts.owner).sum(min_count=1)[self.rows].to_numpy()
 
     def _tell_flags(self, name: str, distinct: np.ndarray, positions: Ints) -> None:
         flags: Counter[str] = Counter()
@@ -148,17 +180,25 @@ class Table:
         return np.array([*(code(value) is None for value in distinct), True])[positions]
 
     def counts(self, field: Field | str) -> Floats:
-        """The field as counts. NULL is 0, and a withheld cell adds nothing; both are reported."""
-        name, values = self.name(field), self.numbers(field)
-        self.refuse(values < 0, f"with a negative “{name}”", "Counts must be 0 or more: correct or filter them.")
-        if np.isnan(values).any():
-            is_null = self._is_null(field)
-            self.mention(is_null, f"with no value in “{name}”", "counted as 0")
-            self.mention(np.isnan(values) & ~is_null, f"with a withheld or infinite “{name}”", "left out of that count")
-        return np.nan_to_num(values)
+        """The field as counts, NaN where one is NULL or withheld. The caller says what it makes of those."""
+        values = self.numbers(field, adds_up=True)
+        what = f"with a negative “{self.name(field)}”"
+        self.refuse(values < 0, what, "Counts must be 0 or more: correct or filter them.")
+        return values
+
+    def known_counts(self, *fields: Field | str) -> dict[str, Floats]:
+        """Each field's counts, in which an unknown one adds nothing. One warning says so for them all."""
+        counts = {name: self.counts(name) for field in fields for name in self.names(field)}
+        if unknown := {name: np.isnan(values) for name, values in counts.items() if np.isnan(values).any()}:
+            self.mention(
+                np.any(list(unknown.values()), axis=0),
+                f"with no value, or a withheld one, in {examples(f'“{name}”' for name in unknown)}",
+                "not left out, but counted as 0 there. If the true counts are higher, the rest looks too concentrated",
+            )
+        return {name: np.nan_to_num(values) for name, values in counts.items()}
 
     def areas(self, field: Field | str) -> Floats:
-        areas = self.numbers(field)
+        areas = self.numbers(field, adds_up=True)
         self.refuse(
             ~(areas > 0),
             f"with a zero, negative or missing area in “{self.name(field)}”",

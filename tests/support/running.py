@@ -61,7 +61,7 @@ class Run:
         return table(self.layer(name))
 
 
-def run(algorithm, log=None, **parameters):
+def run(algorithm, log=None, context=None, **parameters):
     """Run an algorithm to the end. A failure raises, and must be a message, not a traceback."""
     if isinstance(algorithm, str):
         name = algorithm if ":" in algorithm else f"agglomeration:{algorithm}"
@@ -70,7 +70,7 @@ def run(algorithm, log=None, **parameters):
     if algorithm.parameterDefinition("OUTPUT"):
         parameters.setdefault("OUTPUT", MEMORY)
     parameters = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
-    context, log = QgsProcessingContext(), log or Log()
+    context, log = context or QgsProcessingContext(), log or Log()
     context.setProject(QgsProject.instance())
     valid, problem = algorithm.checkParameterValues(parameters, context)
     if not valid:

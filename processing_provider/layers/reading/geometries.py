@@ -7,7 +7,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ....algorithms import InputError, Progress
 from ....algorithms.geometry.shapes import Shapes
-from ....algorithms.numerics.arrays import Texts
+from ....algorithms.numerics.arrays import Bools, Texts
 from ....algorithms.progress import steps
 from ..frame import Frame
 from ..table import Table
@@ -33,7 +33,9 @@ def _flat(wkb: bytes, kind: object) -> QgsGeometry:
     if QgsWkbTypes.isCurvedType(geometry.wkbType()):
         geometry = QgsGeometry(geometry.constGet().segmentize())
     if QgsWkbTypes.flatType(geometry.wkbType()) == QgsWkbTypes.Type.GeometryCollection:
-        geometry.convertGeometryCollectionToSubclass(kind)
+        # Repair can give a collection that holds a multipolygon, which QGIS's own conversion drops.
+        members = (_flat(bytes(member.asWkb()), kind) for member in geometry.asGeometryCollection())
+        geometry = QgsGeometry.collectGeometry([part for each in members for part in each.asGeometryCollection()])
     return geometry if geometry.type() == kind else QgsGeometry()
 
 
@@ -47,20 +49,33 @@ def _unwrapped(geometry: QgsGeometry) -> QgsGeometry:
 
 
 def polygons(table: Table, progress: Progress) -> tuple[Table, Texts]:
-    """The rows that have a polygon, and those polygons, repaired where they are invalid."""
+    """The rows that have a polygon, and those polygons, by default repaired where they are invalid."""
     table, raw = with_geometry(table)
     clean, in_degrees = np.empty(len(table), dtype=object), table.crs.isGeographic()
-    repaired, flat = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
+    invalid, flat = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
     for row in steps(range(len(table)), progress):
         geometry = _flat(raw[row], POLYGON)
         if in_degrees and geometry.boundingBox().width() > 180:
             geometry = _unwrapped(geometry)
         if not geometry.isEmpty() and not geometry.isGeosValid():
-            geometry, repaired[row] = _flat(bytes(geometry.makeValid().asWkb()), POLYGON), True
+            geometry, invalid[row] = _flat(bytes(geometry.makeValid().asWkb()), POLYGON), True
         clean[row], flat[row] = bytes(geometry.asWkb()), not geometry.area() > 0
-    table.refuse(flat, "with zero area", "Use a layer of polygons, and redraw or delete these.")
-    table.mention(repaired, "with an invalid polygon", "repaired")
-    return table, clean
+    kept = _after_validity_check(table, invalid, "with an invalid polygon")
+    table.refuse(flat & kept, "with zero area", "Use a layer of polygons, and redraw or delete these.")
+    table.mention(invalid & kept, "with an invalid polygon", "repaired")
+    return table.take(kept), clean[kept]
+
+
+def _after_validity_check(table: Table, invalid: Bools, what: str) -> Bools:
+    """The rows that stay, going by what the user has set for invalid geometries."""
+    if table.on_invalid == "stop":
+        table.refuse(
+            invalid, what, "Run “Fix geometries”, or set the input's invalid feature filtering to its default."
+        )
+    if table.on_invalid != "skip":
+        return np.ones(len(table), dtype=bool)
+    table.without(invalid, f"{what}, which you chose to skip")
+    return ~invalid
 
 
 def lines(table: Table, progress: Progress) -> tuple[Table, Texts]:
@@ -70,6 +85,10 @@ def lines(table: Table, progress: Progress) -> tuple[Table, Texts]:
         (wkb if wkb.startswith(_PLAIN_LINES) else bytes(_flat(wkb, LINE).asWkb()) for wkb in steps(raw, progress)),
         object,
     )
+    if table.on_invalid != "repair":
+        invalid = np.array([bool(wkb) and not geometry_of(wkb).isGeosValid() for wkb in clean])
+        kept = _after_validity_check(table, invalid, "with an invalid line")
+        table, clean = table.take(kept), clean[kept]
     others = np.array([not wkb for wkb in clean])
     return table.without(others, "with a geometry that is not a line"), clean[~others]
 

@@ -77,6 +77,7 @@ def read_table(
         rows=np.arange(len(rows.fids)),
         wkb=rows.wkb,
         xy=rows.xy,
+        on_invalid=layer.on_invalid(inputs),
     )
     if only is not None:
         only.require(len(table))
