@@ -58,7 +58,7 @@ def numbered(codes: Texts) -> tuple[Ints, list[str]]:
     return np.append(np.argsort(order), -1).astype(np.intp)[positions], [distinct[position] for position in order]
 
 
-def match(codes: Texts | Sequence[str], known: Texts | Sequence[str]) -> Ints:
+def match(codes: Texts | Sequence[str | None], known: Texts | Sequence[str]) -> Ints:
     """Each code's position among the known ones, or -1.
 
     Failing an exact match, 9123 and 9123.0 match 09123. A short code does so only where one side has lost all its
