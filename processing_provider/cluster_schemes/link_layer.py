@@ -12,7 +12,6 @@ from ...algorithms.numerics.arrays import Floats, Ints
 from ...algorithms.progress import part
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.codes import match
 from ..layers.reading.regions import Regions
 from ..layers.reading.table_reader import read_table
 from .network_parameters import LINKS
@@ -48,8 +47,9 @@ def read_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -
     if len(units) > 1:
         raise InputError(f"{table.label}: the costs mix the units {examples(sorted(units))}. Convert them to one.")
 
-    table = regions.find(regions.find(table, first)[0], second)[0]
-    pairs = np.column_stack([match(table.codes(name), regions.ids) for name in (first, second)])
+    known, starts = regions.find(table, first)
+    table, ends = regions.find(known, second)
+    pairs = np.column_stack([starts[np.isin(known.rows, table.rows)], ends])
     loops = pairs[:, 0] == pairs[:, 1]
     table, pairs = table.without(loops, "from a region to itself"), np.sort(pairs[~loops], axis=1)
     costs = table.numbers(cost)

@@ -95,7 +95,7 @@ def namer(log: Log, units: Units) -> Callable[[Ints], list[str]]:
 
 
 def density(units: Units, field: Field | str, areas: Floats, totals: bool) -> Floats:
-    table, values = units.table, units.table.numbers(field)
+    table, values = units.table, units.table.numbers(field, adds_up=totals)
     table.refuse(
         values < 0, f"with a negative “{table.name(field)}”", "The model moves amounts: correct or filter them."
     )

@@ -62,11 +62,11 @@ SETTING = (STUDY_AREA, BANDWIDTH, CELL_SIZE, DOMAIN, MIN_ESTABLISHMENTS, MIN_EMP
 
 
 def read_study_area(inputs: Inputs, log: Log, frame: Frame, progress: Progress) -> BaseGeometry | None:
-    from ..layers.reading.regions import read_regions
+    from ..layers.reading.regions import read_land
 
     if not STUDY_AREA.is_given(inputs):
         return None
-    return read_regions(inputs, log, STUDY_AREA, None, [], progress, frame=frame).mosaic.land
+    return read_land(inputs, log, STUDY_AREA, frame, progress)
 
 
 def inside(sites: Sites, study_area: BaseGeometry | None, progress: Progress) -> Sites:

@@ -6,20 +6,24 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ....algorithms import InputError, Progress
 from ....algorithms.errors import examples
 from ....algorithms.geometry.mosaic import Mosaic
 from ....algorithms.geometry.shapes import Shapes
-from ....algorithms.numerics.arrays import Floats, Ints, Texts
-from ....algorithms.progress import part
+from ....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
+from ....algorithms.progress import part, waiting
 from ...framework.declarations import Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..codes import match, numbered
+from ..codes import numbered
 from ..frame import Frame
+from ..respelling import match_respelled
 from ..table import Table
 from .geometries import in_km, polygons
+from .misplaced import swap_in_words, swapped
+from .region_levels import joined_by_id, other_levels
 from .stream import Geometry
 from .table_reader import read_table
 
@@ -42,6 +46,27 @@ class Regions:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def without(self, left_out: Bools) -> Regions:
+        if not left_out.any():
+            return self
+        kept = np.flatnonzero(~left_out)
+        mosaic, drawn = (Mosaic(map(each.shapes.polygon_wkb, kept)) for each in (self.mosaic, self.drawn))
+        return Regions(self.table.take(kept), self.ids[kept], self.has_ids, self.frame, mosaic, drawn)
+
+    def one_level(self, in_use: Bools | None = None) -> Regions:
+        """Where regions contain others, the smallest of those that are in use, which by default all are."""
+        table, in_use = self.table, np.ones(len(self), dtype=bool) if in_use is None else in_use
+        ids = self.ids if self.has_ids else None
+        return self.without(other_levels(table, self.mosaic, ids, in_use, lambda _: table.log.check_cancelled()))
+
+    def joined(self, table: Table, field: Field) -> tuple[Regions, Table, Ints]:
+        """The one level that a table's codes refer to, the rows at that level, and the region of each."""
+        table, region = self.find(table, field)
+        level = self.one_level(np.isin(np.arange(len(self)), region))
+        kept = np.isin(self.table.rows, level.table.rows)
+        table = table.without(~kept[region], "for a region that is the total of others")
+        return level, table, (np.cumsum(kept) - 1)[region[kept[region]]]
+
     def areas(self, field: Field) -> Floats:
         """The field's areas if it was given, else the polygons'."""
         return self.table.areas(field) if self.table.has(field) else self.mosaic.areas
@@ -49,7 +74,9 @@ class Regions:
     def find(self, table: Table, field: Field | str) -> tuple[Table, Ints]:
         """The rows of another table whose code is a region's id, and the region of each."""
         codes = table.codes(field)
-        regions = match(codes, self.ids)
+        regions, how = match_respelled(codes, self.ids)
+        if how is not None:
+            table.log.tell(f"{table.label}: the codes in “{table.name(field)}” match the regions' ids {how}.")
         unknown = examples(str(code or "NULL") for code in dict.fromkeys(codes[regions < 0]))
         if (regions < 0).all():
             raise InputError(
@@ -78,20 +105,35 @@ def read_regions(
     progress: Progress,
     *,
     everything: bool = False,
-    frame: Frame | None = None,
+    all_levels: bool = False,
 ) -> Regions:
+    """With ``all_levels``, regions may contain others until the caller has chosen :meth:`Regions.one_level`."""
     wanted = [*fields] if id_field is None else [id_field, *fields]
     table = read_table(
         inputs, log, layer, wanted, geometry=Geometry.WKB, everything=everything, progress=part(progress, 0, 0.4)
     )
-    return as_regions(table, id_field, part(progress, 0.4, 1), frame)
+    regions = as_regions(table, id_field, part(progress, 0.4, 1))
+    return regions if all_levels else regions.one_level()
 
 
-def as_regions(table: Table, id_field: Field | str | None, progress: Progress, frame: Frame | None = None) -> Regions:
+def as_regions(table: Table, id_field: Field | str | None, progress: Progress) -> Regions:
     table, clean = polygons(table, progress)
-    ids = table.ids(id_field)
     has_ids = id_field is not None and table.has(id_field)
+    if id_field is not None and has_ids:
+        table, clean = joined_by_id(table, clean, id_field, waiting(progress, 1))
+    ids = table.ids(id_field)
     order = np.argsort(numbered(ids)[0]) if has_ids else np.lexsort(Mosaic(clean).bounds.T)
-    table, drawn = table.take(order), Shapes.of(clean[order])
-    frame = frame or Frame.around(table.log, table.label, table.crs, drawn.xy)
-    return Regions(table, ids[order], has_ids, frame, Mosaic(in_km(table, drawn, frame)), Mosaic(drawn))
+    table, drawn = table.take(order), Mosaic(clean[order])
+    if table.crs.isValid():
+        remedy = "Mend them with “Swap X and Y coordinates”."
+        table.refuse(swapped(drawn.bounds[:, :2]), swap_in_words(table.crs), remedy)
+    frame = Frame.around(table.log, table.label, table.crs, drawn.shapes.xy)
+    return Regions(table, ids[order], has_ids, frame, Mosaic(in_km(table, drawn.shapes, frame)), drawn)
+
+
+def read_land(inputs: Inputs, log: Log, layer: Layer, frame: Frame, progress: Progress) -> BaseGeometry:
+    """The union of a layer's polygons, which may overlap, in kilometres."""
+    table = read_table(inputs, log, layer, geometry=Geometry.WKB, progress=part(progress, 0, 0.4))
+    table, clean = polygons(table, part(progress, 0.4, 1))
+    order = np.lexsort(Mosaic(clean).bounds.T)
+    return Mosaic(in_km(table.take(order), Shapes.of(clean[order]), frame)).land

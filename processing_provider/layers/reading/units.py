@@ -87,7 +87,7 @@ def read_units(
     )
     table = table.with_numbers(*numbers)
     if QgsWkbTypes.geometryType(table.wkb_type) == POLYGON:
-        regions = as_regions(table, id_field, part(progress, 0.4, 0.8))
+        regions = as_regions(table, id_field, part(progress, 0.4, 0.8)).one_level()
         centres = regions.mosaic.centres(part(progress, 0.8, 1), inside=centres_inside)
         return Units(regions.table, regions.ids, regions.frame, centres, regions.mosaic)
     points = as_points(table)
