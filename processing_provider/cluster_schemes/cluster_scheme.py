@@ -97,6 +97,7 @@ class ClusterScheme(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.significance import FEWEST_REPLICATES
+        from ..layers.reading.count_fields import covered
         from ..layers.reading.names import name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.files import write_report
@@ -104,7 +105,10 @@ class ClusterScheme(Algorithm):
         from .scheme_tables import SchemeTables
 
         fields = [COUNT_FIELDS, AREA_FIELD, TOTAL_FIELD, *name_fields(inputs, NAME_FIELD)]
-        regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, log.stage("Reading", 0, 0.03))
+        regions = read_regions(
+            inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, log.stage("Reading", 0, 0.03), all_levels=True
+        )
+        regions = covered(regions, [COUNT_FIELDS], TOTAL_FIELD)
         industries = read_industries(log, regions.table, AGAINST.value(inputs), MIN_QUOTIENT.value(inputs))
         counts, against, economy = industries.counts, industries.against, industries.economy
         names, titles = region_names(log, regions, NAME_FIELD), sector_titles(inputs, log, SECTOR_NAMES, list(counts))

@@ -41,15 +41,17 @@ class Economy(NamedTuple):
 
 def read_economy(table: Table, counts: Mapping[str, Floats], field: Field | str = TOTAL_FIELD) -> Economy | None:
     """The totals in the field, else the sum of the counts; None if an industry would only be compared with itself."""
+    from ..layers.reading.count_fields import summed
+
     if table.has(field):
-        totals, name = table.counts(field), table.name(field)
+        ((name, totals),) = table.known_counts(field).items()
         if not totals.any():
             raise InputError(f"{TOTAL_FIELD.label}: “{name}” holds only 0 or NULL. Choose another field, or none.")
         return Economy(totals, f"the field “{name}”", name)
-    present = [values for values in counts.values() if values.any()]
+    present = {name: values for name, values in counts.items() if values.any()}
     if len(present) < 2:
         return None
-    return Economy(sum(present[1:], present[0]), f"the sum of the {len(present):,} industries' count fields", None)
+    return Economy(summed(table.log, present), f"the sum of the {len(present):,} industries' count fields", None)
 
 
 def mention_missing_totals(table: Table, economy: Economy, counts: Mapping[str, Floats]) -> None:

@@ -26,7 +26,7 @@ class Industries(NamedTuple):
 
 
 def read_industries(log: Log, table: Table, against: str, min_quotient: float) -> Industries:
-    counts = {name: table.counts(name) for name in table.names(COUNT_FIELDS)}
+    counts = table.known_counts(COUNT_FIELDS)
     searched, obstacles = _searchable(log, counts), {}
     against, economy = _comparison(log, table, counts, against)
     if economy is not None and against == "economy":

@@ -101,6 +101,7 @@ def running(inputs: Inputs, log: Log, setting: Setting) -> Iterator[MonteCarlo]:
 
 def read_setting(inputs: Inputs, log: Log) -> Setting:
     from ...algorithms.cluster_schemes import Agglomerations, Starts
+    from ..layers.reading.count_fields import covered
     from ..layers.reading.names import sector_titles
     from ..layers.reading.regions import read_regions
     from ..layers.reading.sectors import listed
@@ -109,9 +110,11 @@ def read_setting(inputs: Inputs, log: Log) -> Setting:
 
     members = Members.read(inputs, log, MEMBERS, log.stage("Reading the clusters", 0, 0.02))
     against_economy = AGAINST.value(inputs) == "economy"
-    fields = [*_total_fields(members), *members.distinct("sector")] if against_economy else []
+    fields = [AREA_FIELD, *_total_fields(members), *members.distinct("sector")]
     id_field = ID_FIELD if ID_FIELD.names(inputs) else next(iter(members.distinct("id_from")), None)
-    regions = read_regions(inputs, log, REGIONS, id_field, [AREA_FIELD, *fields], log.stage("Reading", 0.02, 0.05))
+    regions = read_regions(inputs, log, REGIONS, id_field, fields, log.stage("Reading", 0.02, 0.05), all_levels=True)
+    total = next(filter(regions.table.has, _total_fields(members)), TOTAL_FIELD)
+    regions = covered(regions, members.distinct("sector"), total, keep=members.distinct("region_id"))
     if id_field is not None and not regions.has_ids:
         log.warn(
             f"The clusters were found with the ids in “{id_field}”, which these regions lack, so feature ids stand in "
@@ -158,7 +161,7 @@ def _starts(
         log.warn("The members table has no p-values, so clusters that could be chance take part too.")
     table = regions.table
     field = next((each for each in _total_fields(members) if table.has(each)), None)
-    counts = {} if field else {sector: table.counts(sector) for sector in clusters if table.has(sector)}
+    counts = {} if field else table.known_counts(*clusters)
     known = economy.read_economy(table, counts, field or TOTAL_FIELD)
     clustered = {sector: inside for sector, (inside, _) in clusters.items()}
     starts = Starts.of(network, clustered, None if known is None else known.totals)

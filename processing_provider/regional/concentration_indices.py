@@ -62,14 +62,15 @@ class ConcentrationIndices(Algorithm):
 
         from ...algorithms.regional import coagglomeration, concentration
         from ...algorithms.significance import benjamini_hochberg
+        from ..layers.reading.count_fields import covered
         from ..layers.reading.regions import read_regions
         from ..layers.writing.columns import each
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
-        regions = read_regions(
-            inputs, log, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], log.stage("Reading", 0, 0.3)
-        )
+        fields, progress = [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], log.stage("Reading", 0, 0.3)
+        regions = read_regions(inputs, log, REGIONS, None, fields, progress, all_levels=True)
+        regions = covered(regions, [COUNT_FIELDS], TOTAL_FIELD)
         (counts, totals), areas = read_counts(log, regions.table), regions.areas(AREA_FIELD)
         if totals is None:
             log.warn("One industry and no total field: the indices that compare with the total are left empty.")

@@ -21,7 +21,9 @@ TOTAL_FIELD = Field(
 
 def read_counts(log: Log, table: Table) -> tuple[dict[str, Floats], Floats | None]:
     """Each industry's counts, and the totals; None if a single industry would only be compared with itself."""
-    counts = {name: table.counts(name) for name in table.names(COUNT_FIELDS)}
+    from ..layers.reading.count_fields import summed
+
+    counts = table.known_counts(COUNT_FIELDS)
     empty = [name for name, values in counts.items() if not values.any()]
     if len(empty) == len(counts):
         raise InputError(f"There are no counts: {examples(empty)} hold only 0 or NULL. Choose other fields.")
@@ -29,8 +31,8 @@ def read_counts(log: Log, table: Table) -> tuple[dict[str, Floats], Floats | Non
         log.warn(f"All counts are 0, so no result for {examples(empty, 20)}.")
     if not table.has(TOTAL_FIELD):
         log.tell("The total is the sum of the chosen fields.")
-        return counts, sum(counts.values(), 0 * next(iter(counts.values()))) if len(counts) - len(empty) > 1 else None
-    totals = table.counts(TOTAL_FIELD)
+        return counts, summed(log, counts) if len(counts) - len(empty) > 1 else None
+    (totals,) = table.known_counts(TOTAL_FIELD).values()
     for name, values in counts.items():
         table.refuse(
             values > totals * (1 + 1e-9), f"with more in “{name}” than in the total", "Choose a total that includes it."

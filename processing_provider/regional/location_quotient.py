@@ -28,12 +28,16 @@ class LocationQuotient(Algorithm):
         from ...algorithms.regional import location_quotients
         from ...algorithms.significance import benjamini_hochberg
         from ...ui.maps import sector_styles
+        from ..layers.reading.count_fields import counted_level, uncovered
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
 
-        table = read_regions(
-            inputs, log, REGIONS, None, [COUNT_FIELDS, TOTAL_FIELD], log.stage("Reading", 0, 0.3), everything=True
-        ).table
+        fields, progress = [COUNT_FIELDS, TOTAL_FIELD], log.stage("Reading", 0, 0.3)
+        regions = read_regions(inputs, log, REGIONS, None, fields, progress, everything=True, all_levels=True)
+        copied = counted_level(regions, [COUNT_FIELDS]).table
+        missing = uncovered(copied, [COUNT_FIELDS], TOTAL_FIELD)
+        copied.mention(missing, "with no count at all", "left out of the totals, with NULL for results")
+        table = copied.take(~missing)
         counts, totals = read_counts(log, table)
         if totals is None:
             raise InputError(
@@ -49,9 +53,10 @@ class LocationQuotient(Algorithm):
             )
         columns = {}
         for name, values in steps(counts.items(), log.stage("Testing", 0.3, 0.6)):
-            quotients, p_values = (
-                location_quotients(values, totals) if values.any() else np.full((2, len(values)), np.nan)
-            )
+            quotients, p_values = results = np.full((2, len(copied)), np.nan)
+            if values.any():
+                results[:, ~missing] = location_quotients(values, totals)
+                results[:, np.isnan(copied.counts(name))] = np.nan
             columns.update({f"lq_{name}": quotients, f"p_{name}": p_values, f"q_{name}": benjamini_hochberg(p_values)})
         style = sector_styles.quotients([name for name, values in counts.items() if values.any()])
-        write_table(outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing", 0.6, 1))
+        write_table(outputs, OUTPUT, columns, copied=copied, style=style, progress=log.stage("Writing", 0.6, 1))

@@ -1,0 +1,59 @@
+"""Regions with a count field for each industry, of which some may be unknown, or totals of others."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....algorithms.errors import examples
+from ....algorithms.numerics.arrays import Bools, Floats
+from ...framework.declarations import Field
+from ...framework.log import Log
+from ..code_levels import Levels
+from ..codes import match
+from ..table import Table
+from .regions import Regions
+
+
+def counted_level(regions: Regions, fields: Sequence[Field | str]) -> Regions:
+    """Of regions that contain others, the level that has the counts."""
+    table = regions.table
+    counts = [table.counts(name) > 0 for field in fields for name in table.names(field)]
+    return regions.one_level(np.any(counts, axis=0) if counts else None)
+
+
+def uncovered(table: Table, fields: Sequence[Field | str], total: Field | str) -> Bools:
+    """The regions of which no count is known; none if that is true of all.
+
+    A join leaves NULL where there is none of an industry. So in fields that hold no 0 at all, NULL is not taken for
+    unknown, unless the region's total is missing too.
+    """
+    counts = np.array([table.counts(name) for field in fields for name in table.names(field)]).reshape(-1, len(table))
+    unknown = np.isnan(counts).all(axis=0)
+    if unknown.all() or (counts == 0).any():
+        return unknown & ~unknown.all()
+    if table.has(total):
+        return unknown & np.isnan(table.counts(total))
+    # Only a missing row leaves every one of several industries NULL, and none of them anywhere else.
+    return unknown & (len(counts) > 1 and not np.isnan(counts[:, ~unknown]).any())
+
+
+def covered(regions: Regions, fields: Sequence[Field | str], total: Field | str, keep: Sequence[str] = ()) -> Regions:
+    """The regions that the counts say something of, at one level; and those with the ids in ``keep``."""
+    regions = counted_level(regions, fields)
+    missing = uncovered(regions.table, fields, total) & (match(regions.ids, keep) < 0)
+    named = f", such as {examples(regions.ids[missing])}" if regions.has_ids else ""
+    regions.table.mention(missing, f"with no count at all{named}", "left out. If NULL means none there, fill in 0")
+    return regions.without(missing)
+
+
+def summed(log: Log, counts: Mapping[str, Floats]) -> Floats:
+    """The economy that some industries make up, in which one that is the total of others counts once."""
+    levels = Levels.of(counts)
+    if levels.parts:
+        log.warn(
+            f"Some of the chosen fields are totals of others ({examples(levels.parts, 20)}), so the economy is the "
+            f"sum of {examples(levels.tops())} alone."
+        )
+    return levels.total()
