@@ -1,0 +1,161 @@
+"""From a table's sector codes to the fields of the result: shortened, and grouped through a crosswalk."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...algorithms import InputError
+from ...algorithms.errors import counted, examples
+from ...algorithms.numerics.arrays import Floats
+from ..framework.declarations import Layer
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..layers.code_levels import Levels, is_range, known_sum, stem
+from ..layers.codes import code, match_sectors, natural_key
+from ..layers.numbers import NotANumber, parse_numbers
+from ..layers.reading.table_reader import read_table
+from ..layers.table import Table
+
+Groups = dict[str, dict[str, float]]
+"""For each field of the result, the codes that go into it and the share of each."""
+_ROUNDING = 0.011
+_FIELD_PREFIX = re.compile(r"([a-z]+_?|[A-Za-z]+_)\d")
+
+
+def shortened(log: Log, levels: Levels, length: int) -> Groups:
+    """Each code under its first characters. A range, such as 31-33, has no shorter form."""
+    codes = list(levels.counts)
+    # The n of n3363, which only makes the code a field's name, does not count.
+    prefixes = {found[1] if (found := _FIELD_PREFIX.match(text)) else "" for text in codes if stem(text)}
+    skipped = len(prefixes.pop()) if len(prefixes) == 1 else 0
+    groups: Groups = defaultdict(dict)
+    for text in codes:
+        is_kept = is_range(text) or (text in levels.parts and not stem(text))
+        groups[text if is_kept else (stem(text) or text)[: skipped + length].rstrip(" .") or text][text] = 1.0
+    widths = {len(text) for text in codes if text.isdigit()}
+    if len(widths) > 1 and not levels.parts and not any(text.startswith("0") for text in codes):
+        short = examples(text for text in codes if text.isdigit() and len(text) < max(widths))
+        log.warn(
+            f"Some sector codes are shorter than the others ({short}). If they have lost a leading zero, they are now "
+            "in the wrong groups: store the codes as text."
+        )
+    log.tell(f"{counted(len(codes), 'sector code')} are shortened to {len(groups):,}.")
+    return _in_order(groups)
+
+
+def crosswalked(inputs: Inputs, log: Log, layer: Layer, groups: Groups, levels: Levels) -> Groups:
+    """The groups of a table of code, group and share."""
+    listed = _read_crosswalk(inputs, log, layer)
+    codes, regrouped = list(listed), defaultdict(dict)
+    for name, position in zip(groups, match_sectors(list(groups), codes).tolist()):
+        for group, share in listed[codes[position]].items() if position >= 0 else ():
+            regrouped[group].update(dict.fromkeys(groups[name], share))
+    if not regrouped:
+        raise InputError(
+            f"{layer.label}: none of its codes ({examples(codes)}) is one of the table's ({examples(groups)}). Put "
+            "the codes first and the groups second, or shorten the table's codes to the crosswalk's length."
+        )
+    mapped = {text for members in regrouped.values() for text in members}
+    reached = mapped.union(*map(levels.below, mapped))
+    if unlisted := [text for text in levels.counts if text not in reached and text not in levels.parts]:
+        share = np.nansum(levels.total(unlisted)) / (np.nansum(levels.total()) or 1)
+        log.warn(
+            f"{layer.label}: it does not list {counted(len(unlisted), 'code')} ({examples(unlisted)}), with "
+            f"{share:.1%} of the total. Those are in no group, but in each region's total."
+        )
+    log.tell(f"{layer.label}: {counted(len(mapped), 'code')} go into {counted(len(regrouped), 'group')}.")
+    return _in_order(regrouped)
+
+
+def group_counts(levels: Levels, members: Mapping[str, float]) -> Floats:
+    """A code that is a part of another member is already in it."""
+    if len(members) == 1:
+        return next(share * levels.counts[text] for text, share in members.items())
+    counts = np.array([members[text] * levels.filled(text) for text in levels.tops(list(members))])
+    # A withheld part beside zeros is still unknown.
+    return np.where(np.isnan(counts).any(axis=0) & ~(counts > 0).any(axis=0), np.nan, known_sum(list(counts)))
+
+
+def contained(levels: Levels, groups: Groups) -> dict[str, set[str]]:
+    """For each group that holds the totals of other groups' codes, those groups."""
+    groups_of = defaultdict(set)
+    for name, members in groups.items():
+        for text in members:
+            groups_of[text].add(name)
+    inside = {
+        name: {
+            other for text in members for part in levels.below(text) if part not in members for other in groups_of[part]
+        }
+        for name, members in groups.items()
+    }
+    return {name: others for name, others in inside.items() if others}
+
+
+def _in_order(groups: Groups) -> Groups:
+    return {name: groups[name] for name in sorted(groups, key=natural_key)}
+
+
+def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer) -> Groups:
+    """For each code, its groups and their shares."""
+    table = read_table(inputs, log, layer, ("code", "group", "share"), everything=True)
+    code_field, group_field, share_field = _crosswalk_fields(table)
+    table = table.with_codes(code_field, group_field)
+    rows = pd.DataFrame({"code": table.codes(code_field), "group": table.codes(group_field)})
+    rows["share"] = np.nan if share_field is None else _shares(table, share_field)
+    rows = rows.drop_duplicates()
+    if unshared := [*dict.fromkeys(rows.code[rows.code.duplicated(keep=False) & rows.share.isna()])]:
+        raise InputError(
+            f"{layer.label}: {examples(unshared)} would count in several groups. Give each row's share in a third "
+            "column, or keep one group for each code."
+        )
+    sums = rows.groupby("code").share.sum(min_count=1)
+    if sums.min() > 1 + _ROUNDING and abs(sums.max() - 100) <= 100 * _ROUNDING:
+        rows["share"], sums = rows.share / 100, sums / 100
+    if too_large := [f"{text} ({total:g})" for text, total in sums.items() if total > 1 + _ROUNDING]:
+        raise InputError(
+            f"{layer.label}: the shares in “{share_field}” add up to more than 1 for {examples(too_large)}. Correct "
+            "them, or remove that column if it holds no shares."
+        )
+    if too_small := [f"{text} ({total:g})" for text, total in sums.items() if total < 1 - _ROUNDING]:
+        log.warn(f"{layer.label}: the shares add up to less than 1 for {examples(too_small)}. The rest is in no group.")
+    listed: Groups = defaultdict(dict)
+    for text, group, share in rows.fillna({"share": 1.0}).itertuples(index=False):
+        listed[text][group] = listed[text].get(group, 0) + share
+    return listed
+
+
+def _crosswalk_fields(table: Table) -> tuple[str, str, str | None]:
+    """Those that are called code, group and share, and for the others the first columns."""
+    named = [table.name(field) if table.has(field) else None for field in ("code", "group", "share")]
+    rest = [name for name in table.fields.names() if name.casefold() != "fid" and name not in named]
+    rest = [name for name in rest if any(table.codes(name))]
+    code_field, group_field = (name or (rest.pop(0) if rest else None) for name in named[:2])
+    if code_field is None or group_field is None:
+        raise InputError(f"{table.label}: it needs two columns, a code and then its group. Choose such a table.")
+    share_field = named[2] or next((name for name in rest[:1] if _holds_numbers(table.codes(name))), None)
+    table.log.tell(
+        f"{table.label}: the codes are in “{code_field}” and their groups in “{group_field}”, "
+        + (f"with the shares in “{share_field}”." if share_field else "with no shares.")
+    )
+    return code_field, group_field, share_field
+
+
+def _holds_numbers(texts: Sequence[str | None] | np.ndarray) -> bool:
+    return any(re.fullmatch(r"[\d.,]+ ?%?", text or "") for text in texts)
+
+
+def _shares(table: Table, field: str) -> Floats:
+    """No share has thousands, so 0,125 and 33.333 are not in doubt."""
+    texts = [(code(value) or "-").replace(",", ".") for value in table.columns[field]]
+    try:
+        parsed = parse_numbers(["0.5", *(text.rstrip(" %") for text in texts)])
+    except NotANumber as error:
+        raise InputError(f"{table.label}: shares in “{field}” such as “{error.texts[0]}” {error}") from None
+    shares = np.array([parsed[text.rstrip(" %")] / (100 if text.endswith("%") else 1) for text in texts])
+    table.refuse(shares < 0, f"with a negative share in “{field}”", "Shares run from 0 to 1: correct them.")
+    return shares
