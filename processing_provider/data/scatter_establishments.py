@@ -33,11 +33,11 @@ class ScatterEstablishments(Algorithm):
         from ..layers.reading.regions import read_regions
         from ..layers.reading.table_reader import read_table
         from ..layers.writing.table_writer import write_table
-        from .region_rows import one_row_each
+        from .scattered_rows import one_row_each
 
-        regions = read_regions(inputs, log, REGIONS, ID_FIELD, [], log.stage("Reading", 0, 0.05))
+        regions = read_regions(inputs, log, REGIONS, ID_FIELD, [], log.stage("Reading", 0, 0.05), all_levels=True)
         fields, progress = [REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD], log.stage("Reading the table", 0.05, 0.15)
-        table, region = regions.find(
+        regions, table, region = regions.joined(
             read_table(inputs, log, INPUT, fields, everything=True, where=FILTER, progress=progress), REGION_FIELD
         )
         table, region, shared = one_row_each(table, region, COUNT_FIELD, WEIGHT_FIELD)

@@ -18,6 +18,7 @@
 <message><source>A line for each pair of linked regions, with its cost.</source><translation type="unfinished"/></message>
 <message><source>A mesh that the temporal controller plays, an hour to a frame.</source><translation type="unfinished"/></message>
 <message><source>A neighbour&#x27;s influence falls</source><translation type="unfinished"/></message>
+<message><source>A number of characters: with 3, the code 3363 counts as 336.</source><translation type="unfinished"/></message>
 <message><source>A point for each establishment, of all sectors.</source><translation type="unfinished"/></message>
 <message><source>A point for each establishment, with its row&#x27;s fields.</source><translation type="unfinished"/></message>
 <message><source>A polygon around each group of three or more core firms.</source><translation type="unfinished"/></message>
@@ -61,6 +62,7 @@
 <message><source>An expression that is true for them, such as &quot;name&quot; IN (&#x27;A&#x27;, &#x27;B&#x27;), or is_selected().</source><translation type="unfinished"/></message>
 <message><source>An expression, such as &quot;year&quot; = 2019.</source><translation type="unfinished"/></message>
 <message><source>Animation</source><translation type="unfinished"/></message>
+<message><source>Are unknown (NULL)</source><translation type="unfinished"/></message>
 <message><source>Area (km²)</source><translation type="unfinished"/></message>
 <message><source>Area in km²</source><translation type="unfinished"/></message>
 <message><source>Arriaga</source><translation type="unfinished"/></message>
@@ -89,6 +91,7 @@
 <message><source>Change in the concentration factor</source><translation type="unfinished"/></message>
 <message><source>Change in the urbanization index</source><translation type="unfinished"/></message>
 <message><source>Change in urbanization, and what drove it</source><translation type="unfinished"/></message>
+<message><source>Choose 0 if the table is complete, and only leaves out the regions that have nothing.</source><translation type="unfinished"/></message>
 <message><source>Class</source><translation type="unfinished"/></message>
 <message><source>Classical error</source><translation type="unfinished"/></message>
 <message><source>Classical, as in the paper</source><translation type="unfinished"/></message>
@@ -154,6 +157,7 @@
 <message><source>Duranton and Overman&#x27;s</source><translation type="unfinished"/></message>
 <message><source>Duranton and Overman&#x27;s band lets 10% or more of random industries out; the other holds its 5%.</source><translation type="unfinished"/></message>
 <message><source>Duranton, Overman, Kd, localization, dispersion, colocation, dbmss</source><translation type="unfinished"/></message>
+<message><source>Each becomes a field. Leave the sector and the amount out.</source><translation type="unfinished"/></message>
 <message><source>Each cell&#x27;s growth up to the horizon.</source><translation type="unfinished"/></message>
 <message><source>Each code becomes a field. Left out, one field “count” holds all.</source><translation type="unfinished"/></message>
 <message><source>Each establishment&#x27;s employment.</source><translation type="unfinished"/></message>
@@ -237,10 +241,12 @@
 <message><source>Gradients and derivative matrices</source><translation type="unfinished"/></message>
 <message><source>Greatest distance</source><translation type="unfinished"/></message>
 <message><source>Group pairs by</source><translation type="unfinished"/></message>
+<message><source>Group the sectors by this table</source><translation type="unfinished"/></message>
 <message><source>Groups of clusters that touch.</source><translation type="unfinished"/></message>
 <message><source>Growth (%)</source><translation type="unfinished"/></message>
 <message><source>Growth in the model (%)</source><translation type="unfinished"/></message>
 <message><source>Growth rate (φ₁)</source><translation type="unfinished"/></message>
+<message><source>Have none (0)</source><translation type="unfinished"/></message>
 <message><source>Help</source><translation type="unfinished"/></message>
 <message><source>Herfindahl</source><translation type="unfinished"/></message>
 <message><source>Higher is more local.</source><translation type="unfinished"/></message>
@@ -271,6 +277,7 @@
 <message><source>It is too cautious where establishments are small, and finds too many rural sectors at a small bandwidth.</source><translation type="unfinished"/></message>
 <message><source>Its area sets the scale factor, and points outside it are left out. Left out, the points&#x27; convex hull.</source><translation type="unfinished"/></message>
 <message><source>Its codes are the count fields&#x27; names.</source><translation type="unfinished"/></message>
+<message><source>Its first columns are a code, its group, and perhaps its share in that group. Codes are shortened first.</source><translation type="unfinished"/></message>
 <message><source>Its part from employment changing sector (IME)</source><translation type="unfinished"/></message>
 <message><source>Its part from sectors moving (SMS)</source><translation type="unfinished"/></message>
 <message><source>Its z-score</source><translation type="unfinished"/></message>
@@ -357,7 +364,8 @@
 <message><source>Neighbours for each derivative</source><translation type="unfinished"/></message>
 <message><source>Neighbours in the star</source><translation type="unfinished"/></message>
 <message><source>Neighbours&#x27; difference ÷ any pair&#x27;s</source><translation type="unfinished"/></message>
-<message><source>No total</source><translation type="unfinished"/></message>
+<message><source>No count or no total</source><translation type="unfinished"/></message>
+<message><source>Not known</source><translation type="unfinished"/></message>
 <message><source>Not served by the roads: estimated</source><translation type="unfinished"/></message>
 <message><source>Now try Plugins ▸ Agglomeration ▸ Where does an industry cluster? ▸ Find clusters.</source><translation type="unfinished"/></message>
 <message><source>Number of bands or orders</source><translation type="unfinished"/></message>
@@ -382,6 +390,7 @@
 <message><source>Only rows where</source><translation type="unfinished"/></message>
 <message><source>Only these sectors</source><translation type="unfinished"/></message>
 <message><source>Open sample project</source><translation type="unfinished"/></message>
+<message><source>Or, in a wide table, a column for each sector</source><translation type="unfinished"/></message>
 <message><source>Order of contiguity</source><translation type="unfinished"/></message>
 <message><source>Other</source><translation type="unfinished"/></message>
 <message><source>Over a bridge</source><translation type="unfinished"/></message>
@@ -395,7 +404,7 @@
 <message><source>Period</source><translation type="unfinished"/></message>
 <message><source>Pick an industry to see its map and its chart. Click a heading to sort.</source><translation type="unfinished"/></message>
 <message><source>Plant Herfindahl</source><translation type="unfinished"/></message>
-<message><source>Points, or a table with a row per region and sector.</source><translation type="unfinished"/></message>
+<message><source>Points, or a table with a region code in each row.</source><translation type="unfinished"/></message>
 <message><source>Polygons that cover the study area, such as municipalities.</source><translation type="unfinished"/></message>
 <message><source>Prepare data</source><translation type="unfinished"/></message>
 <message><source>Price of one more cluster</source><translation type="unfinished"/></message>
@@ -425,6 +434,8 @@
 <message><source>Region network</source><translation type="unfinished"/></message>
 <message><source>Regions</source><translation type="unfinished"/></message>
 <message><source>Regions or points</source><translation type="unfinished"/></message>
+<message><source>Regions that a table does not list</source><translation type="unfinished"/></message>
+<message><source>Regions that have a row</source><translation type="unfinished"/></message>
 <message><source>Regions to start from</source><translation type="unfinished"/></message>
 <message><source>Replicates for each force&#x27;s p-value and interval.</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
@@ -440,6 +451,7 @@
 <message><source>Role in the solid</source><translation type="unfinished"/></message>
 <message><source>Row-standardise the weights</source><translation type="unfinished"/></message>
 <message><source>Row-standardise their weights</source><translation type="unfinished"/></message>
+<message><source>Rows that have a region</source><translation type="unfinished"/></message>
 <message><source>Run an algorithm on several industries, and its summary table appears here.</source><translation type="unfinished"/></message>
 <message><source>SARD coefficients</source><translation type="unfinished"/></message>
 <message><source>SARD forces</source><translation type="unfinished"/></message>
@@ -463,8 +475,10 @@
 <message><source>Share of core firms</source><translation type="unfinished"/></message>
 <message><source>Share of the economy</source><translation type="unfinished"/></message>
 <message><source>Share of the sector</source><translation type="unfinished"/></message>
+<message><source>Share of the table&#x27;s total in those rows</source><translation type="unfinished"/></message>
 <message><source>Share of the total moved</source><translation type="unfinished"/></message>
 <message><source>Short-range regressor</source><translation type="unfinished"/></message>
+<message><source>Shorten the sector codes to</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the sectors, to class each as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, for the bands of chance and the p-values.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, to test whether neighbours are more alike than chance.</source><translation type="unfinished"/></message>
@@ -520,6 +534,7 @@
 <message><source>The establishments, with the density around each.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id. Left out, each point counts where it lies.</source><translation type="unfinished"/></message>
+<message><source>The field with the total of all sectors, chosen or not</source><translation type="unfinished"/></message>
 <message><source>The forecast less one without this force.</source><translation type="unfinished"/></message>
 <message><source>The further ahead, the less it means.</source><translation type="unfinished"/></message>
 <message><source>The input with its forecast and that one&#x27;s range, and the effect of each force.</source><translation type="unfinished"/></message>
@@ -539,7 +554,7 @@
 <message><source>The paper&#x27;s regression alone</source><translation type="unfinished"/></message>
 <message><source>The paper&#x27;s tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them: they give the paper&#x27;s regression alone.</source><translation type="unfinished"/></message>
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
-<message><source>The regions, with a field for each sector.</source><translation type="unfinished"/></message>
+<message><source>The regions, with a field for each sector and their total.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
 <message><source>The same in each period. Left out, the periods are taken as separate samples, and if they hold the same establishments the tests miss real changes.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
@@ -620,7 +635,7 @@
 <message><source>p-value of the change in the index</source><translation type="unfinished"/></message>
 <message><source>p-value, adjusted for many tests</source><translation type="unfinished"/></message>
 <message><source>p-value, allowing for unequal noise</source><translation type="unfinished"/></message>
-<message><source>points in polygon, pivot, join, aggregate, long table</source><translation type="unfinished"/></message>
+<message><source>points in polygon, pivot, join, aggregate, long table, wide table, crosswalk, concordance</source><translation type="unfinished"/></message>
 <message><source>projection, counterfactual, scenario, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
 <message><source>random points, dot map, disaggregate</source><translation type="unfinished"/></message>
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>

@@ -108,7 +108,17 @@ def graduated(field: str, values: Floats) -> Style:
 
 
 def counts(field: str, values: Floats) -> Style:
-    return classes(field, *palette.rising_classes(values, palette.COUNTS))
+    """Where some are not known, a class shows those apart from 0."""
+    known = classes(field, *palette.rising_classes(values, palette.COUNTS))
+
+    def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+        known(layer, names)
+        renderer = layer.renderer()
+        renderer.setClassAttribute(f"coalesce({column(names, field)}, -1)")
+        renderer.updateRangeLowerValue(0, -0.5)
+        renderer.addClassRange(QgsRendererRange(-2, -0.75, symbol(layer, palette.UNKNOWN), tr("Not known")))
+
+    return apply if np.isnan(values).any() else known
 
 
 def diverging(field: str, values: Floats) -> Style:

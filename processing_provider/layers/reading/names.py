@@ -40,6 +40,14 @@ def region_names(log: Log, regions: Regions | Units, field: Field) -> Texts:
     return np.where(unnamed, regions.ids, names)
 
 
+def region_labels(regions: Regions) -> Texts:
+    """For a message: the ids, with the names if the layer was read with a field that is called so."""
+    table = regions.table
+    field = next((name for name in table.columns if name.casefold() in _USUAL_FIELDS), None)
+    names = regions.ids if field is None else table.codes(field)
+    return np.array([id_ if name in (None, id_) else f"{id_} {name}" for id_, name in zip(regions.ids, names)], object)
+
+
 def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]) -> dict[str, str] | None:
     """Each sector's title from a table of codes and titles, or its code if it has none; None without the table."""
     if not layer.is_given(inputs):

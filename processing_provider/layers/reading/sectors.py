@@ -1,20 +1,12 @@
-"""Splitting rows by sector."""
+"""The sectors that a user lists."""
 
 from __future__ import annotations
 
 from ....algorithms import InputError
 from ....algorithms.errors import examples
-from ....algorithms.numerics.arrays import Ints, Texts, groups
 from ...framework.declarations import Text
 from ...framework.inputs import Inputs
-from ..codes import code, match_sectors, numbered, rejoined
-
-
-def wanted_sectors(inputs: Inputs, parameter: Text, codes: Texts) -> dict[str, Ints]:
-    """The rows of each sector that the parameter lists, or of all."""
-    positions, names = numbered(codes)
-    rows = groups(positions, len(names))
-    return {names[position]: rows[position] for position in listed(inputs, parameter, names) or range(len(names))}
+from ..codes import code, match_sectors, rejoined
 
 
 def listed(inputs: Inputs, parameter: Text, names: list[str]) -> list[int]:

@@ -42,7 +42,7 @@ def test_every_point_is_counted_or_reported():
         [(5, 5), (10, 5), (15, 5), (25, 5), None, (6, 6)], kind=["a", "a", "A", "a", "a", None], jobs=[1.5] * 6
     )
     result = run("countbyregion", REGIONS=grid_layer(2, 1), INPUT=points, SECTOR_FIELD="kind", WEIGHT_FIELD="jobs")
-    assert result.table().values.tolist() == [["000", 0, 3], ["001", 1.5, 0]]
+    assert result.table().values.tolist() == [["000", 0, 3, 3], ["001", 1.5, 0, 1.5]]
     for warning in ("1 feature with no geometry", "1 feature outside every region", "1 feature with no code"):
         assert warning in result.warnings
 
@@ -52,7 +52,12 @@ def test_a_long_table_joins_without_its_zeros_and_reports_withheld_cells():
     given = {"REGIONS": grid_layer(2, 1), "INPUT": rows, "SECTOR_FIELD": "kind", "WEIGHT_FIELD": "n"}
     result = run("countbyregion", **given, ID_FIELD="id", REGION_FIELD="code")
     assert result.table()["NA"].tolist() == [1200, 2.5]
-    for warning in ("no region's id, such as 7", "1 feature with a withheld", "counted as 0", "2 rows repeat"):
+    for warning in (
+        "no region's id, such as 7",
+        "2 features with no value, or a withheld one",
+        "too low",
+        "2 rows repeat",
+    ):
         assert warning in result.warnings
     with pytest.raises(QgsProcessingException, match="region code"):
         run("countbyregion", **given)

@@ -9,5 +9,5 @@ def test_no_field_or_row_is_lost_to_a_name(tmp_path, suffix):
     points = point_layer([(5, 5)] * 15, kind=[sector for count, sector in enumerate(sectors, 1) for _ in range(count)])
     output = tmp_path / f"counts.{suffix}"
     run("countbyregion", REGIONS=grid_layer(2, 1, fid=[7, 7]), INPUT=points, SECTOR_FIELD="kind", OUTPUT=output)
-    rows = table(output).iloc[-2:, -7:].astype(int)
-    assert rows.values.tolist() == [[0, 7, 3, 1, 2, 4, 5], [1, 7, 0, 0, 0, 0, 0]]
+    rows = table(output).iloc[-2:, -8:].astype(int)
+    assert rows.values.tolist() == [[0, 7, 3, 1, 2, 4, 5, 15], [1, 7, 0, 0, 0, 0, 0, 0]]
