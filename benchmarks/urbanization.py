@@ -69,7 +69,7 @@ def reading():
     from agglomeration.processing_provider.framework.common_parameters import ESTABLISHMENTS
     from agglomeration.processing_provider.framework.inputs import Inputs
     from agglomeration.processing_provider.framework.log import Log
-    from agglomeration.processing_provider.layers.reading.stream import Geometry
+    from agglomeration.processing_provider.layers.reading.features.stream import Geometry
     from agglomeration.processing_provider.layers.reading.table_reader import read_table
 
     points = QgsVectorLayer(str(layer(SIZE)))

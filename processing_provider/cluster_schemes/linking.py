@@ -13,10 +13,10 @@ from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part, waiting
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..layers.reading.features.stream import Geometry
 from ..layers.reading.geometries import in_km, lines
 from ..layers.reading.points import read_points
 from ..layers.reading.regions import Regions
-from ..layers.reading.stream import Geometry
 from ..layers.reading.table_reader import read_table
 from . import network_parameters as network
 from .link_layer import read_links

@@ -51,7 +51,8 @@ def shortened(log: Log, levels: Levels, length: int) -> Groups:
 def crosswalked(inputs: Inputs, log: Log, layer: Layer, groups: Groups, levels: Levels) -> Groups:
     """The groups of a table of code, group and share."""
     listed = _read_crosswalk(inputs, log, layer)
-    codes, regrouped = list(listed), defaultdict(dict)
+    codes = list(listed)
+    regrouped: Groups = defaultdict(dict)
     for name, position in zip(groups, match_sectors(list(groups), codes).tolist()):
         for group, share in listed[codes[position]].items() if position >= 0 else ():
             regrouped[group].update(dict.fromkeys(groups[name], share))

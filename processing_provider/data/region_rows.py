@@ -18,10 +18,10 @@ from ..framework.declarations import Expression, Field
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.numbers import is_number
+from ..layers.reading.features.stream import Geometry
 from ..layers.reading.geometries import POINT
 from ..layers.reading.points import as_points
 from ..layers.reading.regions import Regions
-from ..layers.reading.stream import Geometry
 from ..layers.reading.table_reader import read_table
 from ..layers.table import Table
 from .sector_counts import amounts_of

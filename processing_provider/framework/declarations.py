@@ -131,6 +131,20 @@ class Layer(Parameter):
             raise QgsProcessingException(inputs.algorithm.invalidSourceError(inputs.values, self.name))
         return source
 
+    def is_whole_file(self, inputs: Inputs, formats: tuple[str, ...]) -> bool:
+        """Whether the input is a file in one of OGR's formats, with no selection, limit or unsaved edit."""
+        value, layer = inputs.values[self.name], inputs.layer(self.name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+            value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        ):
+            return False
+        return (
+            layer is not None
+            and layer.providerType() == "ogr"
+            and layer.storageType() in formats
+            and not layer.isEditable()
+        )
+
     def on_invalid(self, inputs: Inputs) -> str:
         """What to do with an invalid geometry. "stop" is QGIS's global default, so it counts only on the input."""
         value, checks = inputs.values.get(self.name), QgsFeatureRequest.InvalidGeometryCheck

@@ -161,6 +161,6 @@ def _addends(candidates: Floats, total: Floats) -> list[int]:
         choices = np.array([np.ones(count), nnls(candidates, total, maxiter=50 * count)[0] > 0.5])
     matches = choices[(np.abs(choices @ candidates.T - total) <= 0.01 * total).all(axis=1)]
     surprise = np.minimum(np.log1p(total), 4).sum() - count * np.log(2)
-    chosen = np.flatnonzero(matches[0]) if len(matches) and surprise > 6 else []
+    chosen: list[int] = np.flatnonzero(matches[0]).tolist() if len(matches) and surprise > 6 else []
     # Sectors in fixed proportions add up to each other without being totals.
-    return list(chosen) if len(chosen) > 1 and np.linalg.matrix_rank(candidates[:, chosen]) > 1 else []
+    return chosen if len(chosen) > 1 and np.linalg.matrix_rank(candidates[:, chosen]) > 1 else []

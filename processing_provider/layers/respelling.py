@@ -45,7 +45,7 @@ def _respellings(codes: list[str], ids: list[str]) -> Iterator[tuple[str, Sequen
     yield "in plain digits", each(lambda text: unicodedata.normalize("NFKC", text)), ids
     yield "without the names beside them", each(lambda text: (f := _NAMED.fullmatch(text)) and (f[1] or f[2])), ids
     if prefix := _prefix(codes, ids):
-        yield f"without the prefix “{prefix}”", each(lambda text: _after(prefix, text)), ids
+        yield f"without the prefix “{prefix}”", [_after(prefix, text) for text in codes], ids
     if (prefix := _prefix(ids, codes)) and all(text.startswith(prefix) for text in ids):
         yield f"without the prefix “{prefix}” of the ids", codes, [text.removeprefix(prefix) for text in ids]
 

@@ -15,9 +15,9 @@ from ...framework.log import Log
 from ..frame import Frame, sample_rows
 from ..table import Table
 from ..wkb import geometry_of, plain_points
+from .features.stream import Geometry
 from .geometries import POINT, with_geometry
 from .misplaced import is_far, misplaced
-from .stream import Geometry
 from .table_reader import read_table
 
 _STRAY = 10

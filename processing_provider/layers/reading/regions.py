@@ -21,10 +21,10 @@ from ..codes import numbered
 from ..frame import Frame
 from ..respelling import match_respelled
 from ..table import Table
+from .features.stream import Geometry
 from .geometries import in_km, polygons
 from .misplaced import swap_in_words, swapped
 from .region_levels import joined_by_id, other_levels
-from .stream import Geometry
 from .table_reader import read_table
 
 

@@ -17,10 +17,10 @@ from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..codes import code, rejoined
 from ..table import Table
-from .coordinate_fields import USUAL_NAMES, coordinate_fields, with_points
-from .filters import UNCHECKED, Filter
+from .features.coordinate_fields import USUAL_NAMES, coordinate_fields, with_points
+from .features.filters import UNCHECKED, Filter
+from .features.stream import Geometry, Rows, read_stream
 from .published.sources import open_input
-from .stream import Geometry, Rows, read_stream
 
 _BATCH = 5000
 

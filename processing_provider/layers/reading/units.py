@@ -19,10 +19,10 @@ from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..frame import Frame
 from ..table import Table
+from .features.stream import Geometry
 from .geometries import POLYGON
 from .points import as_points
 from .regions import as_regions
-from .stream import Geometry
 from .table_reader import read_table
 
 

@@ -108,7 +108,7 @@ def test_a_run_with_no_cluster_writes_empty_layers(tmp_path):
         ({"n": [-1, *BLOCK[1:]]}, {}, "1 feature with a negative"),
         ({"n": ["many"] * 36}, {}, "not numbers"),
         (
-            {"n": BLOCK, "code": ["a", "a", *map(str, range(34))]},
+            {"n": [3, 3, *BLOCK[2:]], "code": ["a", "a", *map(str, range(34))]},
             {"ID_FIELD": "code"},
             "2 features with a duplicate id",
         ),

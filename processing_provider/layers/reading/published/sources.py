@@ -23,7 +23,6 @@ from ....framework.declarations import Layer
 from ....framework.inputs import Inputs
 from ....framework.log import Log
 from ....framework.storage import published_file
-from ..stream import is_whole_file
 from .containers import LAYERS, TEXT, WORKBOOKS, content_of, members, sheet_rows, sheets, suffix_of
 from .delimited import csv_rows, decoded
 from .layout import names_found, rectangle
@@ -75,7 +74,7 @@ def _candidates(
         if published_file(address := inputs.text(parameter.name)) is None:
             return []
     else:
-        if not is_whole_file(inputs, parameter, ("CSV", "XLSX", "ODS", "XLS")):
+        if not parameter.is_whole_file(inputs, ("CSV", "XLSX", "ODS", "XLS")):
             return []
         uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
         address = f"{uri.get('vsiPrefix') or ''}{uri['path']}{uri.get('vsiSuffix') or ''}"

@@ -38,7 +38,7 @@ def test_a_country_across_the_diagonal_has_none(count, seed, offset):
 
 
 def test_real_layers_have_no_misplaced_points(data):
-    from agglomeration.processing_provider.layers.reading.stream import Geometry
+    from agglomeration.processing_provider.layers.reading.features.stream import Geometry
 
     table = read(f"{data}/mississauga.gpkg|layername=establishments_2022", geometry=Geometry.XY)
     assert misplaced(table.xy, table.crs) == []

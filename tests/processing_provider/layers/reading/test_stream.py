@@ -6,8 +6,8 @@ from osgeo import ogr
 from qgis.core import QgsProcessingFeatureSourceDefinition
 
 from agglomeration.algorithms import InputError
+from agglomeration.processing_provider.layers.reading.features.stream import Geometry
 from agglomeration.processing_provider.layers.reading.points import _coordinates
-from agglomeration.processing_provider.layers.reading.stream import Geometry
 from support.running import grid_layer, read, run, saved
 
 TYPES = {

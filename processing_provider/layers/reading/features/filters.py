@@ -24,12 +24,12 @@ from qgis.core import (
     QgsProcessingFeatureSource,
 )
 
-from ....algorithms import InputError
-from ...framework.declarations import Expression
-from ...framework.inputs import Inputs
-from ...framework.log import Log
-from ..numbers import Ambiguous, NotANumber, is_number, parse_numbers
-from .published.sources import Opened
+from .....algorithms import InputError
+from ....framework.declarations import Expression
+from ....framework.inputs import Inputs
+from ....framework.log import Log
+from ...numbers import Ambiguous, NotANumber, is_number, parse_numbers
+from ..published.sources import Opened
 
 UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 _ON_NUMBERS = {"<", "<=", ">", ">=", "+", "-", "*", "/", "//", "%", "^"}

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry, QgsWkbTypes
+from qgis.core import QgsProviderRegistry, QgsWkbTypes
 
-from ....algorithms import Progress
-from ....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
-from ...framework.declarations import Layer
-from ...framework.inputs import Inputs
-from ...framework.log import Log
-from ..wkb import PLAIN_POINT, geometry_of
+from .....algorithms import Progress
+from .....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
+from ....framework.declarations import Layer
+from ....framework.inputs import Inputs
+from ....framework.log import Log
+from ...wkb import PLAIN_POINT, geometry_of
 
 _SHORTEST_LINE = 41  # Bytes of WKB.
 _MOST_FIELDS = 125
@@ -44,7 +44,7 @@ def read_stream(
     from osgeo import ogr
 
     layer = inputs.layer(parameter.name)
-    if not (hasattr(ogr.Layer, "GetArrowStreamAsNumPy") and is_whole_file(inputs, parameter, ("GPKG",))):
+    if not (hasattr(ogr.Layer, "GetArrowStreamAsNumPy") and parameter.is_whole_file(inputs, ("GPKG",))):
         return None
     if layer.subsetString() or "geometrytype=" in layer.source() or len(names) > _MOST_FIELDS:
         return None
@@ -82,21 +82,6 @@ def read_stream(
     joined = np.concatenate(shapes) if shapes else None
     wkb, xy = (None, joined) if as_points else (joined, None)
     return Rows(np.concatenate(fids), {name: np.concatenate(pieces) for name, pieces in columns.items()}, wkb, xy)
-
-
-def is_whole_file(inputs: Inputs, parameter: Layer, formats: tuple[str, ...]) -> bool:
-    """Whether the input is a file in one of OGR's formats, with no selection, limit or unsaved edit."""
-    value, layer = inputs.values[parameter.name], inputs.layer(parameter.name)
-    if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
-        value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
-    ):
-        return False
-    return (
-        layer is not None
-        and layer.providerType() == "ogr"
-        and layer.storageType() in formats
-        and not layer.isEditable()
-    )
 
 
 def _numbers(column: np.ndarray) -> np.ndarray:

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
-from ....algorithms import InputError
-from ....algorithms.errors import examples
-from ....algorithms.geometry.shapes import points_wkb
-from ....algorithms.numerics.arrays import Floats
-from ..frame import like_degrees
-from ..projection import LONLAT
-from ..table import Table
+from .....algorithms import InputError
+from .....algorithms.errors import examples
+from .....algorithms.geometry.shapes import points_wkb
+from .....algorithms.numerics.arrays import Floats
+from ...frame import like_degrees
+from ...projection import LONLAT
+from ...table import Table
 
 # The whole name, or one word of it.
 _LONGITUDE = re.compile(r"(?:intpt|decimal|geo)?(?:lon|long|lng|longitud(?:e|ine)?)|laengengrad|[経经經]度|경도")
