@@ -12,6 +12,7 @@ from ...algorithms.numerics.arrays import Floats, Ints
 from ...algorithms.progress import part
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..layers.codes import loose
 from ..layers.reading.regions import Regions
 from ..layers.reading.table_reader import read_table
 from .network_parameters import LINKS
@@ -43,7 +44,7 @@ def read_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -
     first, second, cost = _LINK_FIELDS
     for name in table.names("format"):
         table.refuse(table.numbers(name) > LINK_FORMAT, "in the format of a newer release", "Update the plugin.")
-    units = {unit for name in table.names("unit") for unit in table.codes(name) if unit}
+    units = {loose(unit) or unit for name in table.names("unit") for unit in table.codes(name) if unit}
     if len(units) > 1:
         raise InputError(f"{table.label}: the costs mix the units {examples(sorted(units))}. Convert them to one.")
 

@@ -18,6 +18,7 @@ from ..framework.log import Log
 from ..layers.code_levels import Levels, is_range, known_sum, stem
 from ..layers.codes import code, match_sectors, natural_key
 from ..layers.numbers import NotANumber, parse_numbers
+from ..layers.reading.names import codes_first
 from ..layers.reading.table_reader import read_table
 from ..layers.table import Table
 
@@ -50,7 +51,7 @@ def shortened(log: Log, levels: Levels, length: int) -> Groups:
 
 def crosswalked(inputs: Inputs, log: Log, layer: Layer, groups: Groups, levels: Levels) -> Groups:
     """The groups of a table of code, group and share."""
-    listed = _read_crosswalk(inputs, log, layer)
+    listed = _read_crosswalk(inputs, log, layer, list(groups))
     codes = list(listed)
     regrouped: Groups = defaultdict(dict)
     for name, position in zip(groups, match_sectors(list(groups), codes).tolist()):
@@ -101,12 +102,13 @@ def _in_order(groups: Groups) -> Groups:
     return {name: groups[name] for name in sorted(groups, key=natural_key)}
 
 
-def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer) -> Groups:
+def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer, sectors: list[str]) -> Groups:
     """For each code, its groups and their shares."""
     table = read_table(inputs, log, layer, ("code", "group", "share"), everything=True)
-    code_field, group_field, share_field = _crosswalk_fields(table)
+    code_field, group_field, share_field = _crosswalk_fields(table, sectors)
     table = table.with_codes(code_field, group_field)
-    rows = pd.DataFrame({"code": table.codes(code_field), "group": table.codes(group_field)})
+    positions, names = table.classes(group_field)
+    rows = pd.DataFrame({"code": table.codes(code_field), "group": np.array(names, dtype=object)[positions]})
     rows["share"] = np.nan if share_field is None else _shares(table, share_field)
     rows = rows.drop_duplicates()
     if unshared := [*dict.fromkeys(rows.code[rows.code.duplicated(keep=False) & rows.share.isna()])]:
@@ -130,11 +132,13 @@ def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer) -> Groups:
     return listed
 
 
-def _crosswalk_fields(table: Table) -> tuple[str, str, str | None]:
+def _crosswalk_fields(table: Table, sectors: list[str]) -> tuple[str, str, str | None]:
     """Those that are called code, group and share, and for the others the first columns."""
     named = [table.name(field) if table.has(field) else None for field in ("code", "group", "share")]
     rest = [name for name in table.fields.names() if name.casefold() != "fid" and name not in named]
     rest = [name for name in rest if any(table.codes(name))]
+    if rest and named[0] is None:
+        rest = codes_first(table, rest, sectors)
     code_field, group_field = (name or (rest.pop(0) if rest else None) for name in named[:2])
     if code_field is None or group_field is None:
         raise InputError(f"{table.label}: it needs two columns, a code and then its group. Choose such a table.")

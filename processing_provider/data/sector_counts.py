@@ -12,7 +12,6 @@ from ...algorithms import InputError, memory
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats, Ints, groups
 from ..framework.declarations import Field
-from ..layers.codes import numbered
 from ..layers.table import Table
 
 ONE_FIELD = "count"
@@ -74,7 +73,7 @@ def _sectors(
     if table.has(value_fields):
         yield from ((name, everyone, values) for name, values in zip(table.names(value_fields), amounts))
     elif table.has(sector_field):
-        positions, codes = numbered(table.codes(sector_field))
+        positions, codes = table.classes(sector_field)
         what = f"“{table.name(sector_field)}”, with {len(codes):,} different codes ({examples(codes)}),"
         memory.require(24 * size * len(codes), what, "Choose a coarser sector field, or filter the table.")
         yield from ((code, rows, amounts[0][rows]) for code, rows in zip(codes, groups(positions, len(codes))))

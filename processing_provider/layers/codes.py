@@ -16,6 +16,11 @@ from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Ints, Texts
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?", re.ASCII)
+# Joiners stay inside the scripts whose letters they shape.
+_INVISIBLE = re.compile(
+    r"[\x00-\x08\x0e-\x1b\x7f\xad\u061c\u180e\u200b\u200e\u200f\u202a-\u202e\u2060-\u206f\ufeff]"
+    r"|(?<![\u0600-\u0dff\U0001f000-\U0001faff])[\u200c\u200d]|[\u200c\u200d](?![\u0600-\u0dff\u2600-\U0001faff])"
+)
 _SURE_DIGITS = 4
 """A number this long is taken for the same code, however many zeros lead it."""
 _FIELD_OF_CODE = re.compile(r"[^\W\d]+(\d.*)")
@@ -32,8 +37,10 @@ def code(value: object) -> str | None:
     if hasattr(value, "toString"):
         return value.toString("HH:mm:ss" if hasattr(value, "hour") else "yyyy-MM-dd") or None
     text = str(value)
+    if not text.isprintable():
+        text = _INVISIBLE.sub("", text)
     if not text.isascii():
-        text = unicodedata.normalize("NFC", "".join(sign for sign in text if unicodedata.category(sign) != "Cf"))
+        text = unicodedata.normalize("NFC", text)
     text = " ".join(text.split())
     if text.startswith("'") and text[1:].startswith(_FORMULA_START):
         text = text[1:]
@@ -56,6 +63,19 @@ def numbered(codes: Texts) -> tuple[Ints, list[str]]:
     positions, distinct = pd.factorize(codes)
     order = sorted(range(len(distinct)), key=lambda position: natural_key(distinct[position]))
     return np.append(np.argsort(order), -1).astype(np.intp)[positions], [distinct[position] for position in order]
+
+
+def loose(text: str) -> str:
+    """What is left of a name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def lookalikes(names: Iterable[str]) -> list[str]:
+    """The words that differ from another only in case, spaces or punctuation. Short codes may well do so."""
+    alike = defaultdict(list)
+    for name in names:
+        alike[loose(name)].append(f"“{name}”")
+    return [" and ".join(each) for key, each in alike.items() if len(each) > 1 and sum(map(str.isalpha, key)) > 3]
 
 
 def match(codes: Texts | Sequence[str | None], known: Texts | Sequence[str]) -> Ints:

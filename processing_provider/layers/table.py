@@ -16,7 +16,7 @@ from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ..framework.declarations import Field
 from ..framework.log import Log
-from .codes import code
+from .codes import code, lookalikes, numbered
 from .numbers import NotANumber, parse_numbers, split_flags
 
 
@@ -112,6 +112,16 @@ class Table:
         """The field as text, None where it is empty."""
         positions, distinct = self._distinct(field)
         return np.array([*map(code, distinct.tolist()), None], dtype=object)[positions]
+
+    def classes(self, field: Field | str) -> tuple[Ints, list[str]]:
+        """Each row's position among the field's distinct codes, and those codes in natural order."""
+        positions, names = numbered(self.codes(field))
+        if alike := lookalikes(names):
+            self.log.warn(
+                f"{self.label}: in “{self.name(field)}”, {examples(alike)} are kept apart. If they mean the same, "
+                "spell them alike."
+            )
+        return positions, names
 
     def _distinct(self, field: Field | str) -> tuple[Ints, np.ndarray]:
         """Each row's position among the field's distinct values, or -1 for NULL; and those values."""

@@ -73,9 +73,7 @@ def read_sites(
             "Weights must be 0 or more: correct or filter them.",
         )
     sector, sectors = (
-        numbered(table.codes(sector_field))
-        if table.has(sector_field)
-        else (np.zeros(len(points), np.intp), [ONE_SECTOR])
+        table.classes(sector_field) if table.has(sector_field) else (np.zeros(len(points), np.intp), [ONE_SECTOR])
     )
     progress(1)
     order = points.order(sector, weight)

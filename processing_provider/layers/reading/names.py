@@ -12,7 +12,8 @@ from ....algorithms.numerics.arrays import Texts
 from ...framework.declarations import Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..codes import match_sectors
+from ..codes import match_sectors, numbered
+from ..table import Table
 from .regions import Regions
 from .table_reader import read_table
 from .units import Units
@@ -48,6 +49,16 @@ def region_labels(regions: Regions) -> Texts:
     return np.array([id_ if name in (None, id_) else f"{id_} {name}" for id_, name in zip(regions.ids, names)], object)
 
 
+def codes_first(table: Table, fields: list[str], sectors: Sequence[str]) -> list[str]:
+    """The fields as they are, unless the first holds none of the sectors' codes and another does."""
+
+    def holds_codes(name: str) -> bool:
+        return bool((match_sectors(sectors, numbered(table.codes(name))[1]) >= 0).any())
+
+    first = next(filter(holds_codes, fields), fields[0])
+    return [first, *(name for name in fields if name != first)]
+
+
 def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]) -> dict[str, str] | None:
     """Each sector's title from a table of codes and titles, or its code if it has none; None without the table."""
     if not layer.is_given(inputs):
@@ -56,6 +67,7 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     fields = [name for name in table.fields.names() if name.casefold() != "fid" and any(table.codes(name))]
     if len(fields) < 2:
         raise InputError(f"{layer.label}: it needs two columns, a code and then its title. Choose such a table.")
+    fields = codes_first(table, fields, sectors)
     table = table.with_codes(fields[0])
     known: dict[str, list[str]] = {}
     for code, title in zip(table.codes(fields[0]), table.codes(fields[1])):

@@ -15,7 +15,7 @@ from ....algorithms.progress import silent
 from ...framework.declarations import POINTS, TABLE, Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..codes import code, rejoined
+from ..codes import code, loose, rejoined
 from ..table import Table
 from .features.coordinate_fields import USUAL_NAMES, coordinate_fields, with_points
 from .features.filters import UNCHECKED, Filter
@@ -145,6 +145,8 @@ def _resolve(
     """The layer's own names for the fields asked for by parameters, and for those asked for by a fixed name."""
     by_code = {code(old): new for old, new in aliases.items()} | {code(name): name for name in available.names()}
 
+    by_letters = {loose(name): name for name in available.names()}
+
     def find(name: str) -> str | None:
         index = available.lookupField(name.strip() if available.lookupField(name) < 0 else name)
         return available.at(index).name() if index >= 0 else by_code.get(code(name))
@@ -152,7 +154,11 @@ def _resolve(
     chosen, fixed = {}, {}
     for field in fields:
         if isinstance(field, str):
-            fixed[field] = [name for name in [find(field) if field else None] if name is not None]
+            # A name of several words, such as from_id, is also found as “From ID”.
+            found = find(field) or (
+                by_letters.get(loose(field)) if "_" in field and field.replace("_", "").isalpha() else None
+            )
+            fixed[field] = [found] if field and found else []
             continue
         asked = field.names(inputs)
         if field.multiple:

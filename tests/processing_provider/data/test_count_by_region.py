@@ -91,6 +91,7 @@ def test_codes_are_shortened(count):
         "naics,cluster,weight\n3111,food,1\n3112,food,\n3321,food,0.25\n3321,metal,0.75\n",
         "naics;cluster;weight\n3111;food;100\n3112;food;100\n3321;food;25\n3321;metal;75\n",
         "share;group;code\n100%;food;3111\n100%;food;3112\n25%;food;3321\n75%;metal;3321\n",
+        "cluster,naics,weight\nfood,3111,1\nfood,3112,1\nfood,3321,0.25\nmetal,3321,0.75\n",
         "3111;food;1\n3112;food;1\n3321;food;0,250\n3321;metal;0,750\n",
     ],
 )
@@ -125,6 +126,11 @@ def test_a_crosswalk_takes_shortened_codes_and_counts_a_total_once(count):
 def test_what_is_unclear_is_named(count, given, message):
     with pytest.raises(QgsProcessingException, match=message):
         count(WIDE, **given)
+
+
+def test_sectors_that_look_alike_are_named(count):
+    result = count("region,sector,jobs\n000,Food,1\n001,FOOD.,2\n001,a,3\n001,A,4\n")
+    assert "in “sector”, “FOOD.” and “Food” are kept apart" in result.warnings
 
 
 def test_it_reports_what_matched(count):

@@ -39,7 +39,7 @@ def test_a_parent_is_not_a_child_that_lost_its_zeros(codes, known, expected):
 
 @given(st.lists(st.text("abÄ東1", min_size=1), min_size=1), st.text(" \t\xa0\u2009\u3000", min_size=1), st.data())
 def test_spaces_and_invisible_characters_make_no_other_code(words, space, data):
-    unseen = data.draw(st.text("\u200b\u200e\ufeff\xad\u2060"))
+    unseen = data.draw(st.text("\u200b\u200e\u200c\u200d\0\ufeff\xad\u2060"))
     assert code(space + (unseen + space).join(words) + unseen) == " ".join(words)
 
 
@@ -50,3 +50,10 @@ def test_names_that_hold_the_separator_come_back_whole(names):
 
 def test_a_field_matches_its_code_either_way():
     assert match_sectors(["n3363", "311", "C10"], ["3363", "n311", "D10"]).tolist() == [0, 1, -1]
+
+
+def test_a_joiner_that_shapes_letters_stays():
+    assert (
+        code("\u062e\u0631\u0645\u200c\u0622\u0628\u0627\u062f\u200c")
+        == "\u062e\u0631\u0645\u200c\u0622\u0628\u0627\u062f"
+    )

@@ -81,6 +81,8 @@ def csv_rows(label: str, text: str, wanted: Sequence[str]) -> Iterator[list[str]
         return names, max(((rows, width) for width, rows in widths.items()), default=(0, 0))
 
     csv.field_size_limit(_LONGEST_CELL)
+    # OGR would end a row at the NUL of a fixed-width export, and lose a geometry to a no-break space.
+    text = text.replace("\0", "").replace("\xa0", " ")
     try:
         if dimensions := _EUROSTAT.match(text):
             rows = split(dimensions[1] + text[dimensions.end() - 1 :], "\t")

@@ -68,6 +68,7 @@ def archive(path, files):
         ("Establishments, by region\n\n" + EUROPEAN + ";;\n\n", "utf-8"),
         (CLEAN.replace("\n00", "\n\n").replace(",", " , "), "utf-8"),
         (CLEAN.replace("\n", "\r"), "utf-8"),
+        (CLEAN.replace("é", "é\0\0", 1), "utf-8"),
         (CLEAN + "\nNotes:\nRounded, so sums, at times, differ, from totals.\nSource: Office, 2019\n", "utf-8"),
         (CLEAN + "1) Provisional,,\n© Office, Berlin, 2019, all rights\n", "utf-8"),
         (CLEAN.replace("001,NA", "Other services,,\n001,NA"), "utf-8"),
