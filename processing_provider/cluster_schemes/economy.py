@@ -51,7 +51,7 @@ def read_economy(table: Table, counts: Mapping[str, Floats], field: Field | str 
     present = {name: values for name, values in counts.items() if values.any()}
     if len(present) < 2:
         return None
-    return Economy(summed(table.log, present), f"the sum of the {len(present):,} industries' count fields", None)
+    return Economy(summed(table, present), f"the sum of the {len(present):,} industries' count fields", None)
 
 
 def mention_missing_totals(table: Table, economy: Economy, counts: Mapping[str, Floats]) -> None:

@@ -11,58 +11,87 @@ import numpy as np
 from ...algorithms import InputError
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Bools, Floats
-from ..framework.declarations import Text
+from ..framework.common_parameters import SECTORS
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.code_levels import Levels
 from ..layers.reading.sectors import listed
-from .grouping import Groups, contained, group_counts
+from ..layers.table import Table
+from .grouping import Groups, contained
 
 _MOST_FIELDS = 1900  # A GeoPackage table holds 2,000.
 
 
 class Counts(NamedTuple):
-    by_sector: dict[str, Floats]
+    columns: dict[str, np.ndarray]
+    """The sectors, and then their total."""
     industries: list[str]
     """Those to analyse: the sectors that the user listed, or else all that are not totals of others."""
+    total_field: str
     total: float
     """Of these sectors, with nothing counted twice."""
 
+    @property
+    def first(self) -> tuple[str, Floats]:
+        return self.industries[0], np.ma.filled(self.columns[self.industries[0]].astype(float), np.nan)
 
-def chosen_counts(inputs: Inputs, log: Log, levels: Levels, groups: Groups, sectors: Text | None) -> Counts:
+
+def count_columns(
+    inputs: Inputs, regions: Table, levels: Levels, groups: Groups, uncovered: Bools, has_sectors: bool
+) -> Counts:
     names = list(groups)
-    asked = [] if sectors is None else [names[position] for position in listed(inputs, sectors, names)]
+    asked = [names[position] for position in listed(inputs, SECTORS, names)] if has_sectors else []
     groups = {name: groups[name] for name in asked or names}
     if len(groups) > _MOST_FIELDS:
         raise InputError(
             f"There are {len(groups):,} different sector codes ({examples(groups)}), and a layer has room for "
             f"{_MOST_FIELDS:,} fields. Shorten the codes, choose a coarser sector field, or list the sectors wanted."
         )
-    by_sector = {name: group_counts(levels, members) for name, members in groups.items()}
-    totals = contained(levels, groups)
-    if totals and sectors is not None:
-        log.warn(
+    by_sector, totals = _added_up(regions.log, levels, groups), contained(levels, groups)
+    if totals:
+        regions.log.warn(
             f"These codes are totals of others: {examples(totals, 20)}. They have their fields, and the total counts "
-            f"everything once. To compare industries, choose one level under “{sectors.label}” ({sectors.name})."
+            f"everything once. To compare industries, choose one level under “{SECTORS.label}” ({SECTORS.name})."
         )
-    merged = {name: levels.tops(list(members)) for name, members in groups.items()}
-    unknown = {name: np.isnan([levels.filled(text) for text in texts]).any(axis=0) for name, texts in merged.items()}
-    if low := sum(int((unknown[name] & (by_sector[name] > 0)).sum()) for name in groups if len(groups[name]) > 1):
-        log.warn(f"The counts of groups lack a withheld part in {counted(low, 'case')}, and are too low there.")
-    tops = set(levels.tops([text for members in groups.values() for text in members]))
-    shares = ((text, share) for members in groups.values() for text, share in members.items() if text in tops)
-    total = sum(share * np.nansum(levels.filled(text)) for text, share in shares)
-    return Counts(by_sector, asked or [name for name in groups if name not in totals], float(total))
+    total_field = _free_name("total", [*groups, *regions.fields.names()]) if has_sectors else names[0]
+    counts = {**by_sector, total_field: levels.total()}
+    return Counts(
+        {name: _as_column(values, uncovered) for name, values in counts.items()},
+        asked or [name for name in groups if name not in totals],
+        total_field,
+        _grand_total(levels, groups),
+    )
 
 
-def as_column(counts: Floats, uncovered: Bools) -> np.ndarray:
+def _added_up(log: Log, levels: Levels, groups: Groups) -> dict[str, Floats]:
+    """Each group's counts. A code that is a part of another member is already in it."""
+    counts, incomplete = {}, 0
+    for name, members in groups.items():
+        own = levels.filled if len(members) > 1 else levels.counts.__getitem__
+        parts = np.array([members[code] * own(code) for code in levels.tops(list(members))])
+        withheld, known = np.isnan(parts).any(axis=0), np.nansum(parts, axis=0)
+        counts[name] = np.where(withheld & (known == 0), np.nan, known)
+        incomplete += int((withheld & (known > 0)).sum())
+    if incomplete:
+        log.warn(f"The counts of groups lack a withheld part in {counted(incomplete, 'case')}, and are too low there.")
+    return counts
+
+
+def _grand_total(levels: Levels, groups: Groups) -> float:
+    tops = set(levels.tops([code for members in groups.values() for code in members]))
+    shares = ((code, share) for members in groups.values() for code, share in members.items() if code in tops)
+    total = float(sum(share * np.nansum(levels.filled(code)) for code, share in shares))
+    return int(total) if total.is_integer() else total
+
+
+def _as_column(counts: Floats, uncovered: Bools) -> np.ndarray:
     """Whole numbers if they can be, with NULL for what is not known."""
     values = np.where(uncovered, np.nan, counts)
     known = np.nan_to_num(values)
     return values if (known % 1).any() else np.ma.array(known.astype(np.int64), mask=np.isnan(values))
 
 
-def free_name(name: str, taken: Iterable[str]) -> str:
+def _free_name(name: str, taken: Iterable[str]) -> str:
     """So that no field of the input, and no sector, has to give up its name."""
     others = {other.casefold() for other in taken}
     return next(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,13 @@ from ...algorithms.numerics.arrays import Floats
 from ..framework.declarations import Layer
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.code_levels import Levels, is_range, known_sum, stem
+from ..layers.code_levels import Levels, is_range, stem
 from ..layers.codes import code, match_sectors, natural_key
 from ..layers.numbers import NotANumber, parse_numbers
 from ..layers.reading.names import codes_first
 from ..layers.reading.table_reader import read_table
 from ..layers.table import Table
+from .count_parameters import CODE_LENGTH, CROSSWALK
 
 Groups = dict[str, dict[str, float]]
 """For each field of the result, the codes that go into it and the share of each."""
@@ -28,7 +29,14 @@ _ROUNDING = 0.011
 _FIELD_PREFIX = re.compile(r"([a-z]+_?|[A-Za-z]+_)\d")
 
 
-def shortened(log: Log, levels: Levels, length: int) -> Groups:
+def read_groups(inputs: Inputs, log: Log, levels: Levels) -> Groups:
+    groups = {text: {text: 1.0} for text in levels.counts}
+    if CODE_LENGTH.is_given(inputs):
+        groups = _shortened(log, levels, CODE_LENGTH.value(inputs))
+    return _crosswalked(inputs, log, CROSSWALK, groups, levels) if CROSSWALK.is_given(inputs) else groups
+
+
+def _shortened(log: Log, levels: Levels, length: int) -> Groups:
     """Each code under its first characters. A range, such as 31-33, has no shorter form."""
     codes = list(levels.counts)
     # The n of n3363, which only makes the code a field's name, does not count.
@@ -49,7 +57,7 @@ def shortened(log: Log, levels: Levels, length: int) -> Groups:
     return _in_order(groups)
 
 
-def crosswalked(inputs: Inputs, log: Log, layer: Layer, groups: Groups, levels: Levels) -> Groups:
+def _crosswalked(inputs: Inputs, log: Log, layer: Layer, groups: Groups, levels: Levels) -> Groups:
     """The groups of a table of code, group and share."""
     listed = _read_crosswalk(inputs, log, layer, list(groups))
     codes = list(listed)
@@ -72,15 +80,6 @@ def crosswalked(inputs: Inputs, log: Log, layer: Layer, groups: Groups, levels: 
         )
     log.tell(f"{layer.label}: {counted(len(mapped), 'code')} go into {counted(len(regrouped), 'group')}.")
     return _in_order(regrouped)
-
-
-def group_counts(levels: Levels, members: Mapping[str, float]) -> Floats:
-    """A code that is a part of another member is already in it."""
-    if len(members) == 1:
-        return next(share * levels.counts[text] for text, share in members.items())
-    counts = np.array([members[text] * levels.filled(text) for text in levels.tops(list(members))])
-    # A withheld part beside zeros is still unknown.
-    return np.where(np.isnan(counts).any(axis=0) & ~(counts > 0).any(axis=0), np.nan, known_sum(list(counts)))
 
 
 def contained(levels: Levels, groups: Groups) -> dict[str, set[str]]:
@@ -158,7 +157,7 @@ def _shares(table: Table, field: str) -> Floats:
     """No share has thousands, so 0,125 and 33.333 are not in doubt."""
     texts = [(code(value) or "-").replace(",", ".") for value in table.columns[field]]
     try:
-        parsed = parse_numbers(["0.5", *(text.rstrip(" %") for text in texts)])
+        parsed = parse_numbers((text.rstrip(" %") for text in texts), ".")
     except NotANumber as error:
         raise InputError(f"{table.label}: shares in “{field}” such as “{error.texts[0]}” {error}") from None
     shares = np.array([parsed[text.rstrip(" %")] / (100 if text.endswith("%") else 1) for text in texts])

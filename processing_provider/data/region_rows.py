@@ -1,30 +1,25 @@
-"""The region of each point or row, and how much of a table found one."""
+"""The region of each point or row that is to be counted."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ...algorithms import InputError, Progress
-from ...algorithms.errors import counted
 from ...algorithms.numerics.arrays import Bools, Ints
-from ...algorithms.progress import part
-from ..framework.declarations import Expression, Field
+from ...algorithms.progress import part, silent
+from ..framework.common_parameters import FILTER
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.numbers import is_number
 from ..layers.reading.features.stream import Geometry
 from ..layers.reading.geometries import POINT
 from ..layers.reading.points import as_points
 from ..layers.reading.regions import Regions
 from ..layers.reading.table_reader import read_table
 from ..layers.table import Table
-from .sector_counts import amounts_of
+from .count_parameters import DECIMAL, INPUT, REGION_FIELD, SECTOR_FIELD, VALUE_FIELDS, WEIGHT_FIELD
 
 
 class Located(NamedTuple):
@@ -43,51 +38,36 @@ class Located(NamedTuple):
     def has_rows(self) -> Bools:
         return np.bincount(self.region, minlength=len(self.regions)) > 0
 
-    def matched_share(self, amount_fields: list[str]) -> float:
-        """Of the table's total. Among the rows that were left out, what is no number adds nothing."""
-        quiet = replace(self.offered, log=self.offered.log.muted())
-        kept = np.isin(quiet.rows, self.table.rows)
-        if kept.all():
-            return 1.0
-        columns = {name: quiet.columns[name].copy() for name in amount_fields}
-        for column in (column for column in columns.values() if column.dtype == object):
-            column[~kept] = [value if is_number(str(value)) else None for value in column[~kept]]
-        with suppress(InputError):
-            amounts = np.nansum(amounts_of(replace(quiet, columns=columns), amount_fields), axis=0)
-            return float(amounts[kept].sum() / (amounts.sum() or np.nan))
-        return np.nan
-
-    def tell_matches(self, share: float) -> None:
-        self.table.log.tell(
-            f"Matched {len(self.table):,} of {counted(len(self.offered), 'row')}"
-            + ("" if np.isnan(share) else f", with {np.floor(1000 * share) / 1000:.1%} of the total,")
-            + f" to {self.has_rows.sum():,} of {counted(len(self.regions), 'region')}."
-        )
+    @property
+    def amount_fields(self) -> list[str]:
+        return self.table.names(VALUE_FIELDS) or self.table.names(WEIGHT_FIELD)
 
 
-def read_located(
-    inputs: Inputs,
-    log: Log,
-    regions: Regions,
-    region_field: Field,
-    sector_field: Field,
-    amounts: Sequence[Field],
-    where: Expression,
-    progress: Progress,
-) -> Located:
+def read_rows(inputs: Inputs, log: Log, progress: Progress = silent, *, everything: bool = False) -> Table:
+    return read_table(
+        inputs,
+        log,
+        INPUT,
+        [REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, VALUE_FIELDS],
+        geometry=Geometry.NONE if REGION_FIELD.is_given(inputs) else Geometry.XY,
+        everything=everything,
+        where=FILTER,
+        decimal=DECIMAL.value(inputs),
+        progress=progress,
+    )
+
+
+def read_located(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> Located:
     """A row belongs to a region by its code, or else by where it lies."""
-    layer, fields = region_field.layer, [sector_field, *amounts]
-    if region_field.is_given(inputs):
+    if REGION_FIELD.is_given(inputs):
         if not regions.has_ids:
             raise InputError("A table is joined by code, so choose the regions' id field too.")
-        offered = read_table(inputs, log, layer, [region_field, *fields], where=where, progress=progress)
-        regions, table, region = regions.joined(offered, region_field)
+        offered = read_rows(inputs, log, progress)
+        regions, table, region = regions.joined(offered, REGION_FIELD)
     else:
-        reading = part(progress, 0, 0.6)
-        offered = read_table(inputs, log, layer, fields, geometry=Geometry.XY, where=where, progress=reading)
-        regions = regions.one_level()
+        offered, regions = read_rows(inputs, log, part(progress, 0, 0.6)), regions.one_level()
         table, region = _by_place(regions, offered, part(progress, 0.6, 1))
-    coded = table.with_codes(sector_field)
+    coded = table.with_codes(SECTOR_FIELD)
     return Located(regions, coded, region[np.isin(table.rows, coded.rows)], offered)
 
 

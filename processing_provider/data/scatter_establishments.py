@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...algorithms.errors import counted
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import FILTER, ID_FIELD, REGIONS, SEED
 from ..framework.declarations import POINTS, TABLE, Field, Headline, Layer, Sink
@@ -40,6 +41,8 @@ class ScatterEstablishments(Algorithm):
         regions, table, region = regions.joined(
             read_table(inputs, log, INPUT, fields, everything=True, where=FILTER, progress=progress), REGION_FIELD
         )
+        if unlisted := len(regions) - len(set(region.tolist())):
+            log.tell(f"The table has no row for {counted(unlisted, 'region')}, which later algorithms take for empty.")
         table, region, shared = one_row_each(table, region, COUNT_FIELD, WEIGHT_FIELD)
         xy = regions.frame.from_km(
             scatter(regions.mosaic, region, SEED.value(inputs), log.stage("Scattering", 0.15, 0.35))

@@ -5,14 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...algorithms import InputError, memory
-from ...algorithms.errors import examples
-from ...algorithms.numerics.arrays import Floats, Ints
+from ...algorithms.numerics.arrays import Ints
 from ..framework.declarations import Field
-from ..layers.code_levels import Levels
 from ..layers.codes import numbered
 from ..layers.table import Table
-
-_MOST_SECTORS = 3000
+from .table_checks import totals_in_columns
 
 
 def one_row_each(
@@ -25,8 +22,9 @@ def one_row_each(
     )
     if not counts.any():
         raise InputError(f"{table.label}: every count is 0, so there is nothing to scatter. Choose another field.")
-    if table.has(count_field):
-        _warn_of_totals(table, region, counts, [*table.names(count_field), *table.names(weight_field)])
+    used = [name for names in table.chosen.values() for name in names]
+    for cause in totals_in_columns(table, region, counts, used) if table.has(count_field) else ():
+        table.log.warn(f"{table.label}: {cause}, so establishments are scattered more than once. Filter to one level.")
     memory.require(
         (200 + 8 * len(table.columns)) * counts.sum(), f"{counts.sum():,.0f} points", "Filter the table to fewer rows."
     )
@@ -47,18 +45,3 @@ def one_row_each(
         region[rows],
         {name: values[rows] for name, values in shared.items()},
     )
-
-
-def _warn_of_totals(table: Table, region: Ints, counts: Floats, amounts: list[str]) -> None:
-    for name in (name for name in table.columns if name not in amounts):
-        table.log.check_cancelled()
-        positions, codes = numbered(np.array([*map(str, table.columns[name])], dtype=object))
-        if not 1 < len(codes) <= min(_MOST_SECTORS, len(table) / 2):
-            continue
-        by_code = np.zeros((len(codes), region.max() + 1))
-        np.add.at(by_code, (positions, region), counts)
-        if totals := Levels.of(dict(zip(codes, by_code))).parts:
-            table.log.warn(
-                f"{table.label}: in “{name}”, {examples(totals, 20)} are totals of other codes, so their "
-                "establishments are scattered more than once. Filter the table to one level."
-            )

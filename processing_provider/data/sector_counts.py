@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ...algorithms import InputError, memory
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats, Ints, groups
-from ..framework.declarations import Field
+from ..layers.code_levels import Levels
 from ..layers.table import Table
-
-ONE_FIELD = "count"
+from .count_parameters import SECTOR_FIELD, VALUE_FIELDS
+from .region_rows import Located
 
 
 def amounts_of(table: Table, fields: list[str]) -> Floats:
@@ -32,63 +31,37 @@ def amounts_of(table: Table, fields: list[str]) -> Floats:
             raise error from None
 
 
-def by_code(
-    table: Table, region: Ints, size: int, sector_field: Field, weight_field: Field, value_fields: Field
-) -> dict[str, Floats]:
+def by_code(located: Located) -> Levels:
     """Each code's count in each region: 0 where there is no row, and NaN where every row's amount is unknown."""
-    fields = table.names(value_fields) or table.names(weight_field)
-    amounts = amounts_of(table, fields)
-    counts, repeats, incomplete = {}, 0, 0
-    for sector, rows, values in _sectors(table, sector_field, value_fields, amounts, size):
+    table, fields, size = located.table, located.amount_fields, len(located.regions)
+    amounts, counts, incomplete = amounts_of(table, fields), {}, 0
+    for sector, rows, values in _sectors(table, amounts, size):
         table.log.check_cancelled()
         # Added in a fixed order, so that rounding does not depend on the layer's.
         order = np.argsort(values)
-        where, values = region[rows[order]], values[order]
-        every, unknown = np.bincount(where, minlength=size), np.bincount(where, np.isnan(values), size)
-        counts[sector] = np.where(
-            (unknown == every) & (every > 0), np.nan, np.bincount(where, np.nan_to_num(values), size)
-        )
-        repeats += len(rows) - np.count_nonzero(every)
-        incomplete += np.count_nonzero((unknown > 0) & (unknown < every))
-    is_table = table.wkb is None and table.xy is None
+        region, values = located.region[rows[order]], values[order]
+        every, unknown = np.bincount(region, minlength=size), np.bincount(region, np.isnan(values), size)
+        counts[sector] = np.bincount(region, np.nan_to_num(values), size)
+        counts[sector][(unknown == every) & (every > 0)] = np.nan
+        incomplete += int(np.count_nonzero((unknown > 0) & (unknown < every)))
     if np.isnan(amounts).any():
         lacking = examples(f"“{name}”" for name, values in zip(fields, amounts) if np.isnan(values).any())
         outcome = "each adds nothing, and a count with no other row is NULL"
+        outcome += f". {counted(incomplete, 'count')} with other rows may be too low" * (incomplete > 0)
         table.mention(np.isnan(amounts).any(axis=0), f"with no value, or a withheld one, in {lacking}", outcome)
-    if incomplete and is_table:
-        table.log.warn(f"{table.label}: {counted(incomplete, 'count')} lack a row's amount, and may be too low.")
-    if repeats and fields and is_table:
-        table.log.warn(
-            f"{table.label}: {repeats // len(fields):,} rows repeat another's region and sector, and are added to it. "
-            "If the table holds several years or units, or totals beside their parts, filter it to one."
-        )
-    return counts
+    # Only published amounts hold totals. Each point, and each row that counts as 1, is an establishment.
+    return Levels.of(counts) if fields and not located.are_points else Levels(counts, {})
 
 
-def _sectors(
-    table: Table, sector_field: Field, value_fields: Field, amounts: Floats, size: int
-) -> Iterator[tuple[str, Ints, Floats]]:
+def _sectors(table: Table, amounts: Floats, size: int) -> Iterator[tuple[str, Ints, Floats]]:
     """Each sector's code, rows and amounts."""
     everyone = np.arange(len(table))
-    if table.has(value_fields):
-        yield from ((name, everyone, values) for name, values in zip(table.names(value_fields), amounts))
-    elif table.has(sector_field):
-        positions, codes = table.classes(sector_field)
-        what = f"“{table.name(sector_field)}”, with {len(codes):,} different codes ({examples(codes)}),"
+    if table.has(VALUE_FIELDS):
+        yield from ((name, everyone, values) for name, values in zip(table.names(VALUE_FIELDS), amounts))
+    elif table.has(SECTOR_FIELD):
+        positions, codes = table.classes(SECTOR_FIELD)
+        what = f"“{table.name(SECTOR_FIELD)}”, with {len(codes):,} different codes ({examples(codes)}),"
         memory.require(24 * size * len(codes), what, "Choose a coarser sector field, or filter the table.")
         yield from ((code, rows, amounts[0][rows]) for code, rows in zip(codes, groups(positions, len(codes))))
     else:
-        yield ONE_FIELD, everyone, amounts[0]
-
-
-def unused_amounts(table: Table, used: list[str]) -> list[str]:
-    """The other fields that hold counts, and not the same code or year throughout."""
-    found = []
-    for name in table.fields.names():
-        try:
-            values = table.numbers(name)
-        except InputError:
-            continue
-        if name not in used and name.casefold() not in ("fid", "id") and pd.Series(values).nunique() > 1:
-            found.append(name)
-    return found
+        yield "count", everyone, amounts[0]

@@ -9,6 +9,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from string import ascii_uppercase
 
 import numpy as np
 from scipy.optimize import nnls
@@ -22,6 +24,9 @@ _GRAND_TOTAL = re.compile(
 )
 _CODE = re.compile(r"[^\W\d]*\d[\w./–-]*|[A-Z]{1,2}(?:[-_–][A-Z]{1,2})?(?![^\W\d])|[-/]+$")
 _RANGE = re.compile(r"(\D*?)(\d+|[A-Z])[-_–]\1?(\d+|[A-Z])")
+_DIVISIONS = (1, 5, 10, 35, 36, 41, 45, 49, 55, 58, 64, 68, 69, 77, 84, 85, 86, 90, 94, 97, 99, 100)
+_SECTIONS = dict(zip(ascii_uppercase, zip(_DIVISIONS, _DIVISIONS[1:])))
+"""In ISIC Rev. 4 and the systems built on it, such as NACE, the first division of each section and of the next."""
 _SLACK = 0.05
 """By how much rounding may put parts above their total."""
 _FEW = 12
@@ -65,8 +70,10 @@ class Levels:
         return np.where(np.isnan(own), known_sum([self.filled(part) for part in self.parts[name]]), own)
 
     def total(self, among: Sequence[str] | None = None) -> Floats:
-        """The sum in which nothing counts twice."""
-        return known_sum([self.filled(name) for name in self.tops(among)])
+        """The sum in which nothing counts twice. It is never below a part, however that was rounded."""
+        tops = self.tops(among)
+        parts = (self.counts[part] for name in tops for part in self.below(name))
+        return reduce(np.fmax, parts, known_sum([self.filled(name) for name in tops]))
 
     def _adopt(self, total: str, inside: list[str], is_firm: bool) -> None:
         taken = {part for parts in self.parts.values() for part in parts}
@@ -91,7 +98,9 @@ class Levels:
         for column in np.flatnonzero(spanned).tolist():
             smaller = (values[:, :column] <= 1.01 * values[:, [column]]).all(axis=0) & values[:, :column].any(axis=0)
             candidates = np.flatnonzero(smaller & is_free[:column])
-            parts = candidates[_addends(values[:, candidates], values[:, column])]
+            # Among few sectors there are few sums to match by chance.
+            doubt = 3 if len(names) <= _FEW else 6
+            parts = candidates[_addends(values[:, candidates], values[:, column], doubt)]
             summed = known_sum([self.counts[names[part]] for part in parts]) if len(parts) else None
             if summed is not None and _fits(summed, self.counts[names[column]]):
                 self.parts.setdefault(names[column], []).extend(names[part] for part in parts)
@@ -133,6 +142,9 @@ def _suggested(names: Sequence[str]) -> list[tuple[str, list[str], bool]]:
         digits = re.sub(r"^\D+", "", code)
         if ends := _RANGE.fullmatch(code):
             inside, is_firm = [other for other in starting[ends[1]] if _is_between(stems[other], *ends.groups())], True
+        elif code in _SECTIONS:
+            divisions = (f"{number:02d}" for number in range(*_SECTIONS[code]))
+            inside, is_firm = [*starting[code], *(other for start in divisions for other in starting[start])], True
         elif len(starting[code]) > 1 or not code.endswith("0"):
             inside, is_firm = starting[code], len(digits) != 1
         else:
@@ -150,8 +162,8 @@ def _is_between(code: str, prefix: str, low: str, high: str) -> bool:
     return all(len(start) >= len(bounds[0]) and bounds[0] <= start[: len(bounds[0])] <= bounds[1] for start in starts)
 
 
-def _addends(candidates: Floats, total: Floats) -> list[int]:
-    """Which columns add up to the total in every row, if so many rows agree that it cannot be chance."""
+def _addends(candidates: Floats, total: Floats, doubt: float) -> list[int]:
+    """Which columns add up to the total in every row, if the odds against chance are over e to the ``doubt``."""
     count = candidates.shape[1]
     if count < 2 or (candidates.sum(axis=1) < 0.99 * total).any():
         return []
@@ -161,6 +173,6 @@ def _addends(candidates: Floats, total: Floats) -> list[int]:
         choices = np.array([np.ones(count), nnls(candidates, total, maxiter=50 * count)[0] > 0.5])
     matches = choices[(np.abs(choices @ candidates.T - total) <= 0.01 * total).all(axis=1)]
     surprise = np.minimum(np.log1p(total), 4).sum() - count * np.log(2)
-    chosen: list[int] = np.flatnonzero(matches[0]).tolist() if len(matches) and surprise > 6 else []
+    chosen: list[int] = np.flatnonzero(matches[0]).tolist() if len(matches) and surprise > doubt else []
     # Sectors in fixed proportions add up to each other without being totals.
     return chosen if len(chosen) > 1 and np.linalg.matrix_rank(candidates[:, chosen]) > 1 else []

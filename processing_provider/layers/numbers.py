@@ -46,10 +46,11 @@ class Ambiguous(NotANumber):
     """They are numbers, but it is not clear which."""
 
 
-def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
+def parse_numbers(texts: Iterable[str], decimal: str | None = None) -> dict[str, float]:
     """The value of each distinct text in a column, NaN for a withheld cell's mark.
 
-    One decimal separator must fit the whole column. Where both would, and they give different numbers, it is an error.
+    One decimal separator must fit the whole column. Where both would, and they give different numbers, ``decimal``
+    says which it is, and without that it is an error.
     """
     readings: dict[str, tuple[float | None, float | None]] = {text: _readings(text) for text in texts}
     if unreadable := [text for text, both in readings.items() if both == (None, None)]:
@@ -60,15 +61,16 @@ def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
         raise Ambiguous(
             "mix decimal points and decimal commas. Use one of the two.", min(need_comma, need_point, key=len)
         )
-    if not need_comma and not need_point:
+    if not (need_comma or need_point or decimal):
         ambiguous = [text for text, (point, comma) in readings.items() if point is not comma and point != comma]
         if ambiguous:
             raise Ambiguous(
                 "are ambiguous: the separator could mark thousands or decimals. Remove the thousands separators, or "
-                "store the field as a number.",
+                "store the field as a number. “Count by region” can also be told the decimal separator.",
                 ambiguous,
             )
-    return {text: math.nan if (value := both[bool(need_comma)]) is None else value for text, both in readings.items()}
+    has_commas = bool(need_comma) or (decimal == "," and not need_point)
+    return {text: math.nan if (value := both[has_commas]) is None else value for text, both in readings.items()}
 
 
 def split_flags(text: str) -> tuple[str, str]:

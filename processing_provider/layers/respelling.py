@@ -46,7 +46,8 @@ def _respellings(codes: list[str], ids: list[str]) -> Iterator[tuple[str, Sequen
     yield "without the names beside them", each(lambda text: (f := _NAMED.fullmatch(text)) and (f[1] or f[2])), ids
     if prefix := _prefix(codes, ids):
         yield f"without the prefix “{prefix}”", [_after(prefix, text) for text in codes], ids
-    if (prefix := _prefix(ids, codes)) and all(text.startswith(prefix) for text in ids):
+    # Without their state's digits, the ids would match the counties of every state.
+    if (prefix := _prefix(ids, codes)) and not prefix[-1].isdigit() and all(text.startswith(prefix) for text in ids):
         yield f"without the prefix “{prefix}” of the ids", codes, [text.removeprefix(prefix) for text in ids]
 
 
@@ -65,6 +66,6 @@ def _prefix(dressed: Sequence[str], plain: Sequence[str]) -> str | None:
         or (not text[cut - 1].isdigit() and text[cut:].isdigit() and text[cut:].lstrip("0") in numbers)
     )
     for prefix in sorted(starts, key=lambda start: (-starts[start], len(start))):
-        if not prefix[-1].isdigit() or (len(dressed) > 1 and all(text.startswith(prefix) for text in dressed)):
+        if not prefix[-1].isdigit() or (prefix.strip("0") and all(text.startswith(prefix) for text in dressed)):
             return prefix
     return None

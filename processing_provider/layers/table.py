@@ -52,6 +52,8 @@ class Table:
     """For points, their coordinates in the layer's CRS, NaN where there are none."""
     on_invalid: str = "repair"
     """Or "skip" or "stop": what the user wants done with invalid geometries."""
+    decimal: str | None = None
+    """The decimal separator, for numbers that would be ambiguous."""
     parts: Parts | None = None
     """If some rows were made of several."""
 
@@ -148,7 +150,7 @@ class Table:
             positions, distinct = self._distinct(field)
             texts = [value for value in distinct if isinstance(value, str) and value.strip()]
             try:
-                parsed = parse_numbers(texts)
+                parsed = parse_numbers(texts, self.decimal)
             except NotANumber as error:
                 rows = pd.Series(column).isin(error.texts).to_numpy()
                 shown = examples(f"“{text}”" for text in error.texts)

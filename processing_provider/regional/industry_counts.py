@@ -31,7 +31,7 @@ def read_counts(log: Log, table: Table) -> tuple[dict[str, Floats], Floats | Non
         log.warn(f"All counts are 0, so no result for {examples(empty, 20)}.")
     if not table.has(TOTAL_FIELD):
         log.tell("The total is the sum of the chosen fields.")
-        return counts, summed(log, counts) if len(counts) - len(empty) > 1 else None
+        return counts, summed(table, counts) if len(counts) - len(empty) > 1 else None
     (totals,) = table.known_counts(TOTAL_FIELD).values()
     for name, values in counts.items():
         table.refuse(

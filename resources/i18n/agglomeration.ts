@@ -105,6 +105,7 @@
 <message><source>Clusters that add less than this share of the first one&#x27;s gain are not essential, once ζ is met.</source><translation type="unfinished"/></message>
 <message><source>Coagglomeration</source><translation type="unfinished"/></message>
 <message><source>Coefficient of urbanization</source><translation type="unfinished"/></message>
+<message><source>Comma (1.200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Compare with</source><translation type="unfinished"/></message>
 <message><source>Compare with the SLX, spatial lag and Durbin models</source><translation type="unfinished"/></message>
 <message><source>Compared with</source><translation type="unfinished"/></message>
@@ -137,6 +138,7 @@
 <message><source>Decay of repulsion (per km)</source><translation type="unfinished"/></message>
 <message><source>Decay of the weights (per km)</source><translation type="unfinished"/></message>
 <message><source>Decays to try, per km</source><translation type="unfinished"/></message>
+<message><source>Decimal separator</source><translation type="unfinished"/></message>
 <message><source>Densities per km²</source><translation type="unfinished"/></message>
 <message><source>Density (per km²)</source><translation type="unfinished"/></message>
 <message><source>Density at the start</source><translation type="unfinished"/></message>
@@ -360,6 +362,7 @@
 <message><source>Names places in the log and the report. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Names the regions in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Nearer neighbours count as this far. 1 km suits a country.</source><translation type="unfinished"/></message>
+<message><source>Needed only where every number looks like 1,200 or 1.200, which could be a thousand times more or less.</source><translation type="unfinished"/></message>
 <message><source>Neighbours are within</source><translation type="unfinished"/></message>
 <message><source>Neighbours for each derivative</source><translation type="unfinished"/></message>
 <message><source>Neighbours in the star</source><translation type="unfinished"/></message>
@@ -404,6 +407,7 @@
 <message><source>Period</source><translation type="unfinished"/></message>
 <message><source>Pick an industry to see its map and its chart. Click a heading to sort.</source><translation type="unfinished"/></message>
 <message><source>Plant Herfindahl</source><translation type="unfinished"/></message>
+<message><source>Point (1,200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Points, or a table with a region code in each row.</source><translation type="unfinished"/></message>
 <message><source>Polygons that cover the study area, such as municipalities.</source><translation type="unfinished"/></message>
 <message><source>Prepare data</source><translation type="unfinished"/></message>
@@ -516,6 +520,7 @@
 <message><source>Such as income, jobs or people.</source><translation type="unfinished"/></message>
 <message><source>Such as night lights or a population grid.</source><translation type="unfinished"/></message>
 <message><source>Table of establishments or counts</source><translation type="unfinished"/></message>
+<message><source>Tell from the numbers</source><translation type="unfinished"/></message>
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
 <message><source>The area that each industry&#x27;s essential clusters span.</source><translation type="unfinished"/></message>

@@ -237,7 +237,9 @@ def test_each_option_gives_an_answer_of_its_own(algorithm):
     given = world.inputs(algorithm, world.layers(), simulations=99)
     if algorithm.ID == "sardsimulate":
         given.update(INPUT=world.files()["START"], DURATION=0.01)
-    for choice in (parameter for parameter in algorithm.PARAMETERS if isinstance(parameter, kinds.Choice)):
+    choices = (parameter for parameter in algorithm.PARAMETERS if isinstance(parameter, kinds.Choice))
+    # These two are for published tables, and the world has points.
+    for choice in (choice for choice in choices if choice.name not in ("UNLISTED", "DECIMAL")):
         # An option that means None stands for one of the others.
         options = [number for number, meaning in enumerate(choice.options.values()) if meaning is not None]
         answers = (world.answer(algorithm, {**given, choice.name: option})[0] for option in options)

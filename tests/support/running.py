@@ -88,7 +88,7 @@ def run(algorithm, log=None, context=None, **parameters):
 
 def read(source, fields=(), **options):
     """What the algorithms' reader makes of a layer."""
-    from agglomeration.processing_provider.data.count_by_region import INPUT
+    from agglomeration.processing_provider.data.count_parameters import INPUT
     from agglomeration.processing_provider.framework import inputs, log
     from agglomeration.processing_provider.layers.reading.table_reader import read_table
 

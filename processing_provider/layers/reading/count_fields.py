@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ....algorithms.errors import examples
 from ....algorithms.numerics.arrays import Bools, Floats
 from ...framework.declarations import Field
-from ...framework.log import Log
 from ..code_levels import Levels
 from ..codes import match
 from ..table import Table
@@ -48,12 +47,12 @@ def covered(regions: Regions, fields: Sequence[Field | str], total: Field | str,
     return regions.without(missing)
 
 
-def summed(log: Log, counts: Mapping[str, Floats]) -> Floats:
-    """The economy that some industries make up, in which one that is the total of others counts once."""
-    levels = Levels.of(counts)
+def summed(table: Table, names: Iterable[str]) -> Floats:
+    """The economy that some count fields make up, in which one that is the total of others counts once."""
+    levels = Levels.of({name: table.counts(name) for name in names})
     if levels.parts:
-        log.warn(
+        table.log.warn(
             f"Some of the chosen fields are totals of others ({examples(levels.parts, 20)}), so the economy is the "
             f"sum of {examples(levels.tops())} alone."
         )
-    return levels.total()
+    return np.nan_to_num(levels.total())

@@ -34,6 +34,7 @@ def read_table(
     geometry: Geometry = Geometry.NONE,
     everything: bool = False,
     where: Expression | None = None,
+    decimal: str | None = None,
     progress: Progress = silent,
 ) -> Table:
     """Read the named fields, or ``everything`` if the rows are to be copied to an output.
@@ -58,7 +59,7 @@ def read_table(
     size = max(source.featureCount(), 0)
     row_bytes = 320 + (40 * len(names) + 200) * everything
     memory.require(size * row_bytes, f"{layer.label}: {size:,} features", "Filter the layer, or split it by area.")
-    only = Filter(inputs, log, where, opened) if where is not None and where.is_given(inputs) else None
+    only = Filter(inputs, log, where, opened, decimal) if where is not None and where.is_given(inputs) else None
     shapes = Geometry.NONE if is_table else geometry
     may_stream = not (everything or only or opened.stand_in is not None)
     rows = read_stream(inputs, log, layer, names, shapes, progress) if may_stream else None
@@ -77,6 +78,7 @@ def read_table(
         rows=np.arange(len(rows.fids)),
         wkb=rows.wkb,
         xy=rows.xy,
+        decimal=decimal,
         on_invalid=layer.on_invalid(inputs),
     )
     if only is not None:

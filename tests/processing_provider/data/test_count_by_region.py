@@ -66,6 +66,28 @@ def test_totals_of_other_codes_count_once(count):
     assert quotients.table()["lq_3111"][0] == pytest.approx((10 / 45) / (30 / 100))
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (NESTED.replace("sector", "naics"), "“naics” has totals of its other codes (311, 31-33, 00)"),
+        (
+            "region,sex,jobs\n000,T,10\n000,M,6\n000,F,4\n001,T,20\n001,M,9\n001,F,11\n",
+            "“sex” has totals of its other codes (T)",
+        ),
+        ("region,year,jobs\n000,2018,1\n000,2019,6\n001,2018,4\n001,2019,2\n", "differ in “year” (2018, 2019)"),
+    ],
+)
+def test_rows_that_repeat_are_explained(count, text, cause):
+    assert cause in count(text, VALUE_FIELDS=None, WEIGHT_FIELD="jobs").warnings
+
+
+def test_the_decimal_separator_can_be_given(count):
+    text = 'region,a\n000,"1,200"\n001,3\n'
+    assert [count(text, DECIMAL=choice, FILTER="a > 1")["TOTAL"] for choice in (1, 2)] == [1203, 4.2]
+    with pytest.raises(QgsProcessingException, match="told the decimal separator"):
+        count(text)
+
+
 def test_scattering_names_the_totals():
     rows = memory_layer("None", pd.read_csv(io.StringIO(NESTED.replace("D", "35")), dtype=str).to_dict("list"))
     given = {"REGIONS": grid_layer(2, 1), "ID_FIELD": "id", "REGION_FIELD": "region", "COUNT_FIELD": "jobs"}

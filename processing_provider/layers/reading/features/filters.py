@@ -84,7 +84,9 @@ def _children(node: QgsExpressionNode) -> list[QgsExpressionNode]:
 
 
 class Filter:
-    def __init__(self, inputs: Inputs, log: Log, parameter: Expression, opened: Opened) -> None:
+    def __init__(
+        self, inputs: Inputs, log: Log, parameter: Expression, opened: Opened, decimal: str | None = None
+    ) -> None:
         source, self.text = opened.source, parameter.value(inputs)
         self._log, self._parameter, self._source = log, parameter, source
         for name in QgsExpression(self.text).referencedColumns():
@@ -98,7 +100,7 @@ class Filter:
         self._context.setFields(source.fields())
         if expression.hasParserError() or not expression.prepare(self._context):
             raise self._failure()
-        self._numbers = self._misread()
+        self._numbers = self._misread(decimal)
 
     def features(self, request: QgsFeatureRequest) -> Iterator[QgsFeature | None]:
         """Those that match, with None for some that do not, so that a caller can look at Cancel meanwhile."""
@@ -137,7 +139,7 @@ class Filter:
         problem = (self._expression.parserErrorString() or self._expression.evalErrorString()).strip()
         return InputError(f"{self._parameter.label}: the expression fails ({problem}). Correct it.")
 
-    def _misread(self) -> dict[int, dict[str, float | None]]:
+    def _misread(self, decimal: str | None) -> dict[int, dict[str, float | None]]:
         """For each text field that the expression takes for numbers, the values that QGIS would get wrong."""
         uses, fields, found = _Uses(), self._source.fields(), {}
         uses.note(self._expression.rootNode(), uses.as_text)
@@ -147,7 +149,7 @@ class Filter:
                 continue
             texts = [text for text in self._source.uniqueValues(index) if isinstance(text, str)]
             try:
-                parsed = parse_numbers(texts)
+                parsed = parse_numbers(texts, decimal)
             except Ambiguous as error:
                 which = f"values of “{name}” such as “{error.texts[0]}”"
                 raise InputError(f"{self._parameter.label}: {which} {error}") from None

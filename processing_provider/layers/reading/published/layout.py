@@ -142,17 +142,27 @@ def _without_notes(log: Log, label: str, lines: Iterator[Line], first: Sequence[
     sample = sample[: len(sample) // 2 + 1]
     shapes = {_shape(line.cells[0]) for line in sample}
     has_numbers = any(is_number(cell) for line in sample for cell in line.cells[1:])
+    most_words = max(map(_words, sample), default=0)
     notes: list[Line] = []
 
     def is_remark(line: Line) -> bool:
         is_alone = width > 1 and line.cells[0].strip() and not "".join(line.cells[1:]).strip()
         return bool(is_alone) and not is_number(line.cells[0]) and (has_numbers or _shape(line.cells[0]) not in shapes)
 
+    def fits(line: Line) -> bool:
+        return len(line.cells) >= width and not "".join(line.cells[width:]).strip()
+
     def is_data(line: Line) -> bool:
-        fits = len(line.cells) >= width and not "".join(line.cells[width:]).strip()
-        if _shape(line.cells[0]) in shapes:
-            return any(map(_is_value, line.cells)) or (fits and not has_numbers)
-        return fits and (any(map(is_number, line.cells[1:])) or not has_numbers) and ":" not in line.cells[0]
+        if _shape(line.cells[0]) not in shapes:
+            return fits(line) and (_holds_amounts(line) or not has_numbers) and ":" not in line.cells[0]
+        if any(map(_is_value, line.cells)):
+            return fits(line) or _words(line) <= most_words + 2
+        return fits(line) and not has_numbers
+
+    def continues_data(line: Line) -> bool:
+        """Right below the data, a row is more likely a faulty one than a note."""
+        is_alike = len(line.cells) == width or _shape(line.cells[0]) in shapes or _holds_amounts(line)
+        return is_alike and not is_remark(line) and ":" not in line.cells[0]
 
     tail: deque[Line] = deque()
     for line in lines:
@@ -165,15 +175,20 @@ def _without_notes(log: Log, label: str, lines: Iterator[Line], first: Sequence[
                 yield line
     last = list(tail)
     end = max((at + 1 for at, line in enumerate(last) if is_data(line)), default=len(last))
-    # A row that follows the data directly, in as many cells, is data too.
-    while end < len(last) and last[end].number == last[end - 1].number + 1 and len(last[end].cells) == width:
-        if is_remark(last[end]) or ":" in last[end].cells[0]:
-            break
+    while end < len(last) and last[end].number == last[end - 1].number + 1 and continues_data(last[end]):
         end += 1
     yield from (line for line in last[:end] if not is_remark(line))
     if notes := [*notes, *filter(is_remark, last[:end]), *last[end:]]:
         shown = examples((f"row {line.number:,} “{', '.join(line.filled)[:40]}”" for line in notes), 3)
         log.tell(f"{label}: {counted(len(notes), 'row')} of notes skipped ({shown}).")
+
+
+def _holds_amounts(line: Line) -> bool:
+    return any(is_number(cell) and not _YEAR.fullmatch(cell.strip()) for cell in line.cells[1:])
+
+
+def _words(line: Line) -> int:
+    return len(" ".join(line.cells).split())
 
 
 def _shape(cell: str) -> str:

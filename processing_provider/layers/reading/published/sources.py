@@ -49,6 +49,8 @@ class _Candidate(NamedTuple):
 def open_input(inputs: Inputs, log: Log, parameter: Layer, required: Sequence[str], optional: Sequence[str]) -> Opened:
     """The names of the fields that are wanted tell the sheet, the encoding and the header."""
     label, layer, wanted = parameter.label, inputs.layer(parameter.name), [*required, *optional]
+    if not isinstance(layer, QgsVectorLayer):
+        layer = None  # GDAL takes a text file of numbers for a raster.
     candidates = _candidates(inputs, parameter, layer, wanted)
     if not candidates:
         return Opened(parameter.source(inputs))
