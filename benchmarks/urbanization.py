@@ -1,6 +1,8 @@
 """The urbanization index at the size of Germany: 2,927,359 establishments in 220 sectors, on some 612,000 cells."""
 
 import sys
+import time
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -85,6 +87,31 @@ def reading():
     through_qgis("at 5 km with no replicates", "urbanizationindex", INPUT=layer(SIZE), SIMULATIONS=0, **AT_5_KM)
 
 
+def checked_reading():
+    """All that comes before the grid: reading, checking, projecting and sorting, beside the first release."""
+    import headless
+
+    headless.start_qgis()
+    from support.running import Log, QgsProcessingException, run
+
+    def seconds(package):
+        algorithm = import_module(f"{package}.processing_provider.urbanization.index").UrbanizationIndex().create()
+        log, starts = Log(), []
+        log.setProgressText = lambda _: (starts.append(time.perf_counter()), len(starts) > 1 and log.cancel())
+        with suppress(QgsProcessingException):
+            run(algorithm, log, INPUT=layer(SIZE), **DEFAULTS)
+        return starts[1] - starts[0]
+
+    import_first_release()
+    ours, theirs = np.median([(seconds("agglomeration"), seconds("released")) for _ in range(7)], axis=0)
+    row("reading and checking", ours, f"{ours / theirs:.2f} times as long as {FIRST_RELEASE} ({theirs:.3g} s)")
+
+
+@cache
+def import_first_release():
+    sys.path.append(str(first_release().rename(OUT / "released").parent))
+
+
 def change():
     from agglomeration.algorithms import MonteCarlo
     from agglomeration.algorithms.urbanization import Smoother, urbanization_change
@@ -98,7 +125,7 @@ def change():
 
 def released():
     """The change with 999 replicates, 199 of them decomposed, beside the first release."""
-    sys.path.append(str(first_release().rename(OUT / "released").parent))
+    import_first_release()
     columns = [(period.xy, period.employment, period.sector, SECTORS) for period in (economy(1), economy(2))]
 
     def change_in(package):
@@ -121,4 +148,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    main(peers, reading, change, released, growth)
+    main(peers, reading, checked_reading, change, released, growth)
