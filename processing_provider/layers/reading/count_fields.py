@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from ....algorithms.errors import examples
 from ....algorithms.numerics.arrays import Bools, Floats
@@ -18,8 +19,22 @@ from .regions import Regions
 def counted_level(regions: Regions, fields: Sequence[Field | str]) -> Regions:
     """Of regions that contain others, the level that has the counts."""
     table = regions.table
-    counts = [table.counts(name) > 0 for field in fields for name in table.names(field)]
-    return regions.one_level(np.any(counts, axis=0) if counts else None)
+    counts = np.nan_to_num([table.counts(name) for field in fields for name in table.names(field)]).T
+    if not counts.size:
+        return regions.one_level()
+    level = regions.one_level(counts.any(axis=1))
+    if not regions.has_ids:
+        _mention_copies(level.table, counts[np.isin(table.rows, level.table.rows)])
+    return level
+
+
+def _mention_copies(table: Table, counts: Floats) -> None:
+    """Without ids, only the counts tell that a region's islands each carry a copy of them."""
+    copies = pd.DataFrame(counts).duplicated(keep=False).to_numpy()
+    beyond_chance = np.log1p(counts).sum(axis=1) > 2 * np.log(len(table)) + 2
+    if copies[counts.any(axis=1)].sum() <= len(table) / 2:
+        outcome = "if they are parts of one region, it counts more than once, so dissolve them"
+        table.mention(copies & beyond_chance, "with the very same counts as another", outcome)
 
 
 def uncovered(table: Table, fields: Sequence[Field | str], total: Field | str) -> Bools:

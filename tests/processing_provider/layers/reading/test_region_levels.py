@@ -92,6 +92,11 @@ def test_the_rows_of_one_id_are_one_region(on_the_island, food):
     assert "one region, with its largest part's attributes, for 1 id (A12)" in result.warnings
 
 
+def test_without_ids_copied_counts_give_an_island_away():
+    assert "same counts as another (feature ids 2, 5)" in indices(regions(("A12", square(30, 0, 2), 20, 20))).warnings
+    assert not indices(regions()).warnings
+
+
 def test_a_study_area_may_overlap_itself():
     area = regions(("A1", square(0, 0, 28), 0, 0))
     result = run("urbanizationindex", INPUT=point_layer([(5, 5), (6, 7), (25, 25)]), STUDY_AREA=area, SIMULATIONS=0)
