@@ -13,7 +13,6 @@ from functools import reduce
 from string import ascii_uppercase
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ...algorithms.numerics.arrays import Floats
 
@@ -169,8 +168,10 @@ def _addends(candidates: Floats, total: Floats, doubt: float) -> list[int]:
         return []
     if count <= _FEW:
         choices = (np.arange(2**count)[::-1, None] >> np.arange(count)) & 1
+    elif count <= len(total):
+        choices = np.array([np.ones(count), np.linalg.lstsq(candidates, total, rcond=None)[0] > 0.5])
     else:
-        choices = np.array([np.ones(count), nnls(candidates, total, maxiter=50 * count)[0] > 0.5])
+        choices = np.ones((1, count))
     matches = choices[(np.abs(choices @ candidates.T - total) <= 0.01 * total).all(axis=1)]
     surprise = np.minimum(np.log1p(total), 4).sum() - count * np.log(2)
     chosen: list[int] = np.flatnonzero(matches[0]).tolist() if len(matches) and surprise > doubt else []

@@ -192,7 +192,7 @@ def test_what_limits_the_verdict_stands_with_the_findings(counts, parameters, sa
         ([0] * 36, None, "holds only 0 or NULL"),
         ([-1] * 36, None, "negative"),
         (TOTALS, {"code": ["n"]}, "needs two columns"),
-        (TOTALS, {"title": ["Nails"], "code": ["n"]}, "codes first"),
+        (TOTALS, {"title": ["Nails"], "code": ["m"]}, "codes first"),
     ],
 )
 def test_bad_input_is_named(total, titles, message):
