@@ -4,61 +4,57 @@ from __future__ import annotations
 
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import FILTER, OPTIONAL_ID_FIELD, REGIONS, SECTORS
-from ..framework.declarations import POLYGONS, TABLE, Field, Headline, Layer, Sink, TextResult
+from ..framework.declarations import POLYGONS, Headline, Sink, TextResult
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
+from . import count_parameters as given
 
-INPUT = Layer(
-    "INPUT", "Establishments (points or a table)", "Points, or a table with a row per region and sector.", TABLE
-)
-REGION_FIELD = Field(
-    "REGION_FIELD",
-    "Region code (for a table)",
-    "The field that matches the region id. Left out, each point counts where it lies.",
-    INPUT,
-    optional=True,
-)
-SECTOR_FIELD = Field(
-    "SECTOR_FIELD", "Sector", "Each code becomes a field. Left out, one field “count” holds all.", INPUT, optional=True
-)
-WEIGHT_FIELD = Field(
-    "WEIGHT_FIELD",
-    "Amount to add up",
-    "Such as a row's establishments or jobs. Left out, each row counts as 1.",
-    INPUT,
-    optional=True,
-)
-OUTPUT = Sink("OUTPUT", "Counts by region", "The regions, with a field for each sector.", POLYGONS)
+OUTPUT = Sink("OUTPUT", "Counts by region", "The regions, with a field for each sector and their total.", POLYGONS)
 TOTAL = Headline("TOTAL", "Total counted")
 FIELDS = TextResult("FIELDS", "The count fields, for the next step of a model")
+TOTAL_FIELD = TextResult("TOTAL_FIELD", "The field with the total of all sectors, chosen or not")
+MATCHED = (
+    Headline("MATCHED_ROWS", "Rows that have a region"),
+    Headline("MATCHED_REGIONS", "Regions that have a row"),
+    Headline("MATCHED_SHARE", "Share of the table's total in those rows"),
+)
 
 
 class CountByRegion(Algorithm):
     ID = "countbyregion"
     TITLE = "Count by region"
     GROUP = Group.DATA
-    TAGS = "points in polygon, pivot, join, aggregate, long table"
+    TAGS = "points in polygon, pivot, join, aggregate, long table, wide table, crosswalk, concordance"
     PARAMETERS = (
-        *(REGIONS, OPTIONAL_ID_FIELD, INPUT, REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, FILTER, SECTORS),
-        *(OUTPUT, TOTAL, FIELDS),
+        *(REGIONS, OPTIONAL_ID_FIELD, given.INPUT, given.REGION_FIELD, given.SECTOR_FIELD, given.WEIGHT_FIELD),
+        *(given.VALUE_FIELDS, FILTER, given.CODE_LENGTH, given.CROSSWALK, SECTORS, given.UNLISTED, given.DECIMAL),
+        *(OUTPUT, TOTAL, FIELDS, TOTAL_FIELD, *MATCHED),
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...ui.maps import styles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
-        from .region_rows import count_columns, read_located
+        from .count_columns import count_columns
+        from .grouping import read_groups
+        from .region_rows import read_located
+        from .sector_counts import by_code
+        from .table_checks import check_rows, matched_share, uncovered
 
-        regions = read_regions(
-            inputs, log, REGIONS, OPTIONAL_ID_FIELD, [], log.stage("Reading the regions", 0, 0.15), everything=True
-        )
-        progress = log.stage("Finding each row's region", 0.15, 0.8)
-        table, region = read_located(inputs, log, regions, REGION_FIELD, [SECTOR_FIELD, WEIGHT_FIELD], FILTER, progress)
-        columns = count_columns(inputs, table, region, len(regions), SECTOR_FIELD, WEIGHT_FIELD, SECTORS)
-        style = styles.counts(*next(iter(columns.items())))
-        names = write_table(
-            outputs, OUTPUT, columns, copied=regions.table, style=style, progress=log.stage("Writing", 0.8, 1)
-        )
-        outputs.results[FIELDS.name] = ";".join(names)
-        outputs.headline(TOTAL, sum(column.sum().item() for column in columns.values()))
+        has_sectors, progress = given.has_sectors(inputs), log.stage("Reading the regions", 0, 0.15)
+        regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, [], progress, everything=True, all_levels=True)
+        located = read_located(inputs, log, regions, log.stage("Finding each row's region", 0.15, 0.8))
+        levels, share = by_code(located), matched_share(log, located)
+        check_rows(inputs, log, located)
+        groups, copied = read_groups(inputs, log, levels), located.regions.table
+        counts = count_columns(inputs, copied, levels, groups, uncovered(inputs, log, located), has_sectors)
+
+        style, progress = styles.counts(*counts.first), log.stage("Writing", 0.8, 1)
+        written = write_table(outputs, OUTPUT, counts.columns, copied=copied, style=style, progress=progress)
+        names = dict(zip(counts.columns, written))
+        outputs.results[FIELDS.name] = ";".join(names[name] for name in counts.industries)
+        outputs.results[TOTAL_FIELD.name] = names[counts.total_field]
+        outputs.headline(TOTAL, counts.total)
+        for headline, value in zip(MATCHED, (len(located.table), int(located.has_rows.sum()), share)):
+            outputs.headline(headline, value)

@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsFeatureSink,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -120,6 +122,7 @@ class Layer(Parameter):
     def __init__(self, name: str, label: str, tooltip: str, *kinds: Any, **options: Any) -> None:
         super().__init__(name, label, tooltip, **options)
         self.kinds = list(kinds)
+        self.needs_geometry = TABLE not in kinds
 
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(self.name, self.label, self.kinds, optional=self.optional)
@@ -129,6 +132,30 @@ class Layer(Parameter):
         if source is None:
             raise QgsProcessingException(inputs.algorithm.invalidSourceError(inputs.values, self.name))
         return source
+
+    def is_whole_file(self, inputs: Inputs, formats: tuple[str, ...]) -> bool:
+        """Whether the input is a file in one of OGR's formats, with no selection, limit or unsaved edit."""
+        value, layer = inputs.values[self.name], inputs.layer(self.name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+            value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        ):
+            return False
+        return (
+            layer is not None
+            and layer.providerType() == "ogr"
+            and layer.storageType() in formats
+            and not layer.isEditable()
+        )
+
+    def on_invalid(self, inputs: Inputs) -> str:
+        """What to do with an invalid geometry. "stop" is QGIS's global default, so it counts only on the input."""
+        value, checks = inputs.values.get(self.name), QgsFeatureRequest.InvalidGeometryCheck
+        own_check = QgsProcessingFeatureSourceDefinition.Flag.FlagOverrideDefaultGeometryCheck
+        is_own = isinstance(value, QgsProcessingFeatureSourceDefinition) and bool(value.flags & own_check)
+        check = inputs.values[self.name].geometryCheck if is_own else inputs.context.invalidGeometryCheck()
+        if check == checks.GeometrySkipInvalid:
+            return "skip"
+        return "stop" if is_own and check == checks.GeometryAbortOnInvalid else "repair"
 
 
 class Raster(Parameter):
@@ -199,7 +226,7 @@ class Field(Parameter):
             return [inputs.algorithm.parameterAsString(*self._arguments(inputs))]
         # QGIS 3.32 renamed the method.
         read = getattr(inputs.algorithm, "parameterAsStrings", None) or inputs.algorithm.parameterAsFields
-        return list(dict.fromkeys(read(*self._arguments(inputs))))
+        return read(*self._arguments(inputs))
 
 
 class Fields(Field):

@@ -6,10 +6,17 @@ import math
 import re
 from collections.abc import Iterable
 
+from .codes import code
+
 # Marks for withheld or missing cells: a letter or two, perhaps in brackets, punctuation, or a word for "none".
 _MARK = re.compile(
     r"[(\[]?(?:[a-z]{1,2}|n[/.][ad]\.?|nan|null|none|[+-]?inf(?:inity)?|#[a-z/0]+[!?]?|[-–—*.:…x]+)[)\]]?",
     re.IGNORECASE,
+)
+# Eurostat's flags follow a number, or the colon of a missing one. After a number, "m" could be millions.
+_FLAGGED = re.compile(
+    r"(?P<value>.*\d)\s*[(\[]?(?P<flags>(?:[bcdefinprsuz][ ,]{0,2})+|[EPR]|\*+|[†‡])[)\]]?"
+    r"|(?P<none>:)\s*[(\[]?(?P<why>[a-z ,]*(?:[|@][A-Z]+)?)[)\]]?"
 )
 _PLAIN_DIGITS = {
     ord("−"): "-",
@@ -35,10 +42,15 @@ class NotANumber(ValueError):
         self.texts = texts
 
 
-def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
+class Ambiguous(NotANumber):
+    """They are numbers, but it is not clear which."""
+
+
+def parse_numbers(texts: Iterable[str], decimal: str | None = None) -> dict[str, float]:
     """The value of each distinct text in a column, NaN for a withheld cell's mark.
 
-    One decimal separator must fit the whole column. Where both would, and they give different numbers, it is an error.
+    One decimal separator must fit the whole column. Where both would, and they give different numbers, ``decimal``
+    says which it is, and without that it is an error.
     """
     readings: dict[str, tuple[float | None, float | None]] = {text: _readings(text) for text in texts}
     if unreadable := [text for text, both in readings.items() if both == (None, None)]:
@@ -46,23 +58,41 @@ def parse_numbers(texts: Iterable[str]) -> dict[str, float]:
     need_comma = [text for text, (point, _) in readings.items() if point is None]
     need_point = [text for text, (_, comma) in readings.items() if comma is None]
     if need_comma and need_point:
-        raise NotANumber(
+        raise Ambiguous(
             "mix decimal points and decimal commas. Use one of the two.", min(need_comma, need_point, key=len)
         )
-    if not need_comma and not need_point:
+    if not (need_comma or need_point or decimal):
         ambiguous = [text for text, (point, comma) in readings.items() if point is not comma and point != comma]
         if ambiguous:
-            raise NotANumber(
+            raise Ambiguous(
                 "are ambiguous: the separator could mark thousands or decimals. Remove the thousands separators, or "
-                "store the field as a number.",
+                "store the field as a number. “Count by region” can also be told the decimal separator.",
                 ambiguous,
             )
-    return {text: math.nan if (value := both[bool(need_comma)]) is None else value for text, both in readings.items()}
+    has_commas = bool(need_comma) or (decimal == "," and not need_point)
+    return {text: math.nan if (value := both[has_commas]) is None else value for text, both in readings.items()}
+
+
+def split_flags(text: str) -> tuple[str, str]:
+    """“200 p” as “200” and “p”. Any other text stays as it is, with no flags."""
+    found = _FLAGGED.fullmatch(text.strip())
+    if found is None:
+        return text.strip(), ""
+    return found["value"] or found["none"], re.sub(r"[ ,|@]", "", found["flags"] or found["why"])
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number in some convention. A mark is none."""
+    return any(value is not None and not math.isnan(value) for value in _readings(text))
+
+
+def is_mark(text: str) -> bool:
+    return _MARK.fullmatch(split_flags(text)[0]) is not None
 
 
 def _readings(text: str) -> tuple[float | None, float | None]:
     """The value with a decimal point, and with a decimal comma."""
-    text = text.strip().translate(_PLAIN_DIGITS)
+    text = split_flags((code(text) or "-").translate(_PLAIN_DIGITS))[0]
     if _MARK.fullmatch(text):
         return math.nan, math.nan
     if _SPACED_THOUSANDS.fullmatch(text):

@@ -19,6 +19,7 @@
 <message><source>A line for each pair of linked regions, with its cost.</source><translation type="unfinished"/></message>
 <message><source>A mesh that the temporal controller plays, an hour to a frame.</source><translation type="unfinished"/></message>
 <message><source>A neighbour&#x27;s influence falls</source><translation type="unfinished"/></message>
+<message><source>A number of characters: with 3, the code 3363 counts as 336.</source><translation type="unfinished"/></message>
 <message><source>A point for each establishment, of all sectors.</source><translation type="unfinished"/></message>
 <message><source>A point for each establishment, with its row&#x27;s fields.</source><translation type="unfinished"/></message>
 <message><source>A polygon around each group of three or more core firms.</source><translation type="unfinished"/></message>
@@ -62,6 +63,7 @@
 <message><source>An expression that is true for them, such as &quot;name&quot; IN (&#x27;A&#x27;, &#x27;B&#x27;), or is_selected().</source><translation type="unfinished"/></message>
 <message><source>An expression, such as &quot;year&quot; = 2019.</source><translation type="unfinished"/></message>
 <message><source>Animation</source><translation type="unfinished"/></message>
+<message><source>Are unknown (NULL)</source><translation type="unfinished"/></message>
 <message><source>Area (km²)</source><translation type="unfinished"/></message>
 <message><source>Area in km²</source><translation type="unfinished"/></message>
 <message><source>Arriaga</source><translation type="unfinished"/></message>
@@ -90,6 +92,7 @@
 <message><source>Change in the concentration factor</source><translation type="unfinished"/></message>
 <message><source>Change in the urbanization index</source><translation type="unfinished"/></message>
 <message><source>Change in urbanization, and what drove it</source><translation type="unfinished"/></message>
+<message><source>Choose 0 if the table is complete, and only leaves out the regions that have nothing.</source><translation type="unfinished"/></message>
 <message><source>Class</source><translation type="unfinished"/></message>
 <message><source>Classical error</source><translation type="unfinished"/></message>
 <message><source>Classical, as in the paper</source><translation type="unfinished"/></message>
@@ -103,6 +106,7 @@
 <message><source>Clusters that add less than this share of the first one&#x27;s gain are not essential, once ζ is met.</source><translation type="unfinished"/></message>
 <message><source>Coagglomeration</source><translation type="unfinished"/></message>
 <message><source>Coefficient of urbanization</source><translation type="unfinished"/></message>
+<message><source>Comma (1.200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Compare with</source><translation type="unfinished"/></message>
 <message><source>Compare with the SLX, spatial lag and Durbin models</source><translation type="unfinished"/></message>
 <message><source>Compared with</source><translation type="unfinished"/></message>
@@ -135,6 +139,7 @@
 <message><source>Decay of repulsion (per km)</source><translation type="unfinished"/></message>
 <message><source>Decay of the weights (per km)</source><translation type="unfinished"/></message>
 <message><source>Decays to try, per km</source><translation type="unfinished"/></message>
+<message><source>Decimal separator</source><translation type="unfinished"/></message>
 <message><source>Densities per km²</source><translation type="unfinished"/></message>
 <message><source>Density (per km²)</source><translation type="unfinished"/></message>
 <message><source>Density at the start</source><translation type="unfinished"/></message>
@@ -155,6 +160,7 @@
 <message><source>Duranton and Overman&#x27;s</source><translation type="unfinished"/></message>
 <message><source>Duranton and Overman&#x27;s band lets 10% or more of random industries out; the other holds its 5%.</source><translation type="unfinished"/></message>
 <message><source>Duranton, Overman, Kd, localization, dispersion, colocation, dbmss</source><translation type="unfinished"/></message>
+<message><source>Each becomes a field. Leave the sector and the amount out.</source><translation type="unfinished"/></message>
 <message><source>Each cell&#x27;s growth up to the horizon.</source><translation type="unfinished"/></message>
 <message><source>Each code becomes a field. Left out, one field “count” holds all.</source><translation type="unfinished"/></message>
 <message><source>Each establishment&#x27;s employment.</source><translation type="unfinished"/></message>
@@ -238,10 +244,12 @@
 <message><source>Gradients and derivative matrices</source><translation type="unfinished"/></message>
 <message><source>Greatest distance</source><translation type="unfinished"/></message>
 <message><source>Group pairs by</source><translation type="unfinished"/></message>
+<message><source>Group the sectors by this table</source><translation type="unfinished"/></message>
 <message><source>Groups of clusters that touch.</source><translation type="unfinished"/></message>
 <message><source>Growth (%)</source><translation type="unfinished"/></message>
 <message><source>Growth in the model (%)</source><translation type="unfinished"/></message>
 <message><source>Growth rate (φ₁)</source><translation type="unfinished"/></message>
+<message><source>Have none (0)</source><translation type="unfinished"/></message>
 <message><source>Help</source><translation type="unfinished"/></message>
 <message><source>Herfindahl</source><translation type="unfinished"/></message>
 <message><source>Higher is more local.</source><translation type="unfinished"/></message>
@@ -274,6 +282,7 @@
 <message><source>It is too cautious where establishments are small, and finds too many rural sectors at a small bandwidth.</source><translation type="unfinished"/></message>
 <message><source>Its area sets the scale factor, and points outside it are left out. Left out, the points&#x27; convex hull.</source><translation type="unfinished"/></message>
 <message><source>Its codes are the count fields&#x27; names.</source><translation type="unfinished"/></message>
+<message><source>Its first columns are a code, its group, and perhaps its share in that group. Codes are shortened first.</source><translation type="unfinished"/></message>
 <message><source>Its part from employment changing sector (IME)</source><translation type="unfinished"/></message>
 <message><source>Its part from sectors moving (SMS)</source><translation type="unfinished"/></message>
 <message><source>Its z-score</source><translation type="unfinished"/></message>
@@ -356,11 +365,13 @@
 <message><source>Names places in the log and the report. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Names the regions in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Nearer neighbours count as this far. 1 km suits a country.</source><translation type="unfinished"/></message>
+<message><source>Needed only where every number looks like 1,200 or 1.200, which could be a thousand times more or less.</source><translation type="unfinished"/></message>
 <message><source>Neighbours are within</source><translation type="unfinished"/></message>
 <message><source>Neighbours for each derivative</source><translation type="unfinished"/></message>
 <message><source>Neighbours in the star</source><translation type="unfinished"/></message>
 <message><source>Neighbours&#x27; difference ÷ any pair&#x27;s</source><translation type="unfinished"/></message>
-<message><source>No total</source><translation type="unfinished"/></message>
+<message><source>No count or no total</source><translation type="unfinished"/></message>
+<message><source>Not known</source><translation type="unfinished"/></message>
 <message><source>Not served by the roads: estimated</source><translation type="unfinished"/></message>
 <message><source>Now try Plugins ▸ Agglomeration ▸ Where does an industry cluster? ▸ Find clusters.</source><translation type="unfinished"/></message>
 <message><source>Number of bands or orders</source><translation type="unfinished"/></message>
@@ -386,6 +397,7 @@
 <message><source>Only rows where</source><translation type="unfinished"/></message>
 <message><source>Only these sectors</source><translation type="unfinished"/></message>
 <message><source>Open sample project</source><translation type="unfinished"/></message>
+<message><source>Or, in a wide table, a column for each sector</source><translation type="unfinished"/></message>
 <message><source>Order of contiguity</source><translation type="unfinished"/></message>
 <message><source>Other</source><translation type="unfinished"/></message>
 <message><source>Over a bridge</source><translation type="unfinished"/></message>
@@ -399,7 +411,8 @@
 <message><source>Period</source><translation type="unfinished"/></message>
 <message><source>Pick an industry to see its map and its chart. Click a heading to sort.</source><translation type="unfinished"/></message>
 <message><source>Plant Herfindahl</source><translation type="unfinished"/></message>
-<message><source>Points, or a table with a row per region and sector.</source><translation type="unfinished"/></message>
+<message><source>Point (1,200 is twelve hundred)</source><translation type="unfinished"/></message>
+<message><source>Points, or a table with a region code in each row.</source><translation type="unfinished"/></message>
 <message><source>Polygons that cover the study area, such as municipalities.</source><translation type="unfinished"/></message>
 <message><source>Prepare data</source><translation type="unfinished"/></message>
 <message><source>Price of one more cluster</source><translation type="unfinished"/></message>
@@ -429,6 +442,8 @@
 <message><source>Region network</source><translation type="unfinished"/></message>
 <message><source>Regions</source><translation type="unfinished"/></message>
 <message><source>Regions or points</source><translation type="unfinished"/></message>
+<message><source>Regions that a table does not list</source><translation type="unfinished"/></message>
+<message><source>Regions that have a row</source><translation type="unfinished"/></message>
 <message><source>Regions to start from</source><translation type="unfinished"/></message>
 <message><source>Replicates for each force&#x27;s p-value and interval.</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
@@ -444,6 +459,7 @@
 <message><source>Role in the solid</source><translation type="unfinished"/></message>
 <message><source>Row-standardise the weights</source><translation type="unfinished"/></message>
 <message><source>Row-standardise their weights</source><translation type="unfinished"/></message>
+<message><source>Rows that have a region</source><translation type="unfinished"/></message>
 <message><source>Run OSGeo4W Setup, choose Advanced Install and the newest {0}, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Run an algorithm on several industries, and its summary table appears here.</source><translation type="unfinished"/></message>
 <message><source>Run “conda install -c conda-forge {0}” in QGIS&#x27;s environment, then restart QGIS.</source><translation type="unfinished"/></message>
@@ -469,8 +485,10 @@
 <message><source>Share of core firms</source><translation type="unfinished"/></message>
 <message><source>Share of the economy</source><translation type="unfinished"/></message>
 <message><source>Share of the sector</source><translation type="unfinished"/></message>
+<message><source>Share of the table&#x27;s total in those rows</source><translation type="unfinished"/></message>
 <message><source>Share of the total moved</source><translation type="unfinished"/></message>
 <message><source>Short-range regressor</source><translation type="unfinished"/></message>
+<message><source>Shorten the sector codes to</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the sectors, to class each as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, for the bands of chance and the p-values.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, to test whether neighbours are more alike than chance.</source><translation type="unfinished"/></message>
@@ -508,6 +526,7 @@
 <message><source>Such as income, jobs or people.</source><translation type="unfinished"/></message>
 <message><source>Such as night lights or a population grid.</source><translation type="unfinished"/></message>
 <message><source>Table of establishments or counts</source><translation type="unfinished"/></message>
+<message><source>Tell from the numbers</source><translation type="unfinished"/></message>
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
 <message><source>The area that each industry&#x27;s essential clusters span.</source><translation type="unfinished"/></message>
@@ -526,6 +545,7 @@
 <message><source>The establishments, with the density around each.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id. Left out, each point counts where it lies.</source><translation type="unfinished"/></message>
+<message><source>The field with the total of all sectors, chosen or not</source><translation type="unfinished"/></message>
 <message><source>The forecast less one without this force.</source><translation type="unfinished"/></message>
 <message><source>The further ahead, the less it means.</source><translation type="unfinished"/></message>
 <message><source>The input with its forecast and that one&#x27;s range, and the effect of each force.</source><translation type="unfinished"/></message>
@@ -546,7 +566,7 @@
 <message><source>The paper&#x27;s tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them: they give the paper&#x27;s regression alone.</source><translation type="unfinished"/></message>
 <message><source>The plugin was unloaded, so no result was kept. Enable it, and open the algorithm again.</source><translation type="unfinished"/></message>
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
-<message><source>The regions, with a field for each sector.</source><translation type="unfinished"/></message>
+<message><source>The regions, with a field for each sector and their total.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
 <message><source>The same in each period. Left out, the periods are taken as separate samples, and if they hold the same establishments the tests miss real changes.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
@@ -628,7 +648,7 @@
 <message><source>p-value of the change in the index</source><translation type="unfinished"/></message>
 <message><source>p-value, adjusted for many tests</source><translation type="unfinished"/></message>
 <message><source>p-value, allowing for unequal noise</source><translation type="unfinished"/></message>
-<message><source>points in polygon, pivot, join, aggregate, long table</source><translation type="unfinished"/></message>
+<message><source>points in polygon, pivot, join, aggregate, long table, wide table, crosswalk, concordance</source><translation type="unfinished"/></message>
 <message><source>projection, counterfactual, scenario, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
 <message><source>random points, dot map, disaggregate</source><translation type="unfinished"/></message>
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>

@@ -61,7 +61,7 @@ class Run:
         return table(self.layer(name))
 
 
-def run(algorithm, log=None, **parameters):
+def run(algorithm, log=None, context=None, **parameters):
     """Run an algorithm to the end. A failure raises, and must be a message, not a traceback."""
     if isinstance(algorithm, str):
         name = algorithm if ":" in algorithm else f"agglomeration:{algorithm}"
@@ -70,7 +70,7 @@ def run(algorithm, log=None, **parameters):
     if algorithm.parameterDefinition("OUTPUT"):
         parameters.setdefault("OUTPUT", MEMORY)
     parameters = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
-    context, log = QgsProcessingContext(), log or Log()
+    context, log = context or QgsProcessingContext(), log or Log()
     context.setProject(QgsProject.instance())
     valid, problem = algorithm.checkParameterValues(parameters, context)
     if not valid:
@@ -84,6 +84,17 @@ def run(algorithm, log=None, **parameters):
         assert "Traceback" not in message, message
         raise QgsProcessingException(message)
     return Run(results, context, log)
+
+
+def read(source, fields=(), **options):
+    """What the algorithms' reader makes of a layer."""
+    from agglomeration.processing_provider.data.count_parameters import INPUT
+    from agglomeration.processing_provider.framework import inputs, log
+    from agglomeration.processing_provider.layers.reading.table_reader import read_table
+
+    algorithm = QgsApplication.processingRegistry().algorithmById("agglomeration:countbyregion")
+    given = inputs.Inputs(algorithm, {"INPUT": source}, QgsProcessingContext())
+    return read_table(given, log.Log(Log()), INPUT, fields, **options)
 
 
 def table(layer):

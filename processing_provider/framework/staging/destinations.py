@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsVectorFileWrit
 from ....algorithms import InputError
 from ..declarations import Declaration, Destination, File, Layer, NewFolder, NewRaster, Parameter, Raster, Rasters, Sink
 from ..inputs import Inputs
-from ..storage import DatabaseTable, Place, location_of, location_of_layer, text_table
+from ..storage import DatabaseTable, Place, location_of, location_of_layer, published_file
 from .aside import Aside
 from .formats import ONE_BAND_DRIVERS, RASTER_DRIVERS, parts_of_namesakes
 
@@ -100,7 +100,7 @@ def _input_location(parameter: Layer | Raster | File, inputs: Inputs) -> Place |
         return Place(Path(inputs.text(parameter.name)).resolve())
     layer = inputs.layer(parameter.name)
     if layer is None:
-        path = text_table(inputs.text(parameter.name))
+        path = published_file(inputs.text(parameter.name))
         return None if path is None else Place(path.resolve())
     return location_of_layer(layer)
 

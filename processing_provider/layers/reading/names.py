@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,13 +12,13 @@ from ....algorithms.numerics.arrays import Texts
 from ...framework.declarations import Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..codes import match
+from ..codes import match_sectors, numbered
+from ..table import Table
 from .regions import Regions
 from .table_reader import read_table
 from .units import Units
 
 _USUAL_FIELDS = ("name", "region_name", "nom", "nome", "nombre", "naam", "navn", "namn", "nazwa")
-_PREFIXED_CODE = re.compile(r"[^\W\d]+(\d.*)")
 
 
 def name_fields(inputs: Inputs, field: Field) -> Sequence[Field | str]:
@@ -42,6 +41,24 @@ def region_names(log: Log, regions: Regions | Units, field: Field) -> Texts:
     return np.where(unnamed, regions.ids, names)
 
 
+def region_labels(regions: Regions) -> Texts:
+    """For a message: the ids, with the names if the layer was read with a field that is called so."""
+    table = regions.table
+    field = next((name for name in table.columns if name.casefold() in _USUAL_FIELDS), None)
+    names = regions.ids if field is None else table.codes(field)
+    return np.array([id_ if name in (None, id_) else f"{id_} {name}" for id_, name in zip(regions.ids, names)], object)
+
+
+def codes_first(table: Table, fields: list[str], sectors: Sequence[str]) -> list[str]:
+    """The fields as they are, unless the first holds none of the sectors' codes and another does."""
+
+    def holds_codes(name: str) -> bool:
+        return bool((match_sectors(sectors, numbered(table.codes(name))[1]) >= 0).any())
+
+    first = next(filter(holds_codes, fields), fields[0])
+    return [first, *(name for name in fields if name != first)]
+
+
 def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]) -> dict[str, str] | None:
     """Each sector's title from a table of codes and titles, or its code if it has none; None without the table."""
     if not layer.is_given(inputs):
@@ -50,16 +67,14 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     fields = [name for name in table.fields.names() if name.casefold() != "fid" and any(table.codes(name))]
     if len(fields) < 2:
         raise InputError(f"{layer.label}: it needs two columns, a code and then its title. Choose such a table.")
+    fields = codes_first(table, fields, sectors)
     table = table.with_codes(fields[0])
     known: dict[str, list[str]] = {}
     for code, title in zip(table.codes(fields[0]), table.codes(fields[1])):
         if title is not None:
             known.setdefault(code, []).append(title)
-    # Many formats allow no field that starts with a digit, so the counts of 3363 are often called n3363.
-    bare = [found[1] if (found := _PREFIXED_CODE.fullmatch(sector)) else sector for sector in sectors]
-    exact, loose = match(sectors, list(known)), match(bare, list(known))
     listed = list(known.values())
-    titles = {sector: listed[row] for sector, row in zip(sectors, np.where(exact >= 0, exact, loose)) if row >= 0}
+    titles = {sector: listed[row] for sector, row in zip(sectors, match_sectors(sectors, list(known))) if row >= 0}
     if not titles:
         raise InputError(
             f"{layer.label}: no code in its first column, “{fields[0]}” ({examples(known)}), is one of the industries "

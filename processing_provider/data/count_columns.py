@@ -1,0 +1,99 @@
+"""The fields that ``countbyregion`` writes, and what its user should know of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algorithms import InputError
+from ...algorithms.errors import counted, examples
+from ...algorithms.numerics.arrays import Bools, Floats
+from ..framework.common_parameters import SECTORS
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..layers.code_levels import Levels
+from ..layers.reading.sectors import listed
+from ..layers.table import Table
+from .grouping import Groups, contained
+
+_MOST_FIELDS = 1900  # A GeoPackage table holds 2,000.
+
+
+class Counts(NamedTuple):
+    columns: dict[str, np.ndarray]
+    """The sectors, and then their total."""
+    industries: list[str]
+    """Those to analyse: the sectors that the user listed, or else all that are not totals of others."""
+    total_field: str
+    total: float
+    """Of these sectors, with nothing counted twice."""
+
+    @property
+    def first(self) -> tuple[str, Floats]:
+        return self.industries[0], np.ma.filled(self.columns[self.industries[0]].astype(float), np.nan)
+
+
+def count_columns(
+    inputs: Inputs, regions: Table, levels: Levels, groups: Groups, uncovered: Bools, has_sectors: bool
+) -> Counts:
+    names = list(groups)
+    asked = [names[position] for position in listed(inputs, SECTORS, names)] if has_sectors else []
+    groups = {name: groups[name] for name in asked or names}
+    if len(groups) > _MOST_FIELDS:
+        raise InputError(
+            f"There are {len(groups):,} different sector codes ({examples(groups)}), and a layer has room for "
+            f"{_MOST_FIELDS:,} fields. Shorten the codes, choose a coarser sector field, or list the sectors wanted."
+        )
+    by_sector, totals = _added_up(regions.log, levels, groups), contained(levels, groups)
+    if totals:
+        regions.log.warn(
+            f"These codes are totals of others: {examples(totals, 20)}. They have their fields, and the total counts "
+            f"everything once. To compare industries, choose one level under “{SECTORS.label}” ({SECTORS.name})."
+        )
+    total_field = _free_name("total", [*groups, *regions.fields.names()]) if has_sectors else names[0]
+    counts = {**by_sector, total_field: levels.total()}
+    return Counts(
+        {name: _as_column(values, uncovered) for name, values in counts.items()},
+        asked or [name for name in groups if name not in totals],
+        total_field,
+        _grand_total(levels, groups),
+    )
+
+
+def _added_up(log: Log, levels: Levels, groups: Groups) -> dict[str, Floats]:
+    """Each group's counts. A code that is a part of another member is already in it."""
+    counts, incomplete = {}, 0
+    for name, members in groups.items():
+        own = levels.filled if len(members) > 1 else levels.counts.__getitem__
+        parts = np.array([members[code] * own(code) for code in levels.tops(list(members))])
+        withheld, known = np.isnan(parts).any(axis=0), np.nansum(parts, axis=0)
+        counts[name] = np.where(withheld & (known == 0), np.nan, known)
+        incomplete += int((withheld & (known > 0)).sum())
+    if incomplete:
+        log.warn(f"The counts of groups lack a withheld part in {counted(incomplete, 'case')}, and are too low there.")
+    return counts
+
+
+def _grand_total(levels: Levels, groups: Groups) -> float:
+    tops = set(levels.tops([code for members in groups.values() for code in members]))
+    shares = ((code, share) for members in groups.values() for code, share in members.items() if code in tops)
+    total = float(sum(share * np.nansum(levels.filled(code)) for code, share in shares))
+    return int(total) if total.is_integer() else total
+
+
+def _as_column(counts: Floats, uncovered: Bools) -> np.ndarray:
+    """Whole numbers if they can be, with NULL for what is not known."""
+    values = np.where(uncovered, np.nan, counts)
+    known = np.nan_to_num(values)
+    return values if (known % 1).any() else np.ma.array(known.astype(np.int64), mask=np.isnan(values))
+
+
+def _free_name(name: str, taken: Iterable[str]) -> str:
+    """So that no field of the input, and no sector, has to give up its name."""
+    others = {other.casefold() for other in taken}
+    return next(
+        each for each in (f"{name}_{number}" if number > 1 else name for number in count(1)) if each not in others
+    )
