@@ -13,7 +13,7 @@ from ..declarations import Declaration, Destination, File, Layer, NewFolder, New
 from ..inputs import Inputs
 from ..storage import DatabaseTable, Place, location_of, location_of_layer, published_file
 from .aside import Aside
-from .formats import ONE_BAND_DRIVERS, RASTER_DRIVERS, parts_of_namesakes
+from .formats import ONE_BAND_DRIVERS, RARE_DRIVERS, RASTER_DRIVERS, parts_of_namesakes
 
 
 def location(output: Destination, inputs: Inputs) -> Place | DatabaseTable | None:
@@ -55,13 +55,14 @@ def vector_driver(path: Path, destination: str = "") -> str:
 
 def raster_driver(output: NewRaster, path: Path) -> str:
     """A name that stands for no format gets a GeoTIFF."""
-    suffix, drivers = path.suffix.lower(), {**RASTER_DRIVERS, **(ONE_BAND_DRIVERS if output.one_band else {})}
+    suffix = path.suffix.lower()
+    drivers = {**RASTER_DRIVERS, **RARE_DRIVERS, **(ONE_BAND_DRIVERS if output.one_band else {})}
     if suffix in drivers:
         return drivers[suffix]
     if suffix and (QgsRasterFileWriter.driverForExtension(suffix) or vector_driver(path)):
         raise InputError(
             f"“{output.label}” cannot be written to a {suffix} file, which would not keep all its values, bands and "
-            f"NoData. Choose one of {', '.join(drivers)}."
+            f"NoData. Choose one of {', '.join(RASTER_DRIVERS)}."
         )
     return "GTiff"
 

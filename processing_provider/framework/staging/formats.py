@@ -6,7 +6,12 @@ from pathlib import Path
 
 RASTER_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".img": "HFA", ".bil": "EHdr"}
 """These keep any number of bands of real numbers, with their names, NoData and CRS."""
-ONE_BAND_DRIVERS = {".asc": "AAIGrid", ".nc": "netCDF", ".rst": "RST"}
+RARE_DRIVERS = {".ers": "ERS", ".fits": "FITS", ".kro": "KRO", ".lbl": "ISIS3", ".ntf": "NITF", ".pix": "PCIDSK"}
+"""These keep the values of any number of bands. Like the next, they are not offered, but a script may name them."""
+ONE_BAND_DRIVERS = {
+    **{".asc": "AAIGrid", ".bt": "BT", ".grd": "GSAG", ".map": "PCRaster", ".mpr": "ILWIS", ".nc": "netCDF"},
+    **{".rst": "RST", ".sdat": "SAGA"},
+}
 
 _ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
 _PARTS = {
@@ -22,6 +27,8 @@ _PARTS = {
     ".bil": (".hdr", ".prj", ".stx"),
     ".asc": (".prj",),
     ".rst": (".rdc", ".ref"),
+    ".sdat": (".sgrd", ".prj"),
+    ".bt": (".prj",),
 }
 _STYLES = (".qml", ".qmd")
 EXTRAS = (*_STYLES, ".aux.xml", ".ovr")

@@ -3,6 +3,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsRasterFileWriter, QgsRasterLayer
 
+from agglomeration.processing_provider.framework.staging.formats import ONE_BAND_DRIVERS, RARE_DRIVERS, RASTER_DRIVERS
 from support.destinations import content
 from support.rasters import write_raster
 from support.running import Log, grid_layer, run, saved
@@ -24,6 +25,11 @@ def described(path):
     return raster.ReadAsArray(), [band.GetNoDataValue() for band in bands], layout, [b.GetDescription() for b in bands]
 
 
+def values(path):
+    raster = gdal.Open(str(path))
+    return np.where(raster.GetRasterBand(1).GetMaskBand().ReadAsArray(), raster.ReadAsArray(), np.nan)
+
+
 def test_every_format_on_offer_keeps_values_bands_and_nodata(qgis_app, tmp_path):
     expected = described(simulate(tmp_path, SERIES=tmp_path / "expected.tif")["SERIES"])
     assert expected[0][0] == pytest.approx(DENSITY, nan_ok=True)
@@ -34,27 +40,28 @@ def test_every_format_on_offer_keeps_values_bands_and_nodata(qgis_app, tmp_path)
         )
 
 
-@pytest.mark.parametrize("suffix", ["asc", "nc", "rst"])
+@pytest.mark.parametrize("suffix", ["asc", "bt", "grd", "map", "mpr", "nc", "rst", "sdat"])
 def test_a_script_can_write_one_band_to_formats_that_hold_no_more(tmp_path, suffix):
     expected = described(simulate(tmp_path, OUTPUT=tmp_path / "expected.tif")["OUTPUT"])
-    np.testing.assert_equal(described(simulate(tmp_path, OUTPUT=tmp_path / f"a.{suffix}")["OUTPUT"])[:3], expected[:3])
+    written = simulate(tmp_path, OUTPUT=tmp_path / f"a.{suffix}")["OUTPUT"]
+    assert values(written) == pytest.approx(expected[0], nan_ok=True)
+    np.testing.assert_equal(described(written)[2], expected[2])
     with pytest.raises(QgsProcessingException, match="would not keep all its values"):
         simulate(tmp_path, SERIES=tmp_path / f"frames.{suffix}")
+
+
+@pytest.mark.parametrize("suffix", RARE_DRIVERS)
+def test_a_script_can_write_rare_formats(tmp_path, suffix):
+    expected, written = (simulate(tmp_path, SERIES=tmp_path / f"a{end}")["SERIES"] for end in (".tif", suffix))
+    np.testing.assert_equal(values(written), values(expected))
 
 
 def test_other_formats_are_refused_before_any_work(tmp_path):
     saved(grid_layer(2, 1), tmp_path / "out.gpkg")
     write_raster(tmp_path / "start.tif", DENSITY)
     before, log = content(tmp_path), Log()
-    for suffix in {*QgsRasterFileWriter.supportedFormatExtensions(), "png", "gpkg", "vrt"} - {
-        "tif",
-        "tiff",
-        "img",
-        "bil",
-        "asc",
-        "nc",
-        "rst",
-    }:
+    written = {suffix[1:] for suffix in (*RASTER_DRIVERS, *RARE_DRIVERS, *ONE_BAND_DRIVERS)}
+    for suffix in {*QgsRasterFileWriter.supportedFormatExtensions(), "png", "gpkg", "vrt"} - written:
         with pytest.raises(QgsProcessingException, match=r"Choose one of \.tif"):
             simulate(tmp_path, log, OUTPUT=tmp_path / f"out.{suffix}")
     assert log.percents == []
