@@ -9,8 +9,14 @@ RASTER_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".img": "HFA", ".bil": "EHd
 RARE_DRIVERS = {".ers": "ERS", ".fits": "FITS", ".kro": "KRO", ".lbl": "ISIS3", ".ntf": "NITF", ".pix": "PCIDSK"}
 """These keep the values of any number of bands. Like the next, they are not offered, but a script may name them."""
 ONE_BAND_DRIVERS = {
-    **{".asc": "AAIGrid", ".bt": "BT", ".grd": "GSAG", ".map": "PCRaster", ".mpr": "ILWIS", ".nc": "netCDF"},
-    **{".rst": "RST", ".sdat": "SAGA"},
+    ".asc": "AAIGrid",
+    ".bt": "BT",
+    ".grd": "GSAG",
+    ".map": "PCRaster",
+    ".mpr": "ILWIS",
+    ".nc": "netCDF",
+    ".rst": "RST",
+    ".sdat": "SAGA",
 }
 
 _ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")

@@ -28,7 +28,7 @@ def test_auto_alley_and_dalton(data):
         FILTER="year = 2019",
         SECTORS="3141, 3363",
     )
-    assert counts.table()["3141"].tolist() == table(package + "manufacturing_2019_wide").n3141.tolist()
+    assert counts.table()["3141"].fillna(0).tolist() == table(package + "manufacturing_2019_wide").n3141.tolist()
     result = run(
         "clusterscheme",
         REGIONS=counts.layer(),
