@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
+from scipy.spatial import cKDTree
 
 from ....algorithms.numerics.arrays import Bools, Floats, lengths
 from ..frame import sample_rows
@@ -66,11 +67,16 @@ def swapped(xy: Floats) -> Bools:
     if not found.any() or (~found).sum() < 3:
         return np.zeros(len(xy), dtype=bool)
     majority = xy[~found]
-    middle = np.median(majority[sample_rows(majority)], axis=0)
+    sample = majority[sample_rows(majority)]
+    middle = np.median(sample, axis=0)
     away = lengths(majority - middle)
     # Leaving out the majority's own strays.
     reach = away[away <= 10 * np.quantile(away, 0.95, method="lower")].max()
-    own, mirrored = lengths(xy[found] - middle), lengths(xy[found, ::-1] - middle)
-    is_suspect = (own > 2 * reach) & (mirrored < own / 3)
-    found[found] = is_suspect & (mirrored <= 4 * reach)
+    mirrored = xy[found, ::-1]
+    own, corrected = lengths(xy[found] - middle), lengths(mirrored - middle)
+    is_suspect = (own > 2 * reach) & (corrected < own / 3) & (corrected <= 4 * reach)
+    # Mayotte's mirror image lies off the coast of France, so coming near is not enough.
+    telling = is_suspect & (own > 3 * reach)
+    lands = (cKDTree(sample).query(mirrored[telling])[0] <= reach / 2) | (corrected < own / 30)[telling]
+    found[found] = is_suspect & lands.any()
     return found

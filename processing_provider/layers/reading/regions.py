@@ -125,8 +125,7 @@ def as_regions(table: Table, id_field: Field | str | None, progress: Progress) -
     order = np.argsort(numbered(ids)[0]) if has_ids else np.lexsort(Mosaic(clean).bounds.T)
     table, drawn = table.take(order), Mosaic(clean[order])
     if table.crs.isValid():
-        remedy = "Mend them with “Swap X and Y coordinates”."
-        table.refuse(swapped(drawn.bounds[:, :2]), swap_in_words(table.crs), remedy)
+        table.mention(swapped(drawn.bounds[:, :2]), swap_in_words(table.crs), "if so, run “Swap X and Y coordinates”")
     frame = Frame.around(table.log, table.label, table.crs, drawn.shapes.xy)
     return Regions(table, ids[order], has_ids, frame, Mosaic(in_km(table, drawn.shapes, frame)), drawn)
 

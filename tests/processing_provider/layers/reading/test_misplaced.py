@@ -37,6 +37,20 @@ def test_a_country_across_the_diagonal_has_none(count, seed, offset):
     assert not swapped(np.random.default_rng(seed).normal((30 + offset, 30), 1.5, (count, 2))).any()
 
 
+@pytest.mark.parametrize("home", [((-4.5, 42.5), (8, 51)), ((-10, 36), (30, 66))], ids=["France", "Europe"])
+@pytest.mark.parametrize("count", [13, 96, 3000])
+def test_overseas_departments_are_not_swapped(home, count):
+    overseas = [(55.5, -21.1), (45.2, -12.8), (-61.5, 16.2), (-61, 14.6), (-53, 4)]
+    assert not swapped(np.vstack([np.random.default_rng(0).uniform(*home, (count, 2)), overseas])).any()
+
+
+def test_a_swapped_half_of_the_town_is_found():
+    xy = town(200)
+    north = xy[:, 1] > np.quantile(xy[:, 1], 0.55)
+    xy[north] = xy[north, ::-1]
+    assert swapped(xy).tolist() == north.tolist()
+
+
 def test_real_layers_have_no_misplaced_points(data):
     from agglomeration.processing_provider.layers.reading.features.stream import Geometry
 
