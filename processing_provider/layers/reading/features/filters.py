@@ -28,6 +28,7 @@ from .....algorithms import InputError
 from ....framework.declarations import Expression
 from ....framework.inputs import Inputs
 from ....framework.log import Log
+from ....framework.staging.driver_errors import driver_errors
 from ...numbers import Ambiguous, NotANumber, is_number, parse_numbers
 from ..published.sources import Opened
 
@@ -42,6 +43,8 @@ class _Uses:
 
     reckoned: set[str] = field(default_factory=set)
     """Ordered or calculated with."""
+    quoted: set[str] = field(default_factory=set)
+    """Ordered against a number in quotes, as both amounts and codes are."""
     equated: set[str] = field(default_factory=set)
     """Compared with a number for equality."""
     as_text: set[str] = field(default_factory=set)
@@ -61,7 +64,8 @@ class _Uses:
         elif children and not isinstance(node, QgsExpressionNodeCondition):
             sign = node.text() if hasattr(node, "text") else "=" if hasattr(node, "list") else "<"
             if sign in _ON_NUMBERS and all(map(is_number, texts)):
-                use = self.reckoned
+                # A plus also joins texts, so it does what its result is used for.
+                use = self.quoted if texts else use if sign == "+" and not literals else self.reckoned
             else:
                 use = self.equated if literals and not texts and sign in ("=", "<>") else self.as_text
         for child in children:
@@ -112,7 +116,9 @@ class Filter:
         for feature in self._source.getFeatures(QgsFeatureRequest().setLimit(1), UNCHECKED):
             self._matches(feature)
         request.setFilterExpression(self.text).setExpressionContext(self._context).setFeedback(self._log.feedback)
-        yield from self._source.getFeatures(request, UNCHECKED)
+        with driver_errors(matter=False):  # QGIS first offers the expression to GDAL, which complains if it cannot.
+            features = self._source.getFeatures(request, UNCHECKED)
+        yield from features
 
     def require(self, matches: int) -> None:
         self._log.check_cancelled()  # A cancelled filter ends as if nothing matched.
@@ -143,7 +149,7 @@ class Filter:
         """For each text field that the expression takes for numbers, the values that QGIS would get wrong."""
         uses, fields, found = _Uses(), self._source.fields(), {}
         uses.note(self._expression.rootNode(), uses.as_text)
-        for name in uses.reckoned | uses.equated:
+        for name in uses.reckoned | uses.quoted | uses.equated:
             index = fields.lookupField(name)
             if index < 0 or fields.at(index).isNumeric():
                 continue
@@ -157,7 +163,8 @@ class Filter:
                 continue  # They are codes.
             if all(map(math.isnan, parsed.values())):
                 continue
-            is_reckoned = name in uses.reckoned
+            are_amounts = not all(math.isnan(value) or _reads(text, value) for text, value in parsed.items())
+            is_reckoned = name in uses.reckoned or (name in uses.quoted and are_amounts)
             # QGIS orders two texts as texts, so even plain digits must be numbers, unless they are also used as text.
             keeps_digits = name in uses.as_text or not is_reckoned
             numbers: dict[str, float | None] = {}
