@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 
 from qgis.core import QgsProcessingFeedback
-from qgis.PyQt.QtCore import Qt
 
 from ...algorithms import Cancelled, Progress
 from ...algorithms.progress import part
@@ -30,9 +29,7 @@ class Log:
 
     def muted(self) -> Log:
         """For a trial, of which the user need not hear."""
-        feedback = QgsProcessingFeedback(False)
-        self.feedback.canceled.connect(feedback.cancel, Qt.ConnectionType.DirectConnection)
-        return Log(feedback)
+        return _Muted(self.feedback)
 
     def progress(self, fraction: float) -> None:
         """Move the bar, never backwards, and stop if the user has cancelled."""
@@ -60,3 +57,11 @@ class Log:
         """Say what was left out or mended, in the log and the report."""
         self.warnings.append(without_passwords(text))
         self.feedback.pushWarning(self.warnings[-1])
+
+
+class _Muted(Log):
+    def tell(self, text: str) -> None:
+        self.choices.append(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)

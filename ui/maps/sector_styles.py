@@ -77,7 +77,7 @@ def quotients(sectors: Sequence[str]) -> Style:
         border.symbolLayer(0).setRenderingPass(1)
         shades.appendChild(Rule(border, 0, 0, f"{column(names, f'q_{sector}')} <= 0.05", tr("More than chance")))
         unknown = f"{column(names, f'lq_{sector}')} IS NULL"
-        shades.appendChild(Rule(symbol(layer, palette.UNKNOWN), 0, 0, unknown, tr("No count or no total")))
+        shades.appendChild(Rule(symbol(layer, "#d9d9d9"), 0, 0, unknown, tr("No count or no total")))
         return shades
 
     return by_sector(sectors, rule, filtered=False)

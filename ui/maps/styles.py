@@ -116,7 +116,9 @@ def counts(field: str, values: Floats) -> Style:
         renderer = layer.renderer()
         renderer.setClassAttribute(f"coalesce({column(names, field)}, -1)")
         renderer.updateRangeLowerValue(0, -0.5)
-        renderer.addClassRange(QgsRendererRange(-2, -0.75, symbol(layer, palette.UNKNOWN), tr("Not known")))
+        # Hatched, since plain grey above it stands for a cluster that could be chance.
+        hatch = QgsFillSymbol.createSimple({"style": "b_diagonal", "color": palette.GREY, "outline_style": "no"})
+        renderer.addClassRange(QgsRendererRange(-2, -0.75, hatch, tr("Not known")))
 
     return apply if np.isnan(values).any() else known
 

@@ -53,6 +53,9 @@ def with_points(table: Table, fields: Sequence[str], *, as_wkb: bool) -> Table:
     said, crs = f"{table.label}: the points are made from “{fields[0]}” and “{fields[1]}”", LONLAT
     if _named(_LONGITUDE, fields):
         table.log.tell(f"{said}, as longitude and latitude in WGS 84.")
+    elif table.crs.isValid():
+        table.log.tell(f"{said}, in the CRS of the file beside the table.")
+        crs = table.crs
     elif like_degrees(xy[placed]):
         table.log.warn(f"{said}, which look like degrees and are taken as longitude and latitude in WGS 84.")
     else:

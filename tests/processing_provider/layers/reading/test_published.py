@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from osgeo import ogr
-from qgis.core import QgsProcessingException
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
 
 from agglomeration.processing_provider.framework.log import Log
 from agglomeration.processing_provider.layers.reading.published.delimited import csv_rows, decoded
@@ -219,6 +219,15 @@ def test_columns_of_longitude_and_latitude_are_points(tmp_path, header):
     assert result.table()["count"].tolist() == [1, 2]
     assert "WGS 84" in result.infos + result.warnings
     assert "1 feature with no point geometry" in result.warnings
+
+
+def test_columns_of_x_and_y_take_the_crs_beside_them(tmp_path):
+    (tmp_path / "points.csv").write_text("x,y\n1007440,5653070\n1024140,5653070\n")
+    (tmp_path / "points.prj").write_text(QgsCoordinateReferenceSystem("EPSG:3857").toWkt())
+    assert run("countbyregion", REGIONS=grid_layer(2, 1), INPUT=tmp_path / "points.csv").table()["count"].tolist() == [
+        1,
+        1,
+    ]
 
 
 def test_the_ministrys_table_as_published_and_the_chain_on_italy(data):
