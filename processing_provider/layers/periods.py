@@ -18,10 +18,11 @@ from ...algorithms.errors import examples
 _YEAR = re.compile(r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)")
 _CLOCK = re.compile(r"[t ]\d\d?:\d\d.*")
 _QUARTER = r"(?:q|t|k|qtr|quarter|quartal|trim|trimestre|kvartal|kwartaal)"
+_SEASONS = {"spring": "apr", "summer": "jul", "autumn": "oct", "fall": "oct"}  # Winter is at both ends of a year.
 _LANGUAGES = "en de fr es it pt nl sv da nb fi pl cs sk hu ro hr tr el ru uk id"
 _WORDS = ("before after", "pre post", "start end", "begin end", "first second third last", "old new", "early late")
 # Formats of a label's numbers, in which "m" marks a month that was named.
-_PLAIN = ("%Y %m %d", "%Y m%m %d", "%d m%m %Y", "m%m %d %Y", "%Y m%m", "m%m %Y", "%Y %m", "%m %Y", "%Y", "m%m")
+_PLAIN = ("%Y %m %d", "%Y m%m %d", "%d m%m %Y", "m%m %d %Y", "%Y m%m", "m%m %Y", "%Y %m", "%m %Y", "m%m")
 _RIVALS = ("%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%d m%m %y", "m%m %d %y", "m%m %y", "%y m%m", "%m %y")
 _UNSPACED = {6: ("%Y%m", "%m%Y"), 8: ("%Y%m%d", "%d%m%Y", "%m%d%Y")}
 _SHORT_ISO = "%y %m %d"
@@ -29,7 +30,7 @@ _SHORT_ISO = "%y %m %d"
 
 def in_time_order(labels: Sequence[str]) -> list[str] | None:
     """The labels from first to last; None if they do not tell. Dates that could be in either order are an error."""
-    for read in (_years, _dates, _serials, _words):
+    for read in (_years, _short_years, _eras, _dates, _serials, _words):
         orders = {order for keys in read(labels) if (order := _ordered(labels, keys))}
         if len(orders) > 1:
             raise InputError(
@@ -52,6 +53,21 @@ def _years(labels: Sequence[str]) -> list[list[Any]]:
     return [[found[0] if (found := _YEAR.search(label)) else None for label in labels]]
 
 
+def _short_years(labels: Sequence[str]) -> list[list[Any]]:
+    """FY99 and FY01, or 98/99 and 00/01: two digits that wrap around."""
+    found = [re.fullmatch(r"(?i)(?:[a-z]{1,2} ?)?'?(\d\d)(?:[/-](\d\d))?|(\d)", label) for label in labels]
+    years = [
+        int(each[1] or each[3]) for each in found if each and (not each[2] or (int(each[2]) - int(each[1])) % 100 == 1)
+    ]
+    wraps = len(years) == len(labels) and max(years) >= 70 and not any(40 <= year < 60 for year in years)
+    return [[(year + 50) % 100 for year in years]] if wraps else []
+
+
+def _eras(labels: Sequence[str]) -> list[list[Any]]:
+    found = [re.match(r"(昭和|平成|令和)(\d+|元)年", label) for label in labels]
+    return [[each and ("昭和平成令和".index(each[1]), int(each[2].replace("元", "1"))) for each in found]]
+
+
 def _dates(labels: Sequence[str]) -> list[list[Any]]:
     """Each label's date, for every convention that could have written them all."""
     numbers = [_numbers(label) for label in labels]
@@ -72,6 +88,7 @@ def _numbers(label: str) -> str:
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er|e|º|°)(?![^\W\d])", "", _CLOCK.sub("", label.casefold()))
     for quarter in (rf"(?<!\d)([1-4])\W*{_QUARTER}(?![^\W\d])", rf"(?<![^\W\d]){_QUARTER}\W*([1-4])(?!\d)"):
         text = re.sub(quarter, lambda found: f" {('mar', 'jun', 'sep', 'dec')[int(found[1]) - 1]} ", text)
+    text = re.sub("|".join(_SEASONS), lambda found: _SEASONS[found[0]], text)
     tokens = re.findall(r"\d+|[^\W\d_]+", text)
     named = (token if token.isdigit() else f"m{_months()[token]}" if token in _months() else "" for token in tokens)
     return " ".join(filter(None, named))
@@ -101,9 +118,7 @@ def _months() -> Mapping[str, int]:
 def _serials(labels: Sequence[str]) -> list[list[Any]]:
     """Numbers, or one text with changing numbers: “wave 9” and “wave 10”, or “W52 2018” and “W1 2019”."""
     with suppress(ValueError):
-        values = [float(label) for label in labels]
-        may_cross_a_century = all(len(label) <= 2 for label in labels) and min(values) < 30 and max(values) >= 80
-        return [] if may_cross_a_century and not any(30 <= value < 60 for value in values) else [values]
+        return [[float(label) for label in labels]]
     if len({re.sub(r"\d+", "0", label.casefold()) for label in labels}) > 1:
         return []
     numbers = [re.findall(r"\d+", label) for label in labels]

@@ -49,6 +49,11 @@ def test_dates_are_in_order_or_in_doubt_but_never_wrong(dates, spelling):
         "2018.25|2018.5",
         "31122018|1062019",
         "before|after",
+        "98|99|00",
+        "FY99|FY01",
+        "98/99|00/01",
+        "平成28年|令和3年",
+        "Spring 2019|Autumn 2019",
         "2018-12-31|Feb 2019|13/06/2019",
     ],
 )
@@ -56,7 +61,7 @@ def test_usual_spellings(labels):
     assert in_time_order(sorted(labels.split("|"))) == labels.split("|")
 
 
-@pytest.mark.parametrize("labels", ["boom|bust", "98|99|00", "Winter 2018|Summer 2018", "2018-12-31|31/12/2018"])
+@pytest.mark.parametrize("labels", ["boom|bust", "Winter 2018|Summer 2018", "2018-12-31|31/12/2018"])
 def test_labels_that_do_not_tell(labels):
     assert in_time_order(labels.split("|")) is None
 
