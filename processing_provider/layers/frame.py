@@ -59,6 +59,12 @@ class Frame:
         if not len(lonlat):
             raise _outside_crs(label, crs, xy)
         (longitude, latitude), lonlat = _middle(lonlat)
+        place = f"{abs(latitude):.1f}° {'NS'[latitude < 0]}, {abs(longitude):.1f}° {'EW'[longitude < 0]}"
+        if not -62 < latitude < 82 or _is_far_outside(crs, longitude, latitude):
+            log.warn(
+                f"{label}: in its CRS ({crs.authid() or crs.description()}) the layer lies at {place}. If it should "
+                "not, the CRS is wrong, or the two coordinates are swapped."
+            )
         reason = "is in degrees"
         if not own.is_geographic:
             distortion = _distortion(own.wkt, own.km_per_unit, lonlat)
@@ -69,7 +75,7 @@ class Frame:
         distortion = _distortion(plane, 1e-3, lonlat)
         log.tell(
             f"{label}: the CRS {reason}, so measuring in an equal-area projection centred on "
-            f"{latitude:.1f}°, {longitude:.1f}° (distances true to {distortion:.2%})."
+            f"{place} (distances true to {distortion:.2%})."
         )
         if distortion > MOST_DISTORTION:
             log.warn(f"{label}: the data span so much of the globe that a flat map is off by up to {distortion:.0%}.")
@@ -134,6 +140,16 @@ def _middle(lonlat: Floats) -> tuple[tuple[float, float], Floats]:
     near = away <= 10 * np.quantile(away, 0.75)
     x, y, z = (unit[near].min(axis=0) + unit[near].max(axis=0)) / 2
     return (float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))), lonlat[near]
+
+
+def _is_far_outside(crs: QgsCoordinateReferenceSystem, longitude: float, latitude: float) -> bool:
+    """Whether a place is over 15° from the area that the CRS is made for, which may span the antimeridian."""
+    area = crs.bounds()
+    if area.isNull() or not area.height() > 0:
+        return False
+    width = area.xMaximum() - area.xMinimum()
+    is_between = (longitude - area.xMinimum() + 15) % 360 <= (width if width > 0 else width + 360) + 30
+    return not (is_between and area.yMinimum() - 15 <= latitude <= area.yMaximum() + 15)
 
 
 def _distortion(plane: str, km_per_unit: float, lonlat: Floats) -> float:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
 
 from agglomeration.processing_provider.layers.reading.misplaced import misplaced, swapped
-from support.running import UTM, grid_layer, line_layer, memory_layer, read, run
+from support.running import UTM, grid_layer, line_layer, memory_layer, read, reprojected, run
 
 DEGREES = "EPSG:4326"
 AREAS = {"a town": (8.9, 49.7, 0.05), "Italy": (12, 42, 5), "the US": (-97, 38, 12), "Japan": (137, 36, 5)}
@@ -73,6 +73,21 @@ def test_a_layer_that_is_all_swapped_is_named():
         urbanization(points(town()[:, ::-1] - (10, 100)))
     with pytest.raises(QgsProcessingException, match=r"outside every region.*swapped"):
         run("countbyregion", REGIONS=grid_layer(2, 1), INPUT=points([(45.2, 9.05), (45.2, 9.2)]))
+
+
+@pytest.mark.parametrize(
+    ("middle", "crs", "place"),
+    [((34.8, -87.2), DEGREES, "87.2° S, 34.8° E"), ((4_200_000, 3_000_000), "EPSG:25832", "22.8° N, 43.5° E")],
+)
+def test_a_layer_in_an_unlikely_place_is_named(middle, crs, place):
+    xy = (town() - AREAS["a town"][:2]) * (1 if crs == DEGREES else 1e5) + middle
+    assert f"lies at {place}. If it should not, the CRS is wrong" in urbanization(points(xy, crs)).warnings
+
+
+def test_a_crs_across_the_antimeridian_is_at_home_on_both_sides():
+    for longitude in (178, -179):
+        alaska = points(town() - AREAS["a town"][:2] + (longitude, 52))
+        assert not urbanization(reprojected(alaska, "EPSG:3338")).warnings
 
 
 def test_degrees_among_metres_are_left_out():
