@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from osgeo import gdal
 
+from .changes import Refused
+
 
 @contextmanager
 def driver_errors(*, matter: bool = True) -> Iterator[None]:
@@ -20,6 +22,8 @@ def driver_errors(*, matter: bool = True) -> Iterator[None]:
     gdal.PushErrorHandler(note)
     try:
         yield
+    except Refused:
+        raise
     except (OSError, RuntimeError) as error:
         errors.append(str(error))
     finally:

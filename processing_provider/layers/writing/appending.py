@@ -20,6 +20,7 @@ from qgis.core import (
     QgsProperty,
     QgsRemappingProxyFeatureSink,
     QgsRemappingSinkDefinition,
+    QgsVectorDataProvider,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -39,6 +40,7 @@ from ...framework.storage import DatabaseTable, Place
 from .features import Features
 from .vector_files import DATABASE_DRIVERS, count_rows, write_draft
 
+_CAN_ADD = QgsVectorDataProvider.Capability.AddFeatures
 _ANY_TYPES = (QgsWkbTypes.Type.NoGeometry, QgsWkbTypes.Type.Unknown)
 
 
@@ -102,6 +104,8 @@ def _to_file(outputs: Outputs, sink: Sink, target: Place, features: Features) ->
         try:
             if (loaded := loaded_target(sink, outputs.inputs)) is not None and layer.isValid():
                 layer.setProviderEncoding(loaded.dataProvider().encoding())
+            if layer.isValid() and not layer.dataProvider().capabilities() & _CAN_ADD:
+                raise Refused(f"Rows cannot be added to a {target.path.suffix} file. Choose a GeoPackage.")
             fitted = _fitted(outputs, sink, features, layer, target.uri)
             added = fitted.add_to(layer.dataProvider(), lambda: "; ".join(layer.dataProvider().errors()))
         finally:

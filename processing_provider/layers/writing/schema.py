@@ -54,7 +54,8 @@ def schema(
         field, column = fields[position]
         # A GeoPackage takes a field named fid for its key, and drops the rows that do not fit.
         is_bad_key = field.name().casefold() == "fid" and not (position < inherited and _is_key(column))
-        name = _free_name(field.name(), taken | {"fid"} if is_bad_key else taken, most)
+        allowed = field.name().replace(":", "_") if suffix in (".shp", ".dbf") else field.name()
+        name = _free_name(allowed, taken | {"fid"} if is_bad_key else taken, most)
         if name != field.name():
             renamed.append(f"“{field.name()}”{' of the input' * (position < inherited)} is “{name}”")
         taken.add(name.casefold())
@@ -75,7 +76,7 @@ def _is_key(column: np.ndarray) -> bool:
 
 def _free_name(name: str, taken: set[str], most: int | None) -> str:
     def cut(ending: str) -> str:
-        return (name if most is None else name.encode()[: most - len(ending)].decode(errors="ignore")) + ending
+        return (name if most is None else name.encode()[: most - len(ending)].decode(errors="ignore").rstrip()) + ending
 
     candidate, number = cut(""), 1
     while candidate.casefold() in taken:

@@ -41,6 +41,11 @@ def test_rows_are_added_in_the_layer_s_crs_and_its_style_stays(tmp_path, address
     assert content(tmp_path).keys() == files
 
 
+def test_a_format_that_takes_no_more_rows_is_named(tmp_path):
+    with pytest.raises(QgsProcessingException, match=r"\.gml.*GeoPackage"):
+        quotients(appended(saved(target(), tmp_path / "out.gml")))
+
+
 def test_without_a_mapping_fields_go_by_name_and_rows_get_new_keys(tmp_path):
     regions = saved(grid_layer(3, 1, a=[1, 2, 3], b=[3, 2, 1], a_long_field_name=[4, 5, 6]), tmp_path / "in.gpkg")
     for name in ("out.gpkg", "out.shp", "out.csv"):

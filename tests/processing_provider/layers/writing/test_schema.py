@@ -11,3 +11,11 @@ def test_no_field_or_row_is_lost_to_a_name(tmp_path, suffix):
     run("countbyregion", REGIONS=grid_layer(2, 1, fid=[7, 7]), INPUT=points, SECTOR_FIELD="kind", OUTPUT=output)
     rows = table(output).iloc[-2:, -8:].astype(int)
     assert rows.values.tolist() == [[0, 7, 3, 1, 2, 4, 5, 15], [1, 7, 0, 0, 0, 0, 0, 0]]
+
+
+def test_the_names_that_a_shapefile_gets_are_those_reported(tmp_path):
+    points = point_layer([(5, 5), (15, 5)], kind=["1 : Agriculture", "Wholesale trade"])
+    result = run(
+        "countbyregion", REGIONS=grid_layer(2, 1), INPUT=points, SECTOR_FIELD="kind", OUTPUT=tmp_path / "n.shp"
+    )
+    assert result["FIELDS"].split(";") == result.table().columns[1:3].tolist() == ["1 _ Agricu", "Wholesale"]
