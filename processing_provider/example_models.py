@@ -34,8 +34,8 @@ class ExampleModel(QgsProcessingModelAlgorithm):
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> bool:
-        """A model that takes a filter counts one period, so it warns if it is given several."""
-        if feedback is None or not self.parameterDefinition("FILTER"):
+        """A model with a filter and no period field counts one period, so it warns if it is given several."""
+        if feedback is None or self.parameterDefinition("PERIOD_FIELD") or not self.parameterDefinition("FILTER"):
             return True
         source = self.parameterAsSource(parameters, "INPUT", context)
         if source is None or self.parameterAsExpression(parameters, "FILTER", context).strip():

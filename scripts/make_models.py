@@ -127,6 +127,7 @@ def urbanization():
         REGION_FIELD=code,
         COUNT_FIELD=count,
         WEIGHT_FIELD=jobs,
+        FILTER=m.filter(rows),
     )
     keep = {"OUTPUT": "Sectors", "PERIODS": "Periods", "CHANGE": "Change", "REPORT": "Report"}
     fields = {
