@@ -24,6 +24,7 @@ _INVISIBLE = re.compile(
 _SURE_DIGITS = 4
 """A number this long is taken for the same code, however many zeros lead it."""
 _FIELD_OF_CODE = re.compile(r"[^\W\d]+(\d.*)")
+_FOOTNOTE = re.compile(r"(?: \d\)| ?[(\[]\d[)\]]| ?[¹²³⁴⁵⁶⁷⁸⁹*]+\)?|(?<=\d{3})\.0)$")
 _MOST_PIECES = 12
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
@@ -71,11 +72,13 @@ def loose(text: str) -> str:
 
 
 def lookalikes(names: Iterable[str]) -> list[str]:
-    """The words that differ from another only in case, spaces or punctuation. Short codes may well do so."""
+    """The words that differ only in case, punctuation or a footnote, and such codes as 311 and 311.0."""
     alike = defaultdict(list)
     for name in names:
-        alike[loose(name)].append(f"“{name}”")
-    return [" and ".join(each) for key, each in alike.items() if len(each) > 1 and sum(map(str.isalpha, key)) > 3]
+        bare = _FOOTNOTE.sub("", name)
+        # Short codes may well differ in case alone.
+        alike[loose(bare) if sum(map(str.isalpha, bare)) > 3 else bare].append(f"“{name}”")
+    return [" and ".join(each) for each in alike.values() if len(each) > 1]
 
 
 def match(codes: Texts | Sequence[str | None], known: Texts | Sequence[str]) -> Ints:

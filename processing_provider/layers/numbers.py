@@ -8,14 +8,15 @@ from collections.abc import Iterable
 
 from .codes import code
 
-# Marks for withheld or missing cells: a letter or two, perhaps in brackets, punctuation, or a word for "none".
+# Marks for withheld or missing cells: a letter or two, perhaps in brackets, punctuation, a bound, or "none".
 _MARK = re.compile(
-    r"[(\[]?(?:[a-z]{1,2}|n[/.][ad]\.?|nan|null|none|[+-]?inf(?:inity)?|#[a-z/0]+[!?]?|[-–—*.:…x]+)[)\]]?",
+    r"[(\[]?(?:[a-z]{1,2}|n[/.][ad]\.?|nan|null|none|[+-]?inf(?:inity)?|#[a-z/0]+[!?]?|[<≤] ?\d+|[-–—*.:…x]+)[)\]]?",
     re.IGNORECASE,
 )
 # Eurostat's flags follow a number, or the colon of a missing one. After a number, "m" could be millions.
 _FLAGGED = re.compile(
     r"(?P<value>.*\d)\s*[(\[]?(?P<flags>(?:[bcdefinprsuz][ ,]{0,2})+|[EPR]|\*+|[†‡])[)\]]?"
+    r"|(?P<noted>.*\d)(?P<note>\s*[¹²³⁴⁵⁶⁷⁸⁹]\)?|\s*[(\[]\d[)\]]|\s+\d\))"
     r"|(?P<none>:)\s*[(\[]?(?P<why>[a-z ,]*(?:[|@][A-Z]+)?)[)\]]?"
 )
 _PLAIN_DIGITS = {
@@ -78,7 +79,8 @@ def split_flags(text: str) -> tuple[str, str]:
     found = _FLAGGED.fullmatch(text.strip())
     if found is None:
         return text.strip(), ""
-    return found["value"] or found["none"], re.sub(r"[ ,|@]", "", found["flags"] or found["why"])
+    value, flags = (group for group in found.groups() if group is not None)
+    return value, re.sub(r"[ ,|@]", "", flags)
 
 
 def is_number(text: str) -> bool:

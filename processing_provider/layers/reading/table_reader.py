@@ -19,6 +19,7 @@ from ..codes import code, loose, rejoined
 from ..table import Table
 from .features.coordinate_fields import USUAL_NAMES, coordinate_fields, with_points
 from .features.filters import UNCHECKED, Filter
+from .features.flag_columns import flag_fields, without_false_zeros
 from .features.stream import Geometry, Rows, read_stream
 from .published.sources import open_input
 
@@ -54,7 +55,9 @@ def read_table(
             f"{layer.label}: it is a table with no geometry. Choose a layer"
             + (", or call the columns of its coordinates “longitude” and “latitude”." if may_be_points else ".")
         )
-    needed = dict.fromkeys(name for group in (*chosen.values(), *fixed.values(), coordinates) for name in group)
+    flags = flag_fields((name for group in chosen.values() for name in group), available.names()) if is_table else {}
+    groups = (*chosen.values(), *fixed.values(), *flags.values(), coordinates)
+    needed = dict.fromkeys(name for group in groups for name in group)
     names = available.names() if everything else list(needed)
     size = max(source.featureCount(), 0)
     row_bytes = 320 + (40 * len(names) + 200) * everything
@@ -86,6 +89,7 @@ def read_table(
         log.tell(f"{layer.label}: {len(table):,} features match the filter {only.text}.")
     if not len(table):
         raise InputError(f"{layer.label}: there are no features. Check the layer's filter and selection.")
+    table = without_false_zeros(table, flags)
     return with_points(table, coordinates, as_wkb=geometry is Geometry.WKB) if coordinates else table
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agglomeration.algorithms import InputError
-from agglomeration.processing_provider.layers.codes import code, defused, match, match_sectors, rejoined
+from agglomeration.processing_provider.layers.codes import code, defused, lookalikes, match, match_sectors, rejoined
 
 
 @given(st.text(), st.sets(st.integers(0, 10**9), min_size=1), st.sampled_from([int, float, str, "{}.0".format]))
@@ -57,3 +57,8 @@ def test_a_joiner_that_shapes_letters_stays():
         code("\u062e\u0631\u0645\u200c\u0622\u0628\u0627\u062f\u200c")
         == "\u062e\u0631\u0645\u200c\u0622\u0628\u0627\u062f"
     )
+
+
+def test_lookalikes():
+    names = ["Bau", "Bau 1)", "311", "311.0", "a", "A", "01", "01.0", "Food", "food"]
+    assert lookalikes(names) == ["“Bau” and “Bau 1)”", "“311” and “311.0”", "“Food” and “food”"]

@@ -24,7 +24,7 @@ def test_any_text_is_a_number_a_mark_or_a_named_error(texts):
         assert set() < set(error.texts) <= set(texts)
         return
     for text, value in parsed.items():
-        assert math.isnan(value) != any(character.isdigit() for character in text) or text.strip().startswith("#")
+        assert math.isnan(value) != any(map(str.isdigit, text)) or text.strip().startswith(("#", "<", "≤"))
 
 
 @given(
@@ -40,7 +40,12 @@ def test_flags_are_set_aside(number, flags, form):
     assert split_flags(flagged)[1] == split_flags(missing)[1] == flags
 
 
-@pytest.mark.parametrize("text", ["1.5 m", "20k", "5 km", "10-19", "<5", "12%"])
+def test_footnotes_are_flags_and_a_bound_is_withheld():
+    parsed = parse_numbers(["7 (1)", "12¹", "15 1)", "1 200 [2]", "<5"])
+    assert list(parsed.values()) == pytest.approx([7, 12, 15, 1200, math.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("text", ["1.5 m", "20k", "5 km", "10-19", "12%"])
 def test_units_and_ranges_are_no_flags(text):
     with pytest.raises(NotANumber, match="not numbers"):
         parse_numbers([text])
