@@ -50,10 +50,12 @@ def count_columns(
     by_sector, totals = _added_up(regions.log, levels, groups), contained(levels, groups)
     if totals:
         regions.log.warn(
-            f"These codes are totals of others: {examples(totals, 20)}. They have their fields, and the total counts "
-            f"everything once. To compare industries, choose one level under “{SECTORS.label}” ({SECTORS.name})."
+            f"These codes are totals of others: {examples(totals, 20)}. They have their fields, but are not added to "
+            f"their parts. To compare industries, choose one level under “{SECTORS.label}” ({SECTORS.name})."
         )
     total_field = _free_name("total", [*groups, *regions.fields.names()]) if has_sectors else names[0]
+    if has_sectors and total_field != "total":
+        regions.log.tell(f"The name “total” is taken, so the total of all sectors is the field “{total_field}”.")
     counts = {**by_sector, total_field: levels.total()}
     return Counts(
         {name: _as_column(values, uncovered) for name, values in counts.items()},

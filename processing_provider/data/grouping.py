@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,8 @@ from ...algorithms.numerics.arrays import Floats
 from ..framework.declarations import Layer
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.code_levels import Levels, is_range, stem
+from ..layers.code_levels import Levels
+from ..layers.code_systems import Codes, is_grand_total
 from ..layers.codes import code, match_sectors, natural_key
 from ..layers.numbers import NotANumber, parse_numbers
 from ..layers.reading.names import codes_first
@@ -26,7 +26,9 @@ from .count_parameters import CODE_LENGTH, CROSSWALK
 Groups = dict[str, dict[str, float]]
 """For each field of the result, the codes that go into it and the share of each."""
 _ROUNDING = 0.011
-_FIELD_PREFIX = re.compile(r"([a-z]+_?|[A-Za-z]+_)\d")
+_FIELDS = ("code", "group", "share")
+_TITLE = re.compile(r"title|label|descr|name", re.IGNORECASE)
+_SHARE = re.compile(r"share|weight|prop|percent|pct|frac|anteil", re.IGNORECASE)
 
 
 def read_groups(inputs: Inputs, log: Log, levels: Levels) -> Groups:
@@ -39,18 +41,24 @@ def read_groups(inputs: Inputs, log: Log, levels: Levels) -> Groups:
 def _shortened(log: Log, levels: Levels, length: int) -> Groups:
     """Each code under its first characters. A range, such as 31-33, has no shorter form."""
     codes = list(levels.counts)
-    # The n of n3363, which only makes the code a field's name, does not count.
-    prefixes = {found[1] if (found := _FIELD_PREFIX.match(text)) else "" for text in codes if stem(text)}
-    skipped = len(prefixes.pop()) if len(prefixes) == 1 else 0
+    system = Codes.of(codes)
+
+    def short(text: str) -> str:
+        if system.is_range(text) or is_grand_total(text) or (text in levels.parts and text not in system.stems):
+            return text
+        prefix = system.prefix if text in system.stems else ""
+        return prefix + system.stems.get(text, text)[:length].rstrip(" .") or text
+
     groups: Groups = defaultdict(dict)
     for text in codes:
-        is_kept = is_range(text) or (text in levels.parts and not stem(text))
-        groups[text if is_kept else (stem(text) or text)[: skipped + length].rstrip(" .") or text][text] = 1.0
+        # 31---- also holds 32 and 33, so it is not the group 31.
+        is_wider = any(not short(part).startswith(short(text)) for part in levels.below(text))
+        groups[text if is_wider else short(text)][text] = 1.0
     widths = {len(text) for text in codes if text.isdigit()}
     if len(widths) > 1 and not levels.parts and not any(text.startswith("0") for text in codes):
-        short = examples(text for text in codes if text.isdigit() and len(text) < max(widths))
+        shorter = examples(text for text in codes if text.isdigit() and len(text) < max(widths))
         log.warn(
-            f"Some sector codes are shorter than the others ({short}). If they have lost a leading zero, they are now "
+            f"Some sector codes are shorter than the others ({shorter}). If they have lost a leading zero, they are now "
             "in the wrong groups: store the codes as text."
         )
     log.tell(f"{counted(len(codes), 'sector code')} are shortened to {len(groups):,}.")
@@ -103,7 +111,7 @@ def _in_order(groups: Groups) -> Groups:
 
 def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer, sectors: list[str]) -> Groups:
     """For each code, its groups and their shares."""
-    table = read_table(inputs, log, layer, ("code", "group", "share"), everything=True)
+    table = read_table(inputs, log, layer, _FIELDS, everything=True)
     code_field, group_field, share_field = _crosswalk_fields(table, sectors)
     table = table.with_codes(code_field, group_field)
     positions, names = table.classes(group_field)
@@ -132,16 +140,24 @@ def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer, sectors: list[str]) 
 
 
 def _crosswalk_fields(table: Table, sectors: list[str]) -> tuple[str, str, str | None]:
-    """Those that are called code, group and share, and for the others the first columns."""
-    named = [table.name(field) if table.has(field) else None for field in ("code", "group", "share")]
-    rest = [name for name in table.fields.names() if name.casefold() != "fid" and name not in named]
-    rest = [name for name in rest if any(table.codes(name))]
-    if rest and named[0] is None:
-        rest = codes_first(table, rest, sectors)
-    code_field, group_field = (name or (rest.pop(0) if rest else None) for name in named[:2])
+    """Those that are called code, group and share. Else the one with the codes, the next, and one of fractions."""
+    code_field, group_field, share_field = (table.name(name) if table.has(name) else None for name in _FIELDS)
+    rest = [name for name in table.fields.names() if name.casefold() != "fid" and any(table.codes(name))]
+    rest = [name for name in rest if name not in (code_field, group_field, share_field)]
+    if code_field is None and rest:
+        code_field, *rest = codes_first(table, rest, sectors)
+    if group_field is None and rest:
+        # Many published crosswalks give each code's title before its group.
+        untitled = [name for name in rest if not (_TITLE.search(name) or _holds_shares(table, name))]
+        is_title = _TITLE.search(rest[0]) and len(set(table.codes(rest[0]))) >= len(set(table.codes(str(code_field))))
+        group_field = untitled[0] if is_title and untitled else rest[0]
     if code_field is None or group_field is None:
         raise InputError(f"{table.label}: it needs two columns, a code and then its group. Choose such a table.")
-    share_field = named[2] or next((name for name in rest[:1] if _holds_numbers(table.codes(name))), None)
+    if share_field is None:
+        is_split = pd.Series(table.codes(code_field)).duplicated().any()
+        others = (name for name in rest if name != group_field)
+        likely = sorted(others, key=lambda name: not _holds_shares(table, name))
+        share_field = next((name for name in likely if _holds_shares(table, name, is_split)), None)
     table.log.tell(
         f"{table.label}: the codes are in “{code_field}” and their groups in “{group_field}”, "
         + (f"with the shares in “{share_field}”." if share_field else "with no shares.")
@@ -149,8 +165,10 @@ def _crosswalk_fields(table: Table, sectors: list[str]) -> tuple[str, str, str |
     return code_field, group_field, share_field
 
 
-def _holds_numbers(texts: Sequence[str | None] | np.ndarray) -> bool:
-    return any(re.fullmatch(r"[\d.,]+ ?%?", text or "") for text in texts)
+def _holds_shares(table: Table, name: str, whole_numbers_too: bool = False) -> bool:
+    """Whole numbers could as well be a year or a class, unless the column's name or a split code says otherwise."""
+    pattern = r"[\d.,]+ ?%?" if whole_numbers_too or _SHARE.search(name) else r"0?[.,]\d+|[\d.,]+ ?%"
+    return any(re.fullmatch(pattern, text or "") for text in table.codes(name))
 
 
 def _shares(table: Table, field: str) -> Floats:

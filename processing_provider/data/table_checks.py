@@ -95,7 +95,7 @@ def totals_in_columns(table: Table, cell: Ints, amounts: Floats, used: Collectio
             by_code = np.zeros((len(codes), cell.max() + 1))
             np.add.at(by_code, (positions, cell), amounts)
             if totals := Levels.of(dict(zip(codes, by_code))).parts:
-                yield f"“{name}” has totals of its other codes ({examples(totals, 20)})"
+                yield f"“{name}” has totals of its other codes ({examples(sorted(totals), 20)})"
 
 
 def _variations(table: Table, cell: Ints, used: Collection[str]) -> Iterator[str]:

@@ -5,27 +5,15 @@ A code only suggests it, since 1 is no total of 10 and 11 in a plain list. The c
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from string import ascii_uppercase
 
 import numpy as np
 
 from ...algorithms.numerics.arrays import Floats
+from .code_systems import Codes, is_a_part, is_grand_total
 
-_GRAND_TOTAL = re.compile(
-    r"(?:grand )?(?:tota+l[et]?|all|alle|_t|sum|summe|(?:ins)?gesamt|ensemble|razem|合計|総数|总计|全産業)"
-    r"(?:[ ,_:-]+(?:for |of )?(?:all|\d))?(?:[ _](?:sectors|industries|activities|nace activities))?",
-    re.IGNORECASE,
-)
-_CODE = re.compile(r"[^\W\d]*\d[\w./–-]*|[A-Z]{1,2}(?:[-_–][A-Z]{1,2})?(?![^\W\d])|[-/]+$")
-_RANGE = re.compile(r"(\D*?)(\d+|[A-Z])[-_–]\1?(\d+|[A-Z])")
-_DIVISIONS = (1, 5, 10, 35, 36, 41, 45, 49, 55, 58, 64, 68, 69, 77, 84, 85, 86, 90, 94, 97, 99, 100)
-_SECTIONS = dict(zip(ascii_uppercase, zip(_DIVISIONS, _DIVISIONS[1:])))
-"""In ISIC Rev. 4 and the systems built on it, such as NACE, the first division of each section and of the next."""
 _SLACK = 0.05
 """By how much rounding may put parts above their total."""
 _FEW = 12
@@ -35,52 +23,59 @@ _FEW = 12
 class Levels:
     counts: Mapping[str, Floats]
     """Each sector's count in each region, NaN where it is not known."""
-    parts: dict[str, list[str]]
-    """For each total, the sectors right below it."""
+    parts: dict[str, set[str]]
+    """For each total, all the sectors in it, at any depth."""
 
     @classmethod
     def of(cls, counts: Mapping[str, Floats]) -> Levels:
         levels = cls(counts, {})
-        for total, inside, is_firm in _suggested(list(counts)):
-            levels._adopt(total, inside, is_firm)
+        for total, inside, is_firm in Codes.of(list(counts)).suggestions():
+            own, summed = counts[total], levels.total(inside)
+            if np.nansum(summed) > 0 and _fits(summed, own) and (is_firm or _fits(own, summed)):
+                levels._add(total, inside)
+        for part in filter(is_a_part, counts):
+            wholes = [name for name in counts if not is_a_part(name) and _fits(counts[part], counts[name])]
+            if wholes:
+                levels._add(min(wholes, key=lambda name: np.nansum(counts[name])), [part])
         levels._find_sums()
-        for total in filter(_GRAND_TOTAL.fullmatch, counts):
-            others = [name for name in levels.tops() if name != total]
-            if total in levels.tops() and all(_fits(levels.filled(name), counts[total]) for name in others) and others:
-                levels.parts.setdefault(total, []).extend(others)
+        for total in filter(is_grand_total, counts):
+            others = [name for name in counts if name != total and total not in levels.below(name)]
+            if others and all(_fits(levels.filled(name), counts[total]) for name in levels.tops(others)):
+                levels._add(total, others)
         return levels
 
-    def tops(self, among: Sequence[str] | None = None) -> list[str]:
-        """Those of some sectors, by default of all, that are no part of another of them."""
+    def tops(self, among: Collection[str] | None = None) -> list[str]:
+        """Of some sectors, by default of all, the widest that share no part. Totals can overlap, as A-R and C-S do."""
         names = list(self.counts if among is None else among)
-        inside = {part for name in names if name in self.parts for part in self.below(name)}
-        return [name for name in names if name not in inside]
+        chosen: set[str] = set()
+        covered: set[str] = set()
+        for name in sorted(names, key=lambda name: (-len(self.below(name)), name)):
+            if name not in covered and covered.isdisjoint(self.below(name)):
+                chosen.add(name)
+                covered |= {name, *self.below(name)}
+        return [name for name in names if name in chosen]
 
-    def below(self, name: str) -> Iterator[str]:
-        for part in self.parts.get(name, ()):
-            yield part
-            yield from self.below(part)
+    def below(self, name: str) -> set[str]:
+        return self.parts.get(name, set())
 
     def filled(self, name: str) -> Floats:
         """A sector's counts, with what is known of its parts where it is itself withheld."""
         own = self.counts[name]
         if name not in self.parts or not np.isnan(own).any():
             return own
-        return np.where(np.isnan(own), known_sum([self.filled(part) for part in self.parts[name]]), own)
+        return np.where(np.isnan(own), self.total(sorted(self.parts[name])), own)
 
-    def total(self, among: Sequence[str] | None = None) -> Floats:
+    def total(self, among: Collection[str] | None = None) -> Floats:
         """The sum in which nothing counts twice. It is never below a part, however that was rounded."""
         tops = self.tops(among)
         parts = (self.counts[part] for name in tops for part in self.below(name))
         return reduce(np.fmax, parts, known_sum([self.filled(name) for name in tops]))
 
-    def _adopt(self, total: str, inside: list[str], is_firm: bool) -> None:
-        taken = {part for parts in self.parts.values() for part in parts}
-        parts = [name for name in inside if name not in taken and total not in self.below(name)]
-        if parts:
-            own, summed = self.counts[total], known_sum([self.filled(name) for name in parts])
-            if np.nansum(summed) > 0 and _fits(summed, own) and (is_firm or _fits(own, summed)):
-                self.parts[total] = parts
+    def _add(self, total: str, parts: Collection[str]) -> None:
+        inside = set(parts).union(*map(self.below, parts))
+        if total not in inside:
+            for name in [total, *(name for name, own in self.parts.items() if total in own)]:
+                self.parts.setdefault(name, set()).update(inside)
 
     def _find_sums(self) -> None:
         """Totals whose names do not give them away, such as “Industry”: they equal the sum of others everywhere."""
@@ -102,7 +97,7 @@ class Levels:
             parts = candidates[_addends(values[:, candidates], values[:, column], doubt)]
             summed = known_sum([self.counts[names[part]] for part in parts]) if len(parts) else None
             if summed is not None and _fits(summed, self.counts[names[column]]):
-                self.parts.setdefault(names[column], []).extend(names[part] for part in parts)
+                self._add(names[column], [names[part] for part in parts])
                 is_free[parts] = False
 
 
@@ -112,53 +107,8 @@ def known_sum(counts: Sequence[Floats]) -> Floats:
     return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
 
 
-def stem(name: str) -> str | None:
-    """The code that a name starts with, less its filler: 31 of “31----”, and 311 of “311 Food”."""
-    found = _CODE.match(name)
-    return found and found[0].rstrip("-/.")
-
-
-def is_range(name: str) -> bool:
-    return _RANGE.fullmatch(stem(name) or "") is not None
-
-
 def _fits(parts: Floats, total: Floats) -> bool:
     return bool(np.nansum(np.maximum(parts - total, 0)) <= _SLACK * np.nansum(parts))
-
-
-def _suggested(names: Sequence[str]) -> list[tuple[str, list[str], bool]]:
-    """Each code that contains others, from the narrowest on; those others; and whether it could hardly be chance."""
-    stems = {name: code for name in names if (code := stem(name)) is not None}
-    numbers = sorted(int(digits) for code in stems.values() if (digits := re.sub(r"^\D+", "", code)).isdecimal())
-    if len(numbers) == len(names) and numbers[-1] - numbers[0] == len(names) - 1 and numbers[0] <= 1 < len(names) - 8:
-        return []  # They are simply numbered.
-    starting = defaultdict(list)
-    for name, code in stems.items():
-        for length in range(len(code) + 1):
-            starting[code[:length]].append(name)
-    found = []
-    for name, code in stems.items():
-        digits = re.sub(r"^\D+", "", code)
-        if ends := _RANGE.fullmatch(code):
-            inside, is_firm = [other for other in starting[ends[1]] if _is_between(stems[other], *ends.groups())], True
-        elif code in _SECTIONS:
-            divisions = (f"{number:02d}" for number in range(*_SECTIONS[code]))
-            inside, is_firm = [*starting[code], *(other for start in divisions for other in starting[start])], True
-        elif len(starting[code]) > 1 or not code.endswith("0"):
-            inside, is_firm = starting[code], len(digits) != 1
-        else:
-            # Padded to one length, as in 3100 and 3110, or 00 for everything.
-            inside = starting[code.rstrip("0")] if code.strip("0") else list(names)
-            is_firm = len(code) > 1 and not code.strip("0")
-        found.append((name, [other for other in inside if stems.get(other) != code], is_firm))
-    return sorted((each for each in found if each[1]), key=lambda each: len(each[1]))
-
-
-def _is_between(code: str, prefix: str, low: str, high: str) -> bool:
-    ends = _RANGE.fullmatch(code)
-    starts = [ends[1] + end for end in ends.groups()[1:]] if ends else [code]
-    bounds = prefix + low, prefix + high
-    return all(len(start) >= len(bounds[0]) and bounds[0] <= start[: len(bounds[0])] <= bounds[1] for start in starts)
 
 
 def _addends(candidates: Floats, total: Floats, doubt: float) -> list[int]:

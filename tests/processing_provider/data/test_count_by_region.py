@@ -69,7 +69,7 @@ def test_totals_of_other_codes_count_once(count):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (NESTED.replace("sector", "naics"), "“naics” has totals of its other codes (311, 31-33, 00)"),
+        (NESTED.replace("sector", "naics"), "“naics” has totals of its other codes (00, 31-33, 311)"),
         (
             "region,sex,jobs\n000,T,10\n000,M,6\n000,F,4\n001,T,20\n001,M,9\n001,F,11\n",
             "“sex” has totals of its other codes (T)",
@@ -114,6 +114,7 @@ def test_codes_are_shortened(count):
         "naics;cluster;weight\n3111;food;100\n3112;food;100\n3321;food;25\n3321;metal;75\n",
         "share;group;code\n100%;food;3111\n100%;food;3112\n25%;food;3321\n75%;metal;3321\n",
         "cluster,naics,weight\nfood,3111,1\nfood,3112,1\nfood,3321,0.25\nmetal,3321,0.75\n",
+        "naics,title,cluster,traded,w\n3111,Feed,food,0,1\n3112,Grain,food,1,1\n3321,Nails,food,1,.25\n3321,Nails,metal,1,.75\n",
         "3111;food;1\n3112;food;1\n3321;food;0,250\n3321;metal;0,750\n",
     ],
 )
@@ -138,7 +139,7 @@ def test_a_crosswalk_takes_shortened_codes_and_counts_a_total_once(count):
     [
         ({"crosswalk": "a,b\n3111,food\n3111,feed\n"}, "3111 would count in several groups"),
         ({"crosswalk": "a,b,c\n3111,food,0.7\n3111,feed,0.7\n"}, r"more than 1 for 3111 \(1\.4\)"),
-        ({"crosswalk": "a,b,c\n3111,food,-1\n3112,food,1\n"}, "negative share"),
+        ({"crosswalk": "a,b,share\n3111,food,-1\n3112,food,1\n"}, "negative share"),
         ({"crosswalk": "a,b\n311,food\n332,metal\n"}, "shorten the table's codes"),
         ({"crosswalk": "a\nn3111\n"}, "two columns"),
         ({"WEIGHT_FIELD": "n3111"}, "either long"),
@@ -148,6 +149,24 @@ def test_a_crosswalk_takes_shortened_codes_and_counts_a_total_once(count):
 def test_what_is_unclear_is_named(count, given, message):
     with pytest.raises(QgsProcessingException, match=message):
         count(WIDE, **given)
+
+
+def test_the_censuss_codes_are_shortened_beside_their_totals(count):
+    codes = {"------": 30, "31----": 12, "311///": 5, "3111//": 5, "336///": 7, "44----": 18, "441///": 10, "452///": 8}
+    result = count(
+        "region,sector,jobs\n" + "".join(f"000,{code},{jobs}\n" for code, jobs in codes.items()), 1, CODE_LENGTH=2
+    )
+    assert (result["TOTAL"], result["FIELDS"]) == (30, "31;33;44;45")
+    assert [columns(result)[name] for name in ("31", "33", "44", "45", "total")] == [[5], [7], [10], [8], [30]]
+
+
+@pytest.mark.parametrize(
+    ("flag", "mark"), [("jobs_f", "D"), ("empflag", "C"), ("disclosure_code", "N"), ("OBS_FLAG", "c")]
+)
+def test_a_zero_beside_a_flag_is_withheld(count, flag, mark):
+    result = count(f"region,sector,jobs,{flag}\n000,a,0,{mark}\n001,a,0,G\n002,a,5,G\n003,a,0,p\n004,a,0,\n", regions=5)
+    assert columns(result)["a"] == [None, 0, 5, 0, 0]
+    assert f"the flag {mark} in “{flag}”" in result.warnings
 
 
 def test_sectors_that_look_alike_are_named(count):

@@ -16,6 +16,8 @@ SYSTEMS = {
     "fields": "total|n31_33|n311|n3111|n3112|n332|n44",
     "titled": "Total, all industries|31-33 Manufacturing|311 Food|3111 Feed|3112 Grain|332 Metal|44 Retail",
     "sections": "_T|C|10|101|102|25|47",
+    "Destatis": "Insgesamt|WZ08-C|WZ08-10|WZ08-101|WZ08-102|WZ08-25|WZ08-47",
+    "wide CBP": "------|31----|311///|3111//|3112//|336///|452///",
     "names": "Everything|Industry|Food|Feed|Grain|Metal|Retail",
 }
 
@@ -52,6 +54,26 @@ def test_a_plain_list_has_no_totals(sectors, regions, form, seed):
     rng = np.random.default_rng(seed)
     counts = rng.poisson(rng.lognormal(3, 1.5, (sectors, 1)) * rng.lognormal(0, 1, (sectors, regions))).astype(float)
     assert Levels.of({form.format(number + 1): row for number, row in enumerate(counts)}).parts == {}
+
+
+@pytest.mark.parametrize(
+    ("counts", "total"),
+    [
+        ("WZ08-10=5|WZ08-13=7|WZ08-25=20|WZ08-47=90", 122),
+        ("WZ08-C=30|WZ08-10=5|WZ08-G=20|WZ08-47=9", 50),
+        ("A~S 全産業=159|A~R=141|C~S=139|C~R=121|A~B=20|D 建設業=75|E=11|I=35|S=18", 159),
+        ("AR=141|CS=139|CR=121|AB=20|D=75|E=11|I=35|S=18", 159),
+        ("B-N_X_K=285|C=106|C10=20|F=66|K=30", 315),
+        ("0010=225|C=106|10=20|G=53", 225),
+        ("Column Total=160|Farms=20|Mines=75|Shops=70", 160),
+        ("Alle Wirtschaftszweige=87|Bau=20|Handel=30", 87),
+        ("Total manufacturing=87|Farms=20|Mines=30", 137),
+        ("Industry=86|of which: food=75|Farms=20|Services=95", 201),
+    ],
+)
+def test_published_lists_add_up_to_the_economy(counts, total):
+    pairs = (entry.split("=") for entry in counts.split("|"))
+    assert Levels.of({name: np.array([float(count)]) for name, count in pairs}).total().tolist() == [total]
 
 
 def test_the_us_industries_have_no_totals_until_they_are_added(data):
