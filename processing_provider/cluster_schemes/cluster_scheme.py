@@ -97,14 +97,14 @@ class ClusterScheme(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.significance import FEWEST_REPLICATES
-        from ..layers.reading.count_fields import covered
+        from ..layers.reading.count_fields import USUAL_IDS, covered
         from ..layers.reading.names import name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.files import write_report
         from .industries import read_industries
         from .scheme_tables import SchemeTables
 
-        fields = [COUNT_FIELDS, AREA_FIELD, TOTAL_FIELD, *name_fields(inputs, NAME_FIELD)]
+        fields = [COUNT_FIELDS, AREA_FIELD, TOTAL_FIELD, *name_fields(inputs, NAME_FIELD), *USUAL_IDS]
         regions = read_regions(
             inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, log.stage("Reading", 0, 0.03), all_levels=True
         )

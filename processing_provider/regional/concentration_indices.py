@@ -13,7 +13,7 @@ from ..framework.declarations import TABLE, Field, Layer, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .industry_counts import TOTAL_FIELD, note_units, read_counts
+from .industry_counts import ID_FIELD, TOTAL_FIELD, note_units, read_counts
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats, Ints
@@ -46,6 +46,7 @@ class ConcentrationIndices(Algorithm):
         COUNT_FIELDS,
         TOTAL_FIELD,
         AREA_FIELD,
+        ID_FIELD,
         PLANTS,
         PLANT_SECTOR_FIELD,
         PLANT_SIZE_FIELD,
@@ -62,14 +63,14 @@ class ConcentrationIndices(Algorithm):
 
         from ...algorithms.regional import coagglomeration, concentration
         from ...algorithms.significance import benjamini_hochberg
-        from ..layers.reading.count_fields import covered
+        from ..layers.reading.count_fields import USUAL_IDS, covered
         from ..layers.reading.regions import read_regions
         from ..layers.writing.columns import each
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
-        fields, progress = [COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD], log.stage("Reading", 0, 0.3)
-        regions = read_regions(inputs, log, REGIONS, None, fields, progress, all_levels=True)
+        fields, progress = (COUNT_FIELDS, TOTAL_FIELD, AREA_FIELD, *USUAL_IDS), log.stage("Reading", 0, 0.3)
+        regions = read_regions(inputs, log, REGIONS, ID_FIELD, fields, progress, all_levels=True)
         regions = covered(regions, [COUNT_FIELDS], TOTAL_FIELD)
         (counts, totals), areas = read_counts(log, regions.table), regions.areas(AREA_FIELD)
         if totals is None:

@@ -17,6 +17,14 @@ if TYPE_CHECKING:
 TOTAL_FIELD = Field(
     "TOTAL_FIELD", "Total of all industries", "Left out, the sum of the chosen fields.", REGIONS, optional=True
 )
+ID_FIELD = Field(
+    "ID_FIELD",
+    "Region id",
+    "Rows with one id, such as a region's islands, count as one region. Left out, each row is a region.",
+    REGIONS,
+    optional=True,
+    advanced=True,
+)
 
 
 def read_counts(log: Log, table: Table) -> tuple[dict[str, Floats], Floats | None]:

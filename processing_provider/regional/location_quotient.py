@@ -10,7 +10,7 @@ from ..framework.declarations import POLYGONS, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .industry_counts import TOTAL_FIELD, note_units, read_counts
+from .industry_counts import ID_FIELD, TOTAL_FIELD, note_units, read_counts
 
 OUTPUT = Sink("OUTPUT", "Location quotients", "The regions, with a quotient and p-values for each industry.", POLYGONS)
 
@@ -20,7 +20,7 @@ class LocationQuotient(Algorithm):
     TITLE = "Which regions specialise? (location quotient)"
     GROUP = Group.CLUSTERS
     TAGS = "LQ, specialisation, Balassa, revealed comparative advantage"
-    PARAMETERS = (REGIONS, COUNT_FIELDS, TOTAL_FIELD, OUTPUT)
+    PARAMETERS = (REGIONS, COUNT_FIELDS, TOTAL_FIELD, ID_FIELD, OUTPUT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
@@ -28,12 +28,12 @@ class LocationQuotient(Algorithm):
         from ...algorithms.regional import location_quotients
         from ...algorithms.significance import benjamini_hochberg
         from ...ui.maps import sector_styles
-        from ..layers.reading.count_fields import counted_level, uncovered
+        from ..layers.reading.count_fields import USUAL_IDS, counted_level, uncovered
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
 
-        fields, progress = [COUNT_FIELDS, TOTAL_FIELD], log.stage("Reading", 0, 0.3)
-        regions = read_regions(inputs, log, REGIONS, None, fields, progress, everything=True, all_levels=True)
+        fields, progress = (COUNT_FIELDS, TOTAL_FIELD, *USUAL_IDS), log.stage("Reading", 0, 0.3)
+        regions = read_regions(inputs, log, REGIONS, ID_FIELD, fields, progress, everything=True, all_levels=True)
         copied = counted_level(regions, [COUNT_FIELDS]).table
         missing = uncovered(copied, [COUNT_FIELDS], TOTAL_FIELD)
         copied.mention(missing, "with no count at all", "left out of the totals, with NULL for results")

@@ -460,6 +460,7 @@
 <message><source>Row-standardise the weights</source><translation type="unfinished"/></message>
 <message><source>Row-standardise their weights</source><translation type="unfinished"/></message>
 <message><source>Rows that have a region</source><translation type="unfinished"/></message>
+<message><source>Rows with one id, such as a region&#x27;s islands, count as one region. Left out, each row is a region.</source><translation type="unfinished"/></message>
 <message><source>Run OSGeo4W Setup, choose Advanced Install and the newest {0}, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Run an algorithm on several industries, and its summary table appears here.</source><translation type="unfinished"/></message>
 <message><source>Run “conda install -c conda-forge {0}” in QGIS&#x27;s environment, then restart QGIS.</source><translation type="unfinished"/></message>

@@ -15,6 +15,9 @@ from ..codes import match
 from ..table import Table
 from .regions import Regions
 
+USUAL_IDS = ("id", "code", "region_id", "geoid", "fips", "nuts_id", "name")
+"""To be read beside the counts, if the layer has them."""
+
 
 def counted_level(regions: Regions, fields: Sequence[Field | str]) -> Regions:
     """Of regions that contain others, the level that has the counts."""
@@ -29,12 +32,16 @@ def counted_level(regions: Regions, fields: Sequence[Field | str]) -> Regions:
 
 
 def _mention_copies(table: Table, counts: Floats) -> None:
-    """Without ids, only the counts tell that a region's islands each carry a copy of them."""
-    copies = pd.DataFrame(counts).duplicated(keep=False).to_numpy()
-    beyond_chance = np.log1p(counts).sum(axis=1) > 2 * np.log(len(table)) + 2
-    if copies[counts.any(axis=1)].sum() <= len(table) / 2:
-        outcome = "if they are parts of one region, it counts more than once, so dissolve them"
-        table.mention(copies & beyond_chance, "with the very same counts as another", outcome)
+    """Without an id field, a region's islands show by their copies of its counts, and perhaps of its code."""
+    names = [name for usual in USUAL_IDS for name in table.names(usual)]
+    ids = [table.codes(name) for name in dict.fromkeys(names) if any(table.codes(name))]
+    copies = pd.DataFrame(counts).duplicated(keep=False).to_numpy() & counts.any(axis=1)
+    suspects = copies & (np.log1p(counts).sum(axis=1) > 2 * np.log(len(table)) + 2) & (copies.mean() <= 0.5)
+    if ids:
+        suspects |= copies & pd.DataFrame(np.column_stack([*ids, counts])).duplicated(keep=False).to_numpy()
+    named = f", such as {examples(dict.fromkeys(ids[0][suspects]))}" if ids else ""
+    outcome = "if they are parts of one region, it counts more than once, so dissolve them"
+    table.mention(suspects, f"with the very same counts as another{named}", outcome)
 
 
 def uncovered(table: Table, fields: Sequence[Field | str], total: Field | str) -> Bools:
@@ -67,7 +74,7 @@ def summed(table: Table, names: Iterable[str]) -> Floats:
     levels = Levels.of({name: table.counts(name) for name in names})
     if levels.parts:
         table.log.warn(
-            f"Some of the chosen fields are totals of others ({examples(levels.parts, 20)}), so the economy is the "
-            f"sum of {examples(levels.tops())} alone."
+            f"Some of the chosen fields are totals of others ({examples(sorted(levels.parts), 20)}), so the economy "
+            f"is the sum of {examples(levels.tops())} alone."
         )
     return np.nan_to_num(levels.total())

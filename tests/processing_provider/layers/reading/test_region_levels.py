@@ -93,7 +93,11 @@ def test_the_rows_of_one_id_are_one_region(on_the_island, food):
 
 
 def test_without_ids_copied_counts_give_an_island_away():
-    assert "same counts as another (feature ids 2, 5)" in indices(regions(("A12", square(30, 0, 2), 20, 20))).warnings
+    layer = regions(("A12", square(30, 0, 2), 2, 2), food=[1, 2, 3, 4], metal=[6, 2, 1, 1])
+    assert "same counts as another, such as A12 (feature ids 2, 5)" in indices(layer).warnings
+    with pytest.raises(QgsProcessingException, match=r"A12.*either repeated or split"):
+        run("locationquotient", REGIONS=layer, COUNT_FIELDS="food;metal", ID_FIELD="id")
+    assert "same counts" in indices(regions(("isle", square(30, 0, 2), 20, 20))).warnings
     assert not indices(regions()).warnings
 
 
