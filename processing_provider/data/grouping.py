@@ -58,8 +58,8 @@ def _shortened(log: Log, levels: Levels, length: int) -> Groups:
     if len(widths) > 1 and not levels.parts and not any(text.startswith("0") for text in codes):
         shorter = examples(text for text in codes if text.isdigit() and len(text) < max(widths))
         log.warn(
-            f"Some sector codes are shorter than the others ({shorter}). If they have lost a leading zero, they are now "
-            "in the wrong groups: store the codes as text."
+            f"Some sector codes are shorter than the others ({shorter}). If they have lost a leading zero, they are "
+            "now in the wrong groups: store the codes as text."
         )
     log.tell(f"{counted(len(codes), 'sector code')} are shortened to {len(groups):,}.")
     return _in_order(groups)
@@ -142,7 +142,7 @@ def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer, sectors: list[str]) 
 def _crosswalk_fields(table: Table, sectors: list[str]) -> tuple[str, str, str | None]:
     """Those that are called code, group and share. Else the one with the codes, the next, and one of fractions."""
     code_field, group_field, share_field = (table.name(name) if table.has(name) else None for name in _FIELDS)
-    rest = [name for name in table.fields.names() if name.casefold() != "fid" and any(table.codes(name))]
+    rest = [name for name in table.fields.names() if name.casefold() != "fid" and table.has_codes(name)]
     rest = [name for name in rest if name not in (code_field, group_field, share_field)]
     if code_field is None and rest:
         code_field, *rest = codes_first(table, rest, sectors)

@@ -37,7 +37,9 @@ def one_row_each(
         shared[name] = weights / np.maximum(counts, 1)
 
     # Sorted by content, so that each row gets the same points in any order of the table.
-    keys = [numbered(table.codes(name))[0] for name in table.columns if name.casefold() != "fid"]
+    keys = [
+        numbered(table.codes(name))[0] for name in table.columns if name.casefold() != "fid" and table.has_codes(name)
+    ]
     order = np.lexsort([*keys, region])
     rows = np.repeat(order, counts[order].astype(int))
     return (

@@ -125,6 +125,11 @@ class Table:
             )
         return positions, names
 
+    def has_codes(self, field: Field | str) -> bool:
+        """Whether a field is there, and holds some single values. One that the user did not choose may hold lists."""
+        column = self.columns[self.name(field)] if self.has(field) else ()
+        return len(column) > 0 and all(isinstance(value, Hashable) for value in column) and any(self.codes(field))
+
     def _distinct(self, field: Field | str) -> tuple[Ints, np.ndarray]:
         """Each row's position among the field's distinct values, or -1 for NULL; and those values."""
         column = self.columns[self.name(field)]

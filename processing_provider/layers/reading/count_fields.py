@@ -34,7 +34,7 @@ def counted_level(regions: Regions, fields: Sequence[Field | str]) -> Regions:
 def _mention_copies(table: Table, counts: Floats) -> None:
     """Without an id field, a region's islands show by their copies of its counts, and perhaps of its code."""
     names = [name for usual in USUAL_IDS for name in table.names(usual)]
-    ids = [table.codes(name) for name in dict.fromkeys(names) if any(table.codes(name))]
+    ids = [table.codes(name) for name in dict.fromkeys(names) if table.has_codes(name)]
     copies = pd.DataFrame(counts).duplicated(keep=False).to_numpy() & counts.any(axis=1)
     suspects = copies & (np.log1p(counts).sum(axis=1) > 2 * np.log(len(table)) + 2) & (copies.mean() <= 0.5)
     if ids:

@@ -29,7 +29,7 @@ def name_fields(inputs: Inputs, field: Field) -> Sequence[Field | str]:
 def region_names(log: Log, regions: Regions | Units, field: Field) -> Texts:
     """The field's names, else those in a field that is called “name” or the like, else the ids."""
     table = regions.table
-    source = next((each for each in (field, *_USUAL_FIELDS) if table.has(each)), None)
+    source = field if table.has(field) else next(filter(table.has_codes, _USUAL_FIELDS), None)
     if source is None:
         log.tell(f"Regions go by their ids. For names, choose a field under “{field.label}”.")
         return regions.ids
@@ -44,7 +44,7 @@ def region_names(log: Log, regions: Regions | Units, field: Field) -> Texts:
 def region_labels(regions: Regions) -> Texts:
     """For a message: the ids, with the names if the layer was read with a field that is called so."""
     table = regions.table
-    field = next((name for name in table.columns if name.casefold() in _USUAL_FIELDS), None)
+    field = next((name for name in table.columns if name.casefold() in _USUAL_FIELDS and table.has_codes(name)), None)
     names = regions.ids if field is None else table.codes(field)
     return np.array([id_ if name in (None, id_) else f"{id_} {name}" for id_, name in zip(regions.ids, names)], object)
 
@@ -64,7 +64,7 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     if not layer.is_given(inputs):
         return None
     table = read_table(inputs, log, layer, everything=True)
-    fields = [name for name in table.fields.names() if name.casefold() != "fid" and any(table.codes(name))]
+    fields = [name for name in table.fields.names() if name.casefold() != "fid" and table.has_codes(name)]
     if len(fields) < 2:
         raise InputError(f"{layer.label}: it needs two columns, a code and then its title. Choose such a table.")
     fields = codes_first(table, fields, sectors)
