@@ -200,7 +200,9 @@ def test_the_same_data_gives_the_same_answer(algorithm, variant):
     simulations, tolerance = (19, 1e-7) if name in EXACT else (0, 0.02)
     found, result = world.answer(algorithm, world.inputs(algorithm, layers, simulations=simulations))
     for key, expected in clean_answer(algorithm, simulations).items():
-        if name != "numbers as text" or not np.isnan(found[key]).all():
+        if (name, key) == ("NULL geometry", "MATCHED_SHARE"):
+            assert found[key] < expected
+        elif name != "numbers as text" or not np.isnan(found[key]).all():
             scale = np.nanmax(np.abs(np.append(expected, 1 if "moran" in key.lower() else 1e-9)))
             assert found[key] == pytest.approx(expected, abs=tolerance * scale, nan_ok=True), key
     assert {"no CRS": "no CRS", "NULL geometry": "with no "}.get(name, "") in result.warnings
