@@ -11,15 +11,17 @@ from qgis.core import Qgis, QgsField, QgsFieldConstraints
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 if Qgis.QGIS_VERSION_INT >= 33800:
-    _TYPES = QMetaType.Type
-    _TEXT, _BINARY, _LISTS = _TYPES.QString, _TYPES.QByteArray, (_TYPES.QVariantList, _TYPES.QStringList)
-    _DATE, _TIME, _MOMENT = _TYPES.QDate, _TYPES.QTime, _TYPES.QDateTime
+    _TEXT, _REAL, _WHOLE = QMetaType.Type.QString, QMetaType.Type.Double, QMetaType.Type.LongLong
+    _BINARY, _LISTS = QMetaType.Type.QByteArray, (QMetaType.Type.QVariantList, QMetaType.Type.QStringList)
+    _DATE, _TIME, _MOMENT = QMetaType.Type.QDate, QMetaType.Type.QTime, QMetaType.Type.QDateTime
+    _OTHER_WHOLES = (QMetaType.Type.Bool, QMetaType.Type.Int, QMetaType.Type.UInt, QMetaType.Type.ULongLong)
 else:
-    _TYPES = QVariant
-    _TEXT, _BINARY, _LISTS = _TYPES.String, _TYPES.ByteArray, (_TYPES.List, _TYPES.StringList)
-    _DATE, _TIME, _MOMENT = _TYPES.Date, _TYPES.Time, _TYPES.DateTime
+    _TEXT, _REAL, _WHOLE = QVariant.String, QVariant.Double, QVariant.LongLong
+    _BINARY, _LISTS = QVariant.ByteArray, (QVariant.List, QVariant.StringList)
+    _DATE, _TIME, _MOMENT = QVariant.Date, QVariant.Time, QVariant.DateTime
+    _OTHER_WHOLES = (QVariant.Bool, QVariant.Int, QVariant.UInt, QVariant.ULongLong)
 
-_PLAIN = (_TEXT, _TYPES.Bool, _TYPES.Int, _TYPES.UInt, _TYPES.LongLong, _TYPES.ULongLong, _TYPES.Double)
+_PLAIN = (_TEXT, _REAL, _WHOLE, *_OTHER_WHOLES)
 _CALENDAR = (_DATE, _TIME, _MOMENT)
 _ALSO_HELD = {
     "memory": (*_CALENDAR, _BINARY, *_LISTS),
@@ -40,8 +42,8 @@ def result_field(name: str, column: np.ndarray, form: str) -> tuple[QgsField, np
             column = np.ma.array(np.where(missing, 0, column).astype(np.int64 if is_whole else float), mask=missing)
     if column.dtype.kind in "iub":
         # In a Shapefile, a field of more than 18 digits is read as a real number.
-        return QgsField(name, _TYPES.LongLong, len=18 if form == ".shp" else 0), column
-    return QgsField(name, _TYPES.Double if column.dtype.kind == "f" else _TEXT), column
+        return QgsField(name, _WHOLE, len=18 if form == ".shp" else 0), column
+    return QgsField(name, _REAL if column.dtype.kind == "f" else _TEXT), column
 
 
 def copied_field(field: QgsField, column: np.ndarray, form: str) -> tuple[QgsField, np.ndarray]:

@@ -81,5 +81,7 @@ table.show_rows(["Sector", "Gain"], [["a", 5], ["b", 2]])
 table.sortItems(1)
 answer = [sorted(missing), table.item(0, 0).text()]
 """
-    # The three field types are only reached on QGIS before 3.38.
-    assert ask_peer(code, root=str(headless.ROOT)) == [["QVariant.Double", "QVariant.LongLong", "QVariant.String"], "b"]
+    missing, first = ask_peer(code, root=str(headless.ROOT))
+    # These field types are only reached on QGIS before 3.38.
+    types = "Bool ByteArray Date DateTime Double Int List LongLong String StringList Time UInt ULongLong"
+    assert (missing, first) == ([f"QVariant.{name}" for name in types.split()], "b")
