@@ -86,7 +86,7 @@ def concentration(
 
 def come_in_lumps(counts: Floats, totals: Floats) -> bool:
     """Whether counts cannot be of single establishments: they have fractions, or many are 0 and hardly any is 1."""
-    none, one, some = ((counts == 0) & (totals > 0)).sum(), (counts == 1).sum(), (counts > 0).sum()
+    none, one, some = map(np.count_nonzero, ((counts == 0) & (totals > 0), counts == 1, counts > 0))
     return bool((np.abs(counts - np.rint(counts)) > 1e-6).any() or min(none, some) > max(10 * one, 19))
 
 

@@ -24,14 +24,11 @@ def match_respelled(codes: Texts, ids: Texts) -> tuple[Ints, str | None]:
     """As :func:`match`; where most codes fail but match once undressed, also how, in words."""
     positions, distinct = pd.factorize(codes)
     found, how = match(distinct, ids), None
-    if 2 * (found >= 0).sum() <= len(distinct):
+    if (direct := np.count_nonzero(found >= 0)) <= len(distinct) / 2:
         for words, new_codes, new_ids in _respellings(distinct.tolist(), ids.tolist()):
             with suppress(InputError):
                 again = match(new_codes, new_ids)
-                if (
-                    2 * (again >= 0).sum() > min(len(distinct), len(ids))
-                    and (again >= 0).sum() > 2 * (found >= 0).sum()
-                ):
+                if np.count_nonzero(again >= 0) > max(min(len(distinct), len(ids)) / 2, 2 * direct):
                     found, how = again, words
                     break
     return np.append(found, -1)[positions], how

@@ -62,7 +62,7 @@ def swapped(xy: Floats) -> Bools:
     Exchanging them mirrors a point in the diagonal, so the majority is on one side of that and these on the other.
     """
     found = xy[:, 0] > xy[:, 1]
-    if 2 * found.sum() > len(xy):
+    if found.mean() > 0.5:
         found = ~found
     if not found.any() or (~found).sum() < 3:
         return np.zeros(len(xy), dtype=bool)

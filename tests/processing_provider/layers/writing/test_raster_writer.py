@@ -52,7 +52,10 @@ def test_a_script_can_write_one_band_to_formats_that_hold_no_more(tmp_path, suff
 
 @pytest.mark.parametrize("suffix", RARE_DRIVERS)
 def test_a_script_can_write_rare_formats(tmp_path, suffix):
-    expected, written = (simulate(tmp_path, SERIES=tmp_path / f"a{end}")["SERIES"] for end in (".tif", suffix))
+    expected = simulate(tmp_path, SERIES=tmp_path / "a.tif")["SERIES"]
+    if gdal.GetDriverByName(RARE_DRIVERS[suffix]).CreateCopy(str(tmp_path / f"b{suffix}"), gdal.Open(expected)) is None:
+        pytest.skip("this GDAL cannot write the format by itself")
+    written = simulate(tmp_path, SERIES=tmp_path / f"a{suffix}")["SERIES"]
     np.testing.assert_equal(values(written), values(expected))
 
 
