@@ -113,7 +113,7 @@ def read_setting(inputs: Inputs, log: Log) -> Setting:
     fields = [AREA_FIELD, *_total_fields(members), *members.distinct("sector")]
     id_field = ID_FIELD if ID_FIELD.names(inputs) else next(iter(members.distinct("id_from")), None)
     regions = read_regions(inputs, log, REGIONS, id_field, fields, log.stage("Reading", 0.02, 0.05), all_levels=True)
-    total = next(filter(regions.table.has, _total_fields(members)), TOTAL_FIELD)
+    total = _total_field(regions, members)
     regions = covered(regions, members.distinct("sector"), total, keep=members.distinct("region_id"))
     if id_field is not None and not regions.has_ids:
         log.warn(
@@ -150,6 +150,11 @@ def _total_fields(members: Members) -> list[Field | str]:
     return [TOTAL_FIELD, *members.distinct("total_from")]
 
 
+def _total_field(regions: Regions, members: Members) -> Field | str:
+    """The first of those that the regions have, if any."""
+    return next(filter(regions.table.has, _total_fields(members)), TOTAL_FIELD)
+
+
 def _starts(
     log: Log, regions: Regions, network: RegionNetwork, members: Members, clusters: dict[str, tuple[Bools, Bools]]
 ) -> Starts:
@@ -159,10 +164,8 @@ def _starts(
         log.tell("Only significant clusters take part.")
     else:
         log.warn("The members table has no p-values, so clusters that could be chance take part too.")
-    table = regions.table
-    field = next((each for each in _total_fields(members) if table.has(each)), None)
-    counts = {} if field else table.known_counts(*clusters)
-    known = economy.read_economy(table, counts, field or TOTAL_FIELD)
+    table, field = regions.table, _total_field(regions, members)
+    known = economy.read_economy(table, {} if table.has(field) else table.known_counts(*clusters), field)
     clustered = {sector: inside for sector, (inside, _) in clusters.items()}
     starts = Starts.of(network, clustered, None if known is None else known.totals)
     if starts.kind == "land":
