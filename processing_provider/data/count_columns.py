@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +13,10 @@ from ..framework.common_parameters import SECTORS
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.code_levels import Levels
+from ..layers.codes import free_name
 from ..layers.reading.sectors import listed
 from ..layers.table import Table
-from .grouping import Groups, contained
+from .grouping import Groups, holding_totals
 
 _MOST_FIELDS = 1900  # A GeoPackage table holds 2,000.
 
@@ -47,13 +46,15 @@ def count_columns(
             f"There are {len(groups):,} different sector codes ({examples(groups)}), and a layer has room for "
             f"{_MOST_FIELDS:,} fields. Shorten the codes, choose a coarser sector field, or list the sectors wanted."
         )
-    by_sector, totals = _added_up(regions.log, levels, groups), contained(levels, groups)
+    by_sector, totals = _added_up(regions.log, levels, groups), holding_totals(levels, groups)
     if totals:
         regions.log.warn(
             f"These codes are totals of others: {examples(totals, 20)}. They have their fields, but are not added to "
             f"their parts. To compare industries, choose one level under “{SECTORS.label}” ({SECTORS.name})."
         )
-    total_field = _free_name("total", [*groups, *regions.fields.names()]) if has_sectors else names[0]
+    # No field of the input, and no sector, has to give up its name to the total.
+    taken = {name.casefold() for name in (*groups, *regions.fields.names())}
+    total_field = free_name("total", taken) if has_sectors else names[0]
     if has_sectors and total_field != "total":
         regions.log.tell(f"The name “total” is taken, so the total of all sectors is the field “{total_field}”.")
     counts = {**by_sector, total_field: levels.total()}
@@ -91,11 +92,3 @@ def _as_column(counts: Floats, uncovered: Bools) -> np.ndarray:
     values = np.where(uncovered, np.nan, counts)
     known = np.nan_to_num(values)
     return values if (known % 1).any() else np.ma.array(known.astype(np.int64), mask=np.isnan(values))
-
-
-def _free_name(name: str, taken: Iterable[str]) -> str:
-    """So that no field of the input, and no sector, has to give up its name."""
-    others = {other.casefold() for other in taken}
-    return next(
-        each for each in (f"{name}_{number}" if number > 1 else name for number in count(1)) if each not in others
-    )

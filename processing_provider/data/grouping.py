@@ -90,19 +90,14 @@ def _crosswalked(inputs: Inputs, log: Log, layer: Layer, groups: Groups, levels:
     return _in_order(regrouped)
 
 
-def contained(levels: Levels, groups: Groups) -> dict[str, set[str]]:
-    """For each group that holds the totals of other groups' codes, those groups."""
-    groups_of = defaultdict(set)
-    for name, members in groups.items():
-        for text in members:
-            groups_of[text].add(name)
-    inside = {
-        name: {
-            other for text in members for part in levels.below(text) if part not in members for other in groups_of[part]
-        }
+def holding_totals(levels: Levels, groups: Groups) -> list[str]:
+    """The groups that hold the totals of other groups' codes."""
+    grouped = {text for members in groups.values() for text in members}
+    return [
+        name
         for name, members in groups.items()
-    }
-    return {name: others for name, others in inside.items() if others}
+        if any(part in grouped and part not in members for text in members for part in levels.below(text))
+    ]
 
 
 def _in_order(groups: Groups) -> Groups:
@@ -142,8 +137,7 @@ def _read_crosswalk(inputs: Inputs, log: Log, layer: Layer, sectors: list[str]) 
 def _crosswalk_fields(table: Table, sectors: list[str]) -> tuple[str, str, str | None]:
     """Those that are called code, group and share. Else the one with the codes, the next, and one of fractions."""
     code_field, group_field, share_field = (table.name(name) if table.has(name) else None for name in _FIELDS)
-    rest = [name for name in table.fields.names() if name.casefold() != "fid" and table.has_codes(name)]
-    rest = [name for name in rest if name not in (code_field, group_field, share_field)]
+    rest = [name for name in table.code_fields() if name not in (code_field, group_field, share_field)]
     if code_field is None and rest:
         code_field, *rest = codes_first(table, rest, sectors)
     if group_field is None and rest:

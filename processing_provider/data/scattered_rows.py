@@ -22,8 +22,7 @@ def one_row_each(
     )
     if not counts.any():
         raise InputError(f"{table.label}: every count is 0, so there is nothing to scatter. Choose another field.")
-    used = [name for names in table.chosen.values() for name in names]
-    for cause in totals_in_columns(table, region, counts, used) if table.has(count_field) else ():
+    for cause in totals_in_columns(table, region, counts) if table.has(count_field) else ():
         table.log.warn(f"{table.label}: {cause}, so establishments are scattered more than once. Filter to one level.")
     memory.require(
         (200 + 8 * len(table.columns)) * counts.sum(), f"{counts.sum():,.0f} points", "Filter the table to fewer rows."
@@ -37,9 +36,7 @@ def one_row_each(
         shared[name] = weights / np.maximum(counts, 1)
 
     # Sorted by content, so that each row gets the same points in any order of the table.
-    keys = [
-        numbered(table.codes(name))[0] for name in table.columns if name.casefold() != "fid" and table.has_codes(name)
-    ]
+    keys = [numbered(table.codes(name))[0] for name in table.code_fields()]
     order = np.lexsort([*keys, region])
     rows = np.repeat(order, counts[order].astype(int))
     return (

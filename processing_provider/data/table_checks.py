@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -30,7 +30,19 @@ _MOST_CELLS = 5_000_000
 
 def matched_share(log: Log, located: Located) -> float:
     """The share of the table's total in the rows that have a region. The log gets it, with the rows and regions."""
-    offered, fields, share = located.offered, located.amount_fields, np.nan
+    offered = located.offered
+    share = 1.0 if len(located.table) == len(offered) else _share_kept(log, located)
+    log.tell(
+        f"Matched {len(located.table):,} of {counted(len(offered), 'row')}"
+        + ("" if np.isnan(share) else f", with {np.floor(1000 * share) / 1000:.1%} of the total,")
+        + f" to {located.has_rows.sum():,} of {counted(len(located.regions), 'region')}."
+    )
+    return share
+
+
+def _share_kept(log: Log, located: Located) -> float:
+    """NaN if the amounts of the whole table cannot be read."""
+    offered, fields = located.offered, located.amount_fields
     kept = np.isin(offered.rows, located.table.rows)
     columns = {name: offered.columns[name].copy() for name in fields}
     for column in (column for column in columns.values() if column.dtype == object):
@@ -38,13 +50,8 @@ def matched_share(log: Log, located: Located) -> float:
         column[~kept] = [value if is_number(str(value)) else None for value in column[~kept]]
     with suppress(InputError):
         amounts = np.nansum(amounts_of(replace(offered, columns=columns, log=log.muted()), fields), axis=0)
-        share = 1.0 if kept.all() else float(amounts[kept].sum() / (amounts.sum() or np.nan))
-    log.tell(
-        f"Matched {len(located.table):,} of {counted(len(offered), 'row')}"
-        + ("" if np.isnan(share) else f", with {np.floor(1000 * share) / 1000:.1%} of the total,")
-        + f" to {located.has_rows.sum():,} of {counted(len(located.regions), 'region')}."
-    )
-    return share
+        return float(amounts[kept].sum() / (amounts.sum() or np.nan))
+    return np.nan
 
 
 def uncovered(inputs: Inputs, log: Log, located: Located) -> Bools:
@@ -66,7 +73,7 @@ def check_rows(inputs: Inputs, log: Log, located: Located) -> None:
         return
     sector = numbered(table.codes(SECTOR_FIELD))[0] if table.has(SECTOR_FIELD) else 0
     cell = pd.factorize(sector * np.int64(len(located.regions)) + located.region)[0]
-    sizes, used = np.bincount(cell), [name for names in table.chosen.values() for name in names]
+    sizes = np.bincount(cell)
 
     def whole_rows() -> Table:
         if len(located.offered) * len(table.fields) > _MOST_CELLS:
@@ -75,22 +82,22 @@ def check_rows(inputs: Inputs, log: Log, located: Located) -> None:
 
     if located.amount_fields and sizes.max() > 1:
         amounts = known_sum(list(amounts_of(table, located.amount_fields)))
-        causes = [*totals_in_columns(whole := whole_rows(), cell, amounts, used)] or [*_variations(whole, cell, used)]
+        causes = [*totals_in_columns(whole := whole_rows(), cell, amounts)] or [*_variations(whole, cell)]
         log.warn(
             f"{table.label}: {len(table) - len(sizes):,} rows repeat another's region and sector, and are added to it"
             f"{''.join(f'; {cause}' for cause in causes[:3])}. If the table holds several years or units, or totals "
             "beside their parts, filter it to one."
         )
-    elif not located.amount_fields and sizes.min() == sizes.max() and (unused := _amounts(whole_rows(), used)):
+    elif not located.amount_fields and sizes.min() == sizes.max() and (unused := _amounts(whole_rows())):
         log.warn(
             f"Each row counts as 1, and the columns {examples((f'“{name}”' for name in unused), 10)} were not used. "
             f"If they hold the counts, choose one under “{WEIGHT_FIELD.label}”, or several as {VALUE_FIELDS.name}."
         )
 
 
-def totals_in_columns(table: Table, cell: Ints, amounts: Floats, used: Collection[str]) -> Iterator[str]:
+def totals_in_columns(table: Table, cell: Ints, amounts: Floats) -> Iterator[str]:
     """For each other column in which some codes are totals of others, a clause that says so."""
-    for name, positions, codes in _classes(table, used):
+    for name, positions, codes in _classes(table):
         if len(codes) * (cell.max() + 1) <= _MOST_CELLS:
             by_code = np.zeros((len(codes), cell.max() + 1))
             np.add.at(by_code, (positions, cell), amounts)
@@ -98,16 +105,21 @@ def totals_in_columns(table: Table, cell: Ints, amounts: Floats, used: Collectio
                 yield f"“{name}” has totals of its other codes ({examples(sorted(totals), 20)})"
 
 
-def _variations(table: Table, cell: Ints, used: Collection[str]) -> Iterator[str]:
-    for name, positions, codes in _classes(table, used):
+def _variations(table: Table, cell: Ints) -> Iterator[str]:
+    for name, positions, codes in _classes(table):
         if pd.Series(positions).groupby(cell).nunique().max() > 1:
             yield f"they differ in “{name}” ({examples(codes)})"
 
 
-def _classes(table: Table, used: Collection[str]) -> list[tuple[str, Ints, list[str]]]:
+def _unused(table: Table) -> list[str]:
+    used = {name for names in table.chosen.values() for name in names}
+    return [name for name in table.columns if name not in used]
+
+
+def _classes(table: Table) -> list[tuple[str, Ints, list[str]]]:
     """The other columns whose codes recur, with the fewest codes first."""
     found = []
-    for name in (name for name in table.columns if name not in used):
+    for name in _unused(table):
         table.log.check_cancelled()
         with suppress(InputError):
             positions, codes = numbered(table.codes(name))
@@ -116,10 +128,10 @@ def _classes(table: Table, used: Collection[str]) -> list[tuple[str, Ints, list[
     return sorted(found, key=lambda each: len(each[2]))
 
 
-def _amounts(table: Table, used: Collection[str]) -> list[str]:
+def _amounts(table: Table) -> list[str]:
     """The other columns that hold numbers, and not the same one throughout."""
     found = []
-    for name in (name for name in table.columns if name not in used and name.casefold() not in ("fid", "id")):
+    for name in (name for name in _unused(table) if name.casefold() not in ("fid", "id")):
         with suppress(InputError):
             found += [name] * (pd.Series(table.numbers(name)).nunique() > 1)
     return found

@@ -53,6 +53,19 @@ def defused(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_START) and not re.fullmatch(r"[+-]?[\d.,]*", text) else text
 
 
+def free_name(name: str, taken: set[str], most: int | None = None) -> str:
+    """The name, or name_2 and so on, in at most so many bytes. ``taken`` are casefolded."""
+
+    def cut(ending: str) -> str:
+        return (name if most is None else name.encode()[: most - len(ending)].decode(errors="ignore").rstrip()) + ending
+
+    candidate, number = cut(""), 1
+    while candidate.casefold() in taken:
+        number += 1
+        candidate = cut(f"_{number}")
+    return candidate
+
+
 def natural_key(text: str) -> tuple[int, int, str, str]:
     """Sorts whole numbers by value, with or without leading zeros, and before other text."""
     digits = _digits(text)

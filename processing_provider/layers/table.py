@@ -130,6 +130,10 @@ class Table:
         column = self.columns[self.name(field)] if self.has(field) else ()
         return len(column) > 0 and all(isinstance(value, Hashable) for value in column) and any(self.codes(field))
 
+    def code_fields(self) -> list[str]:
+        """The fields that were read and hold codes, less a GeoPackage's key."""
+        return [name for name in self.columns if name.casefold() != "fid" and self.has_codes(name)]
+
     def _distinct(self, field: Field | str) -> tuple[Ints, np.ndarray]:
         """Each row's position among the field's distinct values, or -1 for NULL; and those values."""
         column = self.columns[self.name(field)]

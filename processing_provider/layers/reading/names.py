@@ -64,7 +64,7 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     if not layer.is_given(inputs):
         return None
     table = read_table(inputs, log, layer, everything=True)
-    fields = [name for name in table.fields.names() if name.casefold() != "fid" and table.has_codes(name)]
+    fields = table.code_fields()
     if len(fields) < 2:
         raise InputError(f"{layer.label}: it needs two columns, a code and then its title. Choose such a table.")
     fields = codes_first(table, fields, sectors)

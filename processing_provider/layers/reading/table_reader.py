@@ -50,7 +50,7 @@ def read_table(
     chosen, fixed = _resolve(inputs, layer, available, opened.aliases, fields)
     is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
     coordinates = coordinate_fields(layer.label, available.names()) if may_be_points and is_table else []
-    if geometry is not Geometry.NONE and is_table and not coordinates and TABLE not in layer.kinds:
+    if geometry is not Geometry.NONE and is_table and not coordinates and layer.needs_geometry:
         raise InputError(
             f"{layer.label}: it is a table with no geometry. Choose a layer"
             + (", or call the columns of its coordinates “longitude” and “latitude”." if may_be_points else ".")

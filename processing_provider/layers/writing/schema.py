@@ -10,7 +10,7 @@ from qgis.core import QgsFields
 
 from ....algorithms import InputError
 from ...framework.log import Log
-from ..codes import defused
+from ..codes import defused, free_name
 from ..table import Table
 from .field_types import copied_field, result_field
 
@@ -55,7 +55,7 @@ def schema(
         # A GeoPackage takes a field named fid for its key, and drops the rows that do not fit.
         is_bad_key = field.name().casefold() == "fid" and not (position < inherited and _is_key(column))
         allowed = field.name().replace(":", "_") if suffix in (".shp", ".dbf") else field.name()
-        name = _free_name(allowed, taken | {"fid"} if is_bad_key else taken, most)
+        name = free_name(allowed, taken | {"fid"} if is_bad_key else taken, most)
         if name != field.name():
             renamed.append(f"“{field.name()}”{' of the input' * (position < inherited)} is “{name}”")
         taken.add(name.casefold())
@@ -72,14 +72,3 @@ def schema(
 def _is_key(column: np.ndarray) -> bool:
     values = column.tolist()
     return all(type(value) is int and value > 0 for value in values) and len(set(values)) == len(values)
-
-
-def _free_name(name: str, taken: set[str], most: int | None) -> str:
-    def cut(ending: str) -> str:
-        return (name if most is None else name.encode()[: most - len(ending)].decode(errors="ignore").rstrip()) + ending
-
-    candidate, number = cut(""), 1
-    while candidate.casefold() in taken:
-        number += 1
-        candidate = cut(f"_{number}")
-    return candidate
