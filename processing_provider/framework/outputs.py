@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import uuid
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import ExitStack
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from traceback import clear_frames
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
@@ -13,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
 from qgis.core import QgsProcessingContext, QgsProcessingUtils
 from qgis.PyQt.QtCore import QThread
 
+from ...ui.captions import Caption, Record
 from .declarations import Declaration, Destination, Headline, NewPath
 from .inputs import Inputs
 from .log import Log
@@ -38,6 +41,8 @@ class Outputs:
         self._targets: list[Place | DatabaseTable] = []
         self._open = ExitStack()
         self._presentations: list[Presentation] = []
+        self._captions: dict[str, Caption] = {}
+        self._run = Record(uuid.uuid4().hex, inputs.algorithm.displayName(), inputs.algorithm.name(), "")
         self._last_steps: list[Callable[[], object]] = []
 
     def __enter__(self) -> None:
@@ -91,7 +96,7 @@ class Outputs:
 
     def present(
         self,
-        title: str,
+        output: Declaration,
         destination: str,
         style: Style | None,
         fields: Mapping[str, str] | None,
@@ -99,7 +104,17 @@ class Outputs:
         draft: Place | None = None,
     ) -> None:
         """Have a layer dressed once the run has succeeded. See :class:`Presentation`."""
-        self._presentations.append(Presentation(title, destination, place, draft, style, fields, self.provenance))
+        record = partial(self._record, output.name)
+        self._presentations.append(
+            Presentation(output.label, record, destination, place, draft, style, fields, self.provenance)
+        )
+
+    def describe(self, output: Declaration, caption: Caption) -> None:
+        """Give a layer or table the words for its printed pages and the panel, before or after it is written."""
+        self._captions[output.name] = caption
+
+    def _record(self, output: str) -> Record:
+        return replace(self._run, output=output, caption=self._captions.get(output))
 
     def load_if_asked(self, output: Destination, destination: str) -> None:
         """Open a vector layer in the project that the dialog or the model named for it."""

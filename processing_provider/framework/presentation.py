@@ -7,8 +7,8 @@ saved with the file and applied by a post-processor.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Callable
 
 from qgis.core import (
     QgsLayerMetadata,
@@ -20,6 +20,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...ui.captions import Record
 from ...ui.labels import label
 from .provenance import Provenance
 from .staging.formats import style_owner
@@ -36,6 +37,8 @@ _waiting: list[_PostProcessor] = []
 @dataclass(frozen=True, eq=False)
 class Presentation:
     title: str
+    record: Callable[[], Record]
+    """Asked for last, since a caption may be given after its layer."""
     destination: str
     place: Place | None
     draft: Place | None
@@ -48,6 +51,7 @@ class Presentation:
     def apply(self, layer: QgsMapLayer) -> None:
         if self.style is not None and layer.isSpatial():
             self.style(layer, self.result_fields or {})
+        self._describe(layer)
         for result, field in (self.result_fields or {}).items():
             if label(result) != field:
                 layer.setFieldAlias(layer.fields().indexOf(field), label(result))
@@ -56,6 +60,16 @@ class Presentation:
         metadata.setAbstract("\n".join([f"Made by {made_by}.", *self.provenance.choices]))
         metadata.setHistory([made_by, *(f"{name}={value}" for name, value in self.provenance.settings)])
         layer.setMetadata(metadata)
+
+    def _describe(self, layer: QgsMapLayer) -> None:
+        from ...ui.maps.paging import show_page
+
+        record = self.record()
+        if record.caption is not None:
+            record = replace(record, caption=record.caption.with_fields(self.result_fields or {}))
+        record.store(layer)
+        for page in record.pages[:1]:
+            show_page(layer, page)
 
     def save_with_draft(self, feedback: QgsProcessingFeedback) -> None:
         """So that a new file arrives with its style."""

@@ -75,3 +75,19 @@ def diverging(values: Floats) -> Style:
 
 def growth(values: Floats) -> Style:
     return classes(*palette.growth_classes(values))
+
+
+def show_band(layer: QgsRasterLayer, band: int, breaks: Sequence[float]) -> None:
+    """Turn to another band, and to its own classes if the layer still has as many colours."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer):
+        return
+    ramp = renderer.shader().rasterShaderFunction()
+    items = ramp.colorRampItemList()
+    if len(items) == len(breaks) + 1:
+        unit = items[0].label.partition(" ")[2].lstrip("0123456789.,e+-")
+        labels = palette.class_labels(list(breaks), unit)
+        edges = zip([*breaks, float("inf")], items, labels)
+        ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(at, old.color, text) for at, old, text in edges])
+    # QGIS 3.38 renamed the method.
+    (getattr(renderer, "setInputBand", None) or renderer.setBand)(band)

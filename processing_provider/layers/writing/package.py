@@ -53,6 +53,6 @@ def write_package(
             draft = write_draft(outputs.inputs.context, Place(staged.path, name), "GPKG", features, {})
             if name in results:
                 result = results[name]
-                outputs.present(result.label, place.uri, layer.style, {}, place, draft)
+                outputs.present(result, place.uri, layer.style, {}, place, draft)
                 outputs.results[result.name] = place.uri
                 outputs.load(result, place.uri)

@@ -70,4 +70,4 @@ def write_raster(
     destination = outputs.path(output)
     path = Path(destination)
     draft = save(outputs, output.label, path, dataset, raster_driver(output, path), part(progress, 0.5, 1))
-    outputs.present(output.label, destination, style, None, Place(path), Place(draft))
+    outputs.present(output, destination, style, None, Place(path), Place(draft))

@@ -68,11 +68,11 @@ def write_table(
                 outputs.load_if_asked(sink, outputs.results[sink.name])
         elif target is None:
             writer, outputs.results[sink.name] = sink.temporary(outputs.inputs, fields, wkb_type, features.crs)
-            outputs.present(sink.label, outputs.results[sink.name], style, own_fields)
+            outputs.present(sink, outputs.results[sink.name], style, own_fields)
             features.add_to(writer)
         else:
             outputs.results[sink.name], place, draft = _write_new(outputs, sink, target, features)
-            outputs.present(sink.label, outputs.results[sink.name], style, own_fields, place, draft)
+            outputs.present(sink, outputs.results[sink.name], style, own_fields, place, draft)
             outputs.load_if_asked(sink, outputs.results[sink.name])
     return list(own_fields.values())
 

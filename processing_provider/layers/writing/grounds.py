@@ -1,0 +1,38 @@
+"""The study area and the places that a result keeps for its printed maps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import shapely.wkt
+from shapely.geometry import MultiPolygon, Polygon
+from shapely.geometry.base import BaseGeometry
+
+from ....algorithms.numerics.arrays import Floats
+from ....ui.captions import MOST_PLACES, Ground, Place
+from ..frame import Frame
+
+_DOTS_ACROSS = 2500
+"""A page shows no detail finer than this part of its width."""
+
+
+def ground(frame: Frame, land: BaseGeometry | None = None) -> Ground:
+    """``land`` is in kilometres. Only what a page can show of it is kept."""
+    if land is None or land.is_empty:
+        return Ground(frame.plane, frame.km_per_unit)
+    west, south, east, north = land.bounds
+    dot = max(east - west, north - south) / _DOTS_ACROSS
+    parts = [
+        Polygon(part.exterior, [hole for hole in part.interiors if Polygon(hole).area > 25 * dot**2])
+        for part in getattr(land, "geoms", [land])
+        if part.area > dot**2
+    ]
+    digits = max(0, 1 - int(np.floor(np.log10(dot))))
+    outline = shapely.wkt.dumps(MultiPolygon(parts).simplify(dot), rounding_precision=digits)
+    return Ground(frame.plane, frame.km_per_unit, outline)
+
+
+def places(names: Iterable[str], km: Iterable[Floats]) -> list[Place]:
+    """The first few of these labels and positions."""
+    return [Place(str(name), float(x), float(y)) for _, name, (x, y) in zip(range(MOST_PLACES), names, km)]
