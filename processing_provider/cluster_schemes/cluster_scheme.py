@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ...algorithms import MonteCarlo, Progress
 from ...algorithms.errors import examples
 from ...algorithms.progress import part, parts
+from ...ui.captions import Caption, Page
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import (
     AREA_FIELD,
@@ -207,15 +208,16 @@ def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables) -> None:
 
     if without := [sector for sector, scheme in tables.schemes.items() if not len(scheme.counts)]:
         log.tell(f"No cluster was found for {examples(without, 20)}.")
-    sector = tables.first_to_show()
-    shown = sector, tables.title(sector)
+    first = tables.first_to_show()
     if len(tables.schemes) - len(without) > 1:
-        log.tell(f"The map shows {shown[1]}. Plugins ▸ Agglomeration ▸ Results by industry turns to the others.")
+        log.tell(f"The map shows {tables.title(first)}. The results panel turns to the others.")
     layers = (
-        (CONTAINMENT, cluster_styles.containment(*shown)),
-        (AGGLOMERATIONS, cluster_styles.agglomerations(*shown)),
-        (OUTPUT, cluster_styles.clusters(*shown, tables.against)),
+        (CONTAINMENT, cluster_styles.containment()),
+        (AGGLOMERATIONS, cluster_styles.agglomerations()),
+        (OUTPUT, cluster_styles.clusters(tables.against)),
     )
+    for sink, _ in layers:
+        outputs.describe(sink, Caption([Page("", "", each, tables.title(each)) for each in (first, *tables.schemes)]))
     wanted = [(sink, style) for sink, style in layers if outputs.wants(sink)]
     for (sink, style), progress in parts(wanted, log.stage("Writing the layers", 0.93, 0.98)):
         columns, outlines = tables.polygons(sink.name)

@@ -33,7 +33,8 @@ class CountByRegion(Algorithm):
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
-        from ...ui.maps import styles
+        from ...ui.captions import Caption, Page
+        from ...ui.maps import sector_styles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
         from .count_columns import count_columns
@@ -50,7 +51,10 @@ class CountByRegion(Algorithm):
         groups, copied = read_groups(inputs, log, levels), located.regions.table
         counts = count_columns(inputs, copied, levels, groups, uncovered(inputs, log, located), has_sectors)
 
-        style, progress = styles.counts(*counts.first), log.stage("Writing", 0.8, 1)
+        outputs.describe(
+            OUTPUT, Caption([Page(name, sector=name, fields={"value": name}) for name in counts.industries])
+        )
+        style, progress = sector_styles.counts(counts.pooled, ""), log.stage("Writing", 0.8, 1)
         written = write_table(outputs, OUTPUT, counts.columns, copied=copied, style=style, progress=progress)
         names = dict(zip(counts.columns, written))
         outputs.results[FIELDS.name] = ";".join(names[name] for name in counts.industries)

@@ -31,8 +31,8 @@ class Counts(NamedTuple):
     """Of these sectors, with nothing counted twice."""
 
     @property
-    def first(self) -> tuple[str, Floats]:
-        return self.industries[0], np.ma.filled(self.columns[self.industries[0]].astype(float), np.nan)
+    def pooled(self) -> Floats:
+        return np.concatenate([np.ma.filled(self.columns[name].astype(float), np.nan) for name in self.industries])
 
 
 def count_columns(

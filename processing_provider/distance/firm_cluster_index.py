@@ -71,6 +71,7 @@ class FirmClusterIndex(Algorithm):
         from ...algorithms.distance import Decay, cluster_cores
         from ...algorithms.distance.firm_index import firm_cluster_index
         from ...algorithms.distance.sampling import sampled_distances
+        from ...ui.captions import Caption, Page
         from ...ui.maps import sector_styles
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
@@ -114,14 +115,16 @@ class FirmClusterIndex(Algorithm):
         }
 
         columns, outlines = core_rows(population, results, cores, log.stage("Writing", 0.74, 0.75))
-        crs, style = population.sites.points.table.crs, sector_styles.outlines(list(results))
+        crs, style = population.sites.points.table.crs, sector_styles.cores()
         write_table(outputs, CORES, columns, geometries=outlines, crs=crs, style=style)
         values = {name: {"d_i": result.d, "core": result.core} for name, result in results.items()}
         table, columns = point_rows(population, values or {"": {"d_i": np.empty(0), "core": np.empty(0, bool)}})
-        style = sector_styles.firms(list(results), next((result.benchmark.median for result in results.values()), 0))
+        style = sector_styles.firms(next((result.benchmark.median for result in results.values()), 0))
         write_table(
             outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.75, 0.9)
         )
+        for sink in (OUTPUT, CORES):
+            outputs.describe(sink, Caption([Page(name, sector=name) for name in results]))
         summary = firm_summary(sectors, results, cores, finer.floor, at_finer)
         write_table(outputs, SUMMARY, summary)
         outputs.headline(CORE_COUNT, len(outlines))

@@ -40,6 +40,7 @@ class MFunction(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
+        from ...ui.captions import Caption, Page
         from ...ui.maps import sector_styles
         from ..layers.writing.table_writer import write_table
         from .distance_tables import point_rows
@@ -74,7 +75,8 @@ class MFunction(Algorithm):
         if results and outputs.wants(POINTS):
             log.tell(f"The map shows M within {next(iter(results.values())).local_distance:.4g} km.")
             table, columns = point_rows(population, {name: {"m": result.local} for name, result in results.items()})
-            style = sector_styles.ratios(list(results), "m")
+            style = sector_styles.ratios("m")
+            outputs.describe(POINTS, Caption([Page(name, sector=name) for name in results]))
             write_table(
                 outputs, POINTS, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.8, 0.88)
             )

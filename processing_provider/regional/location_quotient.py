@@ -27,6 +27,7 @@ class LocationQuotient(Algorithm):
 
         from ...algorithms.regional import location_quotients
         from ...algorithms.significance import benjamini_hochberg
+        from ...ui.captions import Caption, Page
         from ...ui.maps import sector_styles
         from ..layers.reading.count_fields import USUAL_IDS, counted_level, uncovered
         from ..layers.reading.regions import read_regions
@@ -58,5 +59,11 @@ class LocationQuotient(Algorithm):
                 results[:, ~missing] = location_quotients(values, totals)
                 results[:, np.isnan(copied.counts(name))] = np.nan
             columns.update({f"lq_{name}": quotients, f"p_{name}": p_values, f"q_{name}": benjamini_hochberg(p_values)})
-        style = sector_styles.quotients([name for name, values in counts.items() if values.any()])
+        pages = [
+            Page(name, sector=name, fields={"value": f"lq_{name}", "p_value": f"q_{name}"})
+            for name, values in counts.items()
+            if values.any()
+        ]
+        outputs.describe(OUTPUT, Caption(pages))
+        style = sector_styles.quotients()
         write_table(outputs, OUTPUT, columns, copied=copied, style=style, progress=log.stage("Writing", 0.6, 1))

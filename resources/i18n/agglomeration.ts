@@ -3,7 +3,6 @@
 <TS version="2.1">
 <context><name>Agglomeration</name>
 <message><source> and </source><translation type="unfinished"/></message>
-<message><source>(location quotient)</source><translation type="unfinished"/></message>
 <message><source>95% interval, high</source><translation type="unfinished"/></message>
 <message><source>95% interval, low</source><translation type="unfinished"/></message>
 <message><source>A band for each chosen sector.</source><translation type="unfinished"/></message>
@@ -66,6 +65,7 @@
 <message><source>Are unknown (NULL)</source><translation type="unfinished"/></message>
 <message><source>Area (km²)</source><translation type="unfinished"/></message>
 <message><source>Area in km²</source><translation type="unfinished"/></message>
+<message><source>Area that the main clusters span</source><translation type="unfinished"/></message>
 <message><source>Arriaga</source><translation type="unfinished"/></message>
 <message><source>As 1 ÷ distance (hyperbolic)</source><translation type="unfinished"/></message>
 <message><source>As in the estimation</source><translation type="unfinished"/></message>
@@ -98,12 +98,14 @@
 <message><source>Classical, as in the paper</source><translation type="unfinished"/></message>
 <message><source>Closes drawing errors. Left out, 0.5% of a typical region&#x27;s width.</source><translation type="unfinished"/></message>
 <message><source>Cluster</source><translation type="unfinished"/></message>
+<message><source>Cluster core</source><translation type="unfinished"/></message>
 <message><source>Cluster cores</source><translation type="unfinished"/></message>
 <message><source>Cluster index Dᵢ</source><translation type="unfinished"/></message>
 <message><source>Cluster members</source><translation type="unfinished"/></message>
 <message><source>Cluster summary</source><translation type="unfinished"/></message>
 <message><source>Clusters</source><translation type="unfinished"/></message>
 <message><source>Clusters that add less than this share of the first one&#x27;s gain are not essential, once ζ is met.</source><translation type="unfinished"/></message>
+<message><source>Clusters that touch</source><translation type="unfinished"/></message>
 <message><source>Coagglomeration</source><translation type="unfinished"/></message>
 <message><source>Coefficient of urbanization</source><translation type="unfinished"/></message>
 <message><source>Comma (1.200 is twelve hundred)</source><translation type="unfinished"/></message>
@@ -125,6 +127,7 @@
 <message><source>Convex solid of regions</source><translation type="unfinished"/></message>
 <message><source>Coordination of agglomerations</source><translation type="unfinished"/></message>
 <message><source>Core</source><translation type="unfinished"/></message>
+<message><source>Core firm</source><translation type="unfinished"/></message>
 <message><source>Cores</source><translation type="unfinished"/></message>
 <message><source>Correlation of factor and size</source><translation type="unfinished"/></message>
 <message><source>Correlogram</source><translation type="unfinished"/></message>
@@ -201,6 +204,7 @@
 <message><source>Exponential, exp(−decay · d)</source><translation type="unfinished"/></message>
 <message><source>Exponentially</source><translation type="unfinished"/></message>
 <message><source>Extreme rank length</source><translation type="unfinished"/></message>
+<message><source>Fewer neighbours than a typical firm</source><translation type="unfinished"/></message>
 <message><source>Fewest establishments to test a sector</source><translation type="unfinished"/></message>
 <message><source>Field</source><translation type="unfinished"/></message>
 <message><source>Field of the ids</source><translation type="unfinished"/></message>
@@ -359,6 +363,7 @@
 <message><source>Moran&#x27;s I by chance, low</source><translation type="unfinished"/></message>
 <message><source>Moran&#x27;s I in the first band</source><translation type="unfinished"/></message>
 <message><source>Moran, Geary, spatial autocorrelation, residuals</source><translation type="unfinished"/></message>
+<message><source>More neighbours than a typical firm</source><translation type="unfinished"/></message>
 <message><source>More than chance</source><translation type="unfinished"/></message>
 <message><source>NML (exact)</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
@@ -371,6 +376,7 @@
 <message><source>Neighbours in the star</source><translation type="unfinished"/></message>
 <message><source>Neighbours&#x27; difference ÷ any pair&#x27;s</source><translation type="unfinished"/></message>
 <message><source>No count or no total</source><translation type="unfinished"/></message>
+<message><source>None</source><translation type="unfinished"/></message>
 <message><source>Not known</source><translation type="unfinished"/></message>
 <message><source>Not served by the roads: estimated</source><translation type="unfinished"/></message>
 <message><source>Now try Plugins ▸ Agglomeration ▸ Where does an industry cluster? ▸ Find clusters.</source><translation type="unfinished"/></message>
@@ -654,6 +660,7 @@
 <message><source>random points, dot map, disaggregate</source><translation type="unfinished"/></message>
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
+<message><source>× as common as overall</source><translation type="unfinished"/></message>
 <message><source>× mean density</source><translation type="unfinished"/></message>
 <message><source>Θ</source><translation type="unfinished"/></message>
 <message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>

@@ -15,7 +15,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
-    QgsRenderContext,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
@@ -23,9 +22,8 @@ from qgis.core import (
 from agglomeration.algorithms import memory
 from agglomeration.processing_provider.framework import declarations as kinds
 from agglomeration.processing_provider.provider import ALGORITHMS
-from agglomeration.ui.maps.cluster_styles import show_sector, shows_one_sector
 from support import world
-from support.running import UTM, Log, memory_layer, reprojected, run, saved, table
+from support.running import UTM, Log, drawn, memory_layer, reprojected, run, saved, table
 
 
 def each(algorithms):
@@ -317,20 +315,8 @@ def test_names_stay_text(algorithm, suffix, tmp_path):
         elif suffix == ".xlsx":
             assert b"<f>" not in zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
         elif (layer := QgsVectorLayer(str(path))).isSpatial() and layer.renderer().type() == "RuleRenderer":
-            if shows_one_sector(layer):
-                show_sector(layer, HOSTILE[1], HOSTILE[1])
-            renderer, context = layer.renderer().clone(), QgsRenderContext()
-            for rule in renderer.rootRule().children():
-                rule.setActive(rule.label() == HOSTILE[1])
-            renderer.startRender(context, layer.fields())
-            drawn = []
-            for row in layer.getFeatures():
-                context.expressionContext().setFeature(row)
-                drawn += [row] * renderer.willRenderFeature(row, context)
-            renderer.stopRender(context)
-            assert {row["sector"] if "sector" in layer.fields().names() else HOSTILE[1] for row in drawn} == {
-                HOSTILE[1]
-            }
+            rows = [row for row, _ in drawn(layer, HOSTILE[1])]
+            assert {row["sector"] if "sector" in layer.fields().names() else HOSTILE[1] for row in rows} == {HOSTILE[1]}
 
 
 def test_a_locked_geopackage_is_an_error_and_keeps_its_layers(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import pandas as pd
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsExpressionContextUtils,
     QgsFeature,
     QgsGeometry,
     QgsProcessingContext,
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsProject,
+    QgsRenderContext,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -157,3 +159,22 @@ def saved(layer, path):
     options.driverName, options.fileEncoding = QgsVectorFileWriter.driverForExtension(path.suffix), "UTF-8"
     assert not QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), layer.transformContext(), options)[0]
     return str(path)
+
+
+def drawn(layer, sector=None):
+    """The rows that a layer's style draws, each with the labels of its rules; on that sector's page if one is named."""
+    from agglomeration.ui.captions import stored_record
+    from agglomeration.ui.maps.paging import show_page
+
+    if sector is not None:
+        show_page(layer, next(page for page in stored_record(layer).pages if page.sector == sector))
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))
+    labels, found = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems() if item.symbol()}, []
+    renderer.startRender(context, layer.fields())
+    for row in layer.getFeatures():
+        context.expressionContext().setFeature(row)
+        if keys := renderer.legendKeysForFeature(row, context) & labels.keys():
+            found.append((row, sorted(labels[key] for key in keys)))
+    renderer.stopRender(context)
+    return found

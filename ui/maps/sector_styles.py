@@ -1,104 +1,144 @@
-"""Map styles that show one industry at a time, with a rule to tick for each."""
+"""Map styles that show one industry at a time. The layer's caption says which there are."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Callable
 
-from qgis.core import QgsExpression, QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
 
+from ...algorithms.numerics.arrays import Floats
+from ...algorithms.significance import LEVEL
 from .. import palette
 from ..resources import tr
+from .paging import OF_SECTOR, field_of_sector
 from .styles import Style, column, symbol
 
 if TYPE_CHECKING:
     from typing import TypeAlias
 
 Rule: TypeAlias = QgsRuleBasedRenderer.Rule
-_RATIO_BREAKS = (0.25, 0.5, 0.8, 1.25, 2, 4)
+_RATIO_BREAKS = (0.5, 0.8, 1.25, 2, 4)
+_RATIO_COLOURS = ("#c6dbea", "#e2edf4", *palette.DIVERGING[3:])
+"""Most regions have little of most industries, so the blues stay pale and the eye goes to the reds."""
 
 
-def by_sector(
-    sectors: Sequence[str],
-    make_rule: Callable[[QgsVectorLayer, Mapping[str, str], str], Rule],
-    *,
-    filtered: bool = True,
-) -> Style:
-    """A rule for each sector, with only the first ticked in the legend."""
+def one_sector(make_rule: Callable[[QgsVectorLayer, Mapping[str, str]], Rule], where: str = OF_SECTOR) -> Style:
+    """One rule, which the legend names after the sector that is shown, over those that draw."""
 
     def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
-        root = Rule(None)
-        for sector in sectors:
-            rule = make_rule(layer, names, sector)
-            rule.setLabel(sector)
-            if filtered:
-                rule.setFilterExpression(f"{column(names, 'sector')} = {QgsExpression.quotedString(sector)}")
-            rule.setActive(sector == sectors[0])
-            root.appendChild(rule)
+        root, rule = Rule(None), make_rule(layer, names)
+        # A file that already had a field “sector” gave the result's own another name.
+        rule.setFilterExpression(where.replace('"sector"', column(names, "sector")) if where else "")
+        root.appendChild(rule)
         layer.setRenderer(QgsRuleBasedRenderer(root))
 
     return apply
 
 
 def shaded(
-    layer: QgsVectorLayer, value: str, breaks: Sequence[float], colours: Sequence[str], unit: str, size: float | None
+    layer: QgsVectorLayer,
+    value: str,
+    breaks: Sequence[float],
+    colours: Sequence[str],
+    unit: str,
+    size: float | None = None,
+    where: str = "",
 ) -> Rule:
-    """A rule with a child for each class of an expression's value."""
-    rule = Rule(None)
-    lows, highs = [None, *breaks], [*breaks, None]
-    for low, high, colour, label in zip(lows, highs, colours, palette.class_labels(list(breaks), unit)):
+    """A rule with a child for each class of an expression's value, the highest first and drawn on top."""
+    rule, lows, highs = Rule(None), [None, *breaks], [*breaks, None]
+    classes = zip(lows, highs, colours, palette.class_labels(list(breaks), unit))
+    for level, (low, high, colour, label) in enumerate(classes):
         tests = [f"{value} {sign} {edge!r}" for sign, edge in ((">=", low), ("<", high)) if edge is not None]
-        rule.appendChild(Rule(symbol(layer, colour, size), 0, 0, " AND ".join(tests), label))
+        shade = symbol(layer, colour, size)
+        shade.symbolLayer(0).setRenderingPass(level)
+        rule.insertChild(0, Rule(shade, 0, 0, " AND ".join(filter(None, [*tests, where])), label))
     return rule
 
 
-def outline() -> Rule:
-    look = {"style": "no", "outline_color": palette.INK, "outline_width": "0.5", "joinstyle": "round"}
-    return Rule(QgsFillSymbol.createSimple(look))
+def outlined(label: str, width: float = 0.4, colour: str = palette.INK, dashes: str = "solid", where: str = "") -> Rule:
+    look = {"style": "no", "outline_color": colour, "outline_width": str(width), "outline_style": dashes}
+    border = QgsFillSymbol.createSimple({**look, "joinstyle": "round"})
+    border.symbolLayer(0).setRenderingPass(99)
+    return Rule(border, 0, 0, where, label)
 
 
-def outlines(sectors: Sequence[str]) -> Style:
-    return by_sector(sectors, lambda *_: outline())
+def under(*rules: Rule) -> Rule:
+    parent = Rule(None)
+    for rule in rules:
+        parent.appendChild(rule)
+    return parent
 
 
-def ratios(sectors: Sequence[str], field: str) -> Style:
+def cores() -> Style:
+    return one_sector(lambda *_: under(outlined(tr("Cluster core"))))
+
+
+def ratios(field: str) -> Style:
     """Blue below 1 and red above."""
-    return by_sector(
-        sectors, lambda layer, names, _: shaded(layer, column(names, field), _RATIO_BREAKS, palette.DIVERGING, "", 2)
+    return one_sector(
+        lambda layer, names: shaded(
+            layer, column(names, field), _RATIO_BREAKS, _RATIO_COLOURS, f" {tr('× as common as overall')}", 1.8
+        )
     )
 
 
-def quotients(sectors: Sequence[str]) -> Style:
-    """As :func:`ratios` with a field for each sector, and an outline where it is significant."""
+def _unknown(value: str, label: str) -> Rule:
+    """Hatched, since plain grey stands for a cluster that could be chance."""
+    hatch = QgsFillSymbol.createSimple({"style": "b_diagonal", "color": palette.GREY, "outline_style": "no"})
+    return Rule(hatch, 0, 0, f"{value} IS NULL", label)
 
-    def rule(layer: QgsVectorLayer, names: Mapping[str, str], sector: str) -> Rule:
-        shades = shaded(layer, column(names, f"lq_{sector}"), _RATIO_BREAKS, palette.DIVERGING, "", None)
-        border = QgsFillSymbol.createSimple({"style": "no", "outline_color": palette.INK, "outline_width": "0.25"})
-        border.symbolLayer(0).setRenderingPass(1)
-        shades.appendChild(Rule(border, 0, 0, f"{column(names, f'q_{sector}')} <= 0.05", tr("More than chance")))
-        unknown = f"{column(names, f'lq_{sector}')} IS NULL"
-        shades.appendChild(Rule(symbol(layer, "#d9d9d9"), 0, 0, unknown, tr("No count or no total")))
+
+def quotients() -> Style:
+    """Of the fields in the roles ``value`` and ``p_value``, with an outline where a quotient is significant."""
+
+    def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
+        value, p_value = field_of_sector("value"), field_of_sector("p_value")
+        unit = f" {tr('× as common as overall')}"
+        shades = shaded(layer, value, _RATIO_BREAKS, _RATIO_COLOURS, unit, where=f"{value} > 0")
+        shades.appendChild(Rule(symbol(layer, palette.LAND), 0, 0, f"{value} = 0", tr("None")))
+        shades.appendChild(_unknown(value, tr("No count or no total")))
+        shades.appendChild(outlined(tr("More than chance"), 0.25, where=f"{p_value} <= {LEVEL!r}"))
         return shades
 
-    return by_sector(sectors, rule, filtered=False)
+    return one_sector(rule, "")
 
 
-def firms(sectors: Sequence[str], median: float) -> Style:
+def counts(values: Floats, unit: str) -> Style:
+    """Of the field in the role ``value``. The classes come from the ``values`` of all sectors, and hold for each."""
+    breaks, colours = palette.rising_classes(values, palette.COUNTS[1:])
+
+    def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
+        value = field_of_sector("value")
+        shades = shaded(layer, value, breaks, colours, f" {unit}".rstrip(), where=f"{value} > 0")
+        shades.appendChild(Rule(symbol(layer, palette.COUNTS[0]), 0, 0, f"{value} = 0", tr("None")))
+        shades.appendChild(_unknown(value, tr("Not known")))
+        return shades
+
+    return one_sector(rule, "")
+
+
+def firms(median: float) -> Style:
     """Core firms on top, then those above and below the benchmark's median."""
 
-    def rule(layer: QgsVectorLayer, names: Mapping[str, str], sector: str) -> Rule:
+    def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
         core, index = column(names, "core"), column(names, "d_i")
         parent = Rule(None)
         for level, (test, text, colour, size) in enumerate(
             [
-                (f"{core} = 0 AND {index} <= {median!r}", "Fewer neighbours than a typical firm", palette.SKY, 1.3),
-                (f"{core} = 0 AND {index} > {median!r}", "More neighbours than a typical firm", palette.ORANGE, 1.6),
-                (f"{core} = 1", "Core firm", palette.DIVERGING[-1], 2),
+                (f"{core} = 0 AND {index} <= {median!r}", tr("Fewer neighbours than a typical firm"), palette.SKY, 1.3),
+                (
+                    f"{core} = 0 AND {index} > {median!r}",
+                    tr("More neighbours than a typical firm"),
+                    palette.ORANGE,
+                    1.6,
+                ),
+                (f"{core} = 1", tr("Core firm"), palette.DIVERGING[-1], 2),
             ]
         ):
             marker = symbol(layer, colour, size)
             marker.symbolLayer(0).setRenderingPass(level)
-            parent.insertChild(0, Rule(marker, 0, 0, test, tr(text)))
+            parent.insertChild(0, Rule(marker, 0, 0, test, text))
         return parent
 
-    return by_sector(sectors, rule)
+    return one_sector(rule)

@@ -107,22 +107,6 @@ def graduated(field: str, values: Floats) -> Style:
     return classes(field, *palette.rising_classes(values))
 
 
-def counts(field: str, values: Floats) -> Style:
-    """Where some are not known, a class shows those apart from 0."""
-    known = classes(field, *palette.rising_classes(values, palette.COUNTS))
-
-    def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
-        known(layer, names)
-        renderer = layer.renderer()
-        renderer.setClassAttribute(f"coalesce({column(names, field)}, -1)")
-        renderer.updateRangeLowerValue(0, -0.5)
-        # Hatched, since plain grey above it stands for a cluster that could be chance.
-        hatch = QgsFillSymbol.createSimple({"style": "b_diagonal", "color": palette.GREY, "outline_style": "no"})
-        renderer.addClassRange(QgsRendererRange(-2, -0.75, hatch, tr("Not known")))
-
-    return apply if np.isnan(values).any() else known
-
-
 def diverging(field: str, values: Floats) -> Style:
     """Blue below 0 and red above."""
     return classes(field, palette.symmetric_breaks(values), palette.DIVERGING)

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProcessingException, QgsRenderContext, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingException, QgsVectorLayer
 
 from agglomeration.processing_provider.cluster_schemes.scheme_tables import place_name
-from agglomeration.ui.maps.cluster_styles import show_sector
 from agglomeration.ui.reports.cluster_schemes import scheme_report
-from support.running import MEMORY, grid_layer, memory_layer, run, table
+from support.running import MEMORY, drawn, grid_layer, memory_layer, run, table
 
 CELLS = np.arange(36)
 TOTALS = np.where(np.isin(CELLS, [27, 28]), 4000, 100)
@@ -77,17 +76,10 @@ def test_the_legend_holds_one_industry_and_chance_is_faint(found):
     layer = QgsVectorLayer(found["OUTPUT"])
     legend = [item.label() for item in layer.renderer().legendSymbolItems()]
     assert (len(legend), legend[0], legend[-1]) == (7, "Chairs", "Could be chance")
-    show_sector(layer, "mining", "Mines")
-    renderer, context, drawn = layer.renderer().clone(), QgsRenderContext(), {}
-    renderer.startRender(context, layer.fields())
-    for row in layer.getFeatures():
-        context.expressionContext().setFeature(row)
-        for symbol in renderer.symbolsForFeature(row, context):
-            drawn.setdefault(symbol.opacity() < 1, []).append(row.id())
-    renderer.stopRender(context)
+    faint = {row.id(): labels == ["Could be chance"] for row, labels in drawn(layer, "mining")}
     mining = table(layer).query("sector == 'mining'")
-    assert drawn == {faint: rows.fid.tolist() for faint, rows in mining.groupby(mining.p_value > 0.05)}
-    assert len(drawn) == 2
+    assert faint == dict(zip(mining.fid, mining.p_value > 0.05))
+    assert set(faint.values()) == {False, True}
 
 
 def test_an_industrys_part_opens_with_a_sentence_and_its_top_clusters():

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from qgis.core import QgsProcessingException
 
-from support.running import MEMORY, grid_layer, memory_layer, run
+from support.running import MEMORY, drawn, grid_layer, memory_layer, run
 
 LONG = {"REGION_FIELD": "region", "SECTOR_FIELD": "sector", "WEIGHT_FIELD": "jobs"}
 NESTED = """region,sector,jobs
@@ -203,7 +203,7 @@ def test_withheld_cells_and_unlisted_regions_are_no_zeros(count):
     assert columns(result) == {"food": [10, None, 0, None], "metal": [60, 20, 10, None], "total": [70, 20, 10, None]}
     assert "no row for 1 region (003 Place 3)" in result.warnings
     assert "flags follow 2 values (c 1, p 1)" in result.infos
-    assert result.layer().renderer().ranges()[-1].label() == "Not known"
+    assert [labels for _, labels in drawn(result.layer(), "food")][1:] == [["Not known"], ["None"], ["Not known"]]
     assert columns(count(WITHHELD, regions=4, UNLISTED=1))["food"] == [10, None, 0, 0]
     quotients = columns(run("locationquotient", REGIONS=result.layer(), COUNT_FIELDS="food;metal"))
     assert quotients["lq_food"] == [pytest.approx(10 / 7), None, 0, None]

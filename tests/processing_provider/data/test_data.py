@@ -26,7 +26,7 @@ def test_counting_the_sample_points_gives_the_sample_counts(sample):
 def test_counts_are_not_shaded_like_the_clusters_that_will_lie_over_them(sample, tmp_path):
     counts = run("countbyregion", REGIONS=sample["REGIONS"], INPUT=sample["ESTABLISHMENTS"], OUTPUT=tmp_path / "n.gpkg")
     layer = QgsVectorLayer(counts["OUTPUT"])
-    shades = {each.symbol().color().name() for each in layer.renderer().ranges()}
+    shades = {each.symbol().color().name() for each in layer.renderer().legendSymbolItems() if each.symbol()}
     assert len(shades) > 3
     assert shades.isdisjoint(palette.CLUSTERS)
 
