@@ -20,6 +20,7 @@ from .distance.m_function import MFunction
 from .example_models import ExampleModel
 from .framework.runs import Runs
 from .framework.staging.formats import RASTER_DRIVERS
+from .publishing.export_maps import ExportMaps
 from .regional.concentration_indices import ConcentrationIndices
 from .regional.correlogram import Correlogram
 from .regional.location_quotient import LocationQuotient
@@ -57,6 +58,7 @@ ALGORITHMS = (
     MFunction,
     LocationQuotient,
     ConcentrationIndices,
+    ExportMaps,
 )
 
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from ...algorithms import MonteCarlo, Progress
 from ...algorithms.errors import examples
 from ...algorithms.progress import part, parts
-from ...ui.captions import Caption, Page
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import (
     AREA_FIELD,
@@ -103,6 +102,7 @@ class ClusterScheme(Algorithm):
         from ..layers.reading.regions import read_regions
         from ..layers.writing.files import write_report
         from .industries import read_industries
+        from .scheme_captions import scheme_captions
         from .scheme_tables import SchemeTables
 
         fields = [COUNT_FIELDS, AREA_FIELD, TOTAL_FIELD, *name_fields(inputs, NAME_FIELD), *USUAL_IDS]
@@ -134,6 +134,9 @@ class ClusterScheme(Algorithm):
                     report.add_spans(sector, detector.spans(scheme, lambda _: log.check_cancelled()))
 
         _write_layers(outputs, log, tables)
+        captions = scheme_captions(tables, industries, CRITERION.value(inputs), SIMULATIONS.value(inputs))
+        for sink in (OUTPUT, CONTAINMENT, AGGLOMERATIONS, SUMMARY):
+            outputs.describe(sink, captions[sink.name])
         if report is not None:
             log.stage("Writing the report", 0.98, 1)
             write_report(outputs, REPORT, report.finish(tables.summary(), industries.caveats))
@@ -216,8 +219,6 @@ def _write_layers(outputs: Outputs, log: Log, tables: SchemeTables) -> None:
         (AGGLOMERATIONS, cluster_styles.agglomerations()),
         (OUTPUT, cluster_styles.clusters(tables.against)),
     )
-    for sink, _ in layers:
-        outputs.describe(sink, Caption([Page("", "", each, tables.title(each)) for each in (first, *tables.schemes)]))
     wanted = [(sink, style) for sink, style in layers if outputs.wants(sink)]
     for (sink, style), progress in parts(wanted, log.stage("Writing the layers", 0.93, 0.98)):
         columns, outlines = tables.polygons(sink.name)

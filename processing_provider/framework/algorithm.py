@@ -34,6 +34,7 @@ class Group(Enum):
     CONCENTRATION = "Is it more concentrated than chance?"
     URBANIZATION = "How urban is it?"
     GROWTH = "What moves activity across space?"
+    PUBLISH = "Publish a result"
     EXAMPLES = "Example models"
 
 

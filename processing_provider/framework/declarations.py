@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from qgis.core import (
     QgsFeatureRequest,
     QgsFeatureSink,
+    QgsMapLayer,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingException,
@@ -29,6 +30,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -36,6 +38,7 @@ from qgis.core import (
     QgsProcessingParameterString,
     QgsRasterLayer,
     QgsUnitTypes,
+    QgsVectorLayer,
 )
 
 from ...algorithms import InputError
@@ -158,7 +161,21 @@ class Layer(Parameter):
         return "stop" if is_own and check == checks.GeometryAbortOnInvalid else "repair"
 
 
-class Raster(Parameter):
+class MapLayer(Parameter):
+    """A vector or raster layer as the map shows it, with its style."""
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        kinds = [GEOMETRIES, QgsProcessing.SourceType.TypeRaster]
+        return QgsProcessingParameterMapLayer(self.name, self.label, optional=self.optional, types=kinds)
+
+    def layer(self, inputs: Inputs) -> QgsMapLayer:
+        layer = inputs.algorithm.parameterAsLayer(*self._arguments(inputs))
+        if not isinstance(layer, (QgsVectorLayer, QgsRasterLayer)):
+            raise InputError(f"{self.label}: it cannot be opened as a vector layer or a raster. Choose another.")
+        return layer
+
+
+class Raster(MapLayer):
     """A raster layer, of which the first band is read."""
 
     def definition(self) -> QgsProcessingParameterDefinition:
@@ -171,22 +188,27 @@ class Raster(Parameter):
         return layer
 
 
-class Rasters(Parameter):
-    """Any number of raster layers."""
+class MapLayers(Parameter):
+    """Any number of layers."""
+
+    kind, layer_class, noun = QgsProcessing.SourceType.TypeMapLayer, QgsMapLayer, "layers"
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        kind = QgsProcessing.SourceType.TypeRaster
-        return QgsProcessingParameterMultipleLayers(self.name, self.label, kind, optional=self.optional)
+        return QgsProcessingParameterMultipleLayers(self.name, self.label, self.kind, optional=self.optional)
 
-    def layers(self, inputs: Inputs) -> list[QgsRasterLayer]:
+    def layers(self, inputs: Inputs) -> list[QgsMapLayer]:
         if not self.is_given(inputs):
             return []
         layers, given = inputs.algorithm.parameterAsLayerList(*self._arguments(inputs)), inputs.plain(self.name)
         # QGIS passes over what it cannot open.
         expected = len(given) if isinstance(given, list) else 1
-        if sum(isinstance(layer, QgsRasterLayer) for layer in layers) < expected:
-            raise InputError(f"{self.label}: not all of them can be opened as rasters. Choose them again.")
+        if sum(isinstance(layer, self.layer_class) for layer in layers) < expected:
+            raise InputError(f"{self.label}: not all of them can be opened as {self.noun}. Choose them again.")
         return layers
+
+
+class Rasters(MapLayers):
+    kind, layer_class, noun = QgsProcessing.SourceType.TypeRaster, QgsRasterLayer, "rasters"
 
 
 class File(Parameter):

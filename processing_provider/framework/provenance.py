@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsMapLayer
 
-from .declarations import Declaration, Destination, Layer, Parameter, Raster, Rasters
+from .declarations import Declaration, Destination, Layer, MapLayer, MapLayers, Parameter
 from .inputs import Inputs
 from .log import without_passwords
 
@@ -28,9 +28,9 @@ def settings(declarations: Iterable[Declaration], inputs: Inputs) -> list[tuple[
 
 def _setting(parameter: Parameter, inputs: Inputs) -> str | None:
     value = inputs.plain(parameter.name) if parameter.is_given(inputs) else parameter.default
-    if isinstance(parameter, Rasters):
+    if isinstance(parameter, MapLayers):
         return ";".join(layer.name() for layer in parameter.layers(inputs)) or None
-    if isinstance(value, str) and isinstance(parameter, (Layer, Raster)):
+    if isinstance(value, str) and isinstance(parameter, (Layer, MapLayer)):
         # The layer's name, since its address could hold a password.
         value = inputs.layer(parameter.name) or value
     if isinstance(value, QgsMapLayer):

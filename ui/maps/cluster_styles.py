@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qgis.core import QgsFillSymbol, QgsPalLayerSettings, QgsRuleBasedLabeling, QgsVectorLayer
+from qgis.core import QgsFillSymbol, QgsLabelObstacleSettings, QgsPalLayerSettings, QgsRuleBasedLabeling, QgsVectorLayer
 
 from ...algorithms.significance import LEVEL
 from .. import palette
 from ..captions import MOST_PLACES
 from ..resources import tr
-from .paging import OF_SECTOR
+from .paging import LABELS_PLACES, OF_SECTOR
 from .sector_styles import Rule, one_sector, outlined, shaded, under
 from .styles import Style, column
 
@@ -18,9 +18,9 @@ from .styles import Style, column
 def clusters(against: str) -> Style:
     """Shaded by quotient, with the first few named; those that could be chance are faint."""
     field, breaks, unit = (
-        ("lq", palette.QUOTIENT_BREAKS, tr("× as common as overall"))
+        ("lq", palette.QUOTIENT_BREAKS, tr("× the average"))
         if against == "economy"
-        else ("times_mean", palette.DENSITY_BREAKS, tr("× mean density"))
+        else ("times_mean", palette.DENSITY_BREAKS, tr("× the average density"))
     )
 
     def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
@@ -31,7 +31,8 @@ def clusters(against: str) -> Style:
         faint = QgsFillSymbol.createSimple({"color": palette.CHANCE, "outline_style": "no"})
         shades.appendChild(Rule(faint, 0, 0, could_be_chance, tr("Could be chance")))
         if "name" in names:
-            _label(layer, names["name"], f"{OF_SECTOR} AND {column(names, 'cluster')} <= {MOST_PLACES} AND {firm}")
+            first = f"{column(names, 'cluster')} <= {MOST_PLACES}"
+            _label(layer, names["name"], f"@{LABELS_PLACES} IS NULL AND {OF_SECTOR} AND {first} AND {firm}")
         return shades
 
     return one_sector(rule)
@@ -47,6 +48,12 @@ def _label(layer: QgsVectorLayer, field: str, where: str) -> None:
     settings.setFormat(text)
     root = QgsRuleBasedLabeling.Rule(None)
     root.appendChild(QgsRuleBasedLabeling.Rule(settings, 0, 0, where))
+    # This rule draws nothing. It steers all labels away from the clusters.
+    avoided = QgsPalLayerSettings(settings)
+    avoided.drawLabels = False
+    avoided.obstacleSettings().setType(QgsLabelObstacleSettings.ObstacleType.PolygonWhole)
+    avoided.obstacleSettings().setFactor(0.9)
+    root.appendChild(QgsRuleBasedLabeling.Rule(avoided, 0, 0, OF_SECTOR))
     layer.setLabeling(QgsRuleBasedLabeling(root))
     layer.setLabelsEnabled(True)
 

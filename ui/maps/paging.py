@@ -6,7 +6,7 @@ short legend serves every sector, a name never enters an expression, and what th
 
 from __future__ import annotations
 
-from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsRasterLayer, QgsRuleBasedRenderer
+from qgis.core import QgsExpressionContextUtils, QgsMapLayer, QgsRasterLayer, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ..captions import Page
 from .raster_styles import show_band
@@ -14,6 +14,9 @@ from .raster_styles import show_band
 _PREFIX = "agglomeration_"
 OF_SECTOR = f"\"sector\" = coalesce(attribute(@atlas_feature, 'sector'), @{_PREFIX}sector)"
 """Whether a row is of the sector that is shown."""
+
+LABELS_PLACES = f"{_PREFIX}labels_places"
+"""The variable of a layout that names the top places itself."""
 
 
 def field_of_sector(role: str) -> str:
@@ -24,6 +27,13 @@ def field_of_sector(role: str) -> str:
 def column_of(role: str) -> str:
     """The variable, and the column in an atlas's pages, that holds the name of a field."""
     return f"{_PREFIX}{role}"
+
+
+def follows_pages(layer: QgsVectorLayer) -> bool:
+    """Whether the layer's style still asks which sector is shown."""
+    if not isinstance(layer.renderer(), QgsRuleBasedRenderer):
+        return False
+    return any(f"@{_PREFIX}" in rule.filterExpression() for rule in layer.renderer().rootRule().descendants())
 
 
 def shown_sector(layer: QgsMapLayer) -> str | None:

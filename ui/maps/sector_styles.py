@@ -78,7 +78,7 @@ def ratios(field: str) -> Style:
     """Blue below 1 and red above."""
     return one_sector(
         lambda layer, names: shaded(
-            layer, column(names, field), _RATIO_BREAKS, _RATIO_COLOURS, f" {tr('× as common as overall')}", 1.8
+            layer, column(names, field), _RATIO_BREAKS, _RATIO_COLOURS, f" {tr('× the average')}", 1.8
         )
     )
 
@@ -94,7 +94,7 @@ def quotients() -> Style:
 
     def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
         value, p_value = field_of_sector("value"), field_of_sector("p_value")
-        unit = f" {tr('× as common as overall')}"
+        unit = f" {tr('× the average')}"
         shades = shaded(layer, value, _RATIO_BREAKS, _RATIO_COLOURS, unit, where=f"{value} > 0")
         shades.appendChild(Rule(symbol(layer, palette.LAND), 0, 0, f"{value} = 0", tr("None")))
         shades.appendChild(_unknown(value, tr("No count or no total")))
@@ -118,23 +118,20 @@ def counts(values: Floats, unit: str) -> Style:
     return one_sector(rule, "")
 
 
-def firms(median: float) -> Style:
-    """Core firms on top, then those above and below the benchmark's median."""
+def firms(median: float | None) -> Style:
+    """Core firms on top, then those above and below the benchmark's median, if that is known."""
 
     def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
         core, index = column(names, "core"), column(names, "d_i")
+        kinds = [
+            (f"{core} = 0 AND {index} <= {median!r}", tr("Fewer neighbours than a typical firm"), palette.SKY, 1.3),
+            (f"{core} = 0 AND {index} > {median!r}", tr("More neighbours than a typical firm"), palette.ORANGE, 1.6),
+        ]
+        if median is None:
+            kinds = [(f"{core} = 0", tr("Other firm"), palette.SKY, 1.3)]
         parent = Rule(None)
         for level, (test, text, colour, size) in enumerate(
-            [
-                (f"{core} = 0 AND {index} <= {median!r}", tr("Fewer neighbours than a typical firm"), palette.SKY, 1.3),
-                (
-                    f"{core} = 0 AND {index} > {median!r}",
-                    tr("More neighbours than a typical firm"),
-                    palette.ORANGE,
-                    1.6,
-                ),
-                (f"{core} = 1", tr("Core firm"), palette.DIVERGING[-1], 2),
-            ]
+            [*kinds, (f"{core} = 1", tr("Core firm"), palette.DIVERGING[-1], 2)]
         ):
             marker = symbol(layer, colour, size)
             marker.symbolLayer(0).setRenderingPass(level)

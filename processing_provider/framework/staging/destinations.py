@@ -9,7 +9,18 @@ from pathlib import Path
 from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsVectorFileWriter, QgsVectorLayer
 
 from ....algorithms import InputError
-from ..declarations import Declaration, Destination, File, Layer, NewFolder, NewRaster, Parameter, Raster, Rasters, Sink
+from ..declarations import (
+    Declaration,
+    Destination,
+    File,
+    Layer,
+    MapLayer,
+    MapLayers,
+    NewFolder,
+    NewRaster,
+    Parameter,
+    Sink,
+)
 from ..inputs import Inputs
 from ..storage import DatabaseTable, Place, location_of, location_of_layer, published_file
 from .aside import Aside
@@ -72,10 +83,10 @@ def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> l
     taken: list[tuple[Parameter, Place | DatabaseTable | None]] = [
         (item, _input_location(item, inputs))
         for item in declarations
-        if isinstance(item, (Layer, Raster, File)) and item.is_given(inputs)
+        if isinstance(item, (Layer, MapLayer, File)) and item.is_given(inputs)
     ]
     for item in declarations:
-        if isinstance(item, Rasters):
+        if isinstance(item, MapLayers):
             taken += [(item, location_of_layer(layer)) for layer in item.layers(inputs)]
     for output in (item for item in declarations if isinstance(item, Destination)):
         if (target := location(output, inputs)) is None:
@@ -96,7 +107,7 @@ def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> l
     return [target for item, target in taken if target is not None and isinstance(item, Destination)]
 
 
-def _input_location(parameter: Layer | Raster | File, inputs: Inputs) -> Place | DatabaseTable | None:
+def _input_location(parameter: Layer | MapLayer | File, inputs: Inputs) -> Place | DatabaseTable | None:
     if isinstance(parameter, File):
         return Place(Path(inputs.text(parameter.name)).resolve())
     layer = inputs.layer(parameter.name)

@@ -46,9 +46,19 @@ class Industry:
         return self.scheme.quotients if self.against == "economy" else self.shares / self.land_shares
 
 
+def capitalised(title: str) -> str:
+    """To open a sentence. A code, such as n3363, stays as it is."""
+    return title.capitalize() if title.replace(" ", "").isalpha() and title.islower() else title
+
+
+def page_title(industry: Industry) -> str:
+    none = "no significant cluster" if len(industry.firm) else "no cluster"
+    return f"{capitalised(industry.title)}: {'where it clusters' if industry.firm.any() else none}"
+
+
 def headline(industry: Industry) -> str:
     scheme, firm, like = industry.scheme, industry.firm, _like(industry.against)
-    title = industry.title.capitalize() if industry.title.isalpha() and industry.title.islower() else industry.title
+    title = capitalised(industry.title)
     establishments = f"{number(scheme.establishments)} establishments"
     if industry.obstacle:
         return f"{title} has no cluster, and could have none: {industry.obstacle}."

@@ -1,0 +1,60 @@
+"""What the layers of cluster schemes say about each industry, on a printed page and in the panel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...algorithms.cluster_schemes.schemes import standing
+from ...algorithms.significance import FEWEST_REPLICATES, LEVEL
+from ...ui.captions import Caption, Page
+from ...ui.reports.cluster_schemes import scheme_words as words
+from ..layers.writing.grounds import ground, places
+from .industries import Industries
+from .scheme_tables import SchemeTables
+
+
+def scheme_captions(
+    tables: SchemeTables, industries: Industries, criterion: str, replicates: int
+) -> dict[str, Caption]:
+    """By the names of the outputs."""
+    is_economy, regions = tables.against == "economy", tables.regions
+    compared = f"the economy ({industries.economy.source})" if is_economy and industries.economy else "land"
+    test = (
+        f"Each cluster is tested against {replicates:,} random patterns, at the {LEVEL:.0%} level."
+        if replicates >= FEWEST_REPLICATES
+        else "The clusters were not tested against chance."
+    )
+    clusters = Caption(
+        list(_pages(tables, industries, replicates >= FEWEST_REPLICATES)),
+        "Share of the local economy (location quotient)" if is_economy else "Establishments per km²",
+        f"Cluster schemes after Mori and Smith in {len(regions):,} regions, against {compared}, chosen by {criterion}. "
+        f"{test}",
+        ground(regions.frame, regions.mosaic.land),
+        industries.caveats,
+    )
+    spans = [replace(page, places=()) for page in clusters.pages]
+    return {
+        "OUTPUT": clusters,
+        "AGGLOMERATIONS": replace(clusters, legend="Agglomerations"),
+        "CONTAINMENT": replace(clusters, pages=spans, legend="Containment"),
+        "SUMMARY": Caption(spans, caveats=industries.caveats),
+    }
+
+
+def _pages(tables: SchemeTables, industries: Industries, is_tested: bool) -> Iterator[Page]:
+    schemes = tables.schemes
+    for sector in sorted(schemes, key=lambda sector: standing(schemes[sector]), reverse=True):
+        scheme, title, names = schemes[sector], tables.title(sector), tables.cluster_names(sector)
+        land, obstacle = scheme.areas / tables.areas.sum(), industries.obstacles.get(sector)
+        industry = words.Industry(title, scheme, names, land, tables.against, is_tested, obstacle)
+        firm = np.flatnonzero(industry.firm)
+        hearts = (np.where(scheme.cluster == cluster, tables.counts[sector], -1).argmax() for cluster in firm)
+        km = (tables.regions.mosaic.polygon(region).representative_point().coords[0] for region in hearts)
+        yield Page(words.page_title(industry), words.headline(industry), sector, title, places(names[firm], km))
+    for sector in (sector for sector in tables.counts if sector not in schemes):
+        title = tables.title(sector)
+        why = "It has fewer than two establishments, or none where the economy is known."
+        yield Page(f"{words.capitalised(title)}: no result", why, sector, title)

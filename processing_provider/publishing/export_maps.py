@@ -1,0 +1,101 @@
+"""The toolbox algorithm ``exportmaps``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProject, QgsVectorLayer
+
+from ...algorithms import InputError
+from ...ui.captions import Page, stored_record
+from ..framework.algorithm import Algorithm, Group
+from ..framework.common_parameters import SECTORS
+from ..framework.declarations import Headline, MapLayer, MapLayers, NewFile
+from ..framework.inputs import Inputs
+from ..framework.log import Log
+from ..framework.outputs import Outputs
+
+INPUT = MapLayer("INPUT", "Result", "A layer or raster that one of these algorithms made.")
+BACKGROUND = MapLayers(
+    "BACKGROUND",
+    "Background",
+    "Borders, roads or towns, drawn in grey, or a base map. Other results by sector turn with the pages.",
+    optional=True,
+)
+OUTPUT = NewFile(
+    "OUTPUT",
+    "Maps",
+    "A PDF with a page for each sector. With a name that ends in .png, a picture for each, such as maps_mining.png.",
+    "PDF (*.pdf);;PNG pictures (*.png)",
+)
+PAGE_COUNT = Headline("PAGE_COUNT", "Number of pages")
+
+
+class ExportMaps(Algorithm):
+    ID = "exportmaps"
+    TITLE = "Export maps (PDF or PNG)"
+    GROUP = Group.PUBLISH
+    TAGS = "atlas, print, layout, page, figure, publish"
+    PARAMETERS = (INPUT, BACKGROUND, SECTORS, OUTPUT, PAGE_COUNT)
+
+    def flags(self) -> QgsProcessingAlgorithm.Flags:
+        """Layouts work in the main thread alone."""
+        return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
+
+    def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
+        from ...ui.maps.printing.atlas import make_atlas
+        from ...ui.maps.printing.export import export, page_files
+        from ..layers.writing.files import new_file
+
+        given = INPUT.layer(inputs)
+        others = [each for each in BACKGROUND.layers(inputs) if each.source() != given.source() and each.isSpatial()]
+        # Copies in a project of their own, so that the user's stays as it is.
+        project = QgsProject()
+        project.setTransformContext(inputs.context.transformContext())
+        layer, *background = project.addMapLayers([_styled_copy(inputs, each) for each in (given, *others)], False)
+        pages = _pages(inputs, log, layer)
+        files = page_files(Path(outputs.path(OUTPUT)), pages)
+        outputs.results[OUTPUT.name] = str(files[0])
+        atlas = make_atlas(project, layer, background, pages)
+        project.layoutManager().addLayout(atlas.layout)
+        try:
+            with new_file(outputs, OUTPUT.label, files[0]) as draft:
+                export(atlas, [draft.with_name(file.name) for file in files], log.stage("Drawing the pages", 0.05, 1))
+        finally:
+            project.clear()
+        if len(files) > 1:
+            log.tell(f"{len(files)} pictures were written, from {files[0].name} to {files[-1].name}.")
+        outputs.headline(PAGE_COUNT, len(pages))
+
+
+def _styled_copy(inputs: Inputs, layer: QgsMapLayer) -> QgsMapLayer:
+    """Processing opens a file without its style."""
+    from ...ui.maps.adoption import load_saved_style
+
+    copy = layer.clone()
+    if layer.providerType() != "memory" and inputs.context.temporaryLayerStore().mapLayer(layer.id()) is not None:
+        load_saved_style(copy)
+    return copy
+
+
+def _pages(inputs: Inputs, log: Log, layer: QgsMapLayer) -> Sequence[Page]:
+    from ...ui.maps.adoption import caption_of
+    from ..layers.reading.sectors import listed
+
+    if not layer.isSpatial():
+        raise InputError(
+            f"{INPUT.label}: “{layer.name()}” is a table, and has no map. Choose a layer of that run with polygons or "
+            "points; the charts of a table are in the run's report."
+        )
+    record, pages = stored_record(layer), caption_of(layer).pages
+    if record is None or not record.pages:
+        log.warn(
+            f"“{layer.name()}” carries no findings, so its pages have none. They are stored with a result's style: "
+            "keep the .qml beside the file, or write to a GeoPackage. A result of the first release needs a new run."
+        )
+    elif isinstance(layer, QgsVectorLayer) and layer.subsetString():
+        log.warn(f"“{layer.name()}” is filtered. The maps follow the filter, but the findings and labels do not.")
+    if SECTORS.is_given(inputs) and not pages[0].sector:
+        raise InputError(f"“{layer.name()}” is one map, with no sectors. Leave “{SECTORS.label}” empty.")
+    return [pages[at] for at in listed(inputs, SECTORS, [page.sector for page in pages])] or pages

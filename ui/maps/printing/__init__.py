@@ -1,0 +1,1 @@
+"""Finished pages and atlases, through the layouts of QGIS."""

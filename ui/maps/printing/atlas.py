@@ -1,0 +1,226 @@
+"""A result layer as a print layout, which is an atlas if the layer has a page for each sector.
+
+The layout needs no code to turn its pages, so it stays right when the user edits it and exports it from QGIS.
+"""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsExpressionContextUtils,
+    QgsLayoutItemMap,
+    QgsLayoutObject,
+    QgsLayoutSize,
+    QgsMapLayer,
+    QgsPrintLayout,
+    QgsProject,
+    QgsProperty,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsUnitTypes,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QRectF
+
+from ....algorithms import InputError
+from ... import palette
+from ...captions import Caption, Ground, Page, stored_record
+from ...resources import tr
+from ..adoption import caption_of, make_pageable
+from ..paging import LABELS_PLACES, show_page
+from . import furniture
+from .backdrop import MOST_SHAPES, pictured_style, quiet_style
+from .sheets import land_layer, pages_layer, places_layer
+
+_A4, _MARGIN, _GAP, _SCALE_BAR = (297.0, 210.0), 13.0, 3.0, 42.0
+_TALL = 1.0
+"""A map that is higher than wide gets an upright page."""
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """``sheets`` are the layers that were added to the project for this layout alone."""
+
+    layout: QgsPrintLayout
+    pages: Sequence[Page]
+    sheets: Sequence[QgsMapLayer]
+
+
+def make_atlas(
+    project: QgsProject, layer: QgsMapLayer, background: Sequence[QgsMapLayer], pages: Sequence[Page] | None = None
+) -> Atlas:
+    """A layout of these of the layer's pages, by default all. The layers are the project's, the first on top.
+
+    Other results among the ``background`` keep their styles and turn with the pages; all else is made quiet.
+    """
+    caption = caption_of(layer)
+    pages = pages or caption.pages
+    if not make_pageable(layer, pages[0]):
+        raise InputError(
+            f"The style of “{layer.name()}” no longer turns from sector to sector, so every page would show the same. "
+            "Load the style that was saved with it, or run the algorithm again."
+        )
+    companions = [each for each in background if _turns_with(each, pages)]
+    quiet = [each for each in background if each not in companions]
+    crs, km_per_unit = _plane(project, layer, caption.ground)
+    ground = caption.ground or Ground("", km_per_unit)
+    land = [land_layer(ground, crs)] if ground.land else []
+    labels = [places_layer(pages, ground, crs)] if any(page.places for page in pages) else []
+    bands = [_band_of(layer, page) for page in pages if page.band]
+
+    def stack(result: QgsMapLayer) -> list[QgsMapLayer]:
+        return [*labels, *_stacked(result, companions, quiet, land)]
+
+    sheets = [*labels, *land, *bands]
+    if pages[0].sector:
+        drawn = ["|".join(each.name() for each in stack(band)) for band in bands] or [""] * len(pages)
+        sheets.insert(0, pages_layer(pages, drawn))
+    project.addMapLayers(sheets, False)
+
+    layout = QgsPrintLayout(project)
+    layout.initializeDefaults()
+    QgsExpressionContextUtils.setLayoutVariable(layout, LABELS_PLACES, 1)
+    extent = _extent(project, land or [layer, *companions], crs)
+    size = _A4[::-1] if extent.height() > _TALL * extent.width() else _A4
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*size))
+    room = _add_words(layout, caption, pages, QRectF(0, 0, *size).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN))
+
+    headings = {**dict.fromkeys(bands or [layer], caption.legend), **dict.fromkeys(companions, "")}
+    legend, width = furniture.make_legend(layout, headings)
+    width = max(width, _SCALE_BAR)
+    frame = _add_map(layout, stack(bands[0] if bands else layer), crs, extent, room.adjusted(0, 0, -width - _GAP, 0))
+    styles = {each.id(): quiet_style(each) for each in quiet if isinstance(each, QgsVectorLayer)}
+    if isinstance(layer, QgsVectorLayer) and _shapes_on_a_page(layer, caption) > MOST_SHAPES:
+        styles[layer.id()] = pictured_style(layer)
+    frame.setKeepLayerStyles(bool(styles))
+    frame.setLayerStyleOverrides(styles)
+    legend.setLinkedMap(frame)
+    legend.setLegendFilterByMapEnabled(True)
+    furniture.put(layout, legend, "Legend", QRectF(room.right() - width, room.top() + _GAP, width, 60))
+    furniture.add_scale_bar(layout, frame, km_per_unit, QRectF(room.right() - width, room.bottom() - 9, _SCALE_BAR, 7))
+    if bands:
+        layers = QgsProperty.fromField("map_layers")
+        frame.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.MapLayers, layers)
+    if pages[0].sector:
+        _turn_pages(layout, sheets[0])
+    return Atlas(layout, pages, sheets)
+
+
+def _turns_with(layer: QgsMapLayer, pages: Sequence[Page]) -> bool:
+    """Whether a layer has rows by sector, and so would be wrong if it stood still."""
+    if not isinstance(layer, QgsVectorLayer) or not pages[0].sector:
+        return False
+    first = caption_of(layer).pages[0]
+    return bool(first.sector) and not first.fields and make_pageable(layer, first)
+
+
+def _stacked(
+    result: QgsMapLayer, companions: Sequence[QgsMapLayer], quiet: Sequence[QgsMapLayer], land: Sequence[QgsMapLayer]
+) -> list[QgsMapLayer]:
+    """Borders and roads lie over a result that fills the map, and under one that is a few patches or points."""
+    lines = [each for each in quiet if isinstance(each, QgsVectorLayer)]
+    pictures = [each for each in quiet if each not in lines]
+    if isinstance(result, QgsRasterLayer) or (
+        result.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry and "sector" not in result.fields().names()
+    ):
+        return [*companions, *lines, result, *pictures, *land]
+    return [*companions, result, *lines, *pictures, *land]
+
+
+def _band_of(layer: QgsRasterLayer, page: Page) -> QgsRasterLayer:
+    """No expression can choose a raster's band, but one can choose among layers, by names that must be unique."""
+    band = layer.clone()
+    band.setName(f"{tr('Band')} {page.band} ({uuid.uuid4().hex[:6]})")
+    show_page(band, page)
+    return band
+
+
+def _shapes_on_a_page(layer: QgsVectorLayer, caption: Caption) -> float:
+    record = stored_record(layer)
+    shares_rows = record is not None and bool(caption.pages[0].sector) and not caption.pages[0].fields
+    return layer.featureCount() / (len(caption.pages) if shares_rows else 1)
+
+
+def _plane(
+    project: QgsProject, layer: QgsMapLayer, ground: Ground | None
+) -> tuple[QgsCoordinateReferenceSystem, float]:
+    """The map's projection and its unit in km. That of the run keeps distances true, as a scale bar needs."""
+    if ground is not None:
+        return QgsCoordinateReferenceSystem.fromWkt(ground.crs), ground.km_per_unit
+    crs, units = layer.crs(), QgsUnitTypes.DistanceUnit
+    if crs.isGeographic() or crs.projectionAcronym() in ("merc", "webmerc"):
+        middle = _extent(project, [layer], QgsCoordinateReferenceSystem("EPSG:4326")).center()
+        definition = f"+proj=laea +lat_0={middle.y():.1f} +lon_0={middle.x():.1f} +datum=WGS84 +units=m"
+        return QgsCoordinateReferenceSystem.fromProj(definition), 1e-3
+    return crs, QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), units.DistanceKilometers) if crs.isValid() else 1e-3
+
+
+def _extent(project: QgsProject, layers: Sequence[QgsMapLayer], crs: QgsCoordinateReferenceSystem) -> QgsRectangle:
+    extent = QgsRectangle()
+    for layer in layers:
+        boxes, to_map = [layer.extent()], QgsCoordinateTransform(layer.crs(), crs, project)
+        if isinstance(layer, QgsVectorLayer) and layer.crs().isGeographic() and boxes[0].width() > 180:
+            # Such a layer lies across the antimeridian, and its own box goes the long way round.
+            boxes = [
+                QgsRectangle(at, at) for at in (row.geometry().centroid().asPoint() for row in layer.getFeatures())
+            ]
+        for box in boxes:
+            if not box.isNull():
+                extent.combineExtentWith(to_map.transformBoundingBox(box))
+    if extent.isNull():
+        raise InputError(f"“{layers[0].name()}” is empty, so there is nothing to map. Choose another result.")
+    return extent.buffered(0.03 * max(extent.width(), extent.height()) or 500)
+
+
+def _add_words(layout: QgsPrintLayout, caption: Caption, pages: Sequence[Page], room: QRectF) -> QRectF:
+    """The title and the finding at the top, and the method at the foot. Returns the room between them."""
+    titles, findings = [page.title for page in pages], [page.finding for page in pages]
+    heading, top = furniture.font(17 if max(map(len, titles)) < room.width() / 3.9 else 14, bold=True), room.top()
+    for name, texts, face in (("Title", titles, heading), ("Finding", findings, furniture.font(10))):
+        height = furniture.text_size(texts, face, room.width())[1] + 1
+        # Outside the atlas the map shows whichever sector the layer does, so no title would be safe.
+        instead = "'Choose Atlas ▸ Preview Atlas'" if name == "Title" else "''"
+        turning = f"[% coalesce(attribute(@atlas_feature, '{name.lower()}'), {instead}) %]"
+        text = turning if pages[0].sector else furniture.literal(texts[0])
+        furniture.add_label(layout, name, text, face, "#1a1a1a", QRectF(room.left(), top, room.width(), height))
+        top += height + 1
+    notes, small = "\n".join(filter(None, [" ".join(caption.caveats), caption.method])), furniture.font(7)
+    height = furniture.text_size([notes], small, room.width())[1] + 1
+    box = QRectF(room.left(), room.bottom() - height, room.width(), height)
+    furniture.add_label(layout, "Method", furniture.literal(notes), small, palette.INK, box)
+    return QRectF(room.left(), top, room.width(), box.top() - _GAP - top)
+
+
+def _add_map(
+    layout: QgsPrintLayout,
+    layers: list[QgsMapLayer],
+    crs: QgsCoordinateReferenceSystem,
+    extent: QgsRectangle,
+    box: QRectF,
+) -> QgsLayoutItemMap:
+    frame = QgsLayoutItemMap(layout)
+    furniture.put(layout, frame, "Map", box)
+    frame.setCrs(crs)
+    frame.setKeepLayerSet(True)
+    frame.setLayers(layers)
+    frame.zoomToExtent(extent)
+    frame.setBackgroundEnabled(False)
+    frame.setMapFlags(QgsLayoutItemMap.MapItemFlags())  # No label is cut at the edge.
+    layout.setReferenceMap(frame)
+    return frame
+
+
+def _turn_pages(layout: QgsPrintLayout, pages: QgsVectorLayer) -> None:
+    atlas = layout.atlas()
+    atlas.setCoverageLayer(pages)
+    atlas.setEnabled(True)
+    atlas.setPageNameExpression('"title"')
+    atlas.setSortFeatures(True)
+    atlas.setSortExpression('"page"')
+    atlas.setFilenameExpression("'page_' || \"page\"")

@@ -1,0 +1,158 @@
+"""What stands around a page's map: words, a legend and a scale bar. Lengths are millimetres."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Mapping
+
+from qgis.core import (
+    QgsLayoutItem,
+    QgsLayoutItemLabel,
+    QgsLayoutItemLegend,
+    QgsLayoutItemMap,
+    QgsLayoutItemScaleBar,
+    QgsLayoutPoint,
+    QgsLayoutSize,
+    QgsLegendRenderer,
+    QgsLegendStyle,
+    QgsMapLayer,
+    QgsMapLayerLegendUtils,
+    QgsPrintLayout,
+    QgsRasterSymbolLegendNode,
+    QgsScaleBarSettings,
+    QgsSymbolLegendNode,
+    QgsTextFormat,
+    QgsUnitTypes,
+)
+from qgis.PyQt.QtCore import QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
+
+from ... import palette
+
+_MM_PER_POINT = 25.4 / 72
+_FINE = 20
+"""Text is measured this much larger, since Qt rounds to pixels."""
+_LEGEND_POINTS, _LEGEND_LETTERS = 8, 27
+
+
+def font(points: float, *, bold: bool = False) -> QFont:
+    chosen = QFont(QFont().family())
+    chosen.setPointSizeF(points)
+    chosen.setBold(bold)
+    return chosen
+
+
+def _text_format(face: QFont, colour: str = palette.INK) -> QgsTextFormat:
+    text = QgsTextFormat.fromQFont(face)
+    text.setColor(QColor(colour))
+    return text
+
+
+def text_size(texts: Iterable[str], face: QFont, width: float) -> tuple[float, float]:
+    """The width and height that hold the largest of these texts, wrapped at ``width``."""
+    large = QFont(face)
+    large.setPixelSize(round(_FINE * face.pointSizeF()))
+    mm, metrics = _MM_PER_POINT / _FINE, QFontMetricsF(large)
+    # A little narrower, since QGIS may break a line sooner.
+    room = QRectF(0, 0, 0.96 * width / mm, 1e6)
+    boxes = [metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text) for text in texts if text]
+    return max((box.width() for box in boxes), default=0) * mm, max((box.height() for box in boxes), default=0) * mm
+
+
+def literal(text: str) -> str:
+    """Text that a label or a legend prints as it is, and does not take for an expression or a date."""
+    return text.replace("[%", "[% '[' %]%").replace("$CURRENT_DATE", "[% '$' %]CURRENT_DATE")
+
+
+def put(layout: QgsPrintLayout, item: QgsLayoutItem, name: str, box: QRectF) -> None:
+    item.setId(name)
+    layout.addLayoutItem(item)
+    item.attemptResize(QgsLayoutSize(box.width(), box.height()))
+    item.attemptMove(QgsLayoutPoint(box.x(), box.y()))
+
+
+def add_label(layout: QgsPrintLayout, name: str, text: str, face: QFont, colour: str, box: QRectF) -> None:
+    label = QgsLayoutItemLabel(layout)
+    label.setText(text)
+    if hasattr(label, "setTextFormat"):  # From QGIS 3.24 on.
+        label.setTextFormat(_text_format(face, colour))
+    else:
+        label.setFont(face)
+        label.setFontColor(QColor(colour))
+    label.setHAlign(Qt.AlignmentFlag.AlignLeft)
+    put(layout, label, name, box)
+
+
+def _heading(text: str) -> str:
+    return "\n".join(textwrap.wrap(text, _LEGEND_LETTERS))
+
+
+def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> tuple[QgsLayoutItemLegend, float]:
+    """The layers' swatches under their headings, and the width that they need."""
+    legend, labels = QgsLayoutItemLegend(layout), []
+    legend.setTitle("")
+    legend.setAutoUpdateModel(False)
+    model = legend.model()
+    model.rootGroup().removeAllChildren()
+    for layer, heading in headings.items():
+        node = model.rootGroup().addLayer(layer)
+        entries = model.layerOriginalLegendNodes(node)
+        # What has no swatch names a sector or a band, and the page's title does that.
+        kept = [at for at, entry in enumerate(entries) if _has_swatch(entry)]
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, kept)
+        for at in kept:
+            labels.append(_heading(entries[at].data(Qt.ItemDataRole.DisplayRole) or ""))
+            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, at, literal(labels[-1]))
+        node.setCustomProperty("legend/title-label", literal(_heading(heading)))
+        kinds = QgsLegendStyle.Style
+        QgsLegendRenderer.setNodeLegendStyle(node, kinds.Subgroup if heading else kinds.Hidden)
+        model.refreshLayerLegend(node)
+    plain, bold = font(_LEGEND_POINTS), font(_LEGEND_POINTS, bold=True)
+    for part, face in ((QgsLegendStyle.Style.Subgroup, bold), (QgsLegendStyle.Style.SymbolLabel, plain)):
+        style = legend.style(part)
+        if hasattr(style, "setTextFormat"):  # From QGIS 3.30 on.
+            style.setTextFormat(_text_format(face))
+        else:
+            style.setFont(face)
+        legend.setStyle(part, style)
+    legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 1.6)
+    legend.setSymbolWidth(6)
+    legend.setSymbolHeight(3.6)
+    legend.setBoxSpace(0.5)
+    legend.setBackgroundEnabled(False)
+    widths = text_size(labels, plain, 1e3)[0] + 9, text_size(map(_heading, headings.values()), bold, 1e3)[0]
+    return legend, max(widths) + 2
+
+
+def _has_swatch(entry: object) -> bool:
+    return isinstance(entry, QgsRasterSymbolLegendNode) or (
+        isinstance(entry, QgsSymbolLegendNode) and entry.symbol() is not None
+    )
+
+
+def add_scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap, km_per_unit: float, box: QRectF) -> None:
+    bar = QgsLayoutItemScaleBar(layout)
+    bar.setLinkedMap(frame)
+    bar.setStyle("Line Ticks Up")
+    in_metres = frame.extent().width() * km_per_unit < 5
+    if frame.crs().mapUnits() == QgsUnitTypes.DistanceUnit.DistanceUnknownUnit:
+        bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
+        bar.setMapUnitsPerScaleBarUnit((1e-3 if in_metres else 1) / km_per_unit)
+    else:
+        units = QgsUnitTypes.DistanceUnit
+        bar.setUnits(units.DistanceMeters if in_metres else units.DistanceKilometers)
+    bar.setUnitLabel("m" if in_metres else "km")
+    bar.setNumberOfSegments(2)
+    bar.setNumberOfSegmentsLeft(0)
+    bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
+    bar.setMinimumBarWidth(0.38 * box.width())
+    bar.setMaximumBarWidth(0.8 * box.width())
+    bar.setHeight(1.2)
+    bar.setLabelBarSpace(1)
+    bar.setBoxContentSpace(0)
+    bar.setTextFormat(_text_format(font(7.5)))
+    bar.lineSymbol().setWidth(0.2)
+    bar.divisionLineSymbol().setWidth(0.2)
+    put(layout, bar, "Scale bar", box)
+    bar.update()
+    bar.resizeToMinimumWidth()
