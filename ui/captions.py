@@ -58,6 +58,11 @@ class Page:
     def label(self) -> str:
         return self.name or self.sector or self.title
 
+    @property
+    def is_of_rows(self) -> bool:
+        """Whether the sector is some of the layer's rows, and not its fields or a band."""
+        return bool(self.sector) and not self.fields and not self.band
+
 
 @dataclass(frozen=True)
 class Ground:

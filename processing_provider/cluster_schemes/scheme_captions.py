@@ -9,7 +9,7 @@ import numpy as np
 
 from ...algorithms.cluster_schemes.schemes import standing
 from ...algorithms.significance import FEWEST_REPLICATES, LEVEL
-from ...ui.captions import Caption, Page
+from ...ui.captions import MOST_PLACES, Caption, Page
 from ...ui.reports.cluster_schemes import scheme_words as words
 from ..layers.writing.grounds import ground, places
 from .industries import Industries
@@ -51,9 +51,11 @@ def _pages(tables: SchemeTables, industries: Industries, is_tested: bool) -> Ite
         land, obstacle = scheme.areas / tables.areas.sum(), industries.obstacles.get(sector)
         industry = words.Industry(title, scheme, names, land, tables.against, is_tested, obstacle)
         firm = np.flatnonzero(industry.firm)
-        hearts = (np.where(scheme.cluster == cluster, tables.counts[sector], -1).argmax() for cluster in firm)
+        members = [scheme.cluster == cluster for cluster in firm[:MOST_PLACES]]
+        hearts = [int(np.where(inside, tables.counts[sector], -1).argmax()) for inside in members]
+        labels = (tables.names[heart] + (" area" if inside.sum() > 1 else "") for heart, inside in zip(hearts, members))
         km = (tables.regions.mosaic.polygon(region).representative_point().coords[0] for region in hearts)
-        yield Page(words.page_title(industry), words.headline(industry), sector, title, places(names[firm], km))
+        yield Page(words.page_title(industry), words.headline(industry), sector, title, places(labels, km))
     for sector in (sector for sector in tables.counts if sector not in schemes):
         title = tables.title(sector)
         why = "It has fewer than two establishments, or none where the economy is known."

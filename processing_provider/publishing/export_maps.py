@@ -9,6 +9,7 @@ from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProject, QgsVector
 
 from ...algorithms import InputError
 from ...ui.captions import Page, stored_record
+from ...ui.maps.saved_styles import load_saved_style
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import SECTORS
 from ..framework.declarations import Headline, MapLayer, MapLayers, NewFile
@@ -46,6 +47,7 @@ class ExportMaps(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...ui.maps.printing.atlas import make_atlas
         from ...ui.maps.printing.export import export, page_files
+        from ..layers.reading.sectors import listed
         from ..layers.writing.files import new_file
 
         given = INPUT.layer(inputs)
@@ -55,6 +57,7 @@ class ExportMaps(Algorithm):
         project.setTransformContext(inputs.context.transformContext())
         layer, *background = project.addMapLayers([_styled_copy(inputs, each) for each in (given, *others)], False)
         pages = _pages(inputs, log, layer)
+        pages = [pages[at] for at in listed(inputs, SECTORS, [page.sector for page in pages])] or pages
         files = page_files(Path(outputs.path(OUTPUT)), pages)
         outputs.results[OUTPUT.name] = str(files[0])
         atlas = make_atlas(project, layer, background, pages)
@@ -71,8 +74,6 @@ class ExportMaps(Algorithm):
 
 def _styled_copy(inputs: Inputs, layer: QgsMapLayer) -> QgsMapLayer:
     """Processing opens a file without its style."""
-    from ...ui.maps.adoption import load_saved_style
-
     copy = layer.clone()
     if layer.providerType() != "memory" and inputs.context.temporaryLayerStore().mapLayer(layer.id()) is not None:
         load_saved_style(copy)
@@ -81,7 +82,6 @@ def _styled_copy(inputs: Inputs, layer: QgsMapLayer) -> QgsMapLayer:
 
 def _pages(inputs: Inputs, log: Log, layer: QgsMapLayer) -> Sequence[Page]:
     from ...ui.maps.adoption import caption_of
-    from ..layers.reading.sectors import listed
 
     if not layer.isSpatial():
         raise InputError(
@@ -98,4 +98,4 @@ def _pages(inputs: Inputs, log: Log, layer: QgsMapLayer) -> Sequence[Page]:
         log.warn(f"“{layer.name()}” is filtered. The maps follow the filter, but the findings and labels do not.")
     if SECTORS.is_given(inputs) and not pages[0].sector:
         raise InputError(f"“{layer.name()}” is one map, with no sectors. Leave “{SECTORS.label}” empty.")
-    return [pages[at] for at in listed(inputs, SECTORS, [page.sector for page in pages])] or pages
+    return pages

@@ -1,7 +1,11 @@
 """Small rasters for tests."""
 
+import io
+import subprocess
+
 import numpy as np
 from osgeo import gdal, gdal_array, osr
+from PIL import Image
 from scipy import ndimage
 
 
@@ -29,3 +33,15 @@ def sample_rasters(folder, crs="EPSG:32632"):
     end = 1.1 * start + 0.15 * ndimage.laplace(start) + rng.normal(0, 1e-4, start.shape)
     start[20:30, 30:42] = end[20:30, 30:42] = np.nan
     return write_raster(folder / "start.tif", start, crs), write_raster(folder / "end.tif", end, crs)
+
+
+def pdf_texts(path):
+    """Each page's text, with single spaces."""
+    done = subprocess.run(["pdftotext", "-raw", path, "-"], capture_output=True, text=True, check=True)
+    return [" ".join(page.split()) for page in done.stdout.split("\f")[:-1]]
+
+
+def pdf_pixels(path, page, dpi=60):
+    """Rows, columns and RGB of a page, counted from 0."""
+    command = ["pdftoppm", "-r", str(dpi), "-f", str(page + 1), "-l", str(page + 1), path]
+    return np.asarray(Image.open(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout)))

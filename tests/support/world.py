@@ -1,6 +1,7 @@
 """One small country that can feed any algorithm, going by its parameters' names. A new algorithm needs no entry here
 unless it has a required parameter of a new name."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -89,6 +90,12 @@ def files():
     return {
         "START": start,
         "END": end,
+        "result": run(
+            "locationquotient",
+            REGIONS=layers()["regions"],
+            COUNT_FIELDS=["alpha", "beta", "gamma"],
+            OUTPUT=folder / "q.gpkg",
+        )["OUTPUT"],
         "sardforecast": model["MODEL_FILE"],
         "sardforecastraster": raster_model["MODEL_FILE"],
     }
@@ -113,6 +120,8 @@ def inputs(algorithm, world, sectors=("alpha", "beta", "gamma"), simulations=19,
             value = (stored or files())[algorithm.ID]
         elif isinstance(parameter, kinds.Raster):
             value = (stored or files()).get(name)
+        elif isinstance(parameter, kinds.MapLayer):
+            value = files()["result"]
         else:
             value = {**FIELDS, **SETTINGS, "COUNT_FIELDS": list(sectors), "SIMULATIONS": simulations}.get(name)
         if value is None and isinstance(parameter, (kinds.Layer, kinds.Raster, kinds.Field)):
@@ -134,7 +143,9 @@ def outputs(algorithm, folder=None, suffix=".gpkg"):
     for parameter in algorithm.PARAMETERS:
         if isinstance(parameter, kinds.Destination) and folder is not None:
             ending = (
-                endings[type(parameter)] if type(parameter) in endings else parameter.file_filter.split("*")[1][:-1]
+                endings[type(parameter)]
+                if type(parameter) in endings
+                else re.search(r"\*(\.\w+)", parameter.file_filter)[1]
             )
             wanted[parameter.name] = folder / f"{parameter.name}{ending}"
         elif isinstance(parameter, (kinds.Sink, kinds.NewRaster)):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from qgis.core import NULL, QgsMapLayer, QgsRasterLayer, QgsRuleBasedRenderer, QgsVectorLayer
 
+from ...algorithms import InputError
 from ..captions import Caption, Page, stored_record
 from ..resources import tr
 from . import cluster_styles, sector_styles
@@ -13,11 +14,6 @@ from .paging import OF_SECTOR, follows_pages
 from .styles import Style
 
 _EARLIER_STYLE = "Before Agglomeration"
-
-
-def load_saved_style(layer: QgsMapLayer) -> None:
-    layer.loadDefaultMetadata()
-    layer.loadDefaultStyle()
 
 
 def caption_of(layer: QgsMapLayer) -> Caption:
@@ -88,3 +84,10 @@ def make_pageable(layer: QgsMapLayer, page: Page) -> bool:
     elif style is not None:
         style(layer, {name: name for name in layer.fields().names()})
     return True
+
+
+def unpageable(layer: QgsMapLayer) -> InputError:
+    return InputError(
+        f"The style of “{layer.name()}” no longer turns from sector to sector, so every map would show the same. Load "
+        "the style that was saved with it, or run the algorithm again."
+    )

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Rule: TypeAlias = QgsRuleBasedRenderer.Rule
 _RATIO_BREAKS = (0.5, 0.8, 1.25, 2, 4)
-_RATIO_COLOURS = ("#c6dbea", "#e2edf4", *palette.DIVERGING[3:])
+_RATIO_COLOURS = ("#c6dbea", "#e2edf4", "#fbf7e4", *palette.DIVERGING[4:])
 """Most regions have little of most industries, so the blues stay pale and the eye goes to the reds."""
 
 
@@ -83,12 +83,6 @@ def ratios(field: str) -> Style:
     )
 
 
-def _unknown(value: str, label: str) -> Rule:
-    """Hatched, since plain grey stands for a cluster that could be chance."""
-    hatch = QgsFillSymbol.createSimple({"style": "b_diagonal", "color": palette.GREY, "outline_style": "no"})
-    return Rule(hatch, 0, 0, f"{value} IS NULL", label)
-
-
 def quotients() -> Style:
     """Of the fields in the roles ``value`` and ``p_value``, with an outline where a quotient is significant."""
 
@@ -97,7 +91,7 @@ def quotients() -> Style:
         unit = f" {tr('× the average')}"
         shades = shaded(layer, value, _RATIO_BREAKS, _RATIO_COLOURS, unit, where=f"{value} > 0")
         shades.appendChild(Rule(symbol(layer, palette.LAND), 0, 0, f"{value} = 0", tr("None")))
-        shades.appendChild(_unknown(value, tr("No count or no total")))
+        shades.appendChild(Rule(symbol(layer, "#ffffff"), 0, 0, f"{value} IS NULL", tr("No count or no total")))
         shades.appendChild(outlined(tr("More than chance"), 0.25, where=f"{p_value} <= {LEVEL!r}"))
         return shades
 
@@ -112,7 +106,9 @@ def counts(values: Floats, unit: str) -> Style:
         value = field_of_sector("value")
         shades = shaded(layer, value, breaks, colours, f" {unit}".rstrip(), where=f"{value} > 0")
         shades.appendChild(Rule(symbol(layer, palette.COUNTS[0]), 0, 0, f"{value} = 0", tr("None")))
-        shades.appendChild(_unknown(value, tr("Not known")))
+        # Hatched, since plain grey above it stands for a cluster that could be chance.
+        hatch = QgsFillSymbol.createSimple({"style": "b_diagonal", "color": "#c4c4c4", "outline_style": "no"})
+        shades.appendChild(Rule(hatch, 0, 0, f"{value} IS NULL", tr("Not known")))
         return shades
 
     return one_sector(rule, "")

@@ -30,12 +30,12 @@ from qgis.PyQt.QtCore import QRectF
 
 from ....algorithms import InputError
 from ... import palette
-from ...captions import Caption, Ground, Page, stored_record
+from ...captions import Caption, Ground, Page
 from ...resources import tr
-from ..adoption import caption_of, make_pageable
+from ..adoption import caption_of, make_pageable, unpageable
 from ..paging import LABELS_PLACES, show_page
 from . import furniture
-from .backdrop import MOST_SHAPES, pictured_style, quiet_style
+from .backdrop import is_heavy, pictured_style, quiet_style
 from .sheets import land_layer, pages_layer, places_layer
 
 _A4, _MARGIN, _GAP, _SCALE_BAR = (297.0, 210.0), 13.0, 3.0, 42.0
@@ -62,10 +62,7 @@ def make_atlas(
     caption = caption_of(layer)
     pages = pages or caption.pages
     if not make_pageable(layer, pages[0]):
-        raise InputError(
-            f"The style of “{layer.name()}” no longer turns from sector to sector, so every page would show the same. "
-            "Load the style that was saved with it, or run the algorithm again."
-        )
+        raise unpageable(layer)
     companions = [each for each in background if _turns_with(each, pages)]
     quiet = [each for each in background if each not in companions]
     crs, km_per_unit = _plane(project, layer, caption.ground)
@@ -95,8 +92,9 @@ def make_atlas(
     legend, width = furniture.make_legend(layout, headings)
     width = max(width, _SCALE_BAR)
     frame = _add_map(layout, stack(bands[0] if bands else layer), crs, extent, room.adjusted(0, 0, -width - _GAP, 0))
-    styles = {each.id(): quiet_style(each) for each in quiet if isinstance(each, QgsVectorLayer)}
-    if isinstance(layer, QgsVectorLayer) and _shapes_on_a_page(layer, caption) > MOST_SHAPES:
+    styles = {each.id(): quiet_style(each, len(pages)) for each in quiet if isinstance(each, QgsVectorLayer)}
+    share = 1 / len(caption.pages) if pages[0].is_of_rows else 1
+    if isinstance(layer, QgsVectorLayer) and is_heavy(layer, len(pages), share):
         styles[layer.id()] = pictured_style(layer)
     frame.setKeepLayerStyles(bool(styles))
     frame.setLayerStyleOverrides(styles)
@@ -117,7 +115,7 @@ def _turns_with(layer: QgsMapLayer, pages: Sequence[Page]) -> bool:
     if not isinstance(layer, QgsVectorLayer) or not pages[0].sector:
         return False
     first = caption_of(layer).pages[0]
-    return bool(first.sector) and not first.fields and make_pageable(layer, first)
+    return first.is_of_rows and make_pageable(layer, first)
 
 
 def _stacked(
@@ -139,12 +137,6 @@ def _band_of(layer: QgsRasterLayer, page: Page) -> QgsRasterLayer:
     band.setName(f"{tr('Band')} {page.band} ({uuid.uuid4().hex[:6]})")
     show_page(band, page)
     return band
-
-
-def _shapes_on_a_page(layer: QgsVectorLayer, caption: Caption) -> float:
-    record = stored_record(layer)
-    shares_rows = record is not None and bool(caption.pages[0].sector) and not caption.pages[0].fields
-    return layer.featureCount() / (len(caption.pages) if shares_rows else 1)
 
 
 def _plane(

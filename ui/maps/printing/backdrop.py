@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsFeatureRenderer,
+    QgsFeatureRequest,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMapLayerStyle,
@@ -16,15 +17,25 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-MOST_SHAPES = 20_000
-"""More on a page would make a PDF large, and slow to open."""
 _FEW_SHAPES = 200
+_SAMPLE, _CORNERS_OF_A_DOT = 500, 8
+_AS_MUCH_AS_A_PICTURE, _MOST_IN_A_FILE = 30_000, 300_000
+"""In corners, each of which takes some 15 bytes of a PDF."""
 
 
-def quiet_style(layer: QgsVectorLayer) -> str:
+def is_heavy(layer: QgsVectorLayer, pages: int, share: float = 1) -> bool:
+    """Whether a file with this ``share`` of the layer on each of so many pages would be large, and slow to open."""
+    rows = layer.getFeatures(QgsFeatureRequest().setNoAttributes().setLimit(_SAMPLE))
+    sizes = [max(row.geometry().constGet().nCoordinates(), _CORNERS_OF_A_DOT) for row in rows if row.hasGeometry()]
+    corners = share * layer.featureCount() * sum(sizes) / max(len(sizes), 1)
+    return corners > _AS_MUCH_AS_A_PICTURE and corners * pages > _MOST_IN_A_FILE
+
+
+def quiet_style(layer: QgsVectorLayer, pages: int) -> str:
     """Thin and grey, and the fainter the more shapes it has. Plain labels, such as those of towns, stay."""
     is_few = layer.featureCount() <= _FEW_SHAPES
-    grey, width = ("110,110,110,170", "0.15") if is_few else ("130,130,130,70", "0.06")
+    # Opaque, since Qt writes a translucent line to a PDF as its outline, in four times the bytes.
+    grey, width = ("#999999", "0.15") if is_few else ("#d4d4d2", "0.06")
     symbol: QgsSymbol
     if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
         symbol = QgsMarkerSymbol.createSimple({"color": grey, "outline_style": "no", "size": "1" if is_few else "0.5"})
@@ -32,7 +43,7 @@ def quiet_style(layer: QgsVectorLayer) -> str:
         symbol = QgsLineSymbol.createSimple({"color": grey, "width": width})
     else:
         symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": grey, "outline_width": width})
-    stand_in = _stand_in(layer, QgsSingleSymbolRenderer(symbol), layer.featureCount() > MOST_SHAPES)
+    stand_in = _stand_in(layer, QgsSingleSymbolRenderer(symbol), is_heavy(layer, pages))
     if layer.labelsEnabled() and isinstance(layer.labeling(), QgsVectorLayerSimpleLabeling):
         settings = layer.labeling().settings()
         text = settings.format()

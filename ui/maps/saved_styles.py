@@ -1,0 +1,46 @@
+"""A layer's style and metadata, kept with its file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+STYLE_NAME = "Agglomeration"
+RASTER_STYLE = "AGGLOMERATION_STYLE"
+"""The metadata item with the style of a raster in a GeoPackage, where QGIS 3.22 keeps only those of vector layers."""
+
+
+def save_style(layer: QgsMapLayer, path: Path) -> bool:
+    """Into the GeoPackage, or beside any other file."""
+    layer.saveDefaultMetadata()
+    if path.suffix.lower() != ".gpkg" or not isinstance(layer, QgsVectorLayer):
+        return layer.saveNamedStyle(str(path.with_suffix(".qml")))[1]
+    # Over an earlier style of the same name, QGIS 3.22 would stop to ask in a dialog.
+    own, ids, names = layer.listStylesInDatabase()[:3]
+    for style, name in list(zip(ids, names))[: max(own, 0)]:
+        if name == STYLE_NAME:
+            layer.deleteStyleFromDatabase(style)
+    title = layer.metadata().title()
+    if hasattr(layer, "saveStyleToDatabaseV2"):
+        return not layer.saveStyleToDatabaseV2(STYLE_NAME, title, True, "")[1]
+    return not layer.saveStyleToDatabase(STYLE_NAME, title, True, "")
+
+
+def style_text(layer: QgsMapLayer) -> str:
+    document = QDomDocument()
+    layer.exportNamedStyle(document)
+    return document.toString()
+
+
+def load_saved_style(layer: QgsMapLayer) -> None:
+    layer.loadDefaultMetadata()
+    layer.loadDefaultStyle()
+    if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" and layer.source().startswith("GPKG:"):
+        from osgeo import gdal
+
+        document = QDomDocument()
+        if text := gdal.Open(layer.source()).GetMetadataItem(RASTER_STYLE):
+            document.setContent(text)
+            layer.importNamedStyle(document)
