@@ -16,7 +16,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingUtils
 from qgis.PyQt.QtCore import QThread
 
 from ...ui.captions import Caption, Record
-from .declarations import Declaration, Destination, Headline, NewPath
+from .declarations import Declaration, Destination, Headline, Layer, MapLayer, NewPath
 from .inputs import Inputs
 from .log import Log
 from .presentation import Presentation
@@ -42,7 +42,6 @@ class Outputs:
         self._open = ExitStack()
         self._presentations: list[Presentation] = []
         self._captions: dict[str, Caption] = {}
-        self._run = Record(uuid.uuid4().hex, inputs.algorithm.displayName(), inputs.algorithm.name(), "")
         self._last_steps: list[Callable[[], object]] = []
 
     def __enter__(self) -> None:
@@ -104,7 +103,7 @@ class Outputs:
         draft: Place | None = None,
     ) -> None:
         """Have a layer dressed once the run has succeeded. See :class:`Presentation`."""
-        record = partial(self._record, output.name)
+        record = partial(self._record, replace(self._run, output=output.name))
         self._presentations.append(
             Presentation(output.label, record, destination, place, draft, style, fields, self.provenance)
         )
@@ -113,8 +112,20 @@ class Outputs:
         """Give a layer or table the words for its printed pages and the panel, before or after it is written."""
         self._captions[output.name] = caption
 
-    def _record(self, output: str) -> Record:
-        return replace(self._run, output=output, caption=self._captions.get(output))
+    @cached_property
+    def _run(self) -> Record:
+        """Titled after its main result and its main input, as in "Clusters: counties"."""
+        given = dict(self.provenance.settings)
+        result = [item.label for item in self._declarations if item.name == "OUTPUT"]
+        layers = [
+            given[item.name]
+            for item in self._declarations
+            if isinstance(item, (Layer, MapLayer)) and item.name in given
+        ]
+        return Record(uuid.uuid4().hex, ": ".join([*result, *layers[:1]]), self.inputs.algorithm.name(), "")
+
+    def _record(self, record: Record) -> Record:
+        return replace(record, caption=self._captions.get(record.output))
 
     def load_if_asked(self, output: Destination, destination: str) -> None:
         """Open a vector layer in the project that the dialog or the model named for it."""
@@ -140,7 +151,7 @@ class Outputs:
             step()
         self._reload(context)
         for order, presentation in enumerate(self._presentations):
-            presentation.deliver(context, self.log.feedback, order)
+            presentation.deliver(context, self.log.feedback, order, self.results.get("REPORT", ""))
 
     def _reload(self, context: QgsProcessingContext) -> None:
         """An open layer would go on showing the file that was replaced."""

@@ -21,7 +21,9 @@ from qgis.core import (
 )
 
 from ...ui.captions import Record
+from ...ui.desktop.arrivals import announce
 from ...ui.labels import label
+from ...ui.maps.saved_styles import save_style
 from .provenance import Provenance
 from .staging.formats import style_owner
 from .storage import Place
@@ -29,7 +31,6 @@ from .storage import Place
 if TYPE_CHECKING:
     from ...ui.maps.styles import Style
 
-_STYLE_NAME = "Agglomeration"
 # QGIS holds no Python reference to a post-processor, and silently skips one that has been collected.
 _waiting: list[_PostProcessor] = []
 
@@ -83,7 +84,7 @@ class Presentation:
         else:
             self._save(self.draft, feedback)
 
-    def deliver(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback, order: int) -> None:
+    def deliver(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback, order: int, report: str) -> None:
         if self.place is None:
             layer = context.temporaryLayerStore().mapLayer(self.destination)
             if layer is not None:
@@ -92,7 +93,7 @@ class Presentation:
             self._save(self.place, feedback)
         if context.willLoadLayerOnCompletion(self.destination):
             _waiting[:] = [processor for processor in _waiting if not processor.done]
-            _waiting.append(_PostProcessor(self))
+            _waiting.append(_PostProcessor(self, order, report))
             details = context.layerToLoadOnCompletionDetails(self.destination)
             details.setPostProcessor(_waiting[-1])
             details.layerSortKey = order  # From QGIS 3.32 on, later layers lie on top.
@@ -106,17 +107,7 @@ class Presentation:
         if not layer.isValid():
             return False
         self.apply(layer)
-        layer.saveDefaultMetadata()
-        if not _is_geopackage(place):
-            return layer.saveNamedStyle(str(place.path.with_suffix(".qml")))[1]
-        # Over an earlier style of the same name, QGIS 3.22 would stop to ask in a dialog.
-        own, ids, names = layer.listStylesInDatabase()[:3]
-        for style, name in list(zip(ids, names))[: max(own, 0)]:
-            if name == _STYLE_NAME:
-                layer.deleteStyleFromDatabase(style)
-        if hasattr(layer, "saveStyleToDatabaseV2"):
-            return not layer.saveStyleToDatabaseV2(_STYLE_NAME, self.title, True, "")[1]
-        return not layer.saveStyleToDatabase(_STYLE_NAME, self.title, True, "")
+        return save_style(layer, place.path)
 
 
 def _is_geopackage(place: Place) -> bool:
@@ -124,9 +115,9 @@ def _is_geopackage(place: Place) -> bool:
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, presentation: Presentation) -> None:
+    def __init__(self, presentation: Presentation, order: int, report: str) -> None:
         super().__init__()
-        self._presentation = presentation
+        self._presentation, self._order, self._report = presentation, order, report
         self.done = False
 
     def postProcessLayer(
@@ -134,4 +125,5 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         self._presentation.apply(layer)
         layer.triggerRepaint()
+        announce(layer, self._order, self._report)
         self.done = True
