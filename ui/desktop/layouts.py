@@ -1,0 +1,45 @@
+"""A run's map as a layout that stays in the project."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qgis.core import QgsMapLayer, QgsVectorLayer
+
+from ..maps.adoption import caption_of
+from ..maps.printing.atlas import Atlas, make_atlas
+from ..maps.printing.backdrop import is_heavy
+from ..resources import tr
+from .project_runs import LAYOUT, SHEET, Run, free_title, runs_in
+
+
+def background(run: Run, layer: QgsMapLayer) -> list[QgsMapLayer]:
+    """What is ticked in the layer tree: the run's outlines, and vector layers that are neither results nor huge."""
+    others = [each for each in runs_in(run.project).values() if not each.is_sample]
+    pages = len(caption_of(layer).pages)
+    results = {each for other in others for each in (*other.layers, *other.sheets)}
+    outlines = {each for each in run.vectors if {"global_extent", "mean_d"} & set(each.fields().names())}
+    return [
+        each
+        for each in run.project.layerTreeRoot().checkedLayers()
+        if isinstance(each, QgsVectorLayer) and each.isValid() and each.isSpatial() and each is not layer
+        if each in outlines or (each not in results and not is_heavy(each, pages))
+    ]
+
+
+def add_layout(run: Run, layer: QgsMapLayer) -> Atlas:
+    """A new one each time, so that no edit to an earlier one is lost. Its own layers go with the run's."""
+    project = run.project
+    atlas, manager = make_atlas(project, layer, background(run, layer)), project.layoutManager()
+    name = free_title(run.title if layer is run.maps[0] else layer.name(), [each.name() for each in manager.layouts()])
+    atlas.layout.setName(name)
+    atlas.layout.setCustomProperty(LAYOUT, True)
+    manager.addLayout(atlas.layout)
+    if atlas.sheets:
+        group = (run.group or project.layerTreeRoot()).addGroup(tr("For the layout “{0}”").format(name))
+        group.setItemVisibilityChecked(False)
+        group.setExpanded(False)
+        for sheet in atlas.sheets:
+            replace(run.record, output=SHEET, caption=None).store(sheet)
+            group.addLayer(sheet).setExpanded(False)
+    return atlas

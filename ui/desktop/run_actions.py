@@ -1,0 +1,124 @@
+"""What the panel's buttons do with a run, and what they tell the user."""
+
+from __future__ import annotations
+
+import html
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Callable
+
+from qgis.core import Qgis, QgsMapLayer, QgsProject
+from qgis.PyQt.QtCore import QDir, Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog, QPushButton
+from qgis.utils import OverrideCursor
+
+from ...algorithms import Cancelled, InputError
+from ..resources import tr
+from .project_runs import Run, runs_in
+from .saving import file_name, fleeting, is_temporary, save_run
+
+if TYPE_CHECKING:
+    from qgis.gui import QgisInterface
+
+_SECONDS_SHOWN = 20
+
+
+def open_file(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+
+def _tell(iface: QgisInterface, text: str, buttons: Mapping[str, Callable[[], object]] | None = None) -> None:
+    message = iface.messageBar().createMessage("Agglomeration", html.escape(text))
+    for label, action in (buttons or {}).items():
+        button = QPushButton(label)
+        button.clicked.connect(lambda _=False, action=action: action())
+        message.layout().addWidget(button)
+    iface.messageBar().pushWidget(message, Qgis.MessageLevel.Success, _SECONDS_SHOWN)
+
+
+@contextmanager
+def telling_problems(iface: QgisInterface) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError) as error:
+        iface.messageBar().pushCritical("Agglomeration", html.escape(str(error)))
+    except ImportError as error:
+        iface.messageBar().pushCritical("Agglomeration", tr("This needs the Python package {0}.").format(error.name))
+
+
+def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
+    """Ask for a name, write the pages, and leave their layout in the project."""
+    from ..maps.printing.export import FORMATS, export, page_files
+    from .layouts import add_layout
+
+    suggested = Path(run.project.absolutePath() or QDir.homePath(), f"{file_name(run.title)}.pdf")
+    name, chosen = QFileDialog.getSaveFileName(iface.mainWindow(), tr("Export maps"), str(suggested), FORMATS)
+    if not name:
+        return
+    path = Path(name if name.lower().endswith((".pdf", ".png")) else name + chosen[-5:-1])
+    atlas = add_layout(run, layer)
+    files = page_files(path, atlas.pages)
+    bar = QProgressDialog(tr("Drawing the pages"), tr("Cancel"), 0, 100, iface.mainWindow())
+    bar.setWindowModality(Qt.WindowModality.ApplicationModal)
+    bar.setMinimumDuration(500)
+
+    def progress(share: float) -> None:
+        bar.setValue(min(int(100 * share), 99))
+        if bar.wasCanceled():
+            raise Cancelled
+
+    edit = {tr("Edit the layout"): partial(_edit, iface, atlas.layout.name())}
+    try:
+        # Written aside, so that an earlier file outlasts a failure or Cancel.
+        with tempfile.TemporaryDirectory(prefix=".maps-", dir=path.parent) as aside:
+            export(atlas, [Path(aside, file.name) for file in files], progress)
+            for file in files:
+                Path(aside, file.name).replace(file)
+    except Cancelled:
+        _tell(iface, tr("Cancelled. No file was written, but the layout is in the project."), edit)
+    except OSError as error:
+        problem = tr("{0} could not be written: {1}. Close it if it is open, or choose another folder.")
+        raise InputError(problem.format(path, error.strerror or error)) from error
+    else:
+        written = files[0] if len(files) == 1 else path.parent
+        text = tr("{0} page(s) in {1}").format(len(atlas.pages), written)
+        _tell(iface, text, {tr("Open"): partial(open_file, written), **edit})
+    finally:
+        bar.close()
+        bar.deleteLater()
+
+
+def _edit(iface: QgisInterface, name: str) -> None:
+    if (layout := QgsProject.instance().layoutManager().layoutByName(name)) is not None:
+        iface.openLayoutDesigner(layout)
+
+
+def save(iface: QgisInterface, run: Run) -> None:
+    """A project that has no name yet is saved first, which gives the run a place to be beside."""
+    if not run.project.fileName():
+        iface.actionSaveProject().trigger()
+        if not run.project.fileName():
+            return
+    with OverrideCursor(Qt.CursorShape.WaitCursor):
+        package = save_run(run)
+    run.project.setDirty(True)
+    show = {tr("Show the folder"): partial(open_file, package.parent)}
+    _tell(iface, tr("“{0}” is saved in {1}").format(run.title, package), show)
+
+
+def keep_runs(iface: QgisInterface, project: QgsProject) -> None:
+    """As the project is written, put beside it whatever of its runs would be gone when it is opened again."""
+    kept = []
+    for run in runs_in(project).values():
+        if (report := run.report) is not None:
+            run.set_report(report)
+        if fleeting(run) or is_temporary(report):
+            with telling_problems(iface):
+                kept.append(save_run(run, only_fleeting=True))
+    if kept:
+        names = ", ".join(package.stem for package in kept)
+        _tell(iface, tr("Temporary results were saved beside the project: {0}").format(names))

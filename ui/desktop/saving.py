@@ -1,0 +1,193 @@
+"""A run's layers, styles and report, put beside the project in one GeoPackage and one HTML file."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import shutil
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from sqlite3 import connect
+
+from qgis.core import (
+    QgsDataProvider,
+    QgsMapLayer,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from ...algorithms import InputError
+from ..maps.saved_styles import RASTER_STYLE, save_style, style_text
+from ..resources import tr
+from .project_runs import Run
+
+_SAVED = "agglomeration/saved_with_project"
+
+
+def _file_of(layer: QgsMapLayer) -> Path | None:
+    source = layer.source()
+    if layer.providerType() == "gdal" and source.startswith("GPKG:"):
+        return Path(source[5:].rpartition(":")[0]).resolve()
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), source).get("path")
+    return Path(path).resolve() if path else None
+
+
+def is_temporary(path: Path | None) -> bool:
+    """Whether QGIS deletes the file when it closes."""
+    return path is not None and Path(QgsProcessingUtils.tempFolder()).resolve() in path.resolve().parents
+
+
+def fleeting(run: Run) -> list[QgsMapLayer]:
+    """The layers that a reopened project would lack."""
+    layers = (*run.layers, *run.sheets)
+    return [layer for layer in layers if layer.providerType() == "memory" or is_temporary(_file_of(layer))]
+
+
+def save_run(run: Run, *, only_fleeting: bool = False) -> Path:
+    """The project's layers then read from the GeoPackage, which is returned. No other file is changed.
+
+    If anything cannot be written, no layer is moved.
+    """
+    package = _package(run)
+    layers = fleeting(run) if only_fleeting else [*run.layers, *run.sheets]
+    moving = [layer for layer in layers if not _is_with(layer, package)]
+    if edited := [layer.name() for layer in moving if layer.isEditable()]:
+        raise InputError(tr("“{0}” is being edited. Save or discard its edits, and try again.").format(edited[0]))
+    is_new, sources, report = not package.exists(), dict[str, str](), run.report
+    try:
+        for layer in moving:
+            if layer.source() not in sources:  # The bands of an atlas share one raster.
+                sources[layer.source()] = _write(layer, package)
+        if (
+            report is not None
+            and report.resolve() != package.with_suffix(".html")
+            and (not only_fleeting or is_temporary(report))
+        ):
+            run.set_report(shutil.copyfile(report, package.with_suffix(".html")))
+    except (OSError, RuntimeError) as error:
+        if is_new:
+            package.unlink(missing_ok=True)
+        problem = tr("“{0}” could not be saved in {1}: {2}. Save the project in a folder that you may write to.")
+        raise InputError(problem.format(run.title, package.parent, error)) from error
+    for layer in moving:
+        _move(layer, sources[layer.source()])
+    for layer in layers:
+        file = _file_of(layer)
+        if file is not None and (isinstance(layer, QgsVectorLayer) or (file != package and layer in run.layers)):
+            save_style(layer, file)
+    return package
+
+
+def file_name(text: str) -> str:
+    return re.sub(r"\W+", "_", text).strip("_").lower()[:40] or "run"
+
+
+def _package(run: Run) -> Path:
+    """The one in which the run was saved beside this project before, or else one under a free name."""
+    project = run.project
+    if not project.absolutePath() or project.projectStorage() is not None:
+        raise InputError(
+            tr("The project is in no folder, so “{0}” cannot be saved beside it. Save the project as a file.").format(
+                run.title
+            )
+        )
+    folder = Path(project.absolutePath()).resolve()
+    for layer in (*run.layers, *run.sheets):
+        earlier = folder / layer.customProperty(_SAVED, "")
+        if earlier.is_file() and earlier == _file_of(layer):
+            return earlier
+    stem = f"{project.baseName()}_{file_name(run.title)}"
+    stems = (f"{stem}_{number}" if number > 1 else stem for number in itertools.count(1))
+    return next(
+        folder / f"{each}.gpkg"
+        for each in stems
+        if not any((folder / f"{each}{suffix}").exists() for suffix in (".gpkg", ".html"))
+    )
+
+
+def _is_with(layer: QgsMapLayer, package: Path) -> bool:
+    file = _file_of(layer)
+    return file is not None and file.parent == package.parent and file.name == layer.customProperty(_SAVED)
+
+
+def _free(name: str, taken: Sequence[str]) -> str:
+    numbered = (f"{name}_{number}" for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], numbered) if each not in taken)
+
+
+def _tables(package: Path) -> list[str]:
+    if not package.exists():
+        return []
+    with closing(connect(package)) as database:
+        return [name.lower() for (name,) in database.execute("SELECT name FROM sqlite_master")]
+
+
+def _write(layer: QgsMapLayer, package: Path) -> str:
+    """Returns the layer's new source."""
+    table = _free(re.sub("^(?=gpkg|sqlite)", "a_", file_name(layer.name())), _tables(package))
+    if isinstance(layer, QgsVectorLayer):
+        return _write_rows(layer, package, table)
+    if isinstance(layer, QgsRasterLayer) and layer.bandCount() == 1:
+        return _write_band(layer, package, table)
+    # A GeoPackage holds neither a mesh nor several bands of decimal numbers.
+    old = _file_of(layer)
+    if old is None:
+        raise OSError(tr("“{0}” is no file").format(layer.name()))
+    stem = _free(f"{package.stem}_{table}", [path.stem for path in package.parent.iterdir()])
+    return str(shutil.copyfile(old, package.with_name(stem + old.suffix)))
+
+
+def _write_rows(layer: QgsVectorLayer, package: Path, table: str) -> str:
+    """All the rows, whatever the filter, and without the fields of joins, which stay joined."""
+    options, actions = QgsVectorFileWriter.SaveVectorOptions(), QgsVectorFileWriter.ActionOnExistingFile
+    options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
+    options.actionOnExistingFile = actions.CreateOrOverwriteLayer if package.exists() else actions.CreateOrOverwriteFile
+    names = [name.lower() for name in layer.dataProvider().fields().names()]
+    options.attributes = list(range(len(names)))
+    if layer.storageType() != "GPKG":
+        options.layerOptions = [f"FID={_free('fid', names)}", f"GEOMETRY_NAME={_free('geom', names)}"]
+    subset = layer.subsetString()
+    layer.setSubsetString("")
+    try:
+        failed, message = QgsVectorFileWriter.writeAsVectorFormatV3(
+            layer, str(package), layer.transformContext(), options
+        )[:2]
+    finally:
+        layer.setSubsetString(subset)
+    if failed:
+        raise OSError(message)
+    return f"{package}|layername={table}"
+
+
+def _write_band(layer: QgsRasterLayer, package: Path, table: str) -> str:
+    import numpy as np
+    from osgeo import gdal
+
+    if (copy := gdal.Translate("", layer.source(), format="MEM")) is None:
+        raise OSError(gdal.GetLastErrorMsg())
+    band, lowest = copy.GetRasterBand(1), float(np.finfo(np.float32).min)
+    if np.isnan(band.GetNoDataValue() or 0):  # A GeoPackage cannot record that.
+        band.WriteArray(np.nan_to_num(band.ReadAsArray(), nan=lowest))
+        band.SetNoDataValue(lowest)
+    copy.SetMetadataItem(RASTER_STYLE, style_text(layer))
+    options = [f"RASTER_TABLE={table}", f"APPEND_SUBDATASET={'YES' if package.exists() else 'NO'}"]
+    if gdal.GetDriverByName("GPKG").CreateCopy(str(package), copy, options=options) is None:
+        raise OSError(gdal.GetLastErrorMsg())
+    return f"GPKG:{package}:{table}"
+
+
+def _move(layer: QgsMapLayer, source: str) -> None:
+    """The layer keeps its id, so layouts and joins still find it."""
+    metadata, is_vector = layer.metadata(), isinstance(layer, QgsVectorLayer)
+    subset = layer.subsetString() if is_vector else ""
+    layer.setDataSource(
+        source, layer.name(), "ogr" if is_vector else layer.providerType(), QgsDataProvider.ProviderOptions()
+    )
+    layer.setMetadata(metadata)
+    if subset:
+        layer.setSubsetString(subset)
+    layer.setCustomProperty(_SAVED, (_file_of(layer) or Path()).name)
