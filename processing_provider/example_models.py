@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
+from ..ui.resources import manual_url
 from .framework.algorithm import Group
 
 _PERIOD_FIELDS = ("year", "period")
@@ -23,6 +24,9 @@ class ExampleModel(QgsProcessingModelAlgorithm):
 
     def groupId(self) -> str:
         return Group.EXAMPLES.name.lower()
+
+    def helpUrl(self) -> str:
+        return manual_url("choosing.md")
 
     def createInstance(self) -> ExampleModel:
         """QGIS runs a copy, which would otherwise be a plain model, named by its title."""

@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
 CONTEXT = "Agglomeration"
+MANUAL_SCHEME = "agglomeration"
 
 
 def tr(text: str) -> str:
@@ -24,6 +25,11 @@ def translator() -> QTranslator:
 
 def icon_path(name: str) -> str:
     return str(RESOURCES / "icons" / f"{name}.svg")
+
+
+def manual_url(page: str) -> str:
+    """Of a page under ``docs/``, perhaps with a heading after a #. The desktop opens it in a window, offline."""
+    return f"{MANUAL_SCHEME}:{page}"
 
 
 def help_html(algorithm_id: str) -> str:

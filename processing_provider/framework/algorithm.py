@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...algorithms import Cancelled, InputError
-from ...ui.resources import help_html, icon_path, tr
+from ...ui.resources import help_html, icon_path, manual_url, tr
 from .declarations import Declaration, Layer
 from .inputs import Inputs
 from .log import Log, without_passwords
@@ -45,6 +45,8 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: ClassVar[str]
     GROUP: ClassVar[Group]
     TAGS: ClassVar[str]
+    MANUAL: ClassVar[str] = "choosing.md"
+    """The page that the Help button opens."""
     PARAMETERS: ClassVar[Sequence[Declaration]]
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
@@ -74,6 +76,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return help_html(self.ID)
+
+    def helpUrl(self) -> str:
+        return manual_url(self.MANUAL)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
