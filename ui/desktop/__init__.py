@@ -1,1 +1,1 @@
-"""The menu, the results panel and the sample project."""
+"""The menu, the results panel, and what it does with a run."""

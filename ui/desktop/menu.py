@@ -6,31 +6,34 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingProvider
-from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QMenu, QTextBrowser
+from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
+from qgis.PyQt.QtWidgets import QMenu
 
-from ..resources import RESOURCES, icon_path, tr
+from ..resources import MANUAL_SCHEME, icon_path, manual_url, tr
+from .home import Home
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
 
-    from .dock import ResultsDock
+    from .manual import Manual
 
 
-class Menu:
+class Menu(QObject):
     def __init__(self, iface: QgisInterface, provider: QgsProcessingProvider) -> None:
+        super().__init__()
         self._iface, self._provider = iface, provider
-        self.dock: ResultsDock | None = None
-        self.help: QTextBrowser | None = None
+        self.home = Home(iface)
+        self.help: Manual | None = None
         self.menu = QMenu("&Agglomeration", iface.mainWindow())
         self.menu.setIcon(QIcon(icon_path("agglomeration")))
         self.menu.addAction(tr("Open sample project"), self.open_sample)
-        self.menu.addAction(tr("Results by industry"), self.show_dock)
+        self.menu.addAction(tr("Results panel"), self.home.show_dock)
         self._end_of_algorithms = self.menu.addSeparator()
-        self.menu.addAction(tr("Help"), self.show_help)
+        self.menu.addAction(tr("Help"), partial(self.show_help, QUrl(manual_url("choosing.md"))))
         self.menu.aboutToShow.connect(self._add_algorithms)
         iface.pluginMenu().addMenu(self.menu)
+        QDesktopServices.setUrlHandler(MANUAL_SCHEME, self, "show_help")
 
     def _add_algorithms(self) -> None:
         self.menu.aboutToShow.disconnect(self._add_algorithms)
@@ -56,29 +59,18 @@ class Menu:
 
         open_sample_project(self._iface)
 
-    def show_dock(self) -> None:
-        from .dock import ResultsDock
+    @pyqtSlot(QUrl)
+    def show_help(self, address: QUrl) -> None:
+        from .manual import Manual
 
-        if self.dock is None:
-            self.dock = ResultsDock(self._iface)
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
-        self.dock.setUserVisible(True)
-
-    def show_help(self) -> None:
         if self.help is None:
-            self.help = QTextBrowser(self._iface.mainWindow())
-            self.help.setWindowFlags(Qt.WindowType.Window)
-            self.help.setWindowTitle(tr("Agglomeration help"))
-            self.help.setOpenExternalLinks(True)
-            self.help.resize(1000, 720)
-        self.help.setSource(QUrl.fromLocalFile(str(RESOURCES.parent / "docs" / "choosing.md")))
-        self.help.show()
+            self.help = Manual(self._iface.mainWindow())
+        self.help.open(address.path(), address.fragment())
 
     def remove(self) -> None:
+        QDesktopServices.unsetUrlHandler(MANUAL_SCHEME)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
-        if self.dock is not None:
-            self.dock.disconnect_project()
-            self._iface.removeDockWidget(self.dock)
-        for widget in (self.menu, self.dock, self.help):
+        self.home.remove()
+        for widget in (self.menu, self.help):
             if widget is not None:
                 widget.deleteLater()

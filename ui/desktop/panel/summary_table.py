@@ -1,13 +1,16 @@
-"""A sortable table with a row for each industry. It uses Qt alone."""
+"""A sortable table of industries or places. It uses Qt alone."""
 
 from __future__ import annotations
 
+import html
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
+
+_WIDEST_NAME = 220
 
 
 class _Cell(QTableWidgetItem):
@@ -27,7 +30,7 @@ class _Cell(QTableWidgetItem):
 
 class SummaryTable(QTableWidget):
     picked = pyqtSignal(str)
-    """The text in the first column of the row that the user chose."""
+    """The key of the row that the user chose."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -35,22 +38,38 @@ class SummaryTable(QTableWidget):
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.verticalHeader().hide()
-        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.setWordWrap(False)
         self.itemSelectionChanged.connect(self._announce)
 
-    def show_rows(self, titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    def show_rows(self, titles: Sequence[str], rows: Sequence[Sequence[Any]], keys: Sequence[str]) -> None:
+        """In this order, until the user sorts them."""
+        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(False)
         self.clear()
         self.setColumnCount(len(titles))
         self.setRowCount(len(rows))
-        self.setHorizontalHeaderLabels(["\n".join(textwrap.wrap(title, 14)) for title in titles])
+        self.setHorizontalHeaderLabels(
+            ["\n".join(textwrap.wrap(title, max(11, len(title) // 2 + 4))) for title in titles]
+        )
         for row, values in enumerate(rows):
             for column, value in enumerate(values):
                 self.setItem(row, column, _Cell(value))
+            self.item(row, 0).setData(Qt.ItemDataRole.UserRole, keys[row])
+            self.item(row, 0).setToolTip(f"<span>{html.escape(self.item(row, 0).text())}</span>")
         self.setSortingEnabled(True)
         self.resizeColumnsToContents()
-        self.resizeRowsToContents()
+        self.setColumnWidth(0, min(self.columnWidth(0), _WIDEST_NAME))
+
+    def mark(self, key: str) -> None:
+        """Select a row, without announcing it."""
+        for row in range(self.rowCount()):
+            if self.item(row, 0).data(Qt.ItemDataRole.UserRole) == key:
+                self.blockSignals(True)
+                self.selectRow(row)
+                self.blockSignals(False)
 
     def _announce(self) -> None:
         for index in self.selectionModel().selectedRows():
-            self.picked.emit(index.data())
+            self.picked.emit(index.data(Qt.ItemDataRole.UserRole))
