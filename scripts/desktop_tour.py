@@ -1,176 +1,156 @@
 """Walk through the tutorial in the real desktop, and save its pictures and what was seen.
 
 python3 scripts/desktop_tour.py docs/images
+
+One desktop goes from the sample to an atlas and a saved project. The next opens that project in another folder.
 """
 
 import json
 import os
-import subprocess
+import shutil
 import sys
 import time
-import traceback
 from pathlib import Path
 
+sys.path.insert(0, os.environ.get("TOUR_SCRIPTS", ""))
+import desktop
 
-def launch(folder):
-    """Start QGIS under Xvfb in an empty profile, which then runs :func:`tour`."""
-    from command_line import QgisProcess
+INDUSTRIES = ["carpets", "farming", "furniture", "mining", "retail", "services", "software", "vehicles"]
 
-    Path(folder).mkdir(parents=True, exist_ok=True)  # Qt drops a picture silently if its folder is missing.
-    environment = {**QgisProcess().environment, "QT_QPA_PLATFORM": "xcb", "TOUR_FOLDER": str(folder)}
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # Users compile the plugin once, not at every start.
-    command = [
-        "xvfb-run",
-        "-a",
-        "-s",
-        "-screen 0 1400x860x24",
-        "qgis",
-        "--nologo",
-        "--noversioncheck",
-        "--code",
-        __file__,
+
+def to_an_atlas(user, folder, seen):
+    from processing.core.ProcessingResults import resultsList
+
+    menu = user.start_plugin()
+    menu.open_sample()
+    user.wait(0.3)
+    seen["active layer"] = user.iface.activeLayer().name()
+    given = {"REGIONS": user.layer("Regions"), "ID_FIELD": "region_id", "ROADS": user.layer("Roads")}
+    dialog = user.open_dialog("clusterscheme", **given, COUNT_FIELDS=INDUSTRIES, TOTAL_FIELD="all_sectors", THREADS=2)
+    dialog.grab().save(str(folder / "clusterscheme_dialog.png"))
+    seen["help"] = user.help_of(dialog)
+    dialog.runAlgorithm()
+    user.wait(120, lambda: menu.home.dock is not None)
+
+    user.clicks = 0
+    user.close(dialog)
+    dock = menu.home.dock
+    user.save_as(folder / "atlas.pdf", lambda: user.click(dock.export))
+    seen["clicks to the atlas"] = user.clicks
+
+    seen["against"] = next(user.layer("Cluster summary").getFeatures())["against"]
+    seen["workers"] = "in 2 worker processes" in user.layer("Clusters").metadata().abstract()
+    seen["report"] = [result.name for result in resultsList.getResults()]
+    group = user.project.layerTreeRoot().children()[0]
+    seen["group"] = {group.name(): [node.name() for node in group.children()]}
+    seen["rows in view"] = dock.table.viewport().height() // dock.table.rowHeight(0)
+    seen["window"] = [user.window.width(), user.window.height()]
+    user.iface.messageBar().clearWidgets()
+    user.pick(dock.table, "furniture")
+    user.picture(folder / "desktop.png")
+
+    dock.details.setCurrentWidget(dock.places)
+    user.pick(dock.places, dock.places.item(0, 0).text())
+    first = next(user.layer("Clusters").getFeatures("sector = 'furniture' AND cluster = 1")).geometry().boundingBox()
+    view = user.iface.mapCanvas().extent()
+    seen["zoomed to the cluster"] = view.contains(first) and view.height() < 3 * max(first.height(), first.width())
+    user.iface.mapCanvas().zoomToFullExtent()
+
+    user.layer("Clusters").renderer().rootRule().children()[0].setLabel("Renamed by the user")
+    user.layer("Clusters").setName("My clusters")
+    (folder / "project").mkdir()
+    user.save_as(folder / "project" / "study.qgz", lambda: user.click(dock.save))
+    seen["saved"] = sorted(path.name for path in (folder / "project").iterdir())
+
+
+def reopened(user, folder, seen):
+    from qgis.core import QgsLayoutExporter
+
+    menu = user.start_plugin()
+    user.iface.addProject(str(folder / "moved" / "study.qgz"))
+    user.wait(0.5)
+    dock, layers = menu.home.dock, user.project.mapLayers().values()
+    seen["broken layers"] = [layer.name() for layer in layers if not (layer.isValid() and layer.featureCount() > 0)]
+    seen["runs"] = [dock.runs.itemText(row) for row in range(dock.runs.count())]
+    user.pick(dock.table, "mining")
+    seen["verdict"] = dock.verdict.toPlainText()
+    seen["chart"] = dock.chart.pixmap().width() > 100
+    seen["shown"] = [
+        user.layer(name).renderer().rootRule().children()[0].label() for name in ("My clusters", "Containment")
     ]
-    subprocess.run(command, env=environment, capture_output=True, timeout=240, check=False)
-    report = Path(folder, "seen.json")
-    seen = json.loads(report.read_text())
-    report.unlink()
-    return seen
+    seen["report after moving"] = dock.report.isEnabled()
+    (layout,) = user.project.layoutManager().layouts()
+    QgsLayoutExporter.exportToPdf(layout.atlas(), str(folder / "again.pdf"), QgsLayoutExporter.PdfExportSettings())
+    designer = user.iface.openLayoutDesigner(layout)
+    user.wait(3, designer.atlasPreviewEnabled)
+    seen["layout opens on"] = layout.itemById("Title").currentText()
+    user.picture(folder / "layout.png", designer.window())
+    designer.close()
+
+    user.project.removeMapLayer(user.layer("Cluster summary"))
+    user.wait(0.3)
+    user.pick(dock.table, "carpets")
+    seen["shown without a summary"] = user.layer("My clusters").renderer().rootRule().children()[0].label()
+    the_rest(user, folder, seen)
 
 
-def tour(folder, seen):
-    import processing
+def the_rest(user, folder, seen):
     from processing.core.ProcessingConfig import ProcessingConfig
-    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
     from qgis import utils
-    from qgis.core import QgsApplication, QgsProject
-    from qgis.PyQt.QtWidgets import QDockWidget, QMenu
-
-    def wait(seconds=1.0, until=None):
-        end = time.time() + seconds
-        while time.time() < end and not (until and until()):
-            QgsApplication.processEvents()
-            time.sleep(0.01)
+    from qgis.core import QgsApplication
+    from qgis.PyQt.QtWidgets import QMenu
 
     def menus():
-        return [action.text() for action in utils.iface.pluginMenu().actions()].count("&Agglomeration")
+        return [action.text() for action in user.iface.pluginMenu().actions()].count("&Agglomeration")
 
-    def layer(name):
-        return next(iter(QgsProject.instance().mapLayersByName(name)), None)
-
-    def run_dialog(algorithm, expected, **parameters):
-        dialog = processing.createAlgorithmDialog(f"agglomeration:{algorithm}", parameters)
-        dialog.resize(1000, 760)
-        dialog.show()
-        wait(0.5)
-        dialog.grab().save(str(folder / f"{algorithm}_dialog.png"))
-        dialog.runAlgorithm()
-        wait(90, lambda: all(map(layer, expected)))
-        wait()
-        dialog.close()
-
-    window = utils.iface.mainWindow()
-    window.setGeometry(0, 0, 1400, 860)
-    for name in ("Browser", "ProcessingToolbox"):
-        window.findChild(QDockWidget, name).hide()
-    utils.loadPlugin("agglomeration")
-    utils.startPlugin("agglomeration")
     seen["menus"] = [menus()]
     utils.unloadPlugin("agglomeration")
-    wait(0.2)
+    user.wait(0.2)
     seen["menus"].append(menus())
     seen["provider after unloading"] = QgsApplication.processingRegistry().providerById("agglomeration") is not None
     start = time.perf_counter()
-    utils.loadPlugin("agglomeration")
-    utils.startPlugin("agglomeration")
+    menu = user.start_plugin()
     seen["milliseconds to start"] = 1000 * (time.perf_counter() - start)
-    wait(0.2)
+    user.wait(0.2)
     seen["menus"].append(menus())
-
-    menu = utils.plugins["agglomeration"].menu
+    seen["setting"] = "AGGLOMERATION_DASK_SCHEDULER" in ProcessingConfig.settings
     menu.menu.aboutToShow.emit()
     seen["algorithms in the menu"] = sum(len(group.actions()) for group in menu.menu.findChildren(QMenu))
-    menu.open_sample()
-    menu.show_dock()
-    wait()
-    seen["active layer"] = utils.iface.activeLayer().name()
-    fields = ["carpets", "farming", "furniture", "mining", "retail", "services", "software", "vehicles"]
-    given = {"REGIONS": layer("Regions"), "ID_FIELD": "region_id", "COUNT_FIELDS": fields, "ROADS": layer("Roads")}
-    run_dialog(
-        "clusterscheme", ["Clusters", "Containment", "Cluster summary"], **given, TOTAL_FIELD="all_sectors", THREADS=2
-    )
-    seen["against"] = next(layer("Cluster summary").getFeatures())["against"]
-    seen["workers"] = "in 2 worker processes" in layer("Clusters").metadata().abstract()
-    seen["setting"] = "AGGLOMERATION_DASK_SCHEDULER" in ProcessingConfig.settings
-    table = menu.dock.table
-    table.selectRow(next(row for row in range(table.rowCount()) if table.item(row, 0).text() == "furniture"))
-    seen["ticked"] = [
-        rule.label()
-        for name in ("Clusters", "Containment")
-        for rule in layer(name).renderer().rootRule().children()
-        if rule.active()
-    ]
-    seen["chart"] = menu.dock.chart.pixmap().width() > 100
-    utils.iface.messageBar().clearWidgets()
-    utils.plugins["processing"].resultsDock.hide()
-    utils.iface.mapCanvas().zoomToFullExtent()
-    wait(2)
-    window.grab().save(str(folder / "desktop.png"))
 
-    QgsProject.instance().removeMapLayer(layer("Cluster summary"))
-    wait(0.2)
-    table.selectRow(next(row for row in range(table.rowCount()) if table.item(row, 0).text() == "mining"))
-    seen["shown without a summary"] = layer("Clusters").renderer().rootRule().children()[0].label()
+    given = {"START_FIELD": "income_2015", "END_FIELD": "income_2020", "TOPOGRAPHY_FIELD": "altitude"}
+    dialog = user.open_dialog("example_forecast", INPUT=user.layer("Regions"), **given)
+    dialog.runAlgorithm()
+    user.wait(90, lambda: menu.home.dock is not None)
+    user.close(dialog)
+    seen["model's style"] = user.layer("Forecast").renderer().type()
 
-    given = {
-        "INPUT": layer("Regions"),
-        "START_FIELD": "income_2015",
-        "END_FIELD": "income_2020",
-        "TOPOGRAPHY_FIELD": "altitude",
-    }
-    run_dialog("example_forecast", ["Forecast"], **given)
-    seen["model's style"] = layer("Forecast").renderer().type()
-
-    batch = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById("agglomeration:spatialgini"))
     rows = [
-        {"INPUT": layer("Regions"), "VALUE_FIELD": name, "OUTPUT": str(folder / f"{name}.csv")} for name in fields[:2]
+        {"INPUT": user.layer("Regions"), "VALUE_FIELD": name, "OUTPUT": str(folder / f"{name}.csv")}
+        for name in INDUSTRIES[:2]
     ]
-    if hasattr(batch, "execute"):
-        batch.execute(rows)
-    else:
-        panel = batch.mainWidget()
-        panel.addRow()
-        for number, row in enumerate(rows):
-            for wrapper in filter(None, panel.wrappers[number]):
-                if (name := wrapper.parameterDefinition().name()) in row:
-                    wrapper.setParameterValue(row[name], processing.tools.dataobjects.createContext())
-            panel.tblParameters.cellWidget(number + 1, panel.parameter_to_column["OUTPUT"]).setValue(row["OUTPUT"])
-        batch.runAlgorithm()
-    wait(20, lambda: all(Path(row["OUTPUT"]).exists() for row in rows))
-    wait()
+    user.run_batch("spatialgini", rows)
+    user.wait(20, lambda: all(Path(row["OUTPUT"]).exists() for row in rows))
+    user.wait(0.3)
     seen["batch"] = len([Path(row["OUTPUT"]).unlink() for row in rows])
-
-    menu.show_help()
-    wait(0.3)
-    seen["help"] = menu.help.toPlainText().splitlines()[0]
-    menu.help.grab().save(str(folder / "help.png"))
     utils.unloadPlugin("agglomeration")
-    wait(0.2)
+    user.wait(0.2)
 
 
-def inside_qgis():
-    folder, seen = Path(os.environ["TOUR_FOLDER"]), {"errors": []}
-    sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
-    try:
-        tour(folder, seen)
-    except Exception:
-        seen["errors"].append(traceback.format_exc())
-    (folder / "seen.json").write_text(json.dumps(seen))
-    os._exit(0)
+def tour(folder):
+    folder.mkdir(parents=True, exist_ok=True)  # Qt drops a picture silently if its folder is missing.
+    seen = desktop.launch(__file__, "to_an_atlas", folder)
+    if seen["errors"]:
+        return seen
+    (folder / "project").rename(folder / "moved")
+    return {**seen, **desktop.launch(__file__, "reopened", folder)}
 
 
-if "TOUR_FOLDER" in os.environ:
-    from qgis.PyQt.QtCore import QTimer
-
-    QTimer.singleShot(500, inside_qgis)
+if desktop.is_inside():
+    desktop.play(globals())
 elif __name__ == "__main__":
-    print(json.dumps(launch(Path(sys.argv[1]).resolve()), indent=1))
+    import headless
+
+    scratch = headless.scratch_folder()
+    print(json.dumps(tour(scratch), indent=1))
+    for name in ("clusterscheme_dialog.png", "desktop.png"):
+        shutil.copy(scratch / name, sys.argv[1])

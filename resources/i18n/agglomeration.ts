@@ -3,8 +3,11 @@
 <TS version="2.1">
 <context><name>Agglomeration</name>
 <message><source> and </source><translation type="unfinished"/></message>
+<message><source>% of the industry</source><translation type="unfinished"/></message>
 <message><source>95% interval, high</source><translation type="unfinished"/></message>
 <message><source>95% interval, low</source><translation type="unfinished"/></message>
+<message><source>A PDF with a page for each industry, and a layout to edit</source><translation type="unfinished"/></message>
+<message><source>A PDF with a page for each sector. With a name that ends in .png, a picture for each, such as maps_mining.png.</source><translation type="unfinished"/></message>
 <message><source>A band for each chosen sector.</source><translation type="unfinished"/></message>
 <message><source>A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.</source><translation type="unfinished"/></message>
 <message><source>A cluster grows towards regions nearer than this: in km, or in minutes if costs are travel times. Left out, the 90th percentile of link costs.</source><translation type="unfinished"/></message>
@@ -15,6 +18,7 @@
 <message><source>A code that is different for every unit. Left out, the feature id.</source><translation type="unfinished"/></message>
 <message><source>A fixed feature that attracts or repels, such as altitude.</source><translation type="unfinished"/></message>
 <message><source>A folder for five Matrix Market files and ids.csv.</source><translation type="unfinished"/></message>
+<message><source>A layer or raster that one of these algorithms made.</source><translation type="unfinished"/></message>
 <message><source>A line for each pair of linked regions, with its cost.</source><translation type="unfinished"/></message>
 <message><source>A mesh that the temporal controller plays, an hour to a frame.</source><translation type="unfinished"/></message>
 <message><source>A neighbour&#x27;s influence falls</source><translation type="unfinished"/></message>
@@ -47,7 +51,8 @@
 <message><source>Against the economy, a cluster&#x27;s share of the industry is at least this many times its share of the economy. Lower it to find wide areas that specialise only a little.</source><translation type="unfinished"/></message>
 <message><source>Against the economy, significant clusters are tested, and random ones start where industries settle. Against land they start anywhere, so towns alone give a result. The dialog opens on the economy.</source><translation type="unfinished"/></message>
 <message><source>Agglomeration</source><translation type="unfinished"/></message>
-<message><source>Agglomeration help</source><translation type="unfinished"/></message>
+<message><source>Agglomeration manual</source><translation type="unfinished"/></message>
+<message><source>Agglomeration results</source><translation type="unfinished"/></message>
 <message><source>Agglomerations</source><translation type="unfinished"/></message>
 <message><source>Aggregation (γ_A)</source><translation type="unfinished"/></message>
 <message><source>Aggregation regressor</source><translation type="unfinished"/></message>
@@ -77,13 +82,18 @@
 <message><source>At what distances is a sector localized? (K-density)</source><translation type="unfinished"/></message>
 <message><source>BIC</source><translation type="unfinished"/></message>
 <message><source>BIC finds the fewest clusters, and AIC the most.</source><translation type="unfinished"/></message>
+<message><source>Background</source><translation type="unfinished"/></message>
+<message><source>Band</source><translation type="unfinished"/></message>
 <message><source>Band or order</source><translation type="unfinished"/></message>
 <message><source>Bandwidth</source><translation type="unfinished"/></message>
 <message><source>Below 0, growth slows where density is high.</source><translation type="unfinished"/></message>
 <message><source>Below 0, mass moves towards other mass.</source><translation type="unfinished"/></message>
 <message><source>Benchmark establishments</source><translation type="unfinished"/></message>
+<message><source>Borders, roads or towns, drawn in grey, or a base map. Other results by sector turn with the pages.</source><translation type="unfinished"/></message>
 <message><source>Bridge</source><translation type="unfinished"/></message>
 <message><source>By road</source><translation type="unfinished"/></message>
+<message><source>Cancel</source><translation type="unfinished"/></message>
+<message><source>Cancelled. No file was written, but the layout is in the project.</source><translation type="unfinished"/></message>
 <message><source>Cancelled. No result was kept.</source><translation type="unfinished"/></message>
 <message><source>Cell size</source><translation type="unfinished"/></message>
 <message><source>Change in density</source><translation type="unfinished"/></message>
@@ -92,6 +102,7 @@
 <message><source>Change in the concentration factor</source><translation type="unfinished"/></message>
 <message><source>Change in the urbanization index</source><translation type="unfinished"/></message>
 <message><source>Change in urbanization, and what drove it</source><translation type="unfinished"/></message>
+<message><source>Chart</source><translation type="unfinished"/></message>
 <message><source>Choose 0 if the table is complete, and only leaves out the regions that have nothing.</source><translation type="unfinished"/></message>
 <message><source>Class</source><translation type="unfinished"/></message>
 <message><source>Classical error</source><translation type="unfinished"/></message>
@@ -106,6 +117,7 @@
 <message><source>Clusters</source><translation type="unfinished"/></message>
 <message><source>Clusters that add less than this share of the first one&#x27;s gain are not essential, once ζ is met.</source><translation type="unfinished"/></message>
 <message><source>Clusters that touch</source><translation type="unfinished"/></message>
+<message><source>Clusters, the leading one first</source><translation type="unfinished"/></message>
 <message><source>Coagglomeration</source><translation type="unfinished"/></message>
 <message><source>Coefficient of urbanization</source><translation type="unfinished"/></message>
 <message><source>Comma (1.200 is twelve hundred)</source><translation type="unfinished"/></message>
@@ -160,6 +172,7 @@
 <message><source>Distance of half influence (logistic)</source><translation type="unfinished"/></message>
 <message><source>Do agglomerations keep their distance? (spacing test)</source><translation type="unfinished"/></message>
 <message><source>Do industries cluster together? (coordination test)</source><translation type="unfinished"/></message>
+<message><source>Drawing the pages</source><translation type="unfinished"/></message>
 <message><source>Duranton and Overman&#x27;s</source><translation type="unfinished"/></message>
 <message><source>Duranton and Overman&#x27;s band lets 10% or more of random industries out; the other holds its 5%.</source><translation type="unfinished"/></message>
 <message><source>Duranton, Overman, Kd, localization, dispersion, colocation, dbmss</source><translation type="unfinished"/></message>
@@ -171,6 +184,7 @@
 <message><source>Each sector&#x27;s contributions, from the first period to the last.</source><translation type="unfinished"/></message>
 <message><source>Each unit counts the same, however many neighbours it has.</source><translation type="unfinished"/></message>
 <message><source>Each unit&#x27;s derivatives come from a quadratic through this many nearest units, its star.</source><translation type="unfinished"/></message>
+<message><source>Edit the layout</source><translation type="unfinished"/></message>
 <message><source>Effect halved by (km)</source><translation type="unfinished"/></message>
 <message><source>Effect of aggregation</source><translation type="unfinished"/></message>
 <message><source>Effect of diffusion</source><translation type="unfinished"/></message>
@@ -203,6 +217,10 @@
 <message><source>Exponential</source><translation type="unfinished"/></message>
 <message><source>Exponential, exp(−decay · d)</source><translation type="unfinished"/></message>
 <message><source>Exponentially</source><translation type="unfinished"/></message>
+<message><source>Export maps</source><translation type="unfinished"/></message>
+<message><source>Export maps (PDF or PNG)</source><translation type="unfinished"/></message>
+<message><source>Export maps…</source><translation type="unfinished"/></message>
+<message><source>Export: {0}</source><translation type="unfinished"/></message>
 <message><source>Extreme rank length</source><translation type="unfinished"/></message>
 <message><source>Fewer neighbours than a typical firm</source><translation type="unfinished"/></message>
 <message><source>Fewest establishments to test a sector</source><translation type="unfinished"/></message>
@@ -213,8 +231,10 @@
 <message><source>Find clusters (cluster schemes)</source><translation type="unfinished"/></message>
 <message><source>Firm index summary</source><translation type="unfinished"/></message>
 <message><source>Firm-level cluster index</source><translation type="unfinished"/></message>
+<message><source>Firms</source><translation type="unfinished"/></message>
 <message><source>Firms in the benchmark</source><translation type="unfinished"/></message>
 <message><source>Fitted change</source><translation type="unfinished"/></message>
+<message><source>For the layout “{0}”</source><translation type="unfinished"/></message>
 <message><source>For the paper&#x27;s regression, whose forces make or lose some. An integrated model keeps mass anyway.</source><translation type="unfinished"/></message>
 <message><source>For the paper&#x27;s regression. Without this, a negative density ends the forecast as diverged.</source><translation type="unfinished"/></message>
 <message><source>Force</source><translation type="unfinished"/></message>
@@ -265,6 +285,7 @@
 <message><source>How fast influence fades, separated by commas. Left out, a range that suits the units&#x27; size.</source><translation type="unfinished"/></message>
 <message><source>How influence fades with the distance d. In the authors&#x27; later kernel, h is 1 ÷ decay.</source><translation type="unfinished"/></message>
 <message><source>How influence fades within its reach. Each has a mass of 1.</source><translation type="unfinished"/></message>
+<message><source>How near a firm&#x27;s neighbours are (Dᵢ)</source><translation type="unfinished"/></message>
 <message><source>How over-represented is a sector nearby? (M function)</source><translation type="unfinished"/></message>
 <message><source>How urban is it?</source><translation type="unfinished"/></message>
 <message><source>Hull: on a shortest path</source><translation type="unfinished"/></message>
@@ -276,6 +297,7 @@
 <message><source>In the unit of time that the coefficients have.</source><translation type="unfinished"/></message>
 <message><source>Increment to the criterion</source><translation type="unfinished"/></message>
 <message><source>Industries (one count field each)</source><translation type="unfinished"/></message>
+<message><source>Industries, the highest first</source><translation type="unfinished"/></message>
 <message><source>Install newer versions of {0}, which may take a newer release of your system, or QGIS from conda-forge.</source><translation type="unfinished"/></message>
 <message><source>Install {0} with your system&#x27;s package manager, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>Integrated</source><translation type="unfinished"/></message>
@@ -300,6 +322,8 @@
 <message><source>Kolmogorov-Smirnov p (too small)</source><translation type="unfinished"/></message>
 <message><source>Krugman</source><translation type="unfinished"/></message>
 <message><source>LQ, specialisation, Balassa, revealed comparative advantage</source><translation type="unfinished"/></message>
+<message><source>Labelled places</source><translation type="unfinished"/></message>
+<message><source>Land</source><translation type="unfinished"/></message>
 <message><source>Land, as in the paper</source><translation type="unfinished"/></message>
 <message><source>Laplacian (per km²)</source><translation type="unfinished"/></message>
 <message><source>Least distance (hyperbolic)</source><translation type="unfinished"/></message>
@@ -345,12 +369,14 @@
 <message><source>M</source><translation type="unfinished"/></message>
 <message><source>M curves</source><translation type="unfinished"/></message>
 <message><source>M summary</source><translation type="unfinished"/></message>
+<message><source>Made by {0}.</source><translation type="unfinished"/></message>
 <message><source>Make sample data</source><translation type="unfinished"/></message>
 <message><source>Make the forces only move mass</source><translation type="unfinished"/></message>
 <message><source>Makes costs travel times in minutes, not kilometres.</source><translation type="unfinished"/></message>
 <message><source>Makes each unit&#x27;s neighbours weigh 1 in all.</source><translation type="unfinished"/></message>
 <message><source>Mann-Whitney p (too small)</source><translation type="unfinished"/></message>
 <message><source>Many small units, such as municipalities.</source><translation type="unfinished"/></message>
+<message><source>Maps</source><translation type="unfinished"/></message>
 <message><source>Marcon, Puech, relative concentration, colocation, dbmss</source><translation type="unfinished"/></message>
 <message><source>Mass that the forces made or lost</source><translation type="unfinished"/></message>
 <message><source>Matrices</source><translation type="unfinished"/></message>
@@ -387,6 +413,7 @@
 <message><source>Number of links</source><translation type="unfinished"/></message>
 <message><source>Number of links that the roads do not serve</source><translation type="unfinished"/></message>
 <message><source>Number of localized sectors</source><translation type="unfinished"/></message>
+<message><source>Number of pages</source><translation type="unfinished"/></message>
 <message><source>Number of points</source><translation type="unfinished"/></message>
 <message><source>Number of regions in the solid</source><translation type="unfinished"/></message>
 <message><source>Number of separate parts</source><translation type="unfinished"/></message>
@@ -402,27 +429,33 @@
 <message><source>One row with the coefficient and its two parts.</source><translation type="unfinished"/></message>
 <message><source>Only rows where</source><translation type="unfinished"/></message>
 <message><source>Only these sectors</source><translation type="unfinished"/></message>
+<message><source>Open</source><translation type="unfinished"/></message>
 <message><source>Open sample project</source><translation type="unfinished"/></message>
+<message><source>Open the run&#x27;s report in the browser</source><translation type="unfinished"/></message>
 <message><source>Or, in a wide table, a column for each sector</source><translation type="unfinished"/></message>
 <message><source>Order of contiguity</source><translation type="unfinished"/></message>
 <message><source>Other</source><translation type="unfinished"/></message>
+<message><source>Other firm</source><translation type="unfinished"/></message>
 <message><source>Over a bridge</source><translation type="unfinished"/></message>
 <message><source>Own index, end</source><translation type="unfinished"/></message>
 <message><source>Own index, start</source><translation type="unfinished"/></message>
+<message><source>Pages</source><translation type="unfinished"/></message>
 <message><source>Pairs</source><translation type="unfinished"/></message>
 <message><source>Parabola</source><translation type="unfinished"/></message>
 <message><source>Part between neighbours</source><translation type="unfinished"/></message>
 <message><source>Part between non-neighbours</source><translation type="unfinished"/></message>
 <message><source>Pattern</source><translation type="unfinished"/></message>
 <message><source>Period</source><translation type="unfinished"/></message>
-<message><source>Pick an industry to see its map and its chart. Click a heading to sort.</source><translation type="unfinished"/></message>
+<message><source>Places</source><translation type="unfinished"/></message>
 <message><source>Plant Herfindahl</source><translation type="unfinished"/></message>
 <message><source>Point (1,200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Points, or a table with a region code in each row.</source><translation type="unfinished"/></message>
 <message><source>Polygons that cover the study area, such as municipalities.</source><translation type="unfinished"/></message>
 <message><source>Prepare data</source><translation type="unfinished"/></message>
 <message><source>Price of one more cluster</source><translation type="unfinished"/></message>
+<message><source>Publish a result</source><translation type="unfinished"/></message>
 <message><source>Pull of the topography (γ_S)</source><translation type="unfinished"/></message>
+<message><source>Put its layers, styles and report beside the project</source><translation type="unfinished"/></message>
 <message><source>Radii to try, in km</source><translation type="unfinished"/></message>
 <message><source>Random industries of the same size, drawn from all the sites.</source><translation type="unfinished"/></message>
 <message><source>Random patterns per industry, to test whether its clusters could be chance.</source><translation type="unfinished"/></message>
@@ -430,6 +463,7 @@
 <message><source>Random seed</source><translation type="unfinished"/></message>
 <message><source>Random swaps of the establishments&#x27; periods, for the tests of change.</source><translation type="unfinished"/></message>
 <message><source>Random versions start</source><translation type="unfinished"/></message>
+<message><source>Range of chance</source><translation type="unfinished"/></message>
 <message><source>Rate per km (exponential, logistic)</source><translation type="unfinished"/></message>
 <message><source>Reach of a growing cluster (δ)</source><translation type="unfinished"/></message>
 <message><source>Reach of aggregation (h_A)</source><translation type="unfinished"/></message>
@@ -451,12 +485,14 @@
 <message><source>Regions that a table does not list</source><translation type="unfinished"/></message>
 <message><source>Regions that have a row</source><translation type="unfinished"/></message>
 <message><source>Regions to start from</source><translation type="unfinished"/></message>
+<message><source>Regions, the highest first</source><translation type="unfinished"/></message>
 <message><source>Replicates for each force&#x27;s p-value and interval.</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
 <message><source>Repulsion (γ_R)</source><translation type="unfinished"/></message>
 <message><source>Resamples for the intervals</source><translation type="unfinished"/></message>
 <message><source>Residual</source><translation type="unfinished"/></message>
-<message><source>Results by industry</source><translation type="unfinished"/></message>
+<message><source>Result</source><translation type="unfinished"/></message>
+<message><source>Results panel</source><translation type="unfinished"/></message>
 <message><source>Road speed in km/h</source><translation type="unfinished"/></message>
 <message><source>Roads</source><translation type="unfinished"/></message>
 <message><source>Robust error</source><translation type="unfinished"/></message>
@@ -468,7 +504,7 @@
 <message><source>Rows that have a region</source><translation type="unfinished"/></message>
 <message><source>Rows with one id, such as a region&#x27;s islands, count as one region. Left out, each row is a region.</source><translation type="unfinished"/></message>
 <message><source>Run OSGeo4W Setup, choose Advanced Install and the newest {0}, then restart QGIS.</source><translation type="unfinished"/></message>
-<message><source>Run an algorithm on several industries, and its summary table appears here.</source><translation type="unfinished"/></message>
+<message><source>Run an algorithm, and its results appear here.</source><translation type="unfinished"/></message>
 <message><source>Run “conda install -c conda-forge {0}” in QGIS&#x27;s environment, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>SARD coefficients</source><translation type="unfinished"/></message>
 <message><source>SARD forces</source><translation type="unfinished"/></message>
@@ -479,6 +515,7 @@
 <message><source>SMS, low</source><translation type="unfinished"/></message>
 <message><source>Sample country</source><translation type="unfinished"/></message>
 <message><source>Saturation (φ₂)</source><translation type="unfinished"/></message>
+<message><source>Save this run</source><translation type="unfinished"/></message>
 <message><source>Scale effect</source><translation type="unfinished"/></message>
 <message><source>Scale effect on the index</source><translation type="unfinished"/></message>
 <message><source>Scale factor</source><translation type="unfinished"/></message>
@@ -496,6 +533,7 @@
 <message><source>Share of the total moved</source><translation type="unfinished"/></message>
 <message><source>Short-range regressor</source><translation type="unfinished"/></message>
 <message><source>Shorten the sector codes to</source><translation type="unfinished"/></message>
+<message><source>Show the folder</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the sectors, to class each as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, for the bands of chance and the p-values.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, to test whether neighbours are more alike than chance.</source><translation type="unfinished"/></message>
@@ -534,12 +572,13 @@
 <message><source>Such as night lights or a population grid.</source><translation type="unfinished"/></message>
 <message><source>Table of establishments or counts</source><translation type="unfinished"/></message>
 <message><source>Tell from the numbers</source><translation type="unfinished"/></message>
+<message><source>Temporary results were saved beside the project: {0}</source><translation type="unfinished"/></message>
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
+<message><source>That place lies outside the project&#x27;s CRS.</source><translation type="unfinished"/></message>
 <message><source>The area that each industry&#x27;s essential clusters span.</source><translation type="unfinished"/></message>
 <message><source>The authors&#x27; later one, 1 / (1 + d/h)²</source><translation type="unfinished"/></message>
 <message><source>The change in density, less the median change, as the paper maps it.</source><translation type="unfinished"/></message>
-<message><source>The chart needs the Python package {0}.</source><translation type="unfinished"/></message>
 <message><source>The coefficient table lists all three kinds.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Use a smaller or coarser input, or close other programs.</source><translation type="unfinished"/></message>
 <message><source>The count fields, for the next step of a model</source><translation type="unfinished"/></message>
@@ -560,11 +599,13 @@
 <message><source>The input with the field&#x27;s derivatives and each star&#x27;s quality.</source><translation type="unfinished"/></message>
 <message><source>The integrated one solves the equation over the period, and tests each force. The paper&#x27;s comes with it.</source><translation type="unfinished"/></message>
 <message><source>The land on which an establishment could stand. Left out, each polygon&#x27;s whole area.</source><translation type="unfinished"/></message>
+<message><source>The layer that “Export maps” prints</source><translation type="unfinished"/></message>
 <message><source>The longest stretch of road outside all regions that links the two at its ends.</source><translation type="unfinished"/></message>
 <message><source>The members table of “Find clusters”, made on the same regions.</source><translation type="unfinished"/></message>
 <message><source>The model of the supported forces, for forecasts.</source><translation type="unfinished"/></message>
 <message><source>The model works on densities, so totals are divided by area.</source><translation type="unfinished"/></message>
 <message><source>The number of workers; 0 uses every core. The result does not depend on it.</source><translation type="unfinished"/></message>
+<message><source>The others</source><translation type="unfinished"/></message>
 <message><source>The output of “Region network”, edited or not, or any table with from_id, to_id and cost. Replaces the roads.</source><translation type="unfinished"/></message>
 <message><source>The paper finds the first best.</source><translation type="unfinished"/></message>
 <message><source>The paper uses 4,000.</source><translation type="unfinished"/></message>
@@ -572,6 +613,7 @@
 <message><source>The paper&#x27;s regression alone</source><translation type="unfinished"/></message>
 <message><source>The paper&#x27;s tables take derivatives per degree and do not weigh units by area. Use those only to reproduce them: they give the paper&#x27;s regression alone.</source><translation type="unfinished"/></message>
 <message><source>The plugin was unloaded, so no result was kept. Enable it, and open the algorithm again.</source><translation type="unfinished"/></message>
+<message><source>The project is in no folder, so “{0}” cannot be saved beside it. Save the project as a file.</source><translation type="unfinished"/></message>
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a field for each sector and their total.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
@@ -589,6 +631,8 @@
 <message><source>They define the containment, so moving them makes any industry look widely spaced.</source><translation type="unfinished"/></message>
 <message><source>This algorithm needs the Python package {0} {1} or later, and this QGIS has {2}.</source><translation type="unfinished"/></message>
 <message><source>This algorithm needs the Python package {0}, which this QGIS lacks.</source><translation type="unfinished"/></message>
+<message><source>This industry</source><translation type="unfinished"/></message>
+<message><source>This needs the Python package {0}.</source><translation type="unfinished"/></message>
 <message><source>This takes about ten times as long.</source><translation type="unfinished"/></message>
 <message><source>Threads</source><translation type="unfinished"/></message>
 <message><source>Throws of each industry&#x27;s plants at the map, to test Ellison and Glaeser&#x27;s index.</source><translation type="unfinished"/></message>
@@ -598,6 +642,7 @@
 <message><source>Titles of the industries</source><translation type="unfinished"/></message>
 <message><source>To (km)</source><translation type="unfinished"/></message>
 <message><source>To region</source><translation type="unfinished"/></message>
+<message><source>Top places</source><translation type="unfinished"/></message>
 <message><source>Topography</source><translation type="unfinished"/></message>
 <message><source>Topography regressor</source><translation type="unfinished"/></message>
 <message><source>Total at the end</source><translation type="unfinished"/></message>
@@ -639,6 +684,7 @@
 <message><source>agglomeration shadow, nearest neighbour, Monte Carlo, Mori, Smith</source><translation type="unfinished"/></message>
 <message><source>aggregation, repulsion, diffusion, regression, spatial lag, Durbin, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
 <message><source>animation, aggregation-diffusion equation, PDE, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
+<message><source>atlas, print, layout, page, figure, publish</source><translation type="unfinished"/></message>
 <message><source>cluster, agglomeration, industry, specialisation, hot spot, BIC, Mori, Smith</source><translation type="unfinished"/></message>
 <message><source>co-location, hierarchy principle, central places, Monte Carlo, Mori, Smith</source><translation type="unfinished"/></message>
 <message><source>decomposition, IME, SMS, structural change, Shapley, von Auer, Trede</source><translation type="unfinished"/></message>
@@ -660,11 +706,17 @@
 <message><source>random points, dot map, disaggregate</source><translation type="unfinished"/></message>
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
-<message><source>× as common as overall</source><translation type="unfinished"/></message>
-<message><source>× mean density</source><translation type="unfinished"/></message>
+<message><source>{0} could not be written: {1}. Close it if it is open, or choose another folder.</source><translation type="unfinished"/></message>
+<message><source>{0} page(s) in {1}</source><translation type="unfinished"/></message>
+<message><source>× the average</source><translation type="unfinished"/></message>
+<message><source>× the average density</source><translation type="unfinished"/></message>
 <message><source>Θ</source><translation type="unfinished"/></message>
 <message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>
 <message><source>Θ, concentration</source><translation type="unfinished"/></message>
 <message><source>Θ, dispersion</source><translation type="unfinished"/></message>
+<message><source>“{0}” could not be saved in {1}: {2}. Save the project in a folder that you may write to.</source><translation type="unfinished"/></message>
+<message><source>“{0}” is being edited. Save or discard its edits, and try again.</source><translation type="unfinished"/></message>
+<message><source>“{0}” is no file</source><translation type="unfinished"/></message>
+<message><source>“{0}” is saved in {1}</source><translation type="unfinished"/></message>
 </context>
 </TS>

@@ -1,60 +1,101 @@
 import shutil
 
+import desktop
+import numpy as np
 import pytest
+from qgis.core import QgsProject
 
 import headless
 from agglomeration.processing_provider.provider import ALGORITHMS
-from agglomeration.ui.desktop.industry_charts import industry_chart
-from agglomeration.ui.desktop.summary_table import SummaryTable
-from desktop_tour import launch
+from agglomeration.ui.desktop.panel.industry_charts import industry_chart
+from agglomeration.ui.desktop.panel.run_view import RunView
+from agglomeration.ui.desktop.panel.summary_table import SummaryTable
+from agglomeration.ui.desktop.project_runs import runs_in
+from desktop_tour import INDUSTRIES, tour
 from support import world
 from support.peers import ask_peer
-from support.running import run
+from support.rasters import pdf_pixels, pdf_texts
+from support.running import drawn, run
+
+BY_SECTOR = [
+    algorithm
+    for algorithm in ALGORITHMS
+    if any(each.name == "SECTOR_NAMES" for each in algorithm.PARAMETERS) and algorithm.ID != "scatterestablishments"
+]
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
-def test_the_tutorial_in_the_real_desktop(tmp_path):
-    seen = launch(tmp_path)
+def test_from_the_sample_to_an_atlas_and_back_to_the_saved_project(tmp_path):
+    seen = tour(tmp_path)
     assert seen.pop("errors") == []
     del seen["milliseconds to start"]
+    assert seen.pop("clicks to the atlas") <= 3
+    assert seen.pop("rows in view") >= 6
+    assert seen.pop("verdict").startswith("Mining has 94% of its 240 establishments")
+    layers = ["Clusters", "Containment", "Cluster members", "Cluster summary", "For the layout “Clusters: Regions”"]
+    files = ["study.qgz", "study_clusters_regions.gpkg", "study_clusters_regions.html", "study_sample_country.gpkg"]
     assert seen == {
-        "menus": [1, 0, 1],
-        "provider after unloading": False,
-        "algorithms in the menu": len(ALGORITHMS) + 4,
         "active layer": "Regions",
+        "help": "Cluster schemes",
         "against": "economy",
         "workers": True,
-        "setting": True,
-        "shown without a summary": "mining",
-        "ticked": ["furniture", "furniture"],
+        "report": ["Where industries specialise"],
+        "group": {"Clusters: Regions": layers},
+        "window": [desktop.WIDTH, desktop.HEIGHT],
+        "zoomed to the cluster": True,
+        "saved": files,
+        "broken layers": [],
+        "runs": ["Clusters: Regions"],
         "chart": True,
+        "shown": ["mining", "mining"],
+        "report after moving": True,
+        "layout opens on": "Furniture: where it clusters",
+        "shown without a summary": "carpets",
+        "menus": [1, 0, 1],
+        "provider after unloading": False,
+        "setting": True,
+        "algorithms in the menu": len(ALGORITHMS) + 4,
         "model's style": "graduatedSymbol",
         "batch": 2,
-        "help": "Which method answers which question",
     }
+    # The second atlas is QGIS's own export of the reopened layout, while the map showed mining.
+    first, second = tmp_path / "atlas.pdf", tmp_path / "again.pdf"
+    assert sorted(text.partition(":")[0].split()[-1].lower() for text in pdf_texts(first)) == INDUSTRIES
+    for page in (0, 1, 7):
+        differences = np.abs(pdf_pixels(first, page, 30).astype(int) - pdf_pixels(second, page, 30))
+        assert (differences.max(axis=2) > 100).mean() < 0.001
 
 
 def test_the_table_sorts_by_value_and_announces_the_industry(qgis_app):
     table, picked = SummaryTable(), []
     table.picked.connect(picked.append)
-    table.show_rows(["Sector", "Gain"], [["a", 1200.5], ["b", None], ["c", 99.0]])
+    table.show_rows(["Sector", "Gain"], [["Ant", 1200.5], ["Bee", None], ["Cat", 99.0]], ["a", "b", "c"])
     table.sortItems(1)
+    table.mark("a")
     table.selectRow(0)
     assert ([table.item(row, 1).text() for row in range(3)], picked) == (["99", "1,200", ""], ["c"])
 
 
-@pytest.mark.parametrize(
-    "name", ["kdensity", "mfunction", "firmclusterindex", "urbanizationindex", "concentrationindices"]
-)
-def test_each_industry_has_its_own_chart(name):
-    algorithm = next(each for each in ALGORITHMS if name == each.ID)
-    sinks = [key for key in ("SUMMARY", "OUTPUT") if key in world.outputs(algorithm)]
-    result = run(name, **world.inputs(algorithm, world.layers()), **dict.fromkeys(sinks, "TEMPORARY_OUTPUT"))
-    layers = [result.layer(sink) for sink in sinks]
-    first, second = (industry_chart(sector, layers[0], layers) for sector in ("alpha", "gamma"))
+@pytest.mark.parametrize("algorithm", BY_SECTOR, ids=lambda algorithm: algorithm.ID)
+def test_each_industry_has_its_own_verdict_and_chart(algorithm):
+    outputs = {name: value for name, value in world.outputs(algorithm).items() if "DENSITY" not in name}
+    result = run(algorithm.ID, **world.inputs(algorithm, world.layers()), **outputs)
+    project = QgsProject()
+    project.addMapLayers([result.context.takeResultLayer(result[name]) for name in outputs if name in result.results])
+    for number, layer in enumerate(project.mapLayers().values()):
+        layer.setName(f"Renamed {number}")
+    (found,) = runs_in(project).values()
+    view = RunView(found)
+    assert {"alpha", "beta"} <= set(view.industries()[2])
+    assert "alpha" in view.verdict("alpha").lower()
+    assert view.verdict("alpha") != view.verdict("beta")
+    first, second = (industry_chart(sector, view, 4, 2) for sector in ("alpha", "beta"))
     assert first.startswith(b"\x89PNG")
     assert first != second
+    for layer in view.turn_to("beta"):
+        assert {row["sector"] for row, _ in drawn(layer) if "sector" in row.fields().names()} <= {"beta"}
+        assert view.shown == "beta"
 
 
 @pytest.mark.slow
@@ -76,8 +117,8 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 sys.modules.update({"qgis": PyQt6, "qgis.PyQt": PyQt6})
 sys.modules.update({f"qgis.PyQt.{name}": getattr(PyQt6, name) for name in ("QtCore", "QtWidgets")})
 application = PyQt6.QtWidgets.QApplication([])
-table = runpy.run_path(str(root / "ui" / "desktop" / "summary_table.py"))["SummaryTable"]()
-table.show_rows(["Sector", "Gain"], [["a", 5], ["b", 2]])
+table = runpy.run_path(str(root / "ui" / "desktop" / "panel" / "summary_table.py"))["SummaryTable"]()
+table.show_rows(["Sector", "Gain"], [["a", 5], ["b", 2]], ["a", "b"])
 table.sortItems(1)
 answer = [sorted(missing), table.item(0, 0).text()]
 """
