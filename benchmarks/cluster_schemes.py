@@ -9,7 +9,7 @@ from harness import DATA, FIRST_RELEASE, OUT, first_release, main, row, through_
 from layers import cells, ogr, towns, write_layer
 from scipy.spatial import cKDTree
 
-from command_line import QgisProcess
+from command_line import QgisProcess, qgis_process
 
 US = f"{DATA}/us_counties.gpkg|layername="
 
@@ -119,6 +119,21 @@ def every_industry():
         row(f"999 random patterns of {counts[code].sum():,.0f} establishments", seconds)
 
 
+def atlas():
+    given = {**_default_run(), "AGAINST": 1, "SECTOR_NAMES": DATA / "us_industry_titles.csv"}
+    clusters = qgis_process().run("clusterscheme", **given)["OUTPUT"]
+    quotients = {name: given[name] for name in ("REGIONS", "COUNT_FIELDS", "SECTOR_NAMES")}
+    quotients = qgis_process().run("locationquotient", **quotients, OUTPUT=OUT / "quotients.gpkg")["OUTPUT"]
+    for label, name, parameters in (
+        ("an atlas of 86 industries' clusters", "clusters.pdf", {"INPUT": clusters}),
+        ("the same as pictures", "clusters.png", {"INPUT": clusters}),
+        ("the same over the counties' borders", "borders.pdf", {"INPUT": clusters, "BACKGROUND": US + "counties"}),
+        ("an atlas of their quotients", "quotients.pdf", {"INPUT": quotients}),
+    ):
+        through_qgis(label, "exportmaps", **parameters, OUTPUT=OUT / "pages" / name / name)
+        print(f"  {sum(path.stat().st_size for path in (OUT / 'pages' / name).iterdir()) / 1e6:.1f} MB")
+
+
 def growth():
     for size in (3_500, 35_000):
         rng = np.random.default_rng(2)
@@ -132,4 +147,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    main(literal, released, manufacturing, six_hundred, every_industry, growth)
+    main(literal, released, manufacturing, six_hundred, every_industry, atlas, growth)

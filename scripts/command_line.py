@@ -36,7 +36,8 @@ class QgisProcess:
 
     def arguments(self, algorithm, parameters):
         name = algorithm if ":" in algorithm or algorithm.endswith(".model3") else f"agglomeration:{algorithm}"
-        return ["run", name, "--json", "--", *(f"{key}={value}" for key, value in parameters.items())]
+        lists = {key: value if isinstance(value, list) else [value] for key, value in parameters.items()}
+        return ["run", name, "--json", "--", *(f"{key}={value}" for key in lists for value in lists[key])]
 
     def run(self, algorithm, **parameters):
         """The algorithm's results."""

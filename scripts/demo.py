@@ -1,10 +1,9 @@
-"""Find the sample country's clusters through qgis_process, and draw one industry's map."""
+"""Find the sample country's clusters through qgis_process, and print their atlas."""
 
 import sys
 from pathlib import Path
 
 from command_line import qgis_process
-from headless import render
 
 
 def main(folder):
@@ -24,17 +23,11 @@ def main(folder):
         SUMMARY=folder / "summary.csv",
         REPORT=folder / "report.html",
     )
-    layers = [
-        sample["TOWNS"],
-        found["OUTPUT"],
-        found["CONTAINMENT"],
-        sample["ROADS"],
-        sample["STUDY_AREA"],
-        sample["REGIONS"],
-    ]
-    render(layers, folder / "map.png")
+    pages = {"INPUT": found["OUTPUT"], "BACKGROUND": [sample["TOWNS"], sample["ROADS"]]}
+    qgis_process().run("exportmaps", **pages, OUTPUT=folder / "atlas.pdf")
+    qgis_process().run("exportmaps", **pages, SECTORS="furniture", OUTPUT=folder / "map.png")
     print(f"{found['CLUSTER_COUNT']} clusters, of which {found['SIGNIFICANT_COUNT']} are more than chance.")
-    print(f"Open {folder / 'report.html'} and {folder / 'map.png'}.")
+    print(f"Open {folder / 'atlas.pdf'} and {folder / 'report.html'}.")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from qgis.core import QgsApplication
 import headless
 from agglomeration.processing_provider.framework import packages
 from agglomeration.processing_provider.provider import ALGORITHMS
+from support.rasters import pdf_texts
 
 
 @pytest.mark.parametrize("kind", ALGORITHMS, ids=lambda kind: kind.ID)
@@ -108,3 +109,5 @@ def test_the_demo_runs_through_qgis_process(tmp_path):
         in_a_new_python(f"import demo, pathlib; demo.main(pathlib.Path({str(tmp_path)!r}))").split()[1] == "clusters,"
     )
     assert {"sample.gpkg", "clusters.gpkg", "map.png", "report.html"} <= {path.name for path in tmp_path.iterdir()}
+    pages = pdf_texts(tmp_path / "atlas.pdf")
+    assert (len(pages), "Furniture: where it clusters" in pages[0], "Northcape" in pages[0]) == (8, True, True)
