@@ -28,6 +28,7 @@ class DerivativeMatrices(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
 
+        from ...algorithms.geometry.neighbours import typical_spacing
         from ...algorithms.sard import derivative_matrices
         from ...ui.maps import styles
         from ..layers.reading.units import read_units
@@ -44,7 +45,8 @@ class DerivativeMatrices(Algorithm):
             sound, values = np.where(matrices.unsound, np.nan, 1.0), units.table.numbers(VALUE_FIELD)
             columns = {name: sound * (getattr(matrices, name) @ values) for name in ("dx", "dy", "dxx", "dyy", "dxy")}
             columns["laplacian"] = columns["dxx"] + columns["dyy"]
-            style = styles.gradient(columns["laplacian"], np.nan_to_num(np.hypot(columns["dx"], columns["dy"])))
+            slopes = np.nan_to_num(np.hypot(columns["dx"], columns["dy"]))
+            style = styles.gradient(columns["laplacian"], slopes, typical_spacing(units.centres, 3))
         columns.update(star_size=matrices.star_size, condition=matrices.condition)
         write_table(
             outputs, OUTPUT, columns, copied=units.table, style=style, progress=log.stage("Writing the layer", 0.4, 0.7)

@@ -52,7 +52,9 @@ ROAD_CLASSES: Categories = {
     "highway": ("Highway", "#666666", 0.55),
     "bridge": ("Bridge", "#111111", 0.8),
 }
+PER_KM2 = " per km²"
 _FAR = 1e300
+_MANY_POINTS = 3000
 
 
 def symbol(layer: QgsVectorLayer, colour: str, size: float | None = None) -> QgsSymbol:
@@ -88,50 +90,76 @@ def specks() -> Style:
     return lambda layer, _: layer.setRenderer(QgsSingleSymbolRenderer(symbol(layer, palette.BLUE, 0.6)))
 
 
-def classes(field: str, breaks: Sequence[float], colours: Sequence[str]) -> Style:
-    """One colour below the first break, and one from each break on."""
+def classes(
+    field: str, breaks: Sequence[float], colours: Sequence[str], unit: str = "", values: Floats | None = None
+) -> Style:
+    """One colour below the first break, and one from each break on. Points far from 0 are drawn on top.
+
+    The ``unit`` follows the numbers in the legend. If any of the ``values`` is missing, so does a class for those.
+    """
+    has_gaps = values is not None and not np.isfinite(values).all()
+    is_crowded = values is not None and len(values) > _MANY_POINTS
 
     def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+        are_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
         # QGIS counts a value on a break to the class below it.
         edges = [-_FAR, *(value - 1e-12 * abs(value) - 1 / _FAR for value in breaks), _FAR]
-        ranges = [
-            QgsRendererRange(low, high, symbol(layer, colour), label)
-            for low, high, colour, label in zip(edges, edges[1:], colours, palette.class_labels(list(breaks)))
-        ]
-        layer.setRenderer(QgsGraduatedSymbolRenderer(names.get(field, field), ranges))
+        value, quiet, ranges = names.get(field, field), int(np.digitize(0, breaks)), []
+        for at, (colour, label) in enumerate(zip(colours, palette.class_labels(breaks, unit))):
+            shade = symbol(layer, colour, 1.2 if are_points and is_crowded else None)
+            shade.symbolLayer(0).setRenderingPass(abs(at - quiet) * are_points)
+            ranges.append(QgsRendererRange(edges[at], edges[at + 1], shade, label))
+        if has_gaps:  # This renderer draws nothing for NULL, so that gets a number beyond all others.
+            value = f"coalesce({QgsExpression.quotedColumnRef(value)}, {3 * _FAR!r})"
+            ranges.append(QgsRendererRange(2 * _FAR, 4 * _FAR, _no_value(are_points), tr("No value")))
+        renderer = QgsGraduatedSymbolRenderer(value, ranges)
+        renderer.setUsingSymbolLevels(are_points)
+        layer.setRenderer(renderer)
 
     return apply
 
 
-def graduated(field: str, values: Floats) -> Style:
-    return classes(field, *palette.rising_classes(values))
+def _no_value(is_point: bool) -> QgsSymbol:
+    if is_point:
+        return QgsMarkerSymbol.createSimple({"name": "cross2", "outline_color": palette.GREY, "size": "1.4"})
+    outline = {"outline_color": palette.GREY, "outline_width": "0.05"}
+    return QgsFillSymbol.createSimple({"style": "b_diagonal", "color": palette.GREY, **outline})
 
 
-def diverging(field: str, values: Floats) -> Style:
+def graduated(field: str, values: Floats, unit: str = "") -> Style:
+    return classes(field, *palette.rising_classes(values), unit, values)
+
+
+def diverging(field: str, values: Floats, unit: str = "") -> Style:
     """Blue below 0 and red above."""
-    return classes(field, palette.symmetric_breaks(values), palette.DIVERGING)
+    return classes(field, *palette.diverging_classes(values), unit, values)
 
 
 def growth(field: str, values: Floats) -> Style:
-    return classes(field, *palette.growth_classes(values))
+    return classes(field, *palette.growth_classes(values), "%", values)
 
 
-def gradient(laplacian: Floats, slopes: Floats) -> Style:
-    """The Laplacian's colours, under arrows that point uphill and grow with the slope."""
+def gradient(laplacian: Floats, slopes: Floats, spacing: float) -> Style:
+    """The Laplacian's colours, under arrows that point uphill and grow with the slope.
+
+    No arrow is much longer than the ``spacing`` of the units in km, or on a small map they would hide the colours.
+    """
 
     def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
-        diverging("laplacian", laplacian)(layer, names)
+        diverging("laplacian", laplacian, PER_KM2)(layer, names)
         dx, dy, steep = column(names, "dx"), column(names, "dy"), float(np.quantile(slopes, 0.98)) or 1
+        longest = f"min(5, coalesce({1.2e6 * float(spacing)!r} / @map_scale, 1.5))"
         arrow = QgsMarkerSymbol.createSimple({"name": "arrow", "color": palette.INK, "outline_style": "no"})
         arrow.setDataDefinedAngle(QgsProperty.fromExpression(f"degrees(atan2({dx}, {dy}))"))
-        arrow.setDataDefinedSize(QgsProperty.fromExpression(f"5 * min(1, sqrt(sqrt({dx}^2 + {dy}^2) / {steep!r}))"))
+        size = f"coalesce({longest} * min(1, sqrt(sqrt({dx}^2 + {dy}^2) / {steep!r})), 0)"
+        arrow.setDataDefinedSize(QgsProperty.fromExpression(size))
         renderer = layer.renderer()
         for position, shade in enumerate(renderer.ranges()):
             arrows = QgsGeometryGeneratorSymbolLayer.create(
                 {"geometryModifier": "point_on_surface($geometry)", "SymbolType": "Marker"}
             )
             arrows.setSubSymbol(arrow.clone())
-            arrows.setRenderingPass(1)
+            arrows.setRenderingPass(len(palette.DIVERGING))
             both = shade.symbol().clone()
             both.appendSymbolLayer(arrows)
             renderer.updateRangeSymbol(position, both)
