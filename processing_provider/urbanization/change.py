@@ -14,6 +14,7 @@ from ..framework.common_parameters import (
     FILTER,
     REPORT,
     SECTOR_FIELD,
+    SECTOR_NAMES,
     SECTORS,
     SEED,
     THREADS,
@@ -23,7 +24,16 @@ from ..framework.declarations import POINTS, Field, Headline, Integer, Layer, Ne
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
+from .setting import (
+    SETTING,
+    WEIGHT_FIELD,
+    counted_as,
+    inside,
+    large_sectors,
+    make_smoother,
+    note_small,
+    read_study_area,
+)
 
 if TYPE_CHECKING:
     from ...algorithms.refinement import Refined
@@ -58,11 +68,11 @@ OUTPUT = Sink(
     "OUTPUT", "Urbanization change by sector", "Each sector's contributions, from the first period to the last."
 )
 PERIODS = Sink("PERIODS", "Urbanization by period", "A row for each period.")
-CHANGE = NewRaster("CHANGE", "Change in density", "Smoothed employment per km², last period less first.")
+CHANGE = NewRaster("CHANGE", "Change in density", "Smoothed density per km², last period less first.")
 HEADLINES = (
     Headline("DELTA_U", "Change in the urbanization index"),
     Headline("DELTA_A", "Change in the concentration factor"),
-    Headline("DELTA_IME", "Its part from employment changing sector (IME)"),
+    Headline("DELTA_IME", "Its part from sectors growing or shrinking (IME)"),
     Headline("DELTA_SMS", "Its part from sectors moving (SMS)"),
     Headline("SCALE_EFFECT", "Scale effect on the index"),
     Headline("CONCENTRATION_EFFECT", "Concentration effect on the index"),
@@ -81,18 +91,33 @@ class UrbanizationChange(Algorithm):
     GROUP = Group.URBANIZATION
     TAGS = "decomposition, IME, SMS, structural change, Shapley, von Auer, Trede"
     PARAMETERS = (
-        *(ESTABLISHMENTS, PERIOD_FIELD, INPUT_END, ID_FIELD, WEIGHT_FIELD, SECTOR_FIELD, SECTORS, FILTER, *SETTING),
-        *(SIMULATIONS, INTERVAL_SIMULATIONS, SEED, THREADS, OUTPUT, PERIODS, CHANGE, REPORT, *HEADLINES),
+        *(ESTABLISHMENTS, PERIOD_FIELD, INPUT_END, ID_FIELD, WEIGHT_FIELD, SECTOR_FIELD, SECTOR_NAMES, SECTORS),
+        *(
+            FILTER,
+            *SETTING,
+            SIMULATIONS,
+            INTERVAL_SIMULATIONS,
+            SEED,
+            THREADS,
+            OUTPUT,
+            PERIODS,
+            CHANGE,
+            REPORT,
+            *HEADLINES,
+        ),
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.urbanization import urbanization_change
-        from ...ui.maps import raster_styles
+        from ...ui.maps import raster_styles, styles
+        from ..layers.reading.names import sector_titles
         from ..layers.reading.sectors import listed
+        from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.raster_writer import write_raster
         from ..layers.writing.table_writer import write_table
         from .density_rasters import density_image, raster_grid
+        from .urbanization_captions import common_caption, density_change, sector_changes
         from .urbanization_tables import change_columns, period_columns
 
         by_period = _read_periods(inputs, log)
@@ -110,8 +135,10 @@ class UrbanizationChange(Algorithm):
             listed(inputs, SECTORS, names) or list(range(len(names))),
             [large_sectors(inputs, period) for period in periods],
         )
-        note_small(log, names, large[0] & large[-1])
-        if partial := [name for name, a, b in zip(names, periods[0].totals, periods[-1].totals) if (a > 0) != (b > 0)]:
+        titles = sector_titles(inputs, log, SECTOR_NAMES, names)
+        called, who = list(titles.values()) if titles else names, counted_as(inputs)
+        note_small(log, called, large[0] & large[-1])
+        if partial := [name for name, a, b in zip(called, periods[0].totals, periods[-1].totals) if (a > 0) != (b > 0)]:
             log.warn(
                 f"Sectors that appear or vanish keep their one density, so their SMS is 0: {examples(partial, 20)}."
             )
@@ -124,25 +151,23 @@ class UrbanizationChange(Algorithm):
             interval_replicates=INTERVAL_SIMULATIONS.value(inputs),
             progress=log.stage("Decomposing and testing", 0.15, 0.92),
         )
-        caveats = [] if change.refined is None else _caveats(inputs, log, names, change.refined)
+        caveats = [] if change.refined is None else _caveats(inputs, log, called, change.refined)
         sectors = {name: values[shown] for name, values in change_columns(names, periods, change).items()}
+        sectors = titled(sectors, titles)
         table = period_columns(list(by_period), periods, change, large)
         write_table(outputs, OUTPUT, sectors)
         write_table(outputs, PERIODS, table)
-        progress = log.stage("Writing", 0.92, 1)
+        grid, progress = raster_grid(smoother, frame), log.stage("Writing", 0.92, 1)
+        common = common_caption(smoother, grid, study_area, SIMULATIONS.value(inputs))
+        outputs.describe(OUTPUT, sector_changes(common, sectors, who, caveats))
         if outputs.wants(CHANGE) or outputs.wants(REPORT):
             before, after = (
                 density_image(smoother, periods[at], slice(None), part(progress, 0, 0.5)) for at in (0, -1)
             )
-            style = raster_styles.swings(after - before)
-            write_raster(
-                outputs,
-                CHANGE,
-                raster_grid(smoother, frame),
-                {"change": after - before},
-                style,
-                part(progress, 0.5, 0.8),
-            )
+            gained = after - before
+            style = raster_styles.swings(gained, styles.PER_KM2)
+            write_raster(outputs, CHANGE, grid, {"change": gained}, style, part(progress, 0.5, 0.8))
+            outputs.describe(CHANGE, density_change(common, grid, gained, change, list(by_period), who, caveats))
         start, end, split = change.levels[0], change.levels[-1], change.decomposition
         changes = (end.index - start.index, end.concentration_factor - start.concentration_factor, split.ime, split.sms)
         for headline, value in zip(
@@ -152,7 +177,7 @@ class UrbanizationChange(Algorithm):
         if outputs.wants(REPORT):
             from ...ui.reports.urbanization.change_report import change_report
 
-            write_report(outputs, REPORT, change_report(change, table, sectors, after - before, caveats))
+            write_report(outputs, REPORT, change_report(change, table, sectors, gained, who, caveats))
 
 
 def _establishments(log: Log, periods: Sequence[Sites]) -> list[Establishments]:

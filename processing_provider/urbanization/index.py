@@ -12,6 +12,7 @@ from ..framework.common_parameters import (
     FILTER,
     REPORT,
     SECTOR_FIELD,
+    SECTOR_NAMES,
     SECTORS,
     SEED,
     THREADS,
@@ -22,7 +23,16 @@ from ..framework.declarations import Headline, NewRaster, Sink, Switch
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .setting import SETTING, WEIGHT_FIELD, inside, large_sectors, make_smoother, note_small, read_study_area
+from .setting import (
+    SETTING,
+    WEIGHT_FIELD,
+    counted_as,
+    inside,
+    large_sectors,
+    make_smoother,
+    note_small,
+    read_study_area,
+)
 
 if TYPE_CHECKING:
     from ...algorithms.refinement import Refined
@@ -35,7 +45,7 @@ REDISTRIBUTE = Switch(
     advanced=True,
 )
 OUTPUT = Sink("OUTPUT", "Urbanization by sector", "A row for each sector.")
-DENSITY = NewRaster("DENSITY", "Employment density", "Smoothed employment per km².")
+DENSITY = NewRaster("DENSITY", "Smoothed density", "Employees per km², or without weights, establishments.")
 SECTOR_DENSITY = NewRaster(
     "SECTOR_DENSITY", "Density by sector", "A band for each chosen sector.", default=False, one_band=False
 )
@@ -57,6 +67,7 @@ class UrbanizationIndex(Algorithm):
             ESTABLISHMENTS,
             WEIGHT_FIELD,
             SECTOR_FIELD,
+            SECTOR_NAMES,
             SECTORS,
             FILTER,
             *SETTING,
@@ -76,11 +87,14 @@ class UrbanizationIndex(Algorithm):
         from ...algorithms.urbanization.index import bandwidth_profile
         from ...ui.maps import raster_styles, styles
         from ..layers.reading.establishments import read_sites
+        from ..layers.reading.names import sector_titles
         from ..layers.reading.sectors import listed
+        from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.raster_writer import write_raster
         from ..layers.writing.table_writer import write_table
         from .density_rasters import density_image, raster_grid
+        from .urbanization_captions import IndexCaptions, common_caption
         from .urbanization_tables import sector_columns
 
         progress = log.stage("Reading", 0, 0.2)
@@ -106,7 +120,9 @@ class UrbanizationIndex(Algorithm):
             memory.require(
                 20.0 * len(shown) * np.prod(smoother.shape), f"{len(shown)} sectors' rasters", "List fewer sectors."
             )
-        note_small(log, sites.sectors, large)
+        titles = sector_titles(inputs, log, SECTOR_NAMES, sites.sectors)
+        called, who = list(titles.values()) if titles else sites.sectors, counted_as(inputs)
+        note_small(log, called, large)
 
         result = urbanization_index(
             period,
@@ -116,22 +132,31 @@ class UrbanizationIndex(Algorithm):
             test=SIMULATIONS.test(inputs),
             progress=log.stage("Smoothing and testing", 0.3, 0.75),
         )
-        caveats = [] if result.refined is None else _caveats(inputs, log, sites.sectors, result.refined)
+        caveats = [] if result.refined is None else _caveats(inputs, log, called, result.refined)
         columns = {name: values[shown] for name, values in sector_columns(sites.sectors, period, result, large).items()}
+        columns = titled(columns, titles)
         write_table(outputs, OUTPUT, columns)
         grid, progress = raster_grid(smoother, sites.points.frame), log.stage("Writing", 0.75, 0.8)
-        if outputs.wants(DENSITY) or outputs.wants(REPORT):
+        common = common_caption(smoother, grid, study_area, SIMULATIONS.value(inputs) * (result.refined is not None))
+        captions = IndexCaptions(common, grid, who, result, columns, caveats)
+        outputs.describe(OUTPUT, captions.table())
+        if any(map(outputs.wants, (DENSITY, POINTS, REPORT))):
             density = density_image(smoother, period, slice(None), part(progress, 0, 0.5))
-            write_raster(outputs, DENSITY, grid, {"all": density}, raster_styles.peaks(density), part(progress, 0.5, 1))
+            style = raster_styles.peaks(density, styles.PER_KM2)
+            write_raster(outputs, DENSITY, grid, {"all": density}, style, part(progress, 0.5, 1))
+            outputs.describe(DENSITY, captions.density(density))
         if outputs.wants(SECTOR_DENSITY):
             each = parts(shown, part(log.progress, 0.8, 0.83))
             bands = {
                 sites.sectors[at]: density_image(smoother, period, period.sector == at, share) for at, share in each
             }
-            style = raster_styles.peaks(next(iter(bands.values())))
-            write_raster(outputs, SECTOR_DENSITY, grid, bands, style, part(log.progress, 0.83, 0.85))
+            style = raster_styles.peaks(next(iter(bands.values())), styles.PER_KM2)
+            write_raster(outputs, SECTOR_DENSITY, grid, bands, style, part(log.progress, 0.83, 0.84))
+            outputs.describe(SECTOR_DENSITY, captions.sector_density(bands, part(log.progress, 0.84, 0.85)))
         if outputs.wants(POINTS):
-            felt, style = {"experienced": result.experienced}, styles.graduated("experienced", result.experienced)
+            felt = {"experienced": result.experienced}
+            style = styles.graduated("experienced", result.experienced, styles.PER_KM2)
+            outputs.describe(POINTS, captions.points(density))
             write_table(
                 outputs, POINTS, felt, copied=sites.points.table, style=style, progress=part(log.progress, 0.85, 0.9)
             )
@@ -142,7 +167,9 @@ class UrbanizationIndex(Algorithm):
             from ...ui.reports.urbanization.index_report import index_report
 
             profile = bandwidth_profile(period, smoother, log.stage("Trying other bandwidths", 0.9, 0.98))
-            write_report(outputs, REPORT, index_report(result, columns, density, smoother.bandwidth, profile, caveats))
+            write_report(
+                outputs, REPORT, index_report(result, columns, density, smoother.bandwidth, profile, who, caveats)
+            )
 
 
 def _caveats(inputs: Inputs, log: Log, sectors: Sequence[str], refined: Refined) -> list[str]:

@@ -82,6 +82,7 @@ def make_smoother(
     inputs: Inputs, log: Log, periods: Sequence[Establishments], study_area: BaseGeometry | None, progress: Progress
 ) -> Smoother:
     from ...algorithms.urbanization import Smoother
+    from ...ui.palette import figure
 
     smoother = Smoother(
         [period.xy for period in periods],
@@ -93,7 +94,9 @@ def make_smoother(
     )
     rule = "" if BANDWIDTH.is_given(inputs) else " (Silverman's rule)"
     log.tell(f"The bandwidth is {smoother.bandwidth:.4g} km{rule}, on cells of {smoother.cell:.4g} km.")
-    log.tell(f"The {'convex hull' if study_area is None else 'study area'} covers {smoother.area:,.6g} km².")
+    log.tell(
+        f"The {'convex hull' if study_area is None else 'study area'} covers {figure(smoother.area, digits=4)} km²."
+    )
     if smoother.cell > smoother.bandwidth / 2:
         log.warn("Cells over half the bandwidth can put the index off by a percent or more. Use smaller ones.")
     return smoother
@@ -103,6 +106,11 @@ def large_sectors(inputs: Inputs, period: Establishments) -> Bools:
     return period.large_enough(
         MIN_ESTABLISHMENTS.value(inputs), MIN_EMPLOYMENT.value(inputs) * WEIGHT_FIELD.is_given(inputs)
     )
+
+
+def counted_as(inputs: Inputs) -> str:
+    """What the densities are of."""
+    return "employee" if WEIGHT_FIELD.is_given(inputs) else "establishment"
 
 
 def note_small(log: Log, names: Sequence[str], large: Bools) -> None:

@@ -1,12 +1,15 @@
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsRasterLayer
 
+from agglomeration.ui.captions import stored_record
+from agglomeration.ui.maps.paging import show_page
 from support.rasters import read_raster
-from support.running import MEMORY, ORIGIN, grid_layer, point_layer, run
+from support.running import MEMORY, ORIGIN, grid_layer, memory_layer, point_layer, run
 
 KM = np.random.default_rng(0).uniform(0, 20, (60, 2)).tolist()
 
@@ -17,6 +20,8 @@ def test_the_sample_country_has_its_known_answers(sample, tmp_path):
     index = run("urbanizationindex", **given, FILTER="year = 2020", DENSITY=tmp_path / "density.tif", POINTS=MEMORY)
     classes = index.table().set_index("sector")["class"]
     assert classes[["software", "farming", "mining"]].tolist() == ["urban", "rural", "rural"]
+    verdicts = {page.sector: page.finding for page in stored_record(index.layer()).pages}
+    assert verdicts["software"].startswith("Software is urban: its typical employee has")
     points = index.table("POINTS")
     assert np.average(points.experienced, weights=points.employment) == pytest.approx(index["URBANIZATION_INDEX"])
     assert (read_raster(index["DENSITY"]) ** 2).sum() / points.employment.sum() == pytest.approx(
@@ -27,6 +32,11 @@ def test_the_sample_country_has_its_known_answers(sample, tmp_path):
     sectors = change.table().set_index("sector")
     assert sectors.sms.idxmax() == "software"
     assert sectors.p_adjusted["software"] <= 0.05
+    assert (
+        stored_record(change.layer())
+        .pages[0]
+        .finding.startswith("Software: the density around its typical employee rose")
+    )
     assert sectors.sms_lo["software"] > 0
     assert change["DELTA_IME"] + change["DELTA_SMS"] == pytest.approx(change["DELTA_A"])
     assert change.table("PERIODS").u[1] == pytest.approx(index["URBANIZATION_INDEX"], rel=1e-4)
@@ -55,6 +65,36 @@ def test_a_raster_peaks_where_its_sector_is(tmp_path):
         [ORIGIN[0] + 3000, ORIGIN[1] + 16_000]
     )
     assert values.max() == pytest.approx(2 / (2 * np.pi), rel=1e-3)
+
+
+def test_each_sector_has_a_page_with_its_own_band_classes_and_peak(tmp_path):
+    points = point_layer([*KM, (3, 16), (3, 16)], kind=["a"] * 60 + ["b"] * 2, jobs=[1000] * 60 + [1] * 2)
+    given = {"SECTOR_FIELD": "kind", "WEIGHT_FIELD": "jobs", "BANDWIDTH": 1, "SIMULATIONS": 0}
+    result = run("urbanizationindex", INPUT=points, **given, SECTOR_DENSITY=tmp_path / "bands.tif")
+    raster = QgsRasterLayer(result["SECTOR_DENSITY"])
+    small = stored_record(raster).pages[1]
+    assert small.finding.startswith("B is too small to test")
+    assert [(place.name, place.x, place.y) for place in small.places] == [
+        ("0.32 per km²", pytest.approx(503), pytest.approx(5016))
+    ]
+    show_page(raster, small)
+    assert raster.renderer().usesBands() == [2]
+    assert raster.renderer().shader().shade(0.31)[1:] == (0x8C, 0x2D, 0x04, 255)
+
+
+@pytest.mark.parametrize(("algorithm", "raster"), [("urbanizationindex", "DENSITY"), ("urbanizationchange", "CHANGE")])
+def test_sectors_go_by_their_titles_and_without_weights_nothing_is_of_employees(algorithm, raster, tmp_path):
+    points = point_layer(KM, kind=["11", "22"] * 30, year=[2010] * 30 + [2020] * 30)
+    titles = memory_layer("None", {"code": ["11", "22"], "title": ["Farms & <b>", "Power"]})
+    given = {"SECTOR_FIELD": "kind", "PERIOD_FIELD": "year", "SECTOR_NAMES": titles, "SIMULATIONS": 19}
+    result = run(algorithm, INPUT=points, **given, REPORT=MEMORY, **{raster: tmp_path / "map.tif"})
+    assert result.table().sector_name.tolist() == ["Farms & <b>", "Power"]
+    table, density = stored_record(result.layer()), stored_record(QgsRasterLayer(result[raster]))
+    assert {page.name for page in table.pages} == {"Farms & <b>", "Power"}
+    report = re.sub('src="[^"]*"', "", Path(result["REPORT"]).read_text()).partition("How this was computed")[0]
+    assert "Farms &amp; &lt;b&gt;" in report
+    assert "establishments per km²" in density.pages[0].finding
+    assert "employ" not in f"{report}{table}{density}{result.infos}".lower()
 
 
 def test_strays_outsiders_and_nulls_are_counted_and_change_nothing():

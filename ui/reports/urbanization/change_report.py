@@ -8,38 +8,43 @@ from typing import Any
 import numpy as np
 
 from ....algorithms.numerics.arrays import Floats
-from ....algorithms.significance import LEVEL
 from ....algorithms.urbanization import Change
 from ... import palette
 from .. import charts, value_maps
 from ..builder import Report, listing, number
-from .index_report import SOURCE, distribution
+from .index_report import distribution, naming
+from .urbanization_words import SOURCE, Columns, change_findings, titles
 
 _TABLE_2 = ("period", "count", "employment", "u", "scale_factor", "a", "p_value", "ime", "sms")
-_SECTOR_FIELDS = "sector delta_u scale ime ime_lo ime_hi sms sms_lo sms_hi u_start u_end p_value p_adjusted"
+_SECTOR_FIELDS = "u_start u_end p_value p_adjusted delta_u scale ime ime_lo ime_hi sms sms_lo sms_hi"
 
 
 def change_report(
     change: Change,
     periods: Mapping[str, Any],
-    sectors: Mapping[str, np.ndarray],
+    sectors: Columns,
     difference: Floats,
+    who: str,
     caveats: Sequence[str],
 ) -> Report:
     first, last = periods["period"][0], periods["period"][-1]
-    report = Report(f"Urbanization from {first} to {last}", SOURCE)
-    report.findings([*_findings(change), *caveats])
-    report.heading("The periods")
-    report.table(periods, _TABLE_2)
-    report.paragraph("The p-value, IME and SMS are for the change from the period before.")
+    report = Report("Change in urbanization" + f", {first} to {last}" * (first != "start"), SOURCE)
+    report.findings([*change_findings(change, sectors, who), *caveats])
     picture = value_maps.image_map(difference, palette.swing_breaks(difference), palette.DIVERGING, "change per km²")
-    report.figures([picture], "Employment density rose in red places and fell in blue ones.")
+    report.figures([picture], f"The density of {who}s rose in red places and fell in blue ones.")
+    report.heading("The periods")
+    report.table(periods, [field for field in _TABLE_2 if field != "employment" or who == "employee"])
+    report.paragraph(
+        f"The index is the density of {who}s per km² around the typical one: that of an even spread (the scale factor) "
+        "times the concentration factor. That factor changes as sectors grow or shrink (IME) and as they move (SMS). "
+        "The p-value and those two are for the change from the period before."
+    )
     if len(sectors["sector"]) > 1 and sectors["emp_start"].any():
         report.heading("What each sector contributed")
         report.figures(
             [_bubbles(sectors, change.levels[0].index)],
-            "Size is a sector's employment at the start, and colour how urban it was. Sectors above the dotted line "
-            "raised concentration. The dashed line is the trend, weighted by employment.",
+            f"Size is a sector's {who}s at the start, and colour how urban it was. Sectors above the dotted line "
+            "raised concentration. The dashed line is the trend, weighted by size.",
         )
         report.bullets(_reading(sectors))
         report.heading("How the sectors' indices are spread")
@@ -59,42 +64,12 @@ def change_report(
         "own index. The sectors' intervals are cautious: on data with no change, about 99% of them hold 0, not 95%."
     )
     order = np.argsort(-np.abs(sectors["delta_u"]), kind="stable")
-    report.table({name: sectors[name][order] for name in _SECTOR_FIELDS.split()})
+    columns = {**naming(sectors), **{name: sectors[name] for name in _SECTOR_FIELDS.split()}}
+    report.table({name: values[order] for name, values in columns.items()})
     return report
 
 
-def _findings(change: Change) -> list[str]:
-    start, end, split = change.levels[0], change.levels[-1], change.decomposition
-    chance = "is more than chance" if change.p_value <= LEVEL else "could be chance"
-    verdict = "It was not tested." if np.isnan(change.p_value) else f"That {chance} (p = {number(change.p_value)})."
-
-    def effect(name: str, if_up: str, if_down: str, if_unclear: str) -> str:
-        value, low, high = (getattr(each, name) for each in (split, change.low, change.high))
-        words = if_unclear if low <= 0 <= high else if_up if value > 0 else if_down
-        interval = "" if np.isnan(low) else f", 95% interval {low:+.3g} to {high:+.3g}"
-        return f"{words} ({name.upper()} {value:+.3g}{interval})"
-
-    between = effect(
-        "ime",
-        "shifted to more urban sectors",
-        "shifted to more rural sectors",
-        "shows no clear shift between urban and rural sectors",
-    )
-    within = effect(
-        "sms", "moved to denser places", "moved to sparser places", "show no clear move to denser or sparser places"
-    )
-
-    return [
-        f"The index went from {number(start.index)} to {number(end.index)} employees per km² "
-        f"({end.index / start.index - 1:+.1%}). {verdict}",
-        f"Of that change, {change.scale_effect:+.4g} came from total employment (the scale effect) and "
-        f"{change.concentration_effect:+.4g} from its concentration.",
-        f"The concentration factor changed by {split.ime + split.sms:+.3g}. "
-        f"Employment {between}, and sectors {within}.",
-    ]
-
-
-def _reading(sectors: Mapping[str, np.ndarray]) -> list[str]:
+def _reading(sectors: Columns) -> list[str]:
     sides = (
         ("Right", sectors["ime"], "raised concentration by growing if urban, or by shrinking if rural"),
         ("Left", -sectors["ime"], "lowered it by growing if rural, or by shrinking if urban"),
@@ -107,16 +82,16 @@ def _reading(sectors: Mapping[str, np.ndarray]) -> list[str]:
         if len(order):
             reading.append(
                 f"{side}: {len(order)} of {len(values)} sectors {meaning}, led by "
-                f"{listing(sectors['sector'][order[:3]].tolist())}."
+                f"{listing(titles(sectors)[order[:3]].tolist())}."
             )
     return [*reading, "These are directions alone. Each sector's intervals say whether they are more than chance."]
 
 
-def _bubbles(sectors: Mapping[str, np.ndarray], index: float) -> bytes:
+def _bubbles(sectors: Columns, index: float) -> bytes:
     """The paper's figure 4."""
     ime, sms, share = sectors["ime"], sectors["sms"], sectors["emp_start"] / sectors["emp_start"].sum()
     urban = np.nan_to_num(sectors["u_start"] - index)
-    axes = charts.chart("Employment changing sector (IME)", "The sector moving (SMS)", 8.4, 5.8, left=1)
+    axes = charts.chart("The sector growing or shrinking (IME)", "The sector moving (SMS)", 8.4, 5.8, left=1)
     axes.axhline(0, color=palette.GREY, linewidth=0.6)
     axes.axvline(0, color=palette.GREY, linewidth=0.6)
     order, most = np.argsort(-share), np.abs(urban).max() or 1
@@ -142,5 +117,5 @@ def _bubbles(sectors: Mapping[str, np.ndarray], index: float) -> bytes:
         axes.plot(ends, mean_sms + slope * (ends - mean_ime), "--", color=palette.INK, linewidth=0.9)
     axes.figure.colorbar(dots, ax=axes, shrink=0.7, label="Coefficient of urbanization at the start (rural to urban)")
     named = np.argsort(-np.hypot(ime, sms))[:15]
-    charts.name_points(axes, ime[named], sms[named], sectors["sector"][named].tolist())
+    charts.name_points(axes, ime[named], sms[named], titles(sectors)[named].tolist())
     return charts.png(axes)

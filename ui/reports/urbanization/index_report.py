@@ -7,23 +7,24 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ....algorithms.numerics.arrays import Floats
-from ....algorithms.significance import LEVEL
 from ....algorithms.urbanization import Urbanization
 from ... import palette
+from ...palette import figure
 from .. import charts, value_maps
-from ..builder import Report, listing, number
+from ..builder import Report
+from .urbanization_words import SOURCE, Columns, index_findings, titles
 
-SOURCE = "The urbanization index of von Auer and Trede."
 _CLASS_COLOURS = {"urban": palette.RED, "neither": palette.GREY, "rural": palette.BLUE, None: palette.INK}
 _RANKED = 60
 
 
 def index_report(
     result: Urbanization,
-    columns: Mapping[str, np.ndarray],
+    columns: Columns,
     density: Floats,
     bandwidth: float,
     profile: Mapping[float, float],
+    who: str,
     caveats: Sequence[str],
 ) -> Report:
     order = np.argsort(-np.nan_to_num(columns["u"], nan=-1), kind="stable")
@@ -31,43 +32,40 @@ def index_report(
     large = {
         name: values[(ranked["class"] != "too small") & np.isfinite(ranked["u"])] for name, values in ranked.items()
     }
-    findings = [
-        f"The typical employee has {number(result.index)} employees per km² around them. An even spread would give "
-        f"{number(result.scale_factor)} (the scale factor), so employment is {number(result.concentration_factor)} "
-        "times as concentrated as that (the concentration factor)."
-    ]
-    for kind, direction in (("urban", 1), ("rural", -1)):
-        if names := large["sector"][large["class"] == kind][::direction].tolist():
-            findings.append(
-                f"Significantly {kind} ({len(names)} of {len(large['u'])}), the most {kind} first: {listing(names, 5)}."
-            )
-    if found := int((large["p_value"] <= LEVEL).sum()):
-        findings.append(
-            f"One sector in 20 gets such a class by chance. Of these {found}, "
-            f"{(large['p_adjusted'] <= LEVEL).sum()} would keep it after the adjustment for many tests."
-        )
     report = Report("Urbanization", SOURCE)
-    report.findings([*findings, *caveats])
+    report.findings([*index_findings(result, large, who), *caveats])
     report.figures(
         [
-            value_maps.image_map(density, palette.peak_breaks(density), palette.SEQUENTIAL, "per km²"),
+            value_maps.image_map(density, palette.peak_breaks(density), palette.PEAKS, f"{who}s per km²"),
             _profile(profile, bandwidth, result.index),
         ],
-        "Smoothed employment, and the index at other bandwidths. Compare indices only at one bandwidth.",
+        f"The density of {who}s, and the index at other bandwidths. Compare indices only at one bandwidth.",
+    )
+    report.paragraph(
+        f"The urbanization index, {figure(result.index)}, is the density of {who}s around the typical one, smoothed "
+        f"over {bandwidth:.3g} km (the bandwidth). It is the density of an even spread (the scale factor) times the "
+        "concentration factor. A sector's coefficient is its own index less that of all."
     )
     if len(large["u"]) > 1:
         report.heading("Sectors")
         report.figures(
             [_ranking(large, result.index)],
-            "The density that each sector's employees experience. The line is that of all.",
+            f"The density around each sector's {who}s. The line is that of all.",
         )
         report.figures([distribution({"sectors": large["u"]})], "The distribution of the sectors' indices.")
-    report.table(ranked)
+    sizes = {"employment": ranked["employment"]} if who == "employee" else {}
+    shown = {name: ranked[name] for name in ("class", "u", "coefficient", "p_value", "p_adjusted")}
+    report.table({**naming(ranked), **shown, "Establishments": ranked["count"], **sizes})
     return report
 
 
+def naming(sectors: Columns) -> dict[str, np.ndarray]:
+    """A table's first columns: the titles, and beside them the codes if those differ."""
+    return {"sector": titles(sectors), **({"Code": sectors["sector"]} if "sector_name" in sectors else {})}
+
+
 def _profile(profile: Mapping[float, float], bandwidth: float, index: float) -> bytes:
-    axes = charts.chart("Bandwidth (km)", "Urbanization index", 4.2, 3.4)
+    axes = charts.chart("Bandwidth (km)", "Urbanization index (per km²)", 4.2, 3.4)
     axes.semilogx(list(profile), list(profile.values()), "o-", color=palette.GREY, markersize=4)
     axes.plot([bandwidth], [index], "o", color=palette.RED, markersize=7)
     axes.set_xticks(list(profile), [f"{value:.3g}" for value in profile])
@@ -76,11 +74,12 @@ def _profile(profile: Mapping[float, float], bandwidth: float, index: float) -> 
     return charts.png(axes)
 
 
-def _ranking(sectors: Mapping[str, np.ndarray], index: float) -> bytes:
+def _ranking(sectors: Columns, index: float) -> bytes:
     count = len(sectors["u"])
     rows = np.flatnonzero(np.minimum(np.arange(count), np.arange(count)[::-1]) < _RANKED / 2)[::-1]
     axes = charts.ranking(
-        "Index" + f" (the top and bottom {_RANKED // 2})" * (count > _RANKED), sectors["sector"][rows].tolist()
+        "Urbanization index, per km²" + f" (the top and bottom {_RANKED // 2})" * (count > _RANKED),
+        titles(sectors)[rows].tolist(),
     )
     axes.axvline(index, color=palette.INK, linewidth=0.8)
     axes.hlines(range(len(rows)), index, sectors["u"][rows], "#dddddd")
@@ -93,7 +92,7 @@ def _ranking(sectors: Mapping[str, np.ndarray], index: float) -> bytes:
 
 def distribution(indices: Mapping[str, Floats]) -> bytes:
     """The paper's figure 3."""
-    axes = charts.chart("Sector's urbanization index", "Share of sectors at or below it", 5.6, 3.4)
+    axes = charts.chart("Sector's urbanization index (per km²)", "Share of sectors at or below it", 5.6, 3.4)
     for (name, values), colour in zip(indices.items(), palette.QUALITATIVE[::2]):
         known = np.sort(values[np.isfinite(values)])
         axes.step(
