@@ -22,7 +22,7 @@ ID_FIELD = Field(
 NAME_FIELD = Field(
     "NAME_FIELD",
     "Name",
-    "Names places in the log and the report. Left out, a field called “name”, else the id.",
+    "Names places in the log, the report and printed maps. Left out, a field called “name”, else the id.",
     UNITS,
     optional=True,
 )

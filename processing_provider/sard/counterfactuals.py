@@ -60,6 +60,7 @@ class Outlook:
     model: SardModel
     start: Floats
     areas: Floats
+    years: float
     forecast: Forecast
     sound: dict[str, Counterfactual]
     collapsed: Ints
@@ -175,7 +176,7 @@ def run_forecast(
             f"Growth changed the total by {full.growth:+,.1f}, the forces by {full.leak:+,.1f}, and the corrections by "
             f"{full.held_back - full.removed:+,.1f}."
         )
-    return Outlook(model, start, space.areas, forecast, sound, collapsed, cautions)
+    return Outlook(model, start, space.areas, YEARS.value(inputs), forecast, sound, collapsed, cautions)
 
 
 def _cautions(
@@ -201,7 +202,6 @@ def _cautions(
 
 
 def write_forecast_report(
-    inputs: Inputs,
     outputs: Outputs,
     log: Log,
     outlook: Outlook,
@@ -223,7 +223,7 @@ def write_forecast_report(
         forecast,
         outlook.start,
         outlook.areas,
-        YEARS.value(inputs),
+        outlook.years,
         outlook.cautions,
         canvas,
         pairs,

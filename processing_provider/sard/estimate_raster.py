@@ -35,8 +35,10 @@ class SardEstimateRaster(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.sard import estimate_sard
-        from ...ui.maps import raster_styles
+        from ...ui.maps import raster_styles, styles
         from ..layers.writing.raster_writer import write_raster
+        from .captions.estimate_captions import EstimateCaptions
+        from .captions.scenes import CellScene
         from .raster_cells import read_cells
 
         cells = read_cells(
@@ -49,7 +51,8 @@ class SardEstimateRaster(Algorithm):
             controls=CONTROLS.layers(inputs),
         )
         space, (start, end), topography, controls = cells.space, cells.densities, cells.topography, cells.controls
-        options = search_options(inputs, log, *(raster.layer(inputs).name() for raster in (START, END)))
+        dates = START.layer(inputs).name(), END.layer(inputs).name()
+        options = search_options(inputs, log, *dates)
         progress = log.stage("Fitting the paper's regressions", 0.1, 0.5)
         estimate = estimate_sard(space, start, end, topography, controls=controls, progress=progress, **options)
         estimate = replace(estimate, regressors={})  # No output needs them, and they are large.
@@ -61,8 +64,10 @@ class SardEstimateRaster(Algorithm):
             )
         residuals = estimate.fits[estimate.fullest].residuals
         bands = {"residual": space.image(residuals), "fitted": space.image(estimate.change - residuals)}
-        style = raster_styles.diverging(residuals)
+        style = raster_styles.diverging(residuals, styles.PER_KM2)
         write_raster(outputs, OUTPUT, cells.grid, bands, style, log.stage("Writing", 0.85, 0.9))
         del bands
+        told = EstimateCaptions(CellScene(space, cells.grid), *dates, estimate, found, cautions)
+        outputs.describe(OUTPUT, told.bands(space.areas))
         sources = {"values": VALUES.value(inputs)}
-        write_estimate(inputs, outputs, log, estimate, found, cautions, space, space, sources, cells.names)
+        write_estimate(inputs, outputs, log, told, space, space, sources, cells.names)

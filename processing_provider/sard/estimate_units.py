@@ -74,6 +74,8 @@ class SardEstimate(Algorithm):
         from ..layers.reading.names import name_fields
         from ..layers.reading.units import read_units
         from ..layers.writing.table_writer import write_table
+        from .captions.estimate_captions import EstimateCaptions
+        from .captions.scenes import UnitScene
         from .estimate_tables import growth_columns, unit_columns
 
         conventions, values = CONVENTIONS.value(inputs), VALUES.value(inputs)
@@ -94,7 +96,8 @@ class SardEstimate(Algorithm):
         )
         topography = table.numbers(TOPOGRAPHY_FIELD) if table.has(TOPOGRAPHY_FIELD) else None
         controls = {name: table.numbers(name) for name in table.names(CONTROL_FIELDS)}
-        options = search_options(inputs, log, table.name(START_FIELD), table.name(END_FIELD))
+        dates = table.name(START_FIELD), table.name(END_FIELD)
+        options = search_options(inputs, log, *dates)
 
         def densities(areas: Floats) -> tuple[Floats, Floats]:
             start, end = (density(units, field, areas, values == "totals") for field in (START_FIELD, END_FIELD))
@@ -114,17 +117,24 @@ class SardEstimate(Algorithm):
             progress=log.stage("Fitting the paper's regressions", 0.2, 0.4),
             **options,
         )
-        found, cautions, columns, shown = None, list[str](), unit_columns(estimate), "residual"
+        found, cautions, columns = None, list[str](), unit_columns(estimate)
         if ESTIMATOR.value(inputs) and conventions != "paper":
             progress = log.stage("Fitting the integrated model", 0.4, 0.8)
             found, cautions = find_forces(inputs, log, observe, topography, controls, options, place_names, progress)
-        if found is not None:
-            columns, shown = {**columns, **growth_columns(found, len(units.ids))}, "beyond_pct"
-            if units.mosaic is None and values == "totals" and not table.has(AREA_FIELD):
-                cautions.append(_GUESSED_AREAS)
-                log.warn(_GUESSED_AREAS)
-        style = styles.diverging(shown, columns[shown])
+        if found is not None and units.mosaic is None and values == "totals" and not table.has(AREA_FIELD):
+            cautions.append(_GUESSED_AREAS)
+            log.warn(_GUESSED_AREAS)
+        told = EstimateCaptions(UnitScene(units, place_names), *dates, estimate, found, cautions)
+        if found is None:
+            style = styles.diverging("residual", columns["residual"], styles.PER_KM2)
+            outputs.describe(OUTPUT, told.residuals(space.areas))
+        else:
+            columns.update(growth_columns(found, len(units.ids)))
+            style = styles.diverging("beyond_pct", columns["beyond_pct"], "%")
+            outputs.describe(
+                OUTPUT, told.beyond(columns["beyond_pct"], (columns["y"] + columns["change"]) * space.areas)
+            )
         write_table(outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing", 0.8, 0.9))
         roles = {"start": START_FIELD, "end": END_FIELD, "area": AREA_FIELD, "topography": TOPOGRAPHY_FIELD}
         sources = {role: table.name(field) for role, field in roles.items() if table.has(field)} | {"values": values}
-        write_estimate(inputs, outputs, log, estimate, found, cautions, space, units.canvas, sources, place_names)
+        write_estimate(inputs, outputs, log, told, space, units.canvas, sources, place_names)

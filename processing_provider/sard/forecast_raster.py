@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING, Callable
 
 from ...algorithms import InputError
 from ...algorithms.errors import examples
@@ -23,6 +24,11 @@ from .counterfactuals import (
     run_forecast,
     write_forecast_report,
 )
+
+if TYPE_CHECKING:
+    from ...algorithms.numerics.arrays import Floats
+    from ...ui.captions import Caption
+    from ...ui.maps.styles import Style
 
 START = Raster("START", "Amount now", "The raster to start from, usually the one that the estimation ended on.")
 CONTROLS = Rasters("CONTROLS", "Controls", "As in the estimation, if it had any.", optional=True, advanced=True)
@@ -58,7 +64,10 @@ class SardForecastRaster(Algorithm):
         import numpy as np
 
         from ...ui.maps import raster_styles
+        from ...ui.maps.styles import PER_KM2
         from ..layers.writing.raster_writer import write_raster
+        from .captions.forecast_captions import ForecastCaptions
+        from .captions.scenes import CellScene
         from .raster_cells import read_cells
 
         model = read_model(inputs)
@@ -85,19 +94,30 @@ class SardForecastRaster(Algorithm):
 
         forecast = outlook.forecast
         change = forecast.full.density - start
-        results = [
-            (OUTPUT, forecast.full.density, raster_styles.graduated),
-            (GROWTH, outlook.growth, raster_styles.growth),
-            (CHANGE, change - np.median(change), raster_styles.diverging),
-            *((EFFECTS[force], outcome.effect, raster_styles.diverging) for force, outcome in outlook.sound.items()),
+        captions = ForecastCaptions(CellScene(space, cells.grid), START.layer(inputs).name(), outlook)
+        rising, diverging = (
+            partial(style, unit=PER_KM2) for style in (raster_styles.graduated, raster_styles.diverging)
+        )
+        results: list[tuple[NewRaster, Floats, Callable[[Floats], Style], Callable[[], Caption]]] = [
+            (OUTPUT, forecast.full.density, rising, captions.density),
+            (GROWTH, outlook.growth, raster_styles.growth, captions.growth),
+            (CHANGE, change - np.median(change), diverging, captions.relative_change),
+            *(
+                (EFFECTS[force], outcome.effect, diverging, partial(captions.effect, force))
+                for force, outcome in outlook.sound.items()
+            ),
         ]
-        for (output, values, style), progress in parts(results, log.stage("Writing", 0.7, 0.83)):
+        wanted = [result for result in results if outputs.wants(result[0])]
+        for (output, values, style, caption), progress in parts(wanted, log.stage("Writing", 0.7, 0.83)):
             write_raster(outputs, output, cells.grid, {output.label: space.image(values)}, style(values), progress)
-        if forecast.low is not None and forecast.high is not None:
+            outputs.describe(output, caption())
+        if outputs.wants(RANGE) and forecast.low is not None and forecast.high is not None:
             bands = {"low": space.image(forecast.low), "high": space.image(forecast.high)}
-            shades = raster_styles.graduated(forecast.full.density)
-            write_raster(outputs, RANGE, cells.grid, bands, shades, log.stage("Writing", 0.83, 0.85))
+            write_raster(
+                outputs, RANGE, cells.grid, bands, rising(forecast.full.density), log.stage("Writing", 0.83, 0.85)
+            )
+            outputs.describe(RANGE, captions.range(forecast.low, forecast.high))
         elif outputs.wants(RANGE):
             log.warn(f"{RANGE.label}: the paper's regression has no range, so this is not written.")
         centres = partial(space.centres, np.arange(len(start)))
-        write_forecast_report(inputs, outputs, log, outlook, space, centres, lambda _: space.touching())
+        write_forecast_report(outputs, log, outlook, space, centres, lambda _: space.touching())

@@ -59,6 +59,8 @@ class SardForecast(Algorithm):
         from ..layers.reading.names import name_fields
         from ..layers.reading.units import read_units
         from ..layers.writing.table_writer import write_table
+        from .captions.forecast_captions import ForecastCaptions
+        from .captions.scenes import UnitScene
 
         model = read_model(inputs)
         start_field, area_field, topography_field = (
@@ -107,6 +109,8 @@ class SardForecast(Algorithm):
             total_high=nothing if forecast.high is None else forecast.high * space.areas,
             collapses=np.isin(np.arange(len(end)), outlook.collapsed),
         )
+        captions = ForecastCaptions(UnitScene(units, place_names), table.name(start_field), outlook)
+        outputs.describe(OUTPUT, captions.growth())
         layers = [(OUTPUT, columns, styles.growth("growth_pct", columns["growth_pct"]))]
         for force, outcome in sound.items():
             effect = {
@@ -114,9 +118,11 @@ class SardForecast(Algorithm):
                 "effect": outcome.effect,
                 "fallback": np.full(len(end), outcome.from_fallback),
             }
-            layers.append((EFFECTS[force], effect, styles.diverging("effect", outcome.effect)))
+            layers.append((EFFECTS[force], effect, styles.diverging("effect", outcome.effect, styles.PER_KM2)))
+            if outputs.wants(EFFECTS[force]):
+                outputs.describe(EFFECTS[force], captions.effect(force))
         for (sink, results, style), progress in parts(layers, log.stage("Writing", 0.7, 0.85)):
             write_table(outputs, sink, results, copied=table, style=style, progress=progress)
         write_forecast_report(
-            inputs, outputs, log, outlook, units.canvas, lambda: units.centres, partial(units.neighbours, None)
+            outputs, log, outlook, units.canvas, lambda: units.centres, partial(units.neighbours, None)
         )

@@ -14,8 +14,9 @@ from ..framework.outputs import Outputs
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Ints
-    from ...algorithms.sard import Estimate, Forces, RasterSpace, UnitSpace
+    from ...algorithms.sard import Estimate, RasterSpace, UnitSpace
     from ...ui.reports.value_maps import Canvas
+    from .captions.estimate_captions import EstimateCaptions
 
 YEARS = Number(
     "YEARS",
@@ -89,9 +90,7 @@ def write_estimate(
     inputs: Inputs,
     outputs: Outputs,
     log: Log,
-    estimate: Estimate,
-    found: Forces | None,
-    cautions: list[str],
+    told: EstimateCaptions,
     space: UnitSpace | RasterSpace,
     canvas: Canvas,
     sources: dict[str, str],
@@ -106,11 +105,13 @@ def write_estimate(
     from ..layers.writing.table_writer import write_table
     from .estimate_tables import coefficient_columns, force_columns, model_columns
 
+    estimate, found, cautions = told.estimate, told.found, told.cautions
     _comment(log, estimate, is_saved=found is None)
     errors, model = ERRORS.value(inputs), (found or estimate).model
     if found is None and outputs.wants(FORCES):
         log.warn(f"{FORCES.label}: only the integrated estimator tests the forces, so this table has no rows.")
     write_table(outputs, FORCES, force_columns(found))
+    outputs.describe(FORCES, told.forces())
     write_table(outputs, MODELS, model_columns(estimate, found))
     write_table(outputs, COEFFICIENTS, coefficient_columns(estimate, found, errors))
     write_text(outputs, MODEL_FILE, replace(model, inputs=sources).to_json())

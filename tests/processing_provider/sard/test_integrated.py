@@ -11,6 +11,7 @@ from qgis.core import QgsProcessingException
 
 from agglomeration.algorithms.sard import Kernel, RasterSpace, SardModel, forecast_sard
 from agglomeration.algorithms.sard.integrated import fitting
+from agglomeration.ui.captions import stored_record
 from support import fine_grid
 from support.rasters import read_raster, write_raster
 from support.running import MEMORY, grid_layer, point_layer, run
@@ -61,7 +62,14 @@ def test_the_forces_are_told_in_words_and_the_papers_rows_stay(tmp_path):
     }
     assert forces.estimate["aggregation"] == pytest.approx(-0.05, rel=0.1)
     first, second, *_ = opening(tmp_path / "0.html")
-    assert first == "The data support aggregation. They do not support repulsion or diffusion."
+    assert re.fullmatch(
+        r"The data support aggregation, which moved [\d.]+% of the total. They do not support repulsion or diffusion.",
+        first,
+    )
+    page = stored_record(both.layer()).pages[0]
+    assert page.title == "Where activity grew faster or slower than the model expects, 2010 to 2015"
+    assert page.finding.startswith(first)
+    assert "gives no verdict" in stored_record(paper.layer()).pages[0].finding
     assert re.match(r"Aggregation moved [\d.]+% of the total in 5 years, towards other activity up to 40 km", second)
     assert json.loads((tmp_path / "0.json").read_text())["skill"] == both["SKILL"] > 0.9
 
@@ -83,6 +91,11 @@ def test_noise_gets_no_force_and_its_forecast_opens_with_no_skill(tmp_path):
     assert opening(files["REPORT"])[0].startswith("The data support none of the forces")
     forecast = run("sardforecast", INPUT=regions, YEARS=10, **files)
     assert opening(files["REPORT"])[0].startswith("The model has no skill")
+    assert stored_record(forecast.layer()).pages[0].finding.endswith("as a scenario, not as a prediction.")
+    unsupported = run("sardforecast", INPUT=regions, YEARS=1, MODEL_FILE=files["MODEL_FILE"], DIFFUSION_EFFECT=MEMORY)
+    effect = unsupported.layer("DIFFUSION_EFFECT")
+    assert "moves nothing in this forecast, since the data do not" in stored_record(effect).pages[0].finding
+    assert [shade.label() for shade in effect.renderer().ranges()] == ["0 per km²"]
     rows, renderer = forecast.table(), forecast.layer().renderer()
     assert rows.growth_pct.tolist() == pytest.approx([21] * SIDE**2, abs=3)
     assert ((rows.total_low < rows.forecast) & (rows.forecast < rows.total_high)).all()

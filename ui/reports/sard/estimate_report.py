@@ -12,7 +12,7 @@ from ... import palette
 from .. import value_maps
 from ..builder import Report, listing, number
 from ..regional.autocorrelation_report import correlogram_charts
-from .force_findings import share
+from .force_findings import NO_VERDICT, share
 
 _SYMBOLS = {
     "intercept": "intercept",
@@ -44,11 +44,7 @@ def estimate_report(
 ) -> Report:
     report = Report("The forces behind growth", "The SARD model of Fiaschi, Parenti and Ricci.")
     if found is None:
-        untested = (
-            "This is the paper's regression alone, which gives no verdict on the forces: its p-values find them in "
-            "pure noise too."
-        )
-        findings = [untested, *findings]
+        findings = [NO_VERDICT, *findings]
     report.findings(findings)
     if found is not None:
         _add_forces(report, found, canvas, len(estimate.change))
@@ -68,6 +64,10 @@ def estimate_report(
         "p-values: * p < 0.1, ** p < 0.05, *** p < 0.01. They allow neither for a few dense places deciding the fit "
         "nor for the search over kernels, so draw no verdict from them."
     )
+    report.paragraph(
+        "A model's letters name its forces: S the topography, A aggregation, R repulsion and D diffusion. Each γ is "
+        "a force's strength, φ₁ and φ₂ are local growth, and β and h a kernel's decay per km and its radius in km."
+    )
     report.subheading("Do their forces only move mass?")
     report.paragraph(
         "In theory each force's regressor adds up to zero over the map. On irregular units it does not, chiefly at "
@@ -83,7 +83,8 @@ def estimate_report(
     if correlograms:
         report.subheading("Their residuals")
         pictures = [
-            value_maps.diverging_map(canvas, estimate.fits[name].residuals, f"{name} residual") for name in correlograms
+            value_maps.diverging_map(canvas, estimate.fits[name].residuals, f"{name} residual/km²")
+            for name in correlograms
         ]
         report.figures(pictures, "Red places grew more than the model says, and blue ones less.")
         report.figures(
@@ -121,9 +122,10 @@ def _add_forces(report: Report, found: Forces, canvas: value_maps.Canvas, size: 
     ]
     report.paragraph(
         "The equation was solved over the period, and fitted to each unit's growth. P-values and intervals allow for "
-        "unequal noise, for regional shocks and for the search over kernels. A γ's size depends on its kernel, so "
-        "compare the supported forces by what they moved. What the others moved can be chance, however large. "
-        f"Local growth has {listing(growth)}, per period."
+        "unequal noise, for regional shocks and for the search over kernels. The estimate is the paper's γ, whose size "
+        "depends on its kernel, so compare the supported forces by what they moved. What the others moved can be "
+        "chance, however large. "
+        f"Local growth is φ₁y + φ₂y² at a density y, and has {listing(growth)}, per period."
         + " The maps, the skill and the model file leave out the forces, and any φ₂, that the data do not support."
         * bool(model.p_values)
     )

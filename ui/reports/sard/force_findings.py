@@ -14,6 +14,31 @@ from ..builder import listing, number
 _SOME_SKILL, _GOOD_SKILL = 0.02, 0.1
 """Less than the first is within what a model gains or loses by chance."""
 _FEWEST_WIDTHS = 2.5
+NOT_CONVERGED = "The fit did not converge, so do not rely on any of these results."
+NO_VERDICT = (
+    "This is the paper's regression alone, which gives no verdict on the forces: its p-values find them in pure noise "
+    "too."
+)
+
+
+def verdict(found: Forces) -> str:
+    """Which forces the data support, and how much those moved."""
+    forces = found.forces
+    if not found.model.p_values:
+        return "The forces were not tested, so any of their effects could be chance."
+    supported = sorted((name for name in forces if forces[name].supported), key=lambda name: -forces[name].moved)
+    others = listing([name for name in forces if name not in supported]).replace(" and ", " or ")
+    if not supported:
+        return (
+            f"The data support none of the forces: the differences in growth between the {len(found.units):,} units "
+            f"could have come about without {others}."
+        )
+    moved = [forces[name].moved for name in supported]
+    size = f", which moved {listing([*map(share, moved)])} of the total" * bool(np.isfinite(moved).all())
+    weak = all(forces[name].p_value > LEVEL / len(forces) for name in supported)
+    return f"The data {'weakly ' * weak}support {listing(supported)}{size}." + f" They do not support {others}." * bool(
+        others
+    )
 
 
 def force_findings(found: Forces, decisive: Sequence[str], cautions: Sequence[str]) -> list[str]:
@@ -21,19 +46,7 @@ def force_findings(found: Forces, decisive: Sequence[str], cautions: Sequence[st
     model, forces = found.model, found.forces
     supported = [name for name, force in forces.items() if force.supported]
     others = [name for name in forces if name not in supported]
-    findings = [] if model.converged else ["The fit did not converge, so do not rely on anything below."]
-    if not model.p_values:
-        findings.append("The forces were not tested, so any of these effects could be chance.")
-    elif supported:
-        rest = f" They do not support {listing(others).replace(' and ', ' or ')}." if others else ""
-        findings.append(f"The data support {listing(supported)}.{rest}")
-        findings += false_forces(found)
-    else:
-        findings.append(
-            f"The data support none of the forces: the differences in growth between the {len(found.units):,} units "
-            f"could have come about without {listing(others).replace(' and ', ' or ')}."
-        )
-    findings += cautions
+    findings = [*[NOT_CONVERGED] * (not model.converged), verdict(found), *false_forces(found), *cautions]
     shown = supported if model.p_values else [name for name, force in forces.items() if force.estimate]
     findings += [_effect(name, found) for name in sorted(shown, key=lambda name: -forces[name].moved)]
     if supported and others:
@@ -67,6 +80,16 @@ def false_forces(found: Forces) -> list[str]:
 
 def has_skill(model: SardModel) -> bool:
     return (model.skill or 0) >= _GOOD_SKILL
+
+
+def skill_verdict(model: SardModel) -> str:
+    """In a few words, for a caption."""
+    if model.skill is None:
+        return "The model was not checked on places that it had not seen."
+    if model.skill < _SOME_SKILL:
+        return "The model predicts no better than uniform growth."
+    better = "better" if has_skill(model) else "only a little better"
+    return f"The model predicts {better} than uniform growth, with {model.skill:.0%} less squared error."
 
 
 def skill_sentence(model: SardModel) -> str:

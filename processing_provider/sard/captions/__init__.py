@@ -1,0 +1,1 @@
+"""What the SARD layers say about themselves."""
