@@ -8,7 +8,7 @@ from ..framework.declarations import GEOMETRIES, Field, Headline, NewFolder, Sin
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .amounts import ID_FIELD, STAR_SIZE, report_stars
+from .amounts import ID_FIELD, NAME_FIELD, STAR_SIZE, namer, report_stars
 
 VALUE_FIELD = Field(
     "VALUE_FIELD", "Field to differentiate", "Left out, only the matrices and the stars' quality.", UNITS, optional=True
@@ -23,7 +23,7 @@ class DerivativeMatrices(Algorithm):
     TITLE = "Gradients and derivative matrices"
     GROUP = Group.GROWTH
     TAGS = "gradient, Laplacian, slope, finite differences, GFD, SARD"
-    PARAMETERS = (UNITS, ID_FIELD, VALUE_FIELD, STAR_SIZE, OUTPUT, MATRICES, WIDENED_COUNT)
+    PARAMETERS = (UNITS, ID_FIELD, NAME_FIELD, VALUE_FIELD, STAR_SIZE, OUTPUT, MATRICES, WIDENED_COUNT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         import numpy as np
@@ -31,25 +31,33 @@ class DerivativeMatrices(Algorithm):
         from ...algorithms.geometry.neighbours import typical_spacing
         from ...algorithms.sard import derivative_matrices
         from ...ui.maps import styles
+        from ..layers.reading.names import name_fields
         from ..layers.reading.units import read_units
         from ..layers.writing.table_writer import write_table
+        from .captions.derivative_captions import gradient_caption, star_caption
+        from .captions.scenes import UnitScene
         from .matrix_files import write_matrices
 
+        names, star_size = name_fields(inputs, NAME_FIELD), STAR_SIZE.value(inputs)
         units = read_units(
-            inputs, log, UNITS, ID_FIELD, [VALUE_FIELD], [], log.stage("Reading", 0, 0.2), everything=True
+            inputs, log, UNITS, ID_FIELD, [VALUE_FIELD], names, log.stage("Reading", 0, 0.2), everything=True
         )
-        matrices = derivative_matrices(units.centres, STAR_SIZE.value(inputs), log.stage("Solving the stars", 0.2, 0.4))
-        report_stars(log, units, matrices, STAR_SIZE.value(inputs))
-        columns, style = {}, styles.graduated("condition", matrices.condition)
+        scene = UnitScene(units, namer(log, units))
+        matrices = derivative_matrices(units.centres, star_size, log.stage("Solving the stars", 0.2, 0.4))
+        report_stars(log, units, matrices, star_size)
         if units.table.has(VALUE_FIELD):
             sound, values = np.where(matrices.unsound, np.nan, 1.0), units.table.numbers(VALUE_FIELD)
             columns = {name: sound * (getattr(matrices, name) @ values) for name in ("dx", "dy", "dxx", "dyy", "dxy")}
-            columns["laplacian"] = columns["dxx"] + columns["dyy"]
-            slopes = np.nan_to_num(np.hypot(columns["dx"], columns["dy"]))
-            style = styles.gradient(columns["laplacian"], slopes, typical_spacing(units.centres, 3))
+            columns["laplacian"], slopes = columns["dxx"] + columns["dyy"], np.hypot(columns["dx"], columns["dy"])
+            style = styles.gradient(columns["laplacian"], np.nan_to_num(slopes), typical_spacing(units.centres, 3))
+            caption = gradient_caption(scene, matrices, star_size, units.table.name(VALUE_FIELD), values, slopes)
+        else:
+            columns, style = {}, styles.graduated("condition", matrices.condition)
+            caption = star_caption(scene, matrices, star_size)
+        outputs.describe(OUTPUT, caption)
         columns.update(star_size=matrices.star_size, condition=matrices.condition)
         write_table(
             outputs, OUTPUT, columns, copied=units.table, style=style, progress=log.stage("Writing the layer", 0.4, 0.7)
         )
         write_matrices(outputs, MATRICES, units, matrices, log.stage("Writing the matrices", 0.7, 1))
-        outputs.headline(WIDENED_COUNT, int((matrices.star_size > STAR_SIZE.value(inputs)).sum()))
+        outputs.headline(WIDENED_COUNT, int((matrices.star_size > star_size).sum()))
