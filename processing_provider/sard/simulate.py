@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...algorithms import InputError
+from ...algorithms.progress import steps
 from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
 from ..framework.inputs import Inputs
@@ -68,10 +71,13 @@ class SardSimulate(Algorithm):
         import numpy as np
 
         from ...algorithms.sard.dynamics import appendix_c, simulate
+        from ...ui import palette
         from ...ui.maps import raster_styles
+        from ...ui.maps.styles import PER_KM2
         from ..layers.grid import unplaced_grid
         from ..layers.writing.animation import write_animation
         from ..layers.writing.raster_writer import write_raster
+        from .captions.simulation_captions import frame_page, simulation_caption
         from .raster_cells import read_cells
 
         if INPUT.is_given(inputs):
@@ -106,9 +112,23 @@ class SardSimulate(Algorithm):
         frames = {
             f"t = {time:.6g}": space.image(frame).astype(np.float32) for time, frame in zip(result.times, result.frames)
         }
-        style, last = raster_styles.peaks(result.frames[-1]), dict([list(frames.items())[-1]])
-        write_raster(outputs, OUTPUT, grid, last, style, log.stage("Writing", 0.9, 0.92))
-        write_raster(outputs, SERIES, grid, frames, raster_styles.film(style), log.stage("Writing", 0.92, 0.96))
-        write_animation(outputs, ANIMATION, grid, np.array(list(frames.values())), log.stage("Writing", 0.96, 1))
+        names, images = list(frames), list(frames.values())
+        breaks = palette.film_breaks(result.frames[0], result.frames[-1])
+        style = raster_styles.frame(breaks, PER_KM2)
+        gammas = {"aggregation": GAMMA_A, "repulsion": GAMMA_R, "diffusion": GAMMA_D, "topography": GAMMA_S}
+        forces = {force: gamma.value(inputs) for force, gamma in gammas.items()}
+        last = frame_page(grid, images[0], images[-1], result.times[-1])
+        caption = simulation_caption(grid, last, forces, reach, is_example=not INPUT.is_given(inputs))
+        # Later layers lie on top: the first frame must not hide the end, nor the end the animation.
+        if outputs.wants(SERIES):
+            each = steps(list(enumerate(zip(names, images, result.times), 1)), log.stage("Writing", 0.9, 0.92))
+            pages = [frame_page(grid, images[0], image, time, name, band) for band, (name, image, time) in each]
+            write_raster(outputs, SERIES, grid, frames, raster_styles.film(style), log.stage("Writing", 0.92, 0.95))
+            outputs.describe(SERIES, replace(caption, pages=pages))
+        write_raster(outputs, OUTPUT, grid, {names[-1]: images[-1]}, style, log.stage("Writing", 0.95, 0.96))
+        mesh_style = raster_styles.animation(breaks, PER_KM2)
+        write_animation(outputs, ANIMATION, grid, np.array(images), mesh_style, log.stage("Writing", 0.96, 1))
+        for output in (OUTPUT, ANIMATION):
+            outputs.describe(output, caption)
         outputs.headline(TOTAL_START, result.frames[0] @ space.areas)
         outputs.headline(TOTAL_END, result.frames[-1] @ space.areas)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from qgis.core import QgsProviderRegistry
@@ -15,8 +16,13 @@ from ...framework.outputs import Outputs
 from ..grid import Grid
 from .raster_writer import in_input_crs, save
 
+if TYPE_CHECKING:
+    from ....ui.maps.styles import Style
 
-def write_animation(outputs: Outputs, output: NewFile, grid: Grid, frames: Floats, progress: Progress) -> None:
+
+def write_animation(
+    outputs: Outputs, output: NewFile, grid: Grid, frames: Floats, style: Style, progress: Progress
+) -> None:
     """Frames are an hour apart, which is the controller's default step."""
     if not outputs.wants(output):
         return
@@ -41,3 +47,4 @@ def write_animation(outputs: Outputs, output: NewFile, grid: Grid, frames: Float
         )
     else:
         outputs.load(output, path, is_mesh=True)
+        outputs.present(output, path, style, None)

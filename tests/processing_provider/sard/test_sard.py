@@ -3,9 +3,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import shapely.wkt
 from qgis.core import QgsMeshDatasetIndex, QgsMeshLayer, QgsProcessingException, QgsRasterLayer
 from scipy.io import mmread
 
+from agglomeration.algorithms.sard import SardModel
+from agglomeration.ui.captions import stored_record
 from support.rasters import read_raster, sample_rasters
 from support.running import MEMORY, grid_layer, point_layer, run
 
@@ -76,6 +79,9 @@ def test_rasters_are_estimated_and_forecast_in_their_own_grid(tmp_path, crs):
     assert np.nanmedian(np.abs(predicted / observed - 1)) < 0.02
     assert np.isnan(predicted[np.isnan(observed)]).mean() > 0.7
     assert QgsRasterLayer(forecast["OUTPUT"]).renderer().type() == "singlebandpseudocolor"
+    pages = stored_record(QgsRasterLayer(str(outputs["OUTPUT"]))).pages
+    assert [(page.band, page.sector) for page in pages] == [(1, "residual"), (2, "fitted")]
+    assert stored_record(QgsRasterLayer(forecast["OUTPUT"])).pages[0].title == "Where activity would be in 1 year"
 
 
 def test_a_simulation_can_be_animated(tmp_path):
@@ -89,3 +95,43 @@ def test_a_simulation_can_be_animated(tmp_path):
         assert raster.temporalProperties().isActive()
         assert len(raster.temporalProperties().fixedRangePerBand()) == 5
     assert read_raster(result["OUTPUT"]).sum() * 0.02**2 == pytest.approx(result["TOTAL_START"])
+
+    assert [page.band for page in stored_record(raster).pages] == [1, 2, 3, 4, 5]
+    assert "not a place on Earth" in stored_record(raster).caption.caveats[0]
+    details = result.context.layerToLoadOnCompletionDetails(result["ANIMATION"])
+    details.postProcessor().postProcessLayer(mesh, result.context, result.log)
+    assert mesh.staticScalarDatasetIndex().dataset() == 4
+    assert mesh.temporalProperties().isActive()
+    assert stored_record(mesh).run == stored_record(raster).run
+    shades = mesh.rendererSettings().scalarSettings(0).colorRampShader()
+    assert shades.shade(0) != shades.shade(2)  # The plateau stands out from the empty square.
+
+
+def test_a_gradient_labels_its_summit_by_name():
+    x, y = np.meshgrid(range(7), range(7))
+    towns = grid_layer(7, 7, z=(50.0 - (x - 4) ** 2 - (y - 2) ** 2).ravel(), town=[f"<{n}>" for n in range(49)])
+    layer = run("derivativematrices", INPUT=towns, VALUE_FIELD="z", NAME_FIELD="town").layer()
+    caption = stored_record(layer).caption
+    summit = caption.pages[0].places[0]
+    assert summit.name == "<18> (50)"
+    assert (summit.x, summit.y) == pytest.approx((545, 5025))
+    assert shapely.wkt.loads(caption.ground.land).area == pytest.approx(4900)
+
+
+def test_many_polygons_that_do_not_touch_keep_no_outline():
+    for inset in (0, 0.2):
+        layer = run("derivativematrices", INPUT=grid_layer(23, 23, inset)).layer()
+        assert bool(stored_record(layer).caption.ground.land) == (not inset)
+
+
+def test_a_forecast_labels_the_places_where_most_is_at_stake(tmp_path):
+    (tmp_path / "m.json").write_text(
+        SardModel("integrated", {"phi_1": 0.1, "phi_2": -1e-3}, {}, integrated=True).to_json()
+    )
+    jobs = np.where(np.arange(49) == 30, 20.0, 0.01)
+    towns = grid_layer(7, 7, jobs_2020=jobs, name=[f"Town {n}" for n in range(49)])
+    given = {"MODEL_FILE": tmp_path / "m.json", "START_FIELD": "jobs_2020", "VALUES": 2, "YEARS": 2}
+    forecast = run("sardforecast", INPUT=towns, **given)
+    page, growth = stored_record(forecast.layer()).pages[0], forecast.table().growth_pct
+    assert growth.idxmin() == 30
+    assert (page.title, page.places[0].name) == ("Where jobs would grow in 2 years", f"Town 30 (+{growth[30]:.0f}%)")
