@@ -149,6 +149,8 @@
 <message><source>Count by region</source><translation type="unfinished"/></message>
 <message><source>Count density over</source><translation type="unfinished"/></message>
 <message><source>Counts by region</source><translation type="unfinished"/></message>
+<message><source>Curvature east to west (per km²)</source><translation type="unfinished"/></message>
+<message><source>Curvature north to south (per km²)</source><translation type="unfinished"/></message>
 <message><source>D index</source><translation type="unfinished"/></message>
 <message><source>Decay of aggregation (per km)</source><translation type="unfinished"/></message>
 <message><source>Decay of repulsion (per km)</source><translation type="unfinished"/></message>
@@ -157,7 +159,7 @@
 <message><source>Decimal separator</source><translation type="unfinished"/></message>
 <message><source>Densities per km²</source><translation type="unfinished"/></message>
 <message><source>Density (per km²)</source><translation type="unfinished"/></message>
-<message><source>Density at the start</source><translation type="unfinished"/></message>
+<message><source>Density at the start (per km²)</source><translation type="unfinished"/></message>
 <message><source>Density by sector</source><translation type="unfinished"/></message>
 <message><source>Density without this force</source><translation type="unfinished"/></message>
 <message><source>Density, times the sector&#x27;s mean</source><translation type="unfinished"/></message>
@@ -187,16 +189,18 @@
 <message><source>Edit the layout</source><translation type="unfinished"/></message>
 <message><source>Effect halved by (km)</source><translation type="unfinished"/></message>
 <message><source>Effect of aggregation</source><translation type="unfinished"/></message>
+<message><source>Effect of aggregation (per km²)</source><translation type="unfinished"/></message>
 <message><source>Effect of diffusion</source><translation type="unfinished"/></message>
+<message><source>Effect of diffusion (per km²)</source><translation type="unfinished"/></message>
 <message><source>Effect of repulsion</source><translation type="unfinished"/></message>
-<message><source>Effect of this force on density</source><translation type="unfinished"/></message>
+<message><source>Effect of repulsion (per km²)</source><translation type="unfinished"/></message>
+<message><source>Effect of this force (per km²)</source><translation type="unfinished"/></message>
 <message><source>Effect of topography</source><translation type="unfinished"/></message>
+<message><source>Effect of topography (per km²)</source><translation type="unfinished"/></message>
 <message><source>Ellison-Glaeser γ</source><translation type="unfinished"/></message>
+<message><source>Employees per km², or without weights, establishments.</source><translation type="unfinished"/></message>
 <message><source>Employment</source><translation type="unfinished"/></message>
-<message><source>Employment density</source><translation type="unfinished"/></message>
 <message><source>Employment in the row</source><translation type="unfinished"/></message>
-<message><source>Employment, end</source><translation type="unfinished"/></message>
-<message><source>Employment, start</source><translation type="unfinished"/></message>
 <message><source>Enable the Processing plugin to run algorithms.</source><translation type="unfinished"/></message>
 <message><source>Essential</source><translation type="unfinished"/></message>
 <message><source>Establishment id</source><translation type="unfinished"/></message>
@@ -233,7 +237,7 @@
 <message><source>Firm-level cluster index</source><translation type="unfinished"/></message>
 <message><source>Firms</source><translation type="unfinished"/></message>
 <message><source>Firms in the benchmark</source><translation type="unfinished"/></message>
-<message><source>Fitted change</source><translation type="unfinished"/></message>
+<message><source>Fitted change (per km²)</source><translation type="unfinished"/></message>
 <message><source>For the layout “{0}”</source><translation type="unfinished"/></message>
 <message><source>For the paper&#x27;s regression, whose forces make or lose some. An integrated model keeps mass anyway.</source><translation type="unfinished"/></message>
 <message><source>For the paper&#x27;s regression. Without this, a negative density ends the forecast as diverged.</source><translation type="unfinished"/></message>
@@ -251,6 +255,8 @@
 <message><source>Format version</source><translation type="unfinished"/></message>
 <message><source>Frames</source><translation type="unfinished"/></message>
 <message><source>From (km)</source><translation type="unfinished"/></message>
+<message><source>From growing or shrinking (IME)</source><translation type="unfinished"/></message>
+<message><source>From moving (SMS)</source><translation type="unfinished"/></message>
 <message><source>From region</source><translation type="unfinished"/></message>
 <message><source>From the fallback model</source><translation type="unfinished"/></message>
 <message><source>Gain over no cluster</source><translation type="unfinished"/></message>
@@ -289,7 +295,6 @@
 <message><source>How over-represented is a sector nearby? (M function)</source><translation type="unfinished"/></message>
 <message><source>How urban is it?</source><translation type="unfinished"/></message>
 <message><source>Hull: on a shortest path</source><translation type="unfinished"/></message>
-<message><source>IME</source><translation type="unfinished"/></message>
 <message><source>IME, high</source><translation type="unfinished"/></message>
 <message><source>IME, low</source><translation type="unfinished"/></message>
 <message><source>Id</source><translation type="unfinished"/></message>
@@ -309,7 +314,7 @@
 <message><source>Its area sets the scale factor, and points outside it are left out. Left out, the points&#x27; convex hull.</source><translation type="unfinished"/></message>
 <message><source>Its codes are the count fields&#x27; names.</source><translation type="unfinished"/></message>
 <message><source>Its first columns are a code, its group, and perhaps its share in that group. Codes are shortened first.</source><translation type="unfinished"/></message>
-<message><source>Its part from employment changing sector (IME)</source><translation type="unfinished"/></message>
+<message><source>Its part from sectors growing or shrinking (IME)</source><translation type="unfinished"/></message>
 <message><source>Its part from sectors moving (SMS)</source><translation type="unfinished"/></message>
 <message><source>Its z-score</source><translation type="unfinished"/></message>
 <message><source>K-density (per km)</source><translation type="unfinished"/></message>
@@ -382,6 +387,7 @@
 <message><source>Matrices</source><translation type="unfinished"/></message>
 <message><source>Mean Dᵢ</source><translation type="unfinished"/></message>
 <message><source>Measure against this sector</source><translation type="unfinished"/></message>
+<message><source>Mixed curvature (per km²)</source><translation type="unfinished"/></message>
 <message><source>Model</source><translation type="unfinished"/></message>
 <message><source>Model file</source><translation type="unfinished"/></message>
 <message><source>Moran&#x27;s I</source><translation type="unfinished"/></message>
@@ -393,7 +399,7 @@
 <message><source>More than chance</source><translation type="unfinished"/></message>
 <message><source>NML (exact)</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
-<message><source>Names places in the log and the report. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
+<message><source>Names places in the log, the report and printed maps. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Names the regions in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Nearer neighbours count as this far. 1 km suits a country.</source><translation type="unfinished"/></message>
 <message><source>Needed only where every number looks like 1,200 or 1.200, which could be a thousand times more or less.</source><translation type="unfinished"/></message>
@@ -402,6 +408,7 @@
 <message><source>Neighbours in the star</source><translation type="unfinished"/></message>
 <message><source>Neighbours&#x27; difference ÷ any pair&#x27;s</source><translation type="unfinished"/></message>
 <message><source>No count or no total</source><translation type="unfinished"/></message>
+<message><source>No value</source><translation type="unfinished"/></message>
 <message><source>None</source><translation type="unfinished"/></message>
 <message><source>Not known</source><translation type="unfinished"/></message>
 <message><source>Not served by the roads: estimated</source><translation type="unfinished"/></message>
@@ -510,7 +517,6 @@
 <message><source>SARD forces</source><translation type="unfinished"/></message>
 <message><source>SARD models</source><translation type="unfinished"/></message>
 <message><source>SARD residuals</source><translation type="unfinished"/></message>
-<message><source>SMS</source><translation type="unfinished"/></message>
 <message><source>SMS, high</source><translation type="unfinished"/></message>
 <message><source>SMS, low</source><translation type="unfinished"/></message>
 <message><source>Sample country</source><translation type="unfinished"/></message>
@@ -525,7 +531,7 @@
 <message><source>Sector</source><translation type="unfinished"/></message>
 <message><source>Sector codes, separated by commas. Left out, all.</source><translation type="unfinished"/></message>
 <message><source>Seed: selected</source><translation type="unfinished"/></message>
-<message><source>Share of all employment</source><translation type="unfinished"/></message>
+<message><source>Share of all sectors</source><translation type="unfinished"/></message>
 <message><source>Share of core firms</source><translation type="unfinished"/></message>
 <message><source>Share of the economy</source><translation type="unfinished"/></message>
 <message><source>Share of the sector</source><translation type="unfinished"/></message>
@@ -544,12 +550,14 @@
 <message><source>Simulations (0 skips the test)</source><translation type="unfinished"/></message>
 <message><source>Size of a neighbourhood (bandwidth)</source><translation type="unfinished"/></message>
 <message><source>Size of each region&#x27;s economy</source><translation type="unfinished"/></message>
+<message><source>Size, end</source><translation type="unfinished"/></message>
+<message><source>Size, start</source><translation type="unfinished"/></message>
 <message><source>Skill against uniform growth, on held-out blocks</source><translation type="unfinished"/></message>
 <message><source>Slope to the east (per km)</source><translation type="unfinished"/></message>
 <message><source>Slope to the north (per km)</source><translation type="unfinished"/></message>
 <message><source>Smaller sectors still count in the totals.</source><translation type="unfinished"/></message>
-<message><source>Smoothed employment per km², last period less first.</source><translation type="unfinished"/></message>
-<message><source>Smoothed employment per km².</source><translation type="unfinished"/></message>
+<message><source>Smoothed density</source><translation type="unfinished"/></message>
+<message><source>Smoothed density per km², last period less first.</source><translation type="unfinished"/></message>
 <message><source>Smoothing spills over coasts and borders. The whole plane keeps that part, as the paper&#x27;s grid does.</source><translation type="unfinished"/></message>
 <message><source>Spacing of agglomerations</source><translation type="unfinished"/></message>
 <message><source>Span (km)</source><translation type="unfinished"/></message>
@@ -694,6 +702,7 @@
 <message><source>inequality, Gini, neighbours, Rey, Smith</source><translation type="unfinished"/></message>
 <message><source>night lights, population grid, aggregation, repulsion, diffusion</source><translation type="unfinished"/></message>
 <message><source>night lights, population grid, projection, counterfactual</source><translation type="unfinished"/></message>
+<message><source>no colour</source><translation type="unfinished"/></message>
 <message><source>p-value</source><translation type="unfinished"/></message>
 <message><source>p-value of Geary&#x27;s C</source><translation type="unfinished"/></message>
 <message><source>p-value of Moran&#x27;s I</source><translation type="unfinished"/></message>
