@@ -25,6 +25,7 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.numerics.arrays import Floats
 from .. import palette
@@ -60,11 +61,12 @@ _MANY_POINTS = 3000
 def symbol(layer: QgsVectorLayer, colour: str, size: float | None = None) -> QgsSymbol:
     """A plain symbol for the layer's geometry. ``size`` is a marker's diameter, or the width of a line or outline."""
     if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
-        outline = {"outline_color": "60,60,60,90", "outline_width": "0.05"}
+        outline = {"outline_color": QColor(colour).darker(140).name(), "outline_width": "0.05"}
         return QgsMarkerSymbol.createSimple({"color": colour, "size": str(size or 1.8), **outline})
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         return QgsLineSymbol.createSimple({"color": colour, "width": str(size or 0.3), "capstyle": "round"})
-    outline = {"outline_color": "60,60,60,200" if size else "90,90,90,40", "outline_width": str(size or 0.05)}
+    # Opaque, since Qt writes a translucent line to a PDF as its outline, in four times the bytes.
+    outline = {"outline_color": QColor(colour).darker(220 if size else 108).name(), "outline_width": str(size or 0.05)}
     return QgsFillSymbol.createSimple({"color": colour, "joinstyle": "round", **outline})
 
 

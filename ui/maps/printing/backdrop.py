@@ -34,7 +34,6 @@ def is_heavy(layer: QgsVectorLayer, pages: int, share: float = 1) -> bool:
 def quiet_style(layer: QgsVectorLayer, pages: int) -> str:
     """Thin and grey, and the fainter the more shapes it has. Plain labels, such as those of towns, stay."""
     is_few = layer.featureCount() <= _FEW_SHAPES
-    # Opaque, since Qt writes a translucent line to a PDF as its outline, in four times the bytes.
     grey, width = ("#999999", "0.15") if is_few else ("#d4d4d2", "0.06")
     symbol: QgsSymbol
     if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
