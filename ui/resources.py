@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
 CONTEXT = "Agglomeration"
+PAGE_FORMATS = "PDF (*.pdf);;PNG pictures (*.png)"
 MANUAL_SCHEME = "agglomeration"
 
 

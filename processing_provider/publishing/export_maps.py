@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProject, QgsVectorLayer
@@ -10,9 +11,10 @@ from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProject, QgsVector
 from ...algorithms import InputError
 from ...ui.captions import Page, stored_record
 from ...ui.maps.saved_styles import load_saved_style
+from ...ui.resources import PAGE_FORMATS
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import SECTORS
-from ..framework.declarations import Headline, MapLayer, MapLayers, NewFile
+from ..framework.declarations import Headline, MapLayer, MapLayers, NewFile, Text
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
@@ -24,11 +26,15 @@ BACKGROUND = MapLayers(
     "Borders, roads or towns, drawn in grey, or a base map. Other results by sector turn with the pages.",
     optional=True,
 )
+PAGE_TITLE = Text(
+    "TITLE", "Title", "In place of the result's own. In it, {sector} stands for each page's sector.", optional=True
+)
+SOURCE = Text("SOURCE", "Source of the data", "A line for the foot of each page.", optional=True)
 OUTPUT = NewFile(
     "OUTPUT",
     "Maps",
     "A PDF with a page for each sector. With a name that ends in .png, a picture for each, such as maps_mining.png.",
-    "PDF (*.pdf);;PNG pictures (*.png)",
+    PAGE_FORMATS,
 )
 PAGE_COUNT = Headline("PAGE_COUNT", "Number of pages")
 
@@ -36,9 +42,10 @@ PAGE_COUNT = Headline("PAGE_COUNT", "Number of pages")
 class ExportMaps(Algorithm):
     ID = "exportmaps"
     TITLE = "Export maps (PDF or PNG)"
+    MANUAL = "publishing.md#printed-maps"
     GROUP = Group.PUBLISH
     TAGS = "atlas, print, layout, page, figure, publish"
-    PARAMETERS = (INPUT, BACKGROUND, SECTORS, OUTPUT, PAGE_COUNT)
+    PARAMETERS = (INPUT, BACKGROUND, SECTORS, PAGE_TITLE, SOURCE, OUTPUT, PAGE_COUNT)
 
     def flags(self) -> QgsProcessingAlgorithm.Flags:
         """Layouts work in the main thread alone."""
@@ -58,9 +65,11 @@ class ExportMaps(Algorithm):
         layer, *background = project.addMapLayers([_styled_copy(inputs, each) for each in (given, *others)], False)
         pages = _pages(inputs, log, layer)
         pages = [pages[at] for at in listed(inputs, SECTORS, [page.sector for page in pages])] or pages
+        if title := PAGE_TITLE.value(inputs):
+            pages = [replace(page, title=title.replace("{sector}", page.label)) for page in pages]
         files = page_files(Path(outputs.path(OUTPUT)), pages)
         outputs.results[OUTPUT.name] = str(files[0])
-        atlas = make_atlas(project, layer, background, pages)
+        atlas = make_atlas(project, layer, background, pages, SOURCE.value(inputs))
         project.layoutManager().addLayout(atlas.layout)
         try:
             with new_file(outputs, OUTPUT.label, files[0]) as draft:

@@ -20,6 +20,7 @@
 <message><source>A folder for five Matrix Market files and ids.csv.</source><translation type="unfinished"/></message>
 <message><source>A layer or raster that one of these algorithms made.</source><translation type="unfinished"/></message>
 <message><source>A line for each pair of linked regions, with its cost.</source><translation type="unfinished"/></message>
+<message><source>A line for the foot of each page.</source><translation type="unfinished"/></message>
 <message><source>A mesh that the temporal controller plays, an hour to a frame.</source><translation type="unfinished"/></message>
 <message><source>A neighbour&#x27;s influence falls</source><translation type="unfinished"/></message>
 <message><source>A number of characters: with 3, the code 3363 counts as 336.</source><translation type="unfinished"/></message>
@@ -299,6 +300,7 @@
 <message><source>IME, low</source><translation type="unfinished"/></message>
 <message><source>Id</source><translation type="unfinished"/></message>
 <message><source>If the roads give no shorter route between two neighbours, its cost is estimated.</source><translation type="unfinished"/></message>
+<message><source>In place of the result&#x27;s own. In it, {sector} stands for each page&#x27;s sector.</source><translation type="unfinished"/></message>
 <message><source>In the unit of time that the coefficients have.</source><translation type="unfinished"/></message>
 <message><source>Increment to the criterion</source><translation type="unfinished"/></message>
 <message><source>Industries (one count field each)</source><translation type="unfinished"/></message>
@@ -559,6 +561,7 @@
 <message><source>Smoothed density</source><translation type="unfinished"/></message>
 <message><source>Smoothed density per km², last period less first.</source><translation type="unfinished"/></message>
 <message><source>Smoothing spills over coasts and borders. The whole plane keeps that part, as the paper&#x27;s grid does.</source><translation type="unfinished"/></message>
+<message><source>Source of the data</source><translation type="unfinished"/></message>
 <message><source>Spacing of agglomerations</source><translation type="unfinished"/></message>
 <message><source>Span (km)</source><translation type="unfinished"/></message>
 <message><source>Spatial Gini</source><translation type="unfinished"/></message>
@@ -645,6 +648,7 @@
 <message><source>Threads</source><translation type="unfinished"/></message>
 <message><source>Throws of each industry&#x27;s plants at the map, to test Ellison and Glaeser&#x27;s index.</source><translation type="unfinished"/></message>
 <message><source>Time to simulate</source><translation type="unfinished"/></message>
+<message><source>Title</source><translation type="unfinished"/></message>
 <message><source>Title of that sector</source><translation type="unfinished"/></message>
 <message><source>Title of the sector</source><translation type="unfinished"/></message>
 <message><source>Titles of the industries</source><translation type="unfinished"/></message>

@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog, QPushButton
 from qgis.utils import OverrideCursor
 
 from ...algorithms import Cancelled, InputError
-from ..resources import tr
+from ..resources import PAGE_FORMATS, tr
 from .project_runs import Run, runs_in
 from .saving import file_name, fleeting, is_temporary, save_run
 
@@ -52,11 +52,11 @@ def telling_problems(iface: QgisInterface) -> Iterator[None]:
 
 def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
     """Ask for a name, write the pages, and leave their layout in the project."""
-    from ..maps.printing.export import FORMATS, export, page_files
+    from ..maps.printing.export import export, page_files
     from .layouts import add_layout
 
     suggested = Path(run.project.absolutePath() or QDir.homePath(), f"{file_name(run.title)}.pdf")
-    name, chosen = QFileDialog.getSaveFileName(iface.mainWindow(), tr("Export maps"), str(suggested), FORMATS)
+    name, chosen = QFileDialog.getSaveFileName(iface.mainWindow(), tr("Export maps"), str(suggested), PAGE_FORMATS)
     if not name:
         return
     path = Path(name if name.lower().endswith((".pdf", ".png")) else name + chosen[-5:-1])

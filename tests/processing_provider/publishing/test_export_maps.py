@@ -102,7 +102,9 @@ def test_japanese_is_printed_where_there_is_a_font(atlas):
 @pytest.mark.parametrize("crs", ["EPSG:32632", "EPSG:4326", "EPSG:3857"])
 def test_the_scale_bar_is_true_and_the_map_has_its_shape(crs, tmp_path):
     found = run("clusterscheme", **given(reprojected(country(), crs)), SIMULATIONS=0, OUTPUT=tmp_path / "c.gpkg")
-    path = run("exportmaps", INPUT=found["OUTPUT"], SECTORS="33", OUTPUT=tmp_path / "map.pdf")["OUTPUT"]
+    path = run(
+        "exportmaps", INPUT=found["OUTPUT"], SECTORS="33", TITLE="All about {sector}", OUTPUT=tmp_path / "map.pdf"
+    )["OUTPUT"]
     pixels = pdf_pixels(path, 0, 100).astype(int)
     land = (pixels == ImageColor.getrgb("#f3f3f1")).all(axis=2)
     height, width = land.sum(axis=0).max(), land.sum(axis=1).max()
@@ -110,6 +112,7 @@ def test_the_scale_bar_is_true_and_the_map_has_its_shape(crs, tmp_path):
     edges = [np.flatnonzero(np.diff(row, prepend=False, append=False)) for row in dark[:, -int(0.25 * dark.shape[1]) :]]
     bar = max(np.diff(row)[::2].max(initial=0) for row in edges)
     km = float(pdf_texts(path)[0].partition(" km")[0].split()[-1])
+    assert "All about Shops" in pdf_texts(path)[0]
     assert (width / bar * km, height / width) == pytest.approx((10 * SIDE, 1), rel=0.04)
 
 
@@ -219,3 +222,10 @@ def test_a_description_from_a_later_release_is_refused_with_the_remedy(found, tm
     )
     with pytest.raises(QgsProcessingException, match="Update the plugin"):
         run("exportmaps", INPUT=layer)
+
+
+def test_a_title_and_a_source_of_ones_own_stay_text(tmp_path):
+    links = run("regionnetwork", REGIONS=country(), ID_FIELD="id", OUTPUT=tmp_path / "links.gpkg")["OUTPUT"]
+    words = {"TITLE": "Links [% 2 * 21 %] $CURRENT_DATE", "SOURCE": "Data: <i>[% @user_full_name %]</i>"}
+    (page,) = pdf_texts(run("exportmaps", INPUT=links, **words)["OUTPUT"])
+    assert [text for text in words.values() if text not in page] == []

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -35,10 +35,11 @@ from ...resources import tr
 from ..adoption import caption_of, make_pageable, unpageable
 from ..paging import LABELS_PLACES, show_page
 from . import furniture
+from .arrangement import arrange
 from .backdrop import is_heavy, pictured_style, quiet_style
 from .sheets import land_layer, pages_layer, places_layer
 
-_A4, _MARGIN, _GAP, _SCALE_BAR = (297.0, 210.0), 13.0, 3.0, 42.0
+_A4, _MARGIN, _GAP = (297.0, 210.0), 13.0, 3.0
 _TALL = 1.0
 """A map that is higher than wide gets an upright page."""
 
@@ -53,13 +54,19 @@ class Atlas:
 
 
 def make_atlas(
-    project: QgsProject, layer: QgsMapLayer, background: Sequence[QgsMapLayer], pages: Sequence[Page] | None = None
+    project: QgsProject,
+    layer: QgsMapLayer,
+    background: Sequence[QgsMapLayer],
+    pages: Sequence[Page] | None = None,
+    source: str = "",
 ) -> Atlas:
     """A layout of these of the layer's pages, by default all. The layers are the project's, the first on top.
 
-    Other results among the ``background`` keep their styles and turn with the pages; all else is made quiet.
+    Other results among the ``background`` keep their styles and turn with the pages; all else is made quiet. The
+    ``source`` follows the method.
     """
     caption = caption_of(layer)
+    caption = replace(caption, method=f"{caption.method} {source}".strip())
     pages = pages or caption.pages
     if not make_pageable(layer, pages[0]):
         raise unpageable(layer)
@@ -84,14 +91,17 @@ def make_atlas(
     layout.initializeDefaults()
     QgsExpressionContextUtils.setLayoutVariable(layout, LABELS_PLACES, 1)
     extent = _extent(project, land or [layer, *companions], crs)
+    shore = next(land[0].getFeatures()).geometry() if land else None
+    if land and isinstance(layer, QgsRasterLayer):  # A smoothed density spills over the land's edge.
+        extent, shore = extent.scaled(1.12), None
     size = _A4[::-1] if extent.height() > _TALL * extent.width() else _A4
     layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*size))
     room = _add_words(layout, caption, pages, QRectF(0, 0, *size).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN))
 
     headings = {**dict.fromkeys(bands or [layer], caption.legend), **dict.fromkeys(companions, "")}
-    legend, width = furniture.make_legend(layout, headings)
-    width = max(width, _SCALE_BAR)
-    frame = _add_map(layout, stack(bands[0] if bands else layer), crs, extent, room.adjusted(0, 0, -width - _GAP, 0))
+    legend, legend_size = furniture.make_legend(layout, headings)
+    boxes = arrange(room, legend_size, extent, shore)
+    frame = _add_map(layout, stack(bands[0] if bands else layer), crs, extent, boxes.map)
     styles = {each.id(): quiet_style(each, len(pages)) for each in quiet if isinstance(each, QgsVectorLayer)}
     share = 1 / len(caption.pages) if pages[0].is_of_rows else 1
     if isinstance(layer, QgsVectorLayer) and is_heavy(layer, len(pages), share):
@@ -100,8 +110,9 @@ def make_atlas(
     frame.setLayerStyleOverrides(styles)
     legend.setLinkedMap(frame)
     legend.setLegendFilterByMapEnabled(True)
-    furniture.put(layout, legend, "Legend", QRectF(room.right() - width, room.top() + _GAP, width, 60))
-    furniture.add_scale_bar(layout, frame, km_per_unit, QRectF(room.right() - width, room.bottom() - 9, _SCALE_BAR, 7))
+    furniture.put(layout, legend, "Legend", boxes.legend)
+    for item in (legend, furniture.add_scale_bar(layout, frame, km_per_unit, boxes.scale_bar)):
+        frame.addLabelBlockingItem(item)
     if bands:
         layers = QgsProperty.fromField("map_layers")
         frame.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.MapLayers, layers)
@@ -182,11 +193,14 @@ def _add_words(layout: QgsPrintLayout, caption: Caption, pages: Sequence[Page], 
         text = turning if pages[0].sector else furniture.literal(texts[0])
         furniture.add_label(layout, name, text, face, "#1a1a1a", QRectF(room.left(), top, room.width(), height))
         top += height + 1
-    notes, small = "\n".join(filter(None, [" ".join(caption.caveats), caption.method])), furniture.font(7)
-    height = furniture.text_size([notes], small, room.width())[1] + 1
-    box = QRectF(room.left(), room.bottom() - height, room.width(), height)
-    furniture.add_label(layout, "Method", furniture.literal(notes), small, palette.INK, box)
-    return QRectF(room.left(), top, room.width(), box.top() - _GAP - top)
+    bottom = room.bottom()
+    for name, text, points in (("Method", caption.method, 7), ("Caveats", " ".join(caption.caveats), 8.5)):
+        if text:
+            height = furniture.text_size([text], furniture.font(points), room.width())[1] + 1
+            bottom -= height
+            box = QRectF(room.left(), bottom, room.width(), height)
+            furniture.add_label(layout, name, furniture.literal(text), furniture.font(points), palette.INK, box)
+    return QRectF(room.left(), top + 1, room.width(), bottom - _GAP - top)
 
 
 def _add_map(

@@ -12,7 +12,6 @@ from ....algorithms import Cancelled, InputError, Progress
 from ...captions import Page
 from .atlas import Atlas
 
-FORMATS = "PDF (*.pdf);;PNG pictures (*.png)"
 _DPI = 200
 _LONGEST_NAME = 40
 
@@ -64,8 +63,7 @@ def _pdf(atlas: Atlas, path: Path, progress: Progress) -> QgsLayoutExporter.Expo
 
 
 def _png(atlas: Atlas, files: Sequence[Path], progress: Progress) -> QgsLayoutExporter.ExportResult:
-    settings, pages = QgsLayoutExporter.ImageExportSettings(), atlas.layout.atlas()
-    settings.dpi, settings.exportMetadata = _DPI, False
+    pages = atlas.layout.atlas()
     is_atlas = pages.enabled() and pages.beginRender()
     for number, path in enumerate(files):
         progress(number / len(files))

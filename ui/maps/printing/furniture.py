@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterable, Mapping
 
@@ -19,12 +20,11 @@ from qgis.core import (
     QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsRasterSymbolLegendNode,
-    QgsScaleBarSettings,
     QgsSymbolLegendNode,
     QgsTextFormat,
     QgsUnitTypes,
 )
-from qgis.PyQt.QtCore import QRectF, Qt
+from qgis.PyQt.QtCore import QRectF, QSizeF, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
 
 from ... import palette
@@ -87,9 +87,10 @@ def _heading(text: str) -> str:
     return "\n".join(textwrap.wrap(text, _LEGEND_LETTERS))
 
 
-def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> tuple[QgsLayoutItemLegend, float]:
-    """The layers' swatches under their headings, and the width that they need."""
-    legend, labels = QgsLayoutItemLegend(layout), []
+def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> tuple[QgsLayoutItemLegend, QSizeF]:
+    """The layers' swatches under their headings, and the room that a page may need for them."""
+    legend, labels = QgsLayoutItemLegend(layout), list[str]()
+    heights: dict[str, float] = {}
     legend.setTitle("")
     legend.setAutoUpdateModel(False)
     model = legend.model()
@@ -103,6 +104,9 @@ def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> 
         for at in kept:
             labels.append(_heading(entries[at].data(Qt.ItemDataRole.DisplayRole) or ""))
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, at, literal(labels[-1]))
+        own = labels[len(labels) - len(kept) :]
+        # Of a raster's bands, which share a heading, a page has one.
+        heights[heading] = max(heights.get(heading, 0), _height([_heading(heading), *own]))
         node.setCustomProperty("legend/title-label", literal(_heading(heading)))
         kinds = QgsLegendStyle.Style
         QgsLegendRenderer.setNodeLegendStyle(node, kinds.Subgroup if heading else kinds.Hidden)
@@ -119,9 +123,12 @@ def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> 
     legend.setSymbolWidth(6)
     legend.setSymbolHeight(3.6)
     legend.setBoxSpace(0.5)
-    legend.setBackgroundEnabled(False)
     widths = text_size(labels, plain, 1e3)[0] + 9, text_size(map(_heading, headings.values()), bold, 1e3)[0]
-    return legend, max(widths) + 2
+    return legend, QSizeF(max(widths) + 2, sum(heights.values()))
+
+
+def _height(entries: Iterable[str]) -> float:
+    return sum(5.3 + 4 * text.count("\n") for text in entries if text)
 
 
 def _has_swatch(entry: object) -> bool:
@@ -130,11 +137,17 @@ def _has_swatch(entry: object) -> bool:
     )
 
 
-def add_scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap, km_per_unit: float, box: QRectF) -> None:
+def add_scale_bar(
+    layout: QgsPrintLayout, frame: QgsLayoutItemMap, km_per_unit: float, box: QRectF
+) -> QgsLayoutItemScaleBar:
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(frame)
     bar.setStyle("Line Ticks Up")
-    in_metres = frame.extent().width() * km_per_unit < 5
+    # The bar has two segments of a round length, and leaves room for its unit.
+    longest = 0.38 * box.width() * frame.extent().width() * km_per_unit / frame.rect().width()
+    power = 10 ** math.floor(math.log10(longest))
+    km = max(step * power for step in (1, 2, 2.5, 5) if step * power <= longest)
+    in_metres = km < 1
     if frame.crs().mapUnits() == QgsUnitTypes.DistanceUnit.DistanceUnknownUnit:
         bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
         bar.setMapUnitsPerScaleBarUnit((1e-3 if in_metres else 1) / km_per_unit)
@@ -144,9 +157,7 @@ def add_scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap, km_per_unit: 
     bar.setUnitLabel("m" if in_metres else "km")
     bar.setNumberOfSegments(2)
     bar.setNumberOfSegmentsLeft(0)
-    bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
-    bar.setMinimumBarWidth(0.38 * box.width())
-    bar.setMaximumBarWidth(0.8 * box.width())
+    bar.setUnitsPerSegment(round(1000 * km, 6) if in_metres else km)
     bar.setHeight(1.2)
     bar.setLabelBarSpace(1)
     bar.setBoxContentSpace(0)
@@ -156,3 +167,4 @@ def add_scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap, km_per_unit: 
     put(layout, bar, "Scale bar", box)
     bar.update()
     bar.resizeToMinimumWidth()
+    return bar
