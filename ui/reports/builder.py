@@ -13,6 +13,8 @@ import numpy as np
 from ..labels import label
 from ..resources import RESOURCES
 
+_LONG_TEXT, _MANY_COLUMNS = 24, 8
+
 
 def number(value: Any) -> str:
     """A value as a reader wants it: three or four digits, and a dash for none."""
@@ -40,8 +42,9 @@ def listing(names: Sequence[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def _is_words(value: Any) -> bool:
-    return isinstance(value, str) and not value.endswith(("%", "–"))
+def _column_class(values: Sequence[Any]) -> str:
+    words = [value for value in values if isinstance(value, str) and not value.endswith(("%", "–"))]
+    return f' class="text{" long" * (max(map(len, words)) > _LONG_TEXT)}"' if words else ""
 
 
 def _image(png: bytes, description: str) -> str:
@@ -51,12 +54,16 @@ def _image(png: bytes, description: str) -> str:
 class Report:
     def __init__(self, title: str, source: str) -> None:
         self._title = title
-        self._body = [f"<h1>{escape(title)}</h1>", f'<p class="source">{escape(source)}</p>']
+        self._opening = [f"<h1>{escape(title)}</h1>"]
+        self._body = [f'<p class="source">{escape(source)}</p>']
         self._anchors: dict[str, str] = {}
+        self._findings: list[str] = []
 
     def findings(self, sentences: Iterable[str]) -> None:
-        """What was found, in plain words."""
-        self._body.append(f'<div class="findings">{"".join(f"<p>{escape(text)}</p>" for text in sentences)}</div>')
+        """What was found, in plain words, to open the report. The first is the verdict, with the size of the effect."""
+        said = list(sentences)
+        self._opening.append(f'<div class="findings">{"".join(f"<p>{escape(text)}</p>" for text in said)}</div>')
+        self._findings += said
 
     def heading(self, text: str) -> None:
         self._body.append(f"<h2>{escape(text)}</h2>")
@@ -85,30 +92,32 @@ class Report:
     ) -> None:
         """Columns under their plain-word labels. A ``linked`` text in the first one leads to its subheading."""
         shown = {label(field): list(columns[field]) for field in fields or columns}
-        kinds = [' class="text"' if any(map(_is_words, values)) else "" for values in shown.values()]
+        kinds = [_column_class(values) for values in shown.values()]
         links = set(linked)
-        rows = ["".join(f"<th{kind}>{escape(title)}</th>" for title, kind in zip(shown, kinds))]
+        head, rows = "".join(f"<th{kind}>{escape(title)}</th>" for title, kind in zip(shown, kinds)), []
         for values in zip(*shown.values()):
             cells = [escape(number(value)).replace("\n", "<br>") for value in values]
             if isinstance(values[0], str) and values[0] in links:
                 cells[0] = f'<a href="#{self._anchor(values[0])}">{cells[0]}</a>'
             rows.append("".join(f"<td{kind}>{cell}</td>" for cell, kind in zip(cells, kinds)))
-        self._body.append(f'<div class="table"><table>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>')
+        body, size = "".join(f"<tr>{row}</tr>" for row in rows), ' class="wide"' * (len(shown) >= _MANY_COLUMNS)
+        self._body.append(f'<div class="table"><table{size}><thead><tr>{head}</tr></thead>{body}</table></div>')
 
     def about_the_run(
         self, warnings: Sequence[str], choices: Sequence[str], settings: Sequence[tuple[str, str]]
     ) -> None:
-        if warnings:
-            items = "".join(f"<li>{escape(text)}</li>" for text in warnings)
-            summary = f"{len(warnings)} warning{'s' * (len(warnings) > 1)} about this run"
-            self._body.insert(3, f'<details class="warnings"><summary>{summary}</summary><ul>{items}</ul></details>')
+        """The warnings go straight under the findings, but for those that the findings hold."""
+        if new := [text for text in dict.fromkeys(warnings) if not any(text in said for said in self._findings)]:
+            items = "".join(f"<li>{escape(text)}</li>" for text in new)
+            title = f"Warning{'s' * (len(new) > 1)} about this run"
+            self._opening.append(f'<div class="warnings"><strong>{title}</strong><ul>{items}</ul></div>')
         self.heading("How this was computed")
         self.bullets(choices)
         self.table({"Parameter": [name for name, _ in settings], "Value": [value for _, value in settings]})
 
     def html(self) -> str:
         style = (RESOURCES / "report.css").read_text(encoding="utf-8")
-        body = "\n".join(self._body)
+        body = "\n".join([*self._opening, *self._body])
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
