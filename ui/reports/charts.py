@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,11 +17,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
 from .. import palette
+from .fonts import drawable, set_fonts
 
 _DPI = 100
 _FAST_OCTREE = 2  # Pillow has moved this constant between releases.
@@ -28,7 +31,7 @@ _FAST_OCTREE = 2  # Pillow has moved this constant between releases.
 
 def plain(text: str, most: int = 40) -> str:
     """A user's text as a label: shortened, and never read as a formula."""
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    return drawable(text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
 def chart(
@@ -50,7 +53,7 @@ def legend(axes: Axes, **options: Any) -> None:
 
 def ranking(x_label: str, names: Sequence[str]) -> Axes:
     """Axes with a row for each name, the first at the bottom."""
-    labels = [plain(name, 28) for name in names]
+    labels = [plain(name, 36) for name in names]
     axes = chart(
         x_label, "", 7.6, 1.3 + min(0.22 * len(names), 3 + 0.12 * len(names)), 0.4 + 0.075 * max(map(len, labels))
     )
@@ -73,6 +76,8 @@ class Backdrop:
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
         self._canvas = FigureCanvasAgg(axes.figure)
+        set_fonts(axes.figure)
+        _make_room(self._canvas)
         self._canvas.draw()
         self._empty = self._canvas.copy_from_bbox(axes.figure.bbox)
 
@@ -80,12 +85,25 @@ class Backdrop:
         """The picture with these on top, which are then taken off the axes. A ``compact`` one has few colours."""
         self._canvas.restore_region(self._empty)
         for artist in overlays:
+            set_fonts(artist)
             self.axes.draw_artist(artist)
             artist.remove()
         picture = io.BytesIO()
         pixels = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
         (pixels.quantize(128, _FAST_OCTREE) if compact else pixels).save(picture, format="png")
         return picture.getvalue()
+
+
+def _make_room(canvas: FigureCanvasAgg) -> None:
+    """Enlarge the figure around its axes where a key or a label reaches beyond it."""
+    figure = canvas.figure
+    size, drawn = figure.get_size_inches(), figure.get_tightbbox(canvas.get_renderer())
+    before, after = (np.where(over > 0.01, over + 0.05, 0) for over in (-drawn.min, drawn.max - size))
+    if before.any() or after.any():
+        larger = size + before + after
+        for axes in figure.axes:
+            axes.set_position(Bbox((axes.get_position(original=True).get_points() * size + before) / larger))
+        figure.set_size_inches(larger)
 
 
 def name_points(axes: Axes, x: Floats, y: Floats, names: Sequence[str]) -> None:
@@ -135,5 +153,5 @@ def draw_segments(axes: Axes, segments: Floats, **look: Any) -> Artist:
 
 def map_key(axes: Axes, title: str, colours: Sequence[str], labels: Sequence[str], *extra: Artist) -> None:
     swatches = [Patch(facecolor=colour, edgecolor=palette.GREY, label=text) for colour, text in zip(colours, labels)]
-    handles = [*swatches[::-1], *extra]
+    handles, title = [*swatches[::-1], *extra], "\n".join(textwrap.wrap(title, 24))
     legend(axes, handles=handles, title=title, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, title_fontsize=8)

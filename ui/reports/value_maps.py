@@ -40,6 +40,18 @@ def diverging_map(canvas: Canvas, values: Floats, title: str, size: float = 5.2)
     return class_map(canvas, values, palette.symmetric_breaks(values), palette.DIVERGING, title, size)
 
 
+def amount_map(canvas: Canvas, values: Floats, title: str) -> bytes:
+    """Classes of equally many units, so that neither a few huge values nor many of 0 leave the rest in one colour."""
+    above_least = values[values > values.min()]
+    shares = np.arange(len(palette.SEQUENTIAL)) / len(palette.SEQUENTIAL)
+    # Where the least value is common, it gets a class of its own.
+    shares = shares[:-1] * 1.2 if len(above_least) < 0.85 * len(values) else shares[1:]
+    exact = np.quantile(above_least if len(above_least) else values, shares, method="lower")
+    breaks = max((sorted({float(f"{value:.{digits}g}") for value in exact}) for digits in (2, 3)), key=len)
+    shades = np.linspace(0, len(palette.SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
+    return class_map(canvas, values, breaks, [palette.SEQUENTIAL[shade] for shade in shades], title, 7)
+
+
 def image_map(image: Floats, breaks: Sequence[float], shades: Sequence[str], title: str) -> bytes:
     """A grid of square cells."""
     step = max(image.shape) // 800 + 1
@@ -70,5 +82,5 @@ def class_map(
         height, width = np.multiply(image.shape, canvas.cell)
         axes, step = charts.map_axes((0, 0, width, height), size + 0.6, size), max(image.shape) // 800 + 1
         axes.imshow(coloured(image[::step, ::step]), extent=(0, width, 0, height), interpolation="nearest")
-    charts.map_key(axes, charts.plain(title, 22), shades, palette.class_labels(list(breaks)))
+    charts.map_key(axes, charts.plain(title, 70), shades, palette.class_labels(list(breaks)))
     return charts.png(axes)
