@@ -99,7 +99,9 @@ def test_an_industrys_part_opens_with_a_sentence_and_its_top_clusters():
         f"cluster is {name}, where it is 14 times as common as overall."
     )
     columns = "Cluster Name Establishments Share Location quotient p-value"
-    assert f"Food (n0311) {sentence} {columns} 1 {name} 214 49% 14.1 0.05" in " ".join(text_of(result).split())
+    text = " ".join(text_of(result).split())
+    assert f"Food (n0311) {sentence} The clusters of Food" in text
+    assert f"{columns} 1 {name} 214 49% 14.1 0.05" in text
 
 
 def test_names():

@@ -127,6 +127,10 @@ class SchemeReport:
         report.paragraph(words.headline(industry))
         if not len(scheme.counts):
             return
+        if picture is not None:
+            report.figures(
+                [picture], f"The clusters of {industry.title}. The first five that stand out have their numbers."
+            )
         columns: dict[str, Any] = {
             "Cluster": np.arange(len(scheme.counts)) + 1,
             "Name": industry.names,
@@ -142,7 +146,3 @@ class SchemeReport:
         )
         if said := [*cut, *words.details(industry)]:
             report.paragraph(" ".join(said))
-        if picture is not None:
-            report.figures(
-                [picture], f"The clusters of {industry.title}. The first five that stand out have their numbers."
-            )
