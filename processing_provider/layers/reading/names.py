@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ....algorithms import InputError
 from ....algorithms.errors import examples
 from ....algorithms.numerics.arrays import Texts
+from ...framework.common_parameters import NAME_FIELD
 from ...framework.declarations import Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
@@ -41,10 +42,17 @@ def region_names(log: Log, regions: Regions | Units, field: Field) -> Texts:
     return np.where(unnamed, regions.ids, names)
 
 
+def name_column(table: Table, names: Texts, results: Iterable[str]) -> dict[str, Texts]:
+    """``name``, for a result that copies the regions' fields, if the user chose the names and none is called so."""
+    is_taken = any(field.casefold() == "name" for field in (*table.columns, *results))
+    return {"name": names} if table.has(NAME_FIELD) and not is_taken else {}
+
+
 def region_labels(regions: Regions) -> Texts:
-    """For a message: the ids, with the names if the layer was read with a field that is called so."""
+    """For a message: the ids, with the names if the layer was read with any."""
     table = regions.table
-    field = next((name for name in table.columns if name.casefold() in _USUAL_FIELDS and table.has_codes(name)), None)
+    usual = (name for name in table.columns if name.casefold() in _USUAL_FIELDS and table.has_codes(name))
+    field = next(iter(table.names(NAME_FIELD) or usual), None)
     names = regions.ids if field is None else table.codes(field)
     return np.array([id_ if name in (None, id_) else f"{id_} {name}" for id_, name in zip(regions.ids, names)], object)
 

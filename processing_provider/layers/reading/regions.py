@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from ....algorithms import InputError, Progress
 from ....algorithms.errors import examples
 from ....algorithms.geometry.mosaic import Mosaic
+from ....algorithms.geometry.shapely_compat import polygons_of
 from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ....algorithms.progress import part, waiting
@@ -66,6 +67,11 @@ class Regions:
         kept = np.isin(self.table.rows, level.table.rows)
         table = table.without(~kept[region], "for a region that is the total of others")
         return level, table, (np.cumsum(kept) - 1)[region[kept[region]]]
+
+    def centre(self, region: int) -> Floats:
+        """A point inside the region, for its label."""
+        largest = max(polygons_of(self.mosaic.polygon(region)), key=lambda polygon: polygon.area)
+        return np.array(largest.representative_point().coords[0])
 
     def areas(self, field: Field) -> Floats:
         """The field's areas if it was given, else the polygons'."""
