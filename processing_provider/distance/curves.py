@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...ui.captions import Caption
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import Choice, Distance, Headline, Integer, Sink, Text
 from ..framework.inputs import Inputs
@@ -44,6 +46,7 @@ BAND = Choice(
 )
 CURVES = (NEIGHBOUR_SECTOR, MAX_DISTANCE, STEPS, BAND)
 LOCALIZED_COUNT = Headline("LOCALIZED_COUNT", "Number of localized sectors")
+_METHODS = {"kd": "K-density (Duranton and Overman 2005)", "m": "M function (Marcon and Puech 2010)"}
 
 
 def write_curves(
@@ -58,10 +61,13 @@ def write_curves(
     value: str,
     caveats: list[str],
     pairs: Mapping[str, Floats],
-) -> None:
-    """The curves, the summary of their tests, and the report."""
+) -> Caption:
+    """The curves, the summary of their tests, and the report. The summary's caption is returned, for a map."""
+    from ...ui.reports.distance.curve_findings import CurveFindings
+    from ..layers.writing.columns import titled
     from ..layers.writing.files import write_report
     from ..layers.writing.table_writer import write_table
+    from .distance_captions import method
     from .distance_tables import curve_columns, curve_summary
 
     if curves and not MAX_DISTANCE.is_given(inputs):
@@ -71,13 +77,20 @@ def write_curves(
         )
     if 0 < SIMULATIONS.value(inputs) < 19:
         log.warn("A global band needs at least 19 simulations, so no sector is classed.")
-    summary = curve_summary(population.sectors, tested)
-    write_table(outputs, output, curve_columns(curves, value), progress=log.stage("Writing", 0.88, 0.9))
-    write_table(outputs, summary_output, summary)
+    summary, progress = curve_summary(population.sectors, tested), log.stage("Writing", 0.88, 0.9)
+    write_table(outputs, output, titled(curve_columns(curves, value), population.titles), progress=progress)
+    write_table(outputs, summary_output, titled(summary, population.titles))
     outputs.headline(LOCALIZED_COUNT, summary["class"].count("localized"))
+
+    findings = CurveFindings(value, tested, summary, population.names, population.neighbour)
+    caption = Caption(
+        findings.pages(), method=method(_METHODS[value], population, SIMULATIONS.value(inputs)), caveats=caveats
+    )
+    outputs.describe(summary_output, caption)
+    outputs.describe(output, replace(caption, pages=[page for page in caption.pages if page.sector in curves]))
     if outputs.wants(REPORT):
         from ...ui.reports.distance.curves_report import curves_report
 
-        neighbour = NEIGHBOUR_SECTOR.value(inputs) if NEIGHBOUR_SECTOR.is_given(inputs) else None
         progress = log.stage("Drawing the report", 0.9, 1)
-        write_report(outputs, REPORT, curves_report(value, tested, summary, neighbour, pairs, caveats, progress))
+        write_report(outputs, REPORT, curves_report(findings, caption.method, pairs, caveats, progress))
+    return caption

@@ -15,7 +15,7 @@ from ...algorithms.progress import steps
 from ...algorithms.significance import benjamini_hochberg
 from ..framework.common_parameters import SECTOR_FIELD
 from ..layers.table import Table
-from ..layers.writing.columns import each, stacked
+from ..layers.writing.columns import each, stacked, titled
 from .population_reader import Population
 
 
@@ -70,7 +70,8 @@ def point_rows(
     rows, table = np.concatenate(list(population.sectors.values())), population.sites.points.table
     # An input field that is the result's own would only come back twice.
     table = table.dropping([name for name in table.names(SECTOR_FIELD) if name == "sector"])
-    return table.take(rows), {"sector": sector[rows], **{name: column[rows] for name, column in columns.items()}}
+    columns = {"sector": sector[rows], **{name: column[rows] for name, column in columns.items()}}
+    return table.take(rows), titled(columns, population.titles)
 
 
 def firm_summary(
@@ -110,4 +111,6 @@ def core_rows(
     shapes = Shapes.of(core.outline for found in cores.values() for core in found)
     if len(shapes):
         shapes = shapes.moved(population.sites.points.frame.from_km(shapes.xy))
-    return stacked(rows), [shapes.polygon_wkb(number) for number in steps(range(len(shapes)), progress)]
+    return titled(stacked(rows), population.titles), [
+        shapes.polygon_wkb(number) for number in steps(range(len(shapes)), progress)
+    ]

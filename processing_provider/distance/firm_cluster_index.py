@@ -71,10 +71,13 @@ class FirmClusterIndex(Algorithm):
         from ...algorithms.distance import Decay, cluster_cores
         from ...algorithms.distance.firm_index import firm_cluster_index
         from ...algorithms.distance.sampling import sampled_distances
-        from ...ui.captions import Caption, Page
+        from ...ui.captions import Caption
         from ...ui.maps import sector_styles
+        from ...ui.reports.distance.firm_findings import FirmFindings
+        from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
+        from .distance_captions import core_map, firm_method, method
         from .distance_tables import core_rows, firm_summary, point_rows
         from .population_reader import read_population
         from .retests import measure_sectors
@@ -94,14 +97,15 @@ class FirmClusterIndex(Algorithm):
         )
         finer = decay.suited_to(typical)
         progress = log.stage("Measuring distances", 0.12, 0.7 if finer == decay else 0.6)
-        results, caveats = measure_sectors(inputs, log, sectors, measure, lambda result: result.p_value, progress)
+        results, caveats = measure_sectors(inputs, log, population, measure, lambda result: result.p_value, progress)
         at_finer = {}
         if finer != decay:
-            log.warn(
+            caveats.append(
                 f"{np.mean(typical < decay.floor):.1%} of all pairs are nearer than the least distance of "
-                f"{decay.floor:g} km, and so count alike. That floor suits a country, and here it can reverse the "
-                f"answer. Run again with MIN_DISTANCE at {finer.floor:g} km."
+                f"{decay.floor:g} km, and so count alike. That floor suits a country: here it hides the clusters of a "
+                f"street, and can reverse the answer. Run again with MIN_DISTANCE at {finer.floor:g} km."
             )
+            log.warn(caveats[-1])
             untested = replace(SIMULATIONS.test(inputs), replicates=0)
             progress = log.stage("Trying a shorter least distance", 0.6, 0.7)
             at_finer = measure(sectors, decay=finer, test=untested, progress=progress)
@@ -123,13 +127,19 @@ class FirmClusterIndex(Algorithm):
         write_table(
             outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.75, 0.9)
         )
-        for sink in (OUTPUT, CORES):
-            outputs.describe(sink, Caption([Page(name, sector=name) for name in results]))
         summary = firm_summary(sectors, results, cores, finer.floor, at_finer)
-        write_table(outputs, SUMMARY, summary)
+        write_table(outputs, SUMMARY, titled(summary, population.titles))
         outputs.headline(CORE_COUNT, len(outlines))
+
+        findings = FirmFindings(summary, cores, population.names)
+        how = method(firm_method(decay), population, SIMULATIONS.value(inputs))
+        caption = Caption(findings.pages(), method=how, caveats=caveats)
+        firm_map = core_map(caption, population, cores)
+        outputs.describe(SUMMARY, caption)
+        outputs.describe(OUTPUT, firm_map)
+        outputs.describe(CORES, replace(firm_map, legend=f"Core firms within {gap:.2g} km of each other"))
         if outputs.wants(REPORT):
             from ...ui.reports.distance.firm_report import firm_report
 
             progress = log.stage("Drawing the report", 0.9, 1)
-            write_report(outputs, REPORT, firm_report(xy, sectors, results, cores, summary, caveats, progress))
+            write_report(outputs, REPORT, firm_report(xy, sectors, results, findings, how, caveats, progress))

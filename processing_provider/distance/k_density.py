@@ -41,8 +41,9 @@ class KDensity(Algorithm):
         from .population_reader import read_population
         from .retests import measure_sectors
 
-        population = read_population(inputs, log, WEIGHT_FIELD, BENCHMARK, log.stage("Reading", 0, 0.08))
-        neighbours = population.rows_of(inputs, NEIGHBOUR_SECTOR)
+        progress = log.stage("Reading", 0, 0.08)
+        population = read_population(inputs, log, WEIGHT_FIELD, BENCHMARK, progress, against=NEIGHBOUR_SECTOR)
+        neighbours = population.neighbours
         measure = partial(
             k_density,
             population.xy,
@@ -55,8 +56,6 @@ class KDensity(Algorithm):
             papers_band=BAND.value(inputs) == "paper",
         )
         progress = log.stage("Measuring distances", 0.08, 0.88)
-        curves, caveats = measure_sectors(
-            inputs, log, population.sectors, measure, lambda curve: curve.p_value, progress
-        )
+        curves, caveats = measure_sectors(inputs, log, population, measure, lambda curve: curve.p_value, progress)
         population.note_gaps(log, curves, population.benchmark, neighbours)
         write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, curves, "kd", caveats, {})

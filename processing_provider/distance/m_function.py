@@ -40,18 +40,25 @@ class MFunction(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
-        from ...ui.captions import Caption, Page
         from ...ui.maps import sector_styles
         from ..layers.writing.table_writer import write_table
+        from .distance_captions import local_m_map
         from .distance_tables import point_rows
         from .population_reader import read_population
         from .retests import measure_sectors
 
         progress = log.stage("Reading", 0, 0.08)
         population = read_population(
-            inputs, log, WEIGHT_FIELD, BENCHMARK, progress, everything=outputs.wants(POINTS), merged=True
+            inputs,
+            log,
+            WEIGHT_FIELD,
+            BENCHMARK,
+            progress,
+            against=NEIGHBOUR_SECTOR,
+            everything=outputs.wants(POINTS),
+            merged=True,
         )
-        neighbours = population.rows_of(inputs, NEIGHBOUR_SECTOR)
+        neighbours = population.neighbours
         measure = partial(
             m_function,
             population.xy,
@@ -64,19 +71,18 @@ class MFunction(Algorithm):
         )
         progress = log.stage("Counting neighbours", 0.08, 0.8)
         results, caveats = measure_sectors(
-            inputs, log, population.sectors, measure, lambda result: result.tested.p_value, progress
+            inputs, log, population, measure, lambda result: result.tested.p_value, progress
         )
         population.note_gaps(log, results, None, neighbours)
         if sampled := [name for name, result in results.items() if result.tested is not result.curve]:
             log.warn(
                 f"Tested on a sample of {MOST_TESTED:,}, whose bands are in the report and not the table: "
-                f"{examples(sampled)}."
+                f"{examples(population.names.each(sampled))}."
             )
         if results and outputs.wants(POINTS):
             log.tell(f"The map shows M within {next(iter(results.values())).local_distance:.4g} km.")
             table, columns = point_rows(population, {name: {"m": result.local} for name, result in results.items()})
             style = sector_styles.ratios("m")
-            outputs.describe(POINTS, Caption([Page(name, sector=name) for name in results]))
             write_table(
                 outputs, POINTS, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.8, 0.88)
             )
@@ -84,4 +90,6 @@ class MFunction(Algorithm):
             {name: getattr(result, which) for name, result in results.items()} for which in ("curve", "tested")
         )
         pairs = {name: result.pairs for name, result in results.items() if result.pairs is not None}
-        write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, tested, "m", caveats, pairs)
+        caption = write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, tested, "m", caveats, pairs)
+        if results and outputs.wants(POINTS):
+            outputs.describe(POINTS, local_m_map(caption, population, results))

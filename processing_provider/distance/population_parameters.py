@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS, SEED, THREADS, Simulations
+from ..framework.common_parameters import (
+    ESTABLISHMENTS,
+    FILTER,
+    SECTOR_FIELD,
+    SECTOR_NAMES,
+    SECTORS,
+    SEED,
+    THREADS,
+    Simulations,
+)
 from ..framework.declarations import POINTS, Field, Layer
 
 BENCHMARK = Layer(
@@ -16,5 +25,5 @@ WEIGHT_FIELD = Field(
     "WEIGHT_FIELD", "Weight", "Such as employment. Left out, each counts as 1.", ESTABLISHMENTS, optional=True
 )
 SIMULATIONS = Simulations("Random industries of the same size, drawn from all the sites.", 999)
-POPULATION = (ESTABLISHMENTS, SECTOR_FIELD, SECTORS, FILTER, WEIGHT_FIELD, BENCHMARK)
+POPULATION = (ESTABLISHMENTS, SECTOR_FIELD, SECTORS, SECTOR_NAMES, FILTER, WEIGHT_FIELD, BENCHMARK)
 TEST = (SIMULATIONS, SEED, THREADS)

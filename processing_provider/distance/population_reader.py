@@ -12,11 +12,13 @@ from ...algorithms import InputError, Progress
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import part
-from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTORS
+from ...ui.reports.wording import SectorNames
+from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTOR_NAMES, SECTORS
 from ..framework.declarations import Field, Layer, Text
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.reading.establishments import Sites, read_second, read_sites
+from ..layers.reading.names import sector_titles
 from ..layers.reading.sectors import listed
 
 
@@ -30,29 +32,30 @@ class Population:
     sectors: dict[str, Ints]
     """The rows of the sectors that were asked for."""
     benchmark: Ints | None
+    neighbour: str | None
+    """The other sector that they are measured against, which is not among ``sectors``."""
+    titles: dict[str, str] | None
 
-    def rows_of(self, inputs: Inputs, parameter: Text) -> Ints | None:
-        """The rows of the one sector that a parameter names, which is then no longer among ``sectors``."""
-        if not parameter.is_given(inputs):
-            return None
-        position, *more = listed(inputs, parameter, self.sites.sectors) or [-1]
-        if more or position < 0:
-            raise InputError(f"{parameter.label}: name exactly one sector.")
-        rows = np.flatnonzero(self.sites.sector == position)
-        if list(self.sectors) == [self.sites.sectors[position]]:
-            return None
-        self.sectors.pop(self.sites.sectors[position], None)
-        return rows
+    @property
+    def neighbours(self) -> Ints | None:
+        """That sector's rows."""
+        sites = self.sites
+        return None if self.neighbour is None else np.flatnonzero(sites.sector == sites.sectors.index(self.neighbour))
+
+    @property
+    def names(self) -> SectorNames:
+        has_sectors = self.sites.points.table.has(SECTOR_FIELD)
+        return SectorNames(self.titles if has_sectors else dict.fromkeys(self.sectors, "the industry"))
 
     def note_gaps(self, log: Log, measured: Collection[str], drawn_from: Ints | None, held: Ints | None) -> None:
         """Say which sectors have no result, and which no test, given the rows drawn from or those held in place."""
         pool = len(self.xy) - (0 if held is None else len(held)) if drawn_from is None else len(drawn_from)
-        if small := [name for name in self.sectors if name not in measured]:
+        if small := self.names.each(code for code in self.sectors if code not in measured):
             log.warn(
                 f"Too few establishments{' with a weight above 0' * (self.weights is not None)} to make a pair, so no "
                 f"result for {examples(small, 20)}."
             )
-        if untested := [name for name in measured if len(self.sectors[name]) >= pool]:
+        if untested := self.names.each(code for code in measured if len(self.sectors[code]) >= pool):
             log.warn(
                 f"No test for {examples(untested, 20)}: random industries are drawn from {pool:,} sites, which must "
                 "outnumber the sector. Add the establishments of other sectors, or a larger benchmark."
@@ -66,10 +69,14 @@ def read_population(
     benchmark: Layer,
     progress: Progress,
     *,
+    against: Text | None = None,
     everything: bool = False,
     merged: bool = False,
 ) -> Population:
-    """``merged`` leaves out the benchmark's points that repeat the input's, where all count as neighbours."""
+    """``against`` may name a neighbour sector.
+
+    ``merged`` leaves out the benchmark's points that repeat the input's, where all count as neighbours.
+    """
     sites = read_sites(
         inputs,
         log,
@@ -82,6 +89,11 @@ def read_population(
     )
     rows = groups(sites.sector, len(sites.sectors))
     sectors = {sites.sectors[at]: rows[at] for at in listed(inputs, SECTORS, sites.sectors) or range(len(rows))}
+    neighbour = None if against is None else _neighbour(inputs, against, sites.sectors, list(sectors))
+    titles = sector_titles(
+        inputs, log, SECTOR_NAMES, [code for code in sites.sectors if code in sectors or code == neighbour]
+    )
+    sectors = {code: own for code, own in sectors.items() if code != neighbour}
     xy, weights, pool = sites.points.xy, sites.weight, None
     if benchmark.is_given(inputs):
         second = read_second(inputs, log, sites, benchmark, None, weight_field, part(progress, 0.7, 1))[1]
@@ -92,7 +104,17 @@ def read_population(
             second = second.take(~repeats)
         pool = len(xy) + np.arange(len(second.weight))
         xy, weights = np.vstack([xy, second.points.xy]), np.concatenate([weights, second.weight])
-    return Population(sites, xy, weights if weight_field.is_given(inputs) else None, sectors, pool)
+    return Population(sites, xy, weights if weight_field.is_given(inputs) else None, sectors, pool, neighbour, titles)
+
+
+def _neighbour(inputs: Inputs, parameter: Text, codes: list[str], asked: list[str]) -> str | None:
+    """The one sector that a parameter names, unless it would only be measured against itself."""
+    if not parameter.is_given(inputs):
+        return None
+    positions = listed(inputs, parameter, codes)
+    if len(positions) != 1:
+        raise InputError(f"{parameter.label}: name exactly one sector.")
+    return None if asked == [codes[positions[0]]] else codes[positions[0]]
 
 
 def _repeats(xy: Floats, known: Floats) -> Bools:

@@ -15,6 +15,7 @@ from ...algorithms.significance import LEVEL
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from .population_parameters import SIMULATIONS
+from .population_reader import Population
 
 T = TypeVar("T")
 
@@ -32,13 +33,13 @@ class Measure(Protocol[T]):
 def measure_sectors(
     inputs: Inputs,
     log: Log,
-    sectors: Mapping[str, Ints],
+    population: Population,
     measure: Measure[T],
     p_value: Callable[[T], float],
     progress: Progress,
 ) -> tuple[dict[str, T], list[str]]:
     """Each sector's result, and what a verdict on them must add."""
-    test = SIMULATIONS.test(inputs)
+    sectors, test = population.sectors, SIMULATIONS.test(inputs)
     results = measure(sectors, test=test, progress=part(progress, 0, 0.85))
     names, p_values = list(results), np.array([p_value(result) for result in results.values()])
 
@@ -51,4 +52,4 @@ def measure_sectors(
     spare = max(2 * test.replicates * pairs.max(initial=0), _SPARE_PAIRS)
     budget = spare / pairs[p_values <= min(LEVEL, 2.5 / (test.replicates + 1))].max(initial=_OVERHEAD_PAIRS)
     refined = refine(p_values, test, retest, budget=budget, together=True, progress=part(progress, 0.85, 1))
-    return results, [*filter(None, [SIMULATIONS.tell_refined(inputs, log, names, refined)])]
+    return results, [*filter(None, [SIMULATIONS.tell_refined(inputs, log, population.names.each(names), refined)])]

@@ -52,7 +52,7 @@ def test_a_benchmark_layer_stands_for_the_population(algorithm):
         SIMULATIONS=19,
         SUMMARY=MEMORY,
     )
-    assert "No test for all" in small.warnings or small.table("SUMMARY").p_value[0] > 0
+    assert "No test for the industry" in small.warnings or small.table("SUMMARY").p_value[0] > 0
 
 
 def test_cores_are_polygons_around_the_planted_clusters(sample):

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from ....algorithms.distance import Curve, Effect
 from ....algorithms.errors import counted
 from ....algorithms.numerics.arrays import Floats
-from ..builder import listing, number
+from ....algorithms.significance import LEVEL
+from ...captions import Page
+from ..builder import listing
+from ..wording import SectorNames, adjusted, by_sector, rounded
 
 _STRONG = 2
 _MOST_NAMED, _FEW = 5, 20
@@ -16,84 +20,135 @@ _WORDS = {
     ("kd", False): ("Closer together than the economy", "More spread out than the economy", "as many pairs"),
     ("kd", True): ("Nearer to {} than the economy is", "Farther from {} than the economy is", "as many pairs"),
     ("m", False): ("Common among their own neighbours", "Rare among their own neighbours", "as common"),
-    ("m", True): ("{} is common among their neighbours", "{} is rare among their neighbours", "as common"),
+    ("m", True): ("With much of {} nearby", "With little of {} nearby", "as common"),
 }
-
-
-def rounded(value: float) -> str:
-    """Two digits, which is all that a simulated ratio or a step of distance has."""
-    return number(float(f"{value:.2g}"))
 
 
 def in_words(effect: Effect, measure: str = "times chance") -> str:
     return f"{rounded(effect.ratio)} {measure} within {rounded(effect.within)} km"
 
 
-def strength(effect: Effect) -> float:
+def _strength(effect: Effect) -> float:
     """The factor by which it differs from chance, either way."""
     return max(effect.ratio, 1 / effect.ratio) if effect.ratio else math.inf
 
 
-def findings(
-    kind: str,
-    counts: Mapping[str, int],
-    tested: Mapping[str, Curve],
-    effects: Mapping[str, Effect],
-    neighbour: str | None,
-    pairs: Mapping[str, Floats],
-) -> list[str]:
-    """``effects`` are those of the significant sectors."""
-    if not tested:
-        return ["No sector was tested against chance."]
-    *leads, measure = _WORDS[kind, neighbour is not None]
-    ranked, sentences = sorted(effects, key=lambda name: -strength(effects[name])), []
-    for lead, is_more in zip(leads, (True, False)):
-        for degree, is_strong in (("", True), (f", but by a factor of less than {_STRONG}", False)):
-            if names := [
-                name
-                for name in ranked
-                if (effects[name].ratio > 1) == is_more and (round(strength(effects[name]), 1) >= _STRONG) == is_strong
-            ]:
-                sentences.append(f"{lead.format(neighbour)}{degree}: {_sizes(names, counts, effects, measure)}.")
-    rest = [name for name in tested if name not in effects]
-    sentences.append(
-        f"Of {counted(len(tested), 'sector')} tested, {len(effects)} differ{'s' * (len(effects) == 1)} from random "
-        "industries of the same size, allowing for the number of tests."
-        + (f" No such evidence for {listing(rest)}." if effects and rest else "")
-    )
-    if kind == "m":
-        sentences += _against_pairs(tested, {name: effects[name] for name in ranked}, neighbour, pairs)
-    elif any(effect.ratio < 1 for effect in effects.values()):
+class CurveFindings:
+    """The verdicts on all sectors of a run, for its report and its captions.
+
+    Args:
+        kind: "kd" or "m".
+        curves: Those that the tests were made on.
+
+    Attributes:
+        effects: Those of the significant sectors, the strongest first.
+        order: All sectors, the most telling first.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        curves: Mapping[str, Curve],
+        summary: Mapping[str, Any],
+        names: SectorNames,
+        neighbour: str | None,
+    ) -> None:
+        self.kind, self.curves, self.summary, self.names = kind, curves, summary, names
+        self.neighbour = None if neighbour is None else names(neighbour)
+        self.tested = {code: curve for code, curve in curves.items() if curve.verdict}
+        self._rows = rows = by_sector(summary)
+        real = {code: each.effect for code, each in curves.items() if each.effect and rows[code]["p_adjusted"] <= LEVEL}
+        self.effects = dict(sorted(real.items(), key=lambda item: -_strength(item[1])))
+        # A handful of establishments easily has the largest ratio, and tells the least.
+        leading = sorted(self.effects, key=lambda code: (rows[code]["count"] < _FEW, real[code].ratio < 1))
+        self.order = list(dict.fromkeys([*leading, *curves, *rows]))
+        *leads, self._measure = _WORDS[kind, neighbour is not None]
+        self._leads = {is_more: lead.format(self.neighbour) for is_more, lead in zip((True, False), leads)}
+
+    def pages(self) -> list[Page]:
+        if self.kind == "kd":
+            subject = f"how near its establishments are to {self.neighbour or 'each other'}"
+        else:
+            subject = f"how common {self.neighbour or 'it'} is among its neighbours"
+        return [self.names.page(code, subject, self.of(code)) for code in self.order]
+
+    def of(self, code: str) -> str:
+        """One sector's verdict."""
+        row, name = self._rows[code], self.names(code)
+        if code not in self.curves:
+            return f"{self.names.opening(code)} has too few establishments to measure."
+        some = f"{row['count']:,} establishments" if row["count"] > 1 else "establishments"
+        whose = f"The {some} of {name}"
+        if code not in self.tested:
+            return f"{whose} were not tested against chance, so any pattern among them may be chance."
+        p_value, effect = adjusted(row["p_adjusted"]), self.curves[code].effect
+        if effect is None:
+            if row["p_adjusted"] <= LEVEL:
+                return f"{whose} differ from a random industry ({p_value}), but at no one distance clearly."
+            return f"{whose} lie as a random industry's might ({p_value})."
+        size = in_words(effect, f"times {self._measure} as by chance")
+        if code not in self.effects:
+            return f"{whose} lie as a random industry's might ({p_value}). The clearest departure is {size}."
+        fading = f" Half of the effect is gone by {rounded(effect.half)} km." if math.isfinite(effect.half) else ""
+        if self.kind == "m":
+            return f"Around the {some} of {name}, {self.neighbour or 'that sector'} is {size} ({p_value}).{fading}"
+        lead = self._leads[effect.ratio > 1]
+        return f"{whose} are {lead[0].lower()}{lead[1:]}: {size} ({p_value}).{fading}"
+
+    def overall(self, pairs: Mapping[str, Floats]) -> list[str]:
+        """``pairs`` are :attr:`MFunction.pairs`, for M."""
+        effects, sentences = self.effects, []
+        if not self.tested:
+            return ["No sector was tested against chance."]
+        for is_more, lead in self._leads.items():
+            for degree, is_strong in (("", True), (f", but by a factor of less than {_STRONG}", False)):
+                if codes := [
+                    code
+                    for code, effect in effects.items()
+                    if (effect.ratio > 1) == is_more and (round(_strength(effect), 1) >= _STRONG) == is_strong
+                ]:
+                    sentences.append(f"{lead}{degree}: {self._sizes(codes)}.")
+        rest = [self.names(code) for code in self.tested if code not in effects]
         sentences.append(
-            "A sector with few near pairs can still dominate the thinly settled places where it is. M measures that."
+            f"Of {counted(len(self.tested), 'sector')} tested, {len(effects)} differ{'s' * (len(effects) == 1)} from "
+            "random industries of the same size, allowing for the number of tests."
+            + (f" No such evidence for {listing(rest)}." if effects and rest else "")
         )
-    return sentences
-
-
-def _sizes(names: list[str], counts: Mapping[str, int], effects: Mapping[str, Effect], measure: str) -> str:
-    shown: list[str] = []
-    for name in names[:_MOST_NAMED]:
-        effect = effects[name]
-        fading = f", half the effect by {rounded(effect.half)} km" if math.isfinite(effect.half) else ""
-        words = in_words(effect, "times" if shown else f"times {measure} as by chance")
-        few = f", from only {counted(counts[name], 'establishment')}" * (counts[name] < _FEW)
-        shown.append(f"{name} ({words}{fading}{few})")
-    return listing([*shown, *names[_MOST_NAMED:]], _MOST_NAMED)
-
-
-def _against_pairs(
-    curves: Mapping[str, Curve], effects: Mapping[str, Effect], neighbour: str | None, pairs: Mapping[str, Floats]
-) -> list[str]:
-    """Where M and K-density point opposite ways, say why both are right."""
-    near = {name: pairs[name][curves[name].distances.searchsorted(effect.within)] for name, effect in effects.items()}
-    whom, sentences = "" if neighbour is None else f" with {neighbour}", []
-    for sign, others, count in ((1, "few", "fewer"), (-1, "many", "more")):
-        if names := [
-            name for name, effect in effects.items() if sign * (effect.ratio - 1) > 0 > sign * (near[name] - 1)
-        ]:
+        if self.kind == "m":
+            sentences += self._against_pairs(pairs)
+        elif any(effect.ratio < 1 for effect in effects.values()):
             sentences.append(
-                f"M is a share of whoever is nearby, and there are {others} others around "
-                f"{listing([f'{name} ({rounded(near[name])})' for name in names])}. Counted outright, as K-density "
-                f"does, they have {count} near pairs{whom} than chance, by the factor in brackets."
+                "A sector with few near pairs can still dominate the thinly settled places where it is. M measures "
+                "that."
             )
-    return sentences
+        return sentences
+
+    def _sizes(self, codes: list[str]) -> str:
+        shown: list[str] = []
+        for code in codes:
+            effect, count = self.effects[code], self._rows[code]["count"]
+            fading = f", half the effect by {rounded(effect.half)} km" if math.isfinite(effect.half) else ""
+            words = in_words(effect, "times" if shown else f"times {self._measure} as by chance")
+            few = f", from only {counted(count, 'establishment')}" * (count < _FEW)
+            shown.append(f"{self.names(code)} ({words}{fading}{few})")
+        return listing(shown, _MOST_NAMED)
+
+    def _against_pairs(self, pairs: Mapping[str, Floats]) -> list[str]:
+        """Where M and K-density point opposite ways, say why both are right."""
+        near = {
+            code: pairs[code][self.curves[code].distances.searchsorted(effect.within)]
+            for code, effect in self.effects.items()
+        }
+        whom, sentences = "" if self.neighbour is None else f" with {self.neighbour}", []
+        for sign, others, count in ((1, "few", "fewer"), (-1, "many", "more")):
+            if opposed := [
+                f"{self.names(code)} ({rounded(near[code])})"
+                for code, effect in self.effects.items()
+                if sign * (effect.ratio - 1) > 0 > sign * (near[code] - 1)
+            ]:
+                sentences.append(
+                    f"M is a share of whoever is nearby, and there are {others} others around {listing(opposed)}. "
+                    f"Counted outright, as K-density does, they have {count} near pairs{whom} than chance, by the "
+                    "factor in brackets."
+                )
+        return sentences

@@ -3,49 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.ticker import LogLocator
 
 from ....algorithms import Progress
-from ....algorithms.distance import Curve, Effect
+from ....algorithms.distance import Curve
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import steps
-from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
 from ..builder import Report
-from .curve_findings import findings, in_words, rounded, strength
+from ..wording import rounded
+from .curve_findings import CurveFindings, in_words
 
 _KINDS = {
-    "kd": ("K-density", "After Duranton and Overman (2005).", "Share of pairs per km"),
-    "m": ("M function", "After Marcon and Puech (2010).", "M (1 by chance)"),
+    "kd": ("At what distances sectors are localized", "Share of pairs per km"),
+    "m": ("How common sectors are among their neighbours", "Times as common as overall (M)"),
 }
 _COLUMNS = "sector count ratio within_km half_km p_value p_adjusted class distances gamma psi"
 _SHOWN, _LEAST_DRAWN = 40, 0.05
 
 
 def curves_report(
-    kind: str,
-    curves: Mapping[str, Curve],
-    summary: Mapping[str, Any],
-    neighbour: str | None,
+    findings: CurveFindings,
+    method: str,
     pairs: Mapping[str, Floats],
     caveats: Sequence[str],
     progress: Progress,
 ) -> Report:
     """``pairs`` are :attr:`MFunction.pairs`, for M."""
-    title, source, y_label = _KINDS[kind]
-    tested = {name: curve for name, curve in curves.items() if curve.verdict}
-    real = {name for name, p in zip(summary["sector"], summary["p_adjusted"]) if p <= LEVEL}
-    effects = {name: curve.effect for name, curve in tested.items() if name in real and curve.effect}
-    report = Report(title if neighbour is None else f"{title} with {neighbour}", source)
-    counts = dict(zip(summary["sector"], summary["count"]))
-    report.findings([*findings(kind, counts, tested, effects, neighbour, pairs), *caveats])
-    if len(effects) > 1:
+    title, y_label = _KINDS[findings.kind]
+    curves, tested = findings.curves, findings.tested
+    report = Report(title if findings.neighbour is None else f"Which sectors lie near {findings.neighbour}", method)
+    report.findings([*findings.overall(pairs), *caveats])
+    if len(findings.effects) > 1:
         report.figures(
-            [_ranking(effects)], "Each sector's clearest departure from chance, and the distance within which it holds."
+            [_ranking(findings)],
+            "Each sector's clearest departure from chance, and the distance within which it holds.",
         )
     report.heading("All sectors")
     report.paragraph(
@@ -53,7 +48,7 @@ def curves_report(
         "its global band at any distance, however slightly or far, and dispersed if it is only ever below. Γ and Ψ are "
         "the areas outside the band. Most large sectors are localized in that sense, so go by the ratio."
     )
-    report.table(summary, _COLUMNS.split())
+    report.table(findings.names.table(findings.summary, findings.order), _COLUMNS.split())
     if len(tested) > 1:
         report.figures(
             [_shares(list(tested.values()))],
@@ -63,15 +58,16 @@ def curves_report(
     report.paragraph(
         "The shading is the global band, which a random industry rarely leaves. Dotted lines are the local 5% and 95%."
     )
-    report.gallery([(name, _plot(name, curve, y_label)) for name, curve in steps(curves.items(), progress)])
+    drawn = steps([code for code in findings.order if code in curves], progress)
+    report.gallery([(findings.of(code), _plot(findings, code, y_label)) for code in drawn])
     return report
 
 
-def _ranking(effects: Mapping[str, Effect]) -> bytes:
-    strongest = sorted(effects, key=lambda name: -strength(effects[name]))[:_SHOWN]
-    names = sorted(strongest, key=lambda name: effects[name].ratio)
+def _ranking(findings: CurveFindings) -> bytes:
+    effects = findings.effects
+    names = sorted(list(effects)[:_SHOWN], key=lambda name: effects[name].ratio)
     ratios = np.maximum([effects[name].ratio for name in names], _LEAST_DRAWN)
-    axes = charts.ranking("Times what chance would give", names)
+    axes = charts.ranking("Times what chance would give", findings.names.each(names))
     axes.barh(range(len(names)), ratios - 1, left=1, color=np.where(ratios > 1, palette.RED, palette.BLUE))
     for row, (name, ratio) in enumerate(zip(names, ratios)):
         axes.text(1.03 * max(ratio, 1), row, f"{rounded(effects[name].within)} km", fontsize=7.5, va="center")
@@ -96,10 +92,12 @@ def _shares(curves: list[Curve]) -> bytes:
     return charts.png(axes)
 
 
-def _plot(name: str, curve: Curve, y_label: str) -> bytes:
+def _plot(findings: CurveFindings, code: str, y_label: str) -> bytes:
+    curve = findings.curves[code]
     axes, x = charts.chart("Distance (km)", y_label, 5, 3), curve.distances
     found = in_words(curve.effect) if curve.effect else "as by chance" if curve.verdict else "not tested"
-    axes.set_title(f"{charts.plain(name)}: {found}", fontsize=10, loc="left")
+    doubt = ", which could be chance" * bool(curve.effect and code not in findings.effects)
+    axes.set_title(f"{charts.plain(findings.names.opening(code), 50)}\n{found}{doubt}", fontsize=10, loc="left")
     axes.fill_between(x, curve.global_low, curve.global_high, color="#dddddd", linewidth=0)
     axes.plot(x, curve.local_low, x, curve.local_high, linestyle=":", color=palette.GREY, linewidth=1)
     axes.fill_between(x, curve.values - curve.excess, curve.values, color=palette.RED, alpha=0.5, linewidth=0)

@@ -3,61 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from ....algorithms import Progress
-from ....algorithms.distance import Core, FirmIndex
+from ....algorithms.distance import FirmIndex
 from ....algorithms.distance.theta import silverman, smoothed
-from ....algorithms.errors import counted
 from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Floats, Ints
 from ....algorithms.progress import steps
-from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
-from ..builder import Report, listing, number
+from ..builder import Report, percent
+from .firm_findings import FirmFindings
 
 _MOST_DOTS = 20_000
-_CLEAR_SHIFT = 0.1
-"""A Θ that changes its sign by less was near 0 all along."""
+_COLUMNS = "sector count core_share cores p_adjusted p_value theta theta_conc theta_disp ks_p mw_p"
 
 
 def firm_report(
     xy: Floats,
     sectors: Mapping[str, Ints],
     results: Mapping[str, FirmIndex],
-    cores: Mapping[str, list[Core]],
-    summary: Mapping[str, Any],
+    findings: FirmFindings,
+    method: str,
     caveats: Sequence[str],
     progress: Progress,
 ) -> Report:
-    ranked = sorted(results, key=lambda name: -results[name].theta)
-    report = Report("Firms in clusters", "The firm-level cluster index of Scholl and Brenner.")
-    report.findings([*_findings(ranked, summary), *caveats])
+    ranked, names = [code for code in findings.order if code in results], findings.names
+    report = Report("Firms in clusters", method)
+    report.findings(findings.overall(caveats))
     report.heading("All sectors")
     report.paragraph(
         "Θ runs from −1 for dispersed to 1 for concentrated. Trust the p-value: the paper's Kolmogorov-Smirnov and "
         "Mann-Whitney tests are listed too, but they flag many random industries. For the same reason, a sector whose "
         "p-value is large can have cores by chance."
     )
-    unused = ("suited_km",) if np.isfinite(summary["suited_km"]).any() else ("suited_km", "theta_suited")
-    report.table(summary, [field for field in summary if field not in unused], linked=results)
+    rows = names.table(findings.summary, findings.order)
+    fields = [*_COLUMNS.split(), *["theta_suited"] * bool(np.isfinite(rows["suited_km"]).any())]
+    rows["core_share"] = [*map(percent, rows["core_share"])]
+    report.table(rows, fields, linked=map(names.with_code, ranked))
     axes = charts.map_axes((*np.quantile(xy, 0.001, axis=0), *np.quantile(xy, 0.999, axis=0)), 5.4, 3.6)
     axes.plot(*xy[:: len(xy) // _MOST_DOTS + 1].T, ".", color="#dddddd", markersize=1.5)
     charts.map_key(axes, "", ("#dddddd", palette.BLUE, palette.RED), ("all sites", "the sector", "its core firms"))
     base = charts.Backdrop(axes)
     for name in steps(ranked, progress):
-        result, found, own = results[name], cores[name], xy[sectors[name]]
-        largest = (
-            f" The largest has {len(found[0].members):,} firms and spans {number(found[0].span)} km." if found else ""
-        )
-        report.subheading(name)
-        report.paragraph(
-            f"Θ is {result.theta:.2f}. {result.core.mean():.0%} of its {len(own):,} firms are core firms, in "
-            f"{counted(len(found), 'core')}.{largest}"
-        )
+        result, found, own = results[name], findings.cores[name], xy[sectors[name]]
+        report.subheading(names.with_code(name))
+        report.paragraph(findings.of(name))
         thin = slice(None, None, len(own) // _MOST_DOTS + 1)
         outlines = charts.polygon_paths(Shapes.of(core.outline for core in found)) if found else []
         picture = base.png(
@@ -67,45 +60,10 @@ def firm_report(
         )
         report.figures(
             [_densities(result), picture],
-            "Red is the area of concentration and blue that of dispersion; and the cores.",
+            "Red under the curve is the excess of firms with many close neighbours, and blue of those with few. "
+            "The map outlines the cores.",
         )
     return report
-
-
-def _findings(ranked: list[str], summary: Mapping[str, Any]) -> list[str]:
-    theta, suited, adjusted = (
-        dict(zip(summary["sector"], summary[field])) for field in ("theta", "theta_suited", "p_adjusted")
-    )
-    shift = {name: abs(theta[name] - suited[name]) for name in ranked}
-    turned = [name for name in ranked if theta[name] * suited[name] < 0 and shift[name] >= _CLEAR_SHIFT]
-    findings = []
-    if np.isfinite(floor := summary["suited_km"][0]):
-        findings.append(
-            "The least distance is too long for establishments so close together: it hides the clusters of a street or "
-            f"a block. Run again with MIN_DISTANCE at {floor:g} km before you rely on these results."
-        )
-        moved = sorted(turned, key=lambda name: -shift[name]) or [max(shift, key=lambda name: shift[name])]
-        changes = listing([f"{name} from {theta[name]:+.2f} to {suited[name]:+.2f}" for name in moved], 5)
-        findings.append(
-            f"That reverses the answer for {counted(len(turned), 'sector')}, left out of the lists below. Θ goes for "
-            f"{changes}."
-            if turned
-            else f"That reverses no sector's answer. Θ moves most for {changes}."
-        )
-    real = [name for name in ranked if adjusted[name] <= LEVEL]
-    tested = np.isfinite(summary["p_adjusted"]).sum()
-    findings.append(
-        f"{len(real)} of the {counted(tested, 'sector')} tested differ from a random industry of their size, at the "
-        f"{LEVEL:.0%} level and allowing for the number of tests."
-        if tested
-        else "No sector was tested against chance."
-    )
-    for verdict, sign in (("Concentrated", 1), ("Dispersed", -1)):
-        if found := [name for name in real[::sign] if sign * theta[name] > 0 and name not in turned]:
-            findings.append(
-                f"{verdict}, the most first: {listing([f'{name} ({theta[name]:+.2f})' for name in found])}."
-            )
-    return findings
 
 
 def _densities(result: FirmIndex) -> bytes:
@@ -114,11 +72,11 @@ def _densities(result: FirmIndex) -> bytes:
     curves = [smoothed(values, silverman(values)) for values in samples]
     x = np.unique(np.concatenate([np.linspace(grid[0], grid[-1], 300) for grid, _ in curves]))
     own, benchmark = (np.interp(x, grid, np.gradient(cumulative, grid)) for grid, cumulative in curves)
-    axes = charts.chart("Firm's index Dᵢ", "Density", 5, 3.2)
+    axes = charts.chart("A firm's nearness to the others (Dᵢ)", "Density of firms", 5, 3.2)
     for side, colour in ((x >= median, palette.RED), (x <= median, palette.BLUE)):
         axes.fill_between(x, benchmark, np.maximum(own, benchmark), side, color=colour, alpha=0.45, linewidth=0)
-    axes.plot(x, own, color=palette.INK, label="sector")
-    axes.plot(x, benchmark, "--", color=palette.GREY, label="benchmark")
+    axes.plot(x, own, color=palette.INK, label="the sector")
+    axes.plot(x, benchmark, "--", color=palette.GREY, label="all firms")
     axes.axvline(median, color=palette.GREY, linestyle=":", linewidth=0.8)
     axes.set(xlim=(max(x[0], 0), x[-1]), ylim=(0, None))
     charts.legend(axes, loc="upper right")
