@@ -8,15 +8,25 @@ from ...algorithms import InputError, MonteCarlo, Progress
 from ...algorithms.errors import examples
 from ...algorithms.progress import part, steps
 from ..framework.algorithm import Algorithm, Group
-from ..framework.common_parameters import AREA_FIELD, COUNT_FIELDS, REGIONS, REPORT, SEED, THREADS, Simulations
+from ..framework.common_parameters import (
+    AREA_FIELD,
+    COUNT_FIELDS,
+    REGIONS,
+    REPORT,
+    SECTOR_NAMES,
+    SEED,
+    THREADS,
+    Simulations,
+)
 from ..framework.declarations import TABLE, Field, Layer, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .industry_counts import ID_FIELD, TOTAL_FIELD, note_units, read_counts
+from .industry_counts import ID_FIELD, TOTAL_FIELD, Reservation, note_units, read_counts, total_in_words
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats, Ints
+    from ...ui.reports.wording import SectorNames
 
 PLANTS = Layer(
     "PLANTS",
@@ -45,6 +55,7 @@ class ConcentrationIndices(Algorithm):
         REGIONS,
         COUNT_FIELDS,
         TOTAL_FIELD,
+        SECTOR_NAMES,
         AREA_FIELD,
         ID_FIELD,
         PLANTS,
@@ -63,9 +74,13 @@ class ConcentrationIndices(Algorithm):
 
         from ...algorithms.regional import coagglomeration, concentration
         from ...algorithms.significance import benjamini_hochberg
+        from ...ui.captions import Caption
+        from ...ui.reports.regional.index_findings import IndexFindings
+        from ...ui.reports.wording import SectorNames, tested_by
         from ..layers.reading.count_fields import USUAL_IDS, covered
+        from ..layers.reading.names import sector_titles
         from ..layers.reading.regions import read_regions
-        from ..layers.writing.columns import each
+        from ..layers.writing.columns import each, titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
 
@@ -76,37 +91,49 @@ class ConcentrationIndices(Algorithm):
         if totals is None:
             log.warn("One industry and no total field: the indices that compare with the total are left empty.")
         present = [name for name, values in counts.items() if values.any()]
+        names = SectorNames(sector_titles(inputs, log, SECTOR_NAMES, list(counts)))
         plants = _plant_sizes(inputs, log, present)
         results = {
             name: concentration(counts[name], totals, areas, plants.get(name))
             for name in steps(present, log.stage("Computing", 0.4, 0.45))
         }
         if single := [name for name, result in results.items() if result.plant_herfindahl >= 1]:
-            log.warn(f"A single plant has no Ellison-Glaeser index: {examples(single, 20)}.")
+            log.warn(f"A single plant has no Ellison-Glaeser index: {examples(names.each(single), 20)}.")
         columns = {
             "sector": np.array(list(counts), dtype=object),
             **{name: each(counts, results, name) for name in _INDICES.split()},
         }
         tested = {name: counts[name] for name in present}
-        p_values, caveats = ({}, []) if totals is None else _tested(inputs, log, tested, totals, plants)
+        p_values, notes = ({}, []) if totals is None else _tested(inputs, log, tested, totals, plants, names)
         columns["p_value"] = np.array([p_values.get(name, np.nan) for name in counts])
         columns["p_adjusted"] = benjamini_hochberg(columns["p_value"])
-        write_table(outputs, OUTPUT, columns)
+        write_table(outputs, OUTPUT, titled(columns, names.titles))
 
         first, second = np.triu_indices(len(present) * (totals is not None), 1)
         together = np.empty((0, 0)) if totals is None else coagglomeration([counts[name] for name in present], totals)
-        names = np.array(present, dtype=object)
-        pairs = {"sector": names[first], "neighbour": names[second], "coagglomeration": together[first, second]}
-        write_table(outputs, COAGGLOMERATION, pairs, progress=log.stage("Writing", 0.8, 0.9))
+        codes = np.array(present, dtype=object)
+        pairs = {"sector": codes[first], "neighbour": codes[second], "coagglomeration": together[first, second]}
+        write_table(outputs, COAGGLOMERATION, titled(pairs, names.titles), progress=log.stage("Writing", 0.8, 0.9))
+
+        findings, caveats = IndexFindings(columns, names), [text for note in notes for text in note.caveats]
+        method = "The D index, against the land; not tested against chance."
+        if totals is not None:
+            index = f"Ellison and Glaeser's (1997) index, against {total_in_words(regions.table)}"
+            method = f"{index}; {tested_by(SIMULATIONS.value(inputs), 'random placements')}."
+        outputs.describe(OUTPUT, Caption(findings.pages(), method=method, caveats=caveats))
+        together_by = "Coagglomeration index (Ellison, Glaeser and Kerr 2010); not tested against chance."
+        outputs.describe(COAGGLOMERATION, Caption(findings.pair_pages(present, together), method=together_by))
         if outputs.wants(REPORT):
             from ...ui.reports.regional.concentration_report import concentration_report
 
-            write_report(outputs, REPORT, concentration_report(columns, pairs, caveats))
+            write_report(
+                outputs, REPORT, concentration_report(findings, method, pairs, [note.in_full for note in notes])
+            )
 
 
 def _tested(
-    inputs: Inputs, log: Log, counts: dict[str, Floats], totals: Floats, plants: dict[str, Floats]
-) -> tuple[dict[str, float], list[str]]:
+    inputs: Inputs, log: Log, counts: dict[str, Floats], totals: Floats, plants: dict[str, Floats], titles: SectorNames
+) -> tuple[dict[str, float], list[Reservation]]:
     """The p-values, and what the verdict must add to them."""
     from ...algorithms.refinement import refine
     from ...algorithms.regional import dartboard_test
@@ -122,12 +149,12 @@ def _tested(
 
     budget = max(2 * test.replicates, _SPARE_THROWS)
     refined = refine([*first.values()], test, retest, budget=budget, together=True, progress=part(progress, 0.6, 1))
-    caveats = [SIMULATIONS.tell_refined(inputs, log, names, refined)]
+    too_few = SIMULATIONS.tell_refined(inputs, log, titles.each(names), refined)
+    notes = [Reservation(too_few, [too_few])] if too_few else []
     if unsized := {name: values for name, values in counts.items() if name not in plants}:
-        caveats.append(
-            note_units(log, unsized, totals, f"Use counts of establishments, or for jobs fill in “{PLANTS.label}”.")
-        )
-    return dict(zip(names, refined.p_values.tolist())), [*filter(None, caveats)]
+        remedy = f"Use counts of establishments, or for jobs fill in “{PLANTS.label}”."
+        notes.append(note_units(log, unsized, totals, titles, remedy))
+    return dict(zip(names, refined.p_values.tolist())), notes
 
 
 def _plant_sizes(inputs: Inputs, log: Log, sectors: list[str]) -> dict[str, Floats]:

@@ -58,6 +58,7 @@ class Correlogram(Algorithm):
 
         from ...algorithms.geometry.neighbours import round_distance
         from ...algorithms.regional import contiguity_orders, correlogram, distance_bands
+        from ...ui.reports.regional.neighbour_findings import correlogram_caption
         from ..layers.reading.units import read_units
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
@@ -91,7 +92,10 @@ class Correlogram(Algorithm):
         write_table(outputs, OUTPUT, columns)
         outputs.headline(MORAN, result.moran.value[0])
         outputs.headline(GEARY, result.geary.value[0])
+        name = units.table.name(VALUE_FIELD)
+        caption = correlogram_caption(name, result, limits, SIMULATIONS.value(inputs))
+        outputs.describe(OUTPUT, caption)
         if outputs.wants(REPORT):
             from ...ui.reports.regional.autocorrelation_report import correlogram_report
 
-            write_report(outputs, REPORT, correlogram_report(units.table.name(VALUE_FIELD), result, columns))
+            write_report(outputs, REPORT, correlogram_report(name, caption, result, columns))

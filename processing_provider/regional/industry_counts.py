@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...algorithms import InputError
 from ...algorithms.errors import examples
@@ -12,6 +13,7 @@ from ..framework.log import Log
 
 if TYPE_CHECKING:
     from ...algorithms.numerics.arrays import Floats
+    from ...ui.reports.wording import SectorNames
     from ..layers.table import Table
 
 TOTAL_FIELD = Field(
@@ -48,18 +50,31 @@ def read_counts(log: Log, table: Table) -> tuple[dict[str, Floats], Floats | Non
     return counts, totals
 
 
-def note_units(log: Log, counts: dict[str, Floats], totals: Floats, remedy: str) -> str:
-    """Say what a test takes the counts for, as a warning where they do not look like that. It is also returned."""
+def total_in_words(table: Table) -> str:
+    return f"the total in “{table.name(TOTAL_FIELD)}”" if table.has(TOTAL_FIELD) else "the sum of the chosen industries"
+
+
+class Reservation(NamedTuple):
+    """What a verdict must add."""
+
+    in_full: str
+    caveats: list[str]
+    """For a caption: shorter, and nothing if it does not change the reading."""
+
+
+def note_units(log: Log, counts: Mapping[str, Floats], totals: Floats, names: SectorNames, remedy: str) -> Reservation:
+    """Say what a test takes the counts for, as a warning where they do not look like that."""
     from ...algorithms.regional.indices import come_in_lumps
 
-    if lumpy := [name for name, values in counts.items() if come_in_lumps(values, totals)]:
+    if lumpy := names.each(code for code, values in counts.items() if come_in_lumps(values, totals)):
+        cause = "look like jobs, or like counts with the small ones withheld, so chance passes for a cluster."
         log.warn(
             f"Do not trust the p-values of {examples(lumpy)}. They take each unit counted for one establishment, and "
-            f"these look like jobs, or like counts with the small ones withheld, so chance passes for a cluster. "
-            f"{remedy}"
+            f"these {cause} {remedy}"
         )
-        return log.warnings[-1]
+        whose = examples(lumpy) if len(lumpy) < 3 else f"{len(lumpy):,} of the {len(counts):,} industries"
+        return Reservation(log.warnings[-1], [f"The counts of {whose} {cause}"])
     log.tell(
         f"Each unit counted is taken for one establishment. If they are jobs, chance passes for a cluster. {remedy}"
     )
-    return log.choices[-1]
+    return Reservation(log.choices[-1], [])

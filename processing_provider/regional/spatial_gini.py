@@ -31,6 +31,7 @@ class SpatialGini(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.regional import spatial_gini
+        from ...ui.reports.regional.neighbour_findings import gini_caption
         from ..layers.reading.units import read_units
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
@@ -44,7 +45,9 @@ class SpatialGini(Algorithm):
         write_table(outputs, OUTPUT, columns)
         outputs.headline(GINI, result.gini)
         outputs.headline(P_VALUE, result.p_value)
+        caption = gini_caption(name, result, SIMULATIONS.value(inputs))
+        outputs.describe(OUTPUT, caption)
         if outputs.wants(REPORT):
             from ...ui.reports.regional.autocorrelation_report import gini_report
 
-            write_report(outputs, REPORT, gini_report(name, result, columns, units.canvas, values))
+            write_report(outputs, REPORT, gini_report(name, caption, columns, units.canvas, values))

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ....algorithms.numerics.arrays import Floats
-from ....algorithms.regional import Correlogram, SpatialGini
+from ....algorithms.regional import Correlogram
 from ....algorithms.significance import LEVEL
 from ... import palette
+from ...captions import Caption
 from .. import charts, value_maps
-from ..builder import Report, number
+from ..builder import Report
 
 _GEARY_CAVEAT = (
     "That verdict rests on Moran's I. Geary's C also leaves its band where some areas are merely noisier than others, "
@@ -34,28 +35,11 @@ def correlogram_charts(x: Sequence[float] | Floats, x_label: str, results: Mappi
     return pictures
 
 
-def correlogram_report(field: str, result: Correlogram, columns: Mapping[str, Any]) -> Report:
+def correlogram_report(field: str, caption: Caption, result: Correlogram, columns: Mapping[str, Any]) -> Report:
     by_distance = np.isfinite(columns["to_km"][0])
     x = columns["to_km" if by_distance else "band"]
-    reach = int(np.argmin([*((result.moran.p_value <= LEVEL) & (result.moran.value > result.moran.high)), False]))
-    if np.isnan(result.moran.p_value).all():
-        verdict = "It was not tested against chance."
-    elif reach:
-        limit = f"{number(x[reach - 1])} km" if by_distance else f"order {reach}"
-        verdict = f"Neighbours are more alike than chance up to {limit}" + (
-            ", and perhaps beyond." if reach == len(x) else "."
-        )
-    else:
-        verdict = "The nearest neighbours are no more alike than chance would make them."
-    report = Report(f"Correlogram of {field}", "Moran's I and Geary's C, after Cliff and Ord.")
-    report.findings(
-        [
-            f"In the first band Moran's I is {number(result.moran.value[0])} and Geary's C "
-            f"{number(result.geary.value[0])}.",
-            verdict,
-            *[_GEARY_CAVEAT] * bool((result.geary.p_value <= LEVEL).any()),
-        ]
-    )
+    report = Report(caption.pages[0].title, caption.method)
+    report.findings([caption.pages[0].finding, *[_GEARY_CAVEAT] * bool((result.geary.p_value <= LEVEL).any())])
     pictures = correlogram_charts(
         x, "Band's outer limit (km)" if by_distance else "Order of contiguity", {field: result}
     )
@@ -65,31 +49,10 @@ def correlogram_report(field: str, result: Correlogram, columns: Mapping[str, An
 
 
 def gini_report(
-    field: str, result: SpatialGini, columns: Mapping[str, Any], canvas: value_maps.Canvas, values: Floats
+    field: str, caption: Caption, columns: Mapping[str, Any], canvas: value_maps.Canvas, values: Floats
 ) -> Report:
-    if np.isnan(result.p_value):
-        verdict = "It was not tested against chance."
-    elif result.p_robust <= LEVEL:
-        verdict = (
-            f"Neighbours are more alike than chance (p = {number(result.p_robust)}, allowing for unequal noise), so "
-            "inequality is partly between areas."
-        )
-    elif result.p_value > LEVEL:
-        verdict = f"Neighbours are no more alike than chance would make them (p = {number(result.p_robust)})."
-    else:
-        verdict = (
-            f"Neighbours differ less than shuffled values do (p = {number(result.p_value)}), but that is no evidence "
-            f"of high and low areas (p = {number(result.p_robust)}, allowing for unequal noise). Some areas may just "
-            "be noisier than others, as rates are among small places."
-        )
-    report = Report(f"Spatial Gini of {field}", "After Rey and Smith (2013).")
-    report.findings(
-        [
-            f"The Gini coefficient is {number(result.gini)}, on a scale from 0 for equality to 1. Two neighbours "
-            f"differ by {number(result.near_ratio)} times as much as any two units.",
-            verdict,
-        ]
-    )
+    report = Report(caption.pages[0].title, caption.method)
+    report.findings([caption.pages[0].finding, *caption.caveats])
+    report.figures([value_maps.amount_map(canvas, values, field)], f"The values of “{field}”.")
     report.table(columns)
-    report.figures([value_maps.class_map(canvas, values, *palette.rising_classes(values), field)], "The values.")
     return report

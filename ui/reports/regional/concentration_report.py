@@ -9,49 +9,41 @@ import numpy as np
 from ....algorithms.significance import LEVEL
 from ... import palette
 from .. import charts
-from ..builder import Report, listing
+from ..builder import Report
+from .index_findings import IndexFindings
 
 _SHOWN = 40
+_AXES = {
+    "ellison_glaeser": "Concentration, 0 by chance (Ellison and Glaeser's γ)",
+    "d_index": "Concentration, 0 if spread like the land (D index)",
+}
+_FIRST = "sector count ellison_glaeser p_adjusted p_value eg_z"
 
 
 def concentration_report(
-    columns: Mapping[str, np.ndarray], pairs: Mapping[str, np.ndarray], caveats: Sequence[str]
+    findings: IndexFindings, method: str, pairs: Mapping[str, np.ndarray], caveats: Sequence[str]
 ) -> Report:
-    has_total = bool(np.isfinite(columns["ellison_glaeser"]).any())
-    key, name = ("ellison_glaeser", "Ellison and Glaeser's γ") if has_total else ("d_index", "the D index")
+    columns, key, names = findings.columns, findings.key, findings.names
+    report = Report("How concentrated industries are", method)
+    report.findings([*findings.overall(), *caveats])
     order = np.argsort(-columns[key], kind="stable")
-    known = order[np.isfinite(columns[key][order])]
-    report = Report("Concentration indices", "The classic indices, from counts by region.")
-    findings = [f"By {name}, the most concentrated first: {listing(columns['sector'][known].tolist(), 5)}."]
-    if has_total:
-        tested = np.isfinite(columns["p_value"]).sum()
-        verdict = (
-            f"{(columns['p_adjusted'] <= LEVEL).sum()} of {tested} industries are more concentrated than plants "
-            "choosing regions independently would be."
-            if tested
-            else "They were not tested against chance."
-        )
-        findings.append(
-            f"{verdict} {(columns[key] > 0.05).sum()} exceed 0.05, which its authors call very concentrated."
-        )
-    report.findings([*caveats, *findings])
-    if len(shown := known[:_SHOWN][::-1]):
-        axes = charts.ranking(name, columns["sector"][shown].tolist())
+    if len(shown := order[np.isfinite(columns[key][order])][:_SHOWN][::-1]):
+        axes = charts.ranking(_AXES[key], names.each(columns["sector"][shown]))
         axes.barh(
             range(len(shown)),
             columns[key][shown],
             color=[palette.BLUE if p <= LEVEL else palette.GREY for p in columns["p_adjusted"][shown]],
         )
-        report.figures([charts.png(axes)], f"The top {len(shown)}. Blue bars are significant.")
+        report.figures([charts.png(axes)], f"The top {len(shown)}. Blue bars are more than chance.")
     report.heading("All indices")
     report.paragraph(
         "Only Ellison and Glaeser's γ allows for the number of plants: by the others, a small industry looks "
         "concentrated by chance. The Arriaga index is the count, its scale factor, times the Herfindahl index, its "
         "concentration factor."
     )
-    report.table({field: values[order] for field, values in columns.items()})
+    report.table(names.table(columns, findings.order), dict.fromkeys([*_FIRST.split(), *columns]))
     if len(pairs["sector"]):
         report.heading("The industries most often together")
         closest = np.argsort(-pairs["coagglomeration"], kind="stable")[:20]
-        report.table({field: values[closest] for field, values in pairs.items()})
+        report.table(names.table({field: values[closest] for field, values in pairs.items()}))
     return report
