@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..framework.algorithm import Algorithm, Group
-from ..framework.common_parameters import FILTER, OPTIONAL_ID_FIELD, REGIONS, SECTORS
+from ..framework.common_parameters import FILTER, NAME_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTOR_NAMES, SECTORS
 from ..framework.declarations import POLYGONS, Headline, Sink, TextResult
 from ..framework.inputs import Inputs
 from ..framework.log import Log
@@ -29,34 +29,39 @@ class CountByRegion(Algorithm):
     PARAMETERS = (
         *(REGIONS, OPTIONAL_ID_FIELD, given.INPUT, given.REGION_FIELD, given.SECTOR_FIELD, given.WEIGHT_FIELD),
         *(given.VALUE_FIELDS, FILTER, given.CODE_LENGTH, given.CROSSWALK, SECTORS, given.UNLISTED, given.DECIMAL),
-        *(OUTPUT, TOTAL, FIELDS, TOTAL_FIELD, *MATCHED),
+        *(NAME_FIELD, SECTOR_NAMES, OUTPUT, TOTAL, FIELDS, TOTAL_FIELD, *MATCHED),
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
-        from ...ui.captions import Caption, Page
         from ...ui.maps import sector_styles
+        from ..layers.reading.names import name_column, name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
         from .count_columns import count_columns
+        from .data_captions import count_caption, unit_of
         from .grouping import read_groups
         from .region_rows import read_located
         from .sector_counts import by_code
         from .table_checks import check_rows, matched_share, uncovered
 
         has_sectors, progress = given.has_sectors(inputs), log.stage("Reading the regions", 0, 0.15)
-        regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, [], progress, everything=True, all_levels=True)
+        fields = name_fields(inputs, NAME_FIELD)
+        regions = read_regions(
+            inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, progress, everything=True, all_levels=True
+        )
         located = read_located(inputs, log, regions, log.stage("Finding each row's region", 0.15, 0.8))
         levels, share = by_code(located), matched_share(log, located)
         check_rows(inputs, log, located)
         groups, copied = read_groups(inputs, log, levels), located.regions.table
         counts = count_columns(inputs, copied, levels, groups, uncovered(inputs, log, located), has_sectors)
 
-        outputs.describe(
-            OUTPUT, Caption([Page(name, sector=name, fields={"value": name}) for name in counts.industries])
-        )
-        style, progress = sector_styles.counts(counts.pooled, ""), log.stage("Writing", 0.8, 1)
-        written = write_table(outputs, OUTPUT, counts.columns, copied=copied, style=style, progress=progress)
-        names = dict(zip(counts.columns, written))
+        places = region_names(log, located.regions, NAME_FIELD)
+        titles = sector_titles(inputs, log, SECTOR_NAMES, counts.industries) if has_sectors else None
+        outputs.describe(OUTPUT, count_caption(located, counts, places, titles, has_sectors))
+
+        columns = {**counts.columns, **name_column(copied, places, counts.columns)}
+        style, progress = sector_styles.counts(counts.pooled, unit_of(located)), log.stage("Writing", 0.8, 1)
+        names = dict(zip(columns, write_table(outputs, OUTPUT, columns, copied=copied, style=style, progress=progress)))
         outputs.results[FIELDS.name] = ";".join(names[name] for name in counts.industries)
         outputs.results[TOTAL_FIELD.name] = names[counts.total_field]
         outputs.headline(TOTAL, counts.total)

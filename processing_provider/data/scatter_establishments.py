@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...algorithms.errors import counted
 from ..framework.algorithm import Algorithm, Group
-from ..framework.common_parameters import FILTER, ID_FIELD, REGIONS, SEED
+from ..framework.common_parameters import FILTER, ID_FIELD, NAME_FIELD, REGIONS, SEED
 from ..framework.declarations import POINTS, TABLE, Field, Headline, Layer, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
@@ -25,18 +25,26 @@ class ScatterEstablishments(Algorithm):
     TITLE = "Scatter establishments in their regions"
     GROUP = Group.DATA
     TAGS = "random points, dot map, disaggregate"
-    PARAMETERS = (REGIONS, ID_FIELD, INPUT, REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD, FILTER, SEED, OUTPUT, POINT_COUNT)
+    PARAMETERS = (
+        *(REGIONS, ID_FIELD, NAME_FIELD, INPUT, REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD, FILTER, SEED),
+        *(OUTPUT, POINT_COUNT),
+    )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.geometry.scatter import scatter
         from ...algorithms.geometry.shapes import points_wkb
         from ...ui.maps import styles
+        from ..layers.reading.names import name_fields, region_names
         from ..layers.reading.regions import read_regions
         from ..layers.reading.table_reader import read_table
         from ..layers.writing.table_writer import write_table
+        from .data_captions import scatter_caption
         from .scattered_rows import one_row_each
 
-        regions = read_regions(inputs, log, REGIONS, ID_FIELD, [], log.stage("Reading", 0, 0.05), all_levels=True)
+        progress = log.stage("Reading", 0, 0.05)
+        regions = read_regions(
+            inputs, log, REGIONS, ID_FIELD, name_fields(inputs, NAME_FIELD), progress, all_levels=True
+        )
         fields, progress = [REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD], log.stage("Reading the table", 0.05, 0.15)
         regions, table, region = regions.joined(
             read_table(inputs, log, INPUT, fields, everything=True, where=FILTER, progress=progress), REGION_FIELD
@@ -57,4 +65,5 @@ class ScatterEstablishments(Algorithm):
             style=styles.specks(),
             progress=log.stage("Writing", 0.35, 1),
         )
+        outputs.describe(OUTPUT, scatter_caption(regions, region_names(log, regions, NAME_FIELD), region))
         outputs.headline(POINT_COUNT, len(xy))
