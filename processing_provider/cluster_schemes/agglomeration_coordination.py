@@ -9,7 +9,7 @@ from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .random_placement import INPUTS, read_setting, refined_tests, running, test_columns
+from .placement.random_placement import INPUTS, SIMULATIONS, read_setting, refined_tests, running, test_columns
 
 OUTPUT = Sink("OUTPUT", "Coordination of agglomerations", "A row for each pair of industries.")
 
@@ -23,6 +23,7 @@ class AgglomerationCoordination(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.cluster_schemes.spacing import DistanceTest, Pair, coordination_tests, testable_pairs
+        from ...ui.reports.cluster_schemes.spacing_words import coordination_caption
         from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
@@ -41,7 +42,7 @@ class AgglomerationCoordination(Algorithm):
                 network, industries, areas, test, progress, starts=setting.starts, pairs=set(pairs)
             )
 
-        names = {pair: " with ".join(pair) for pair in testable_pairs(industries)}
+        names = {pair: " with ".join(setting.names.each(pair)) for pair in testable_pairs(industries)}
         with running(inputs, log, setting) as test:
             # Placing an industry serves half of its pairs or more, so this is about twice the first round.
             tests, too_few = refined_tests(inputs, log, test, names, run, budget=4 * len(sizes) * test.replicates)
@@ -50,9 +51,11 @@ class AgglomerationCoordination(Algorithm):
             "neighbour": [neighbour for _, neighbour in names],
             **test_columns(log, setting, list(names.values()), tests),
         }
-        write_table(outputs, OUTPUT, titled(columns, setting.titles))
+        write_table(outputs, OUTPUT, titled(columns, setting.names.titles))
+        caption = coordination_caption(columns, setting.names, SIMULATIONS.value(inputs), [setting.caveat, too_few])
+        outputs.describe(OUTPUT, caption)
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import coordination_report
 
-            report = coordination_report(columns, sizes, setting.titles, setting.caveat, too_few)
+            report = coordination_report(columns, sizes, caption, setting.names, setting.caveat, too_few)
             write_report(outputs, REPORT, report)

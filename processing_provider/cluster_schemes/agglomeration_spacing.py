@@ -10,7 +10,7 @@ from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .random_placement import INPUTS, read_setting, refined_tests, running, test_columns
+from .placement.random_placement import INPUTS, SIMULATIONS, read_setting, refined_tests, running, test_columns
 
 OUTPUT = Sink("OUTPUT", "Spacing of agglomerations", "A row for each industry.")
 
@@ -24,6 +24,7 @@ class AgglomerationSpacing(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.cluster_schemes import DistanceTest, spacing_test
+        from ...ui.reports.cluster_schemes.spacing_words import spacing_caption
         from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
@@ -37,16 +38,19 @@ class AgglomerationSpacing(Algorithm):
                 for sector, share in parts(sectors, progress)
             }
 
+        names = {sector: setting.names.title(sector) for sector in industries}
         with running(inputs, log, setting) as test:
-            tests, too_few = refined_tests(inputs, log, test, {sector: sector for sector in industries}, run)
+            tests, too_few = refined_tests(inputs, log, test, names, run)
         columns = {
             "sector": list(industries),
             "agglomerations": [len(industry) for industry in industries.values()],
-            **test_columns(log, setting, list(industries), tests),
+            **test_columns(log, setting, list(names.values()), tests),
         }
-        write_table(outputs, OUTPUT, titled(columns, setting.titles))
+        write_table(outputs, OUTPUT, titled(columns, setting.names.titles))
+        caption = spacing_caption(columns, setting.names, SIMULATIONS.value(inputs), [setting.caveat, too_few])
+        outputs.describe(OUTPUT, caption)
         if outputs.wants(REPORT):
             from ...ui.reports.cluster_schemes.spacing_report import spacing_report
 
-            report = spacing_report(columns, tests, setting.titles, setting.caveat, too_few)
+            report = spacing_report(columns, tests, caption, setting.names, setting.caveat, too_few)
             write_report(outputs, REPORT, report)

@@ -15,6 +15,7 @@ from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.reading.features.stream import Geometry
 from ..layers.reading.geometries import in_km, lines
+from ..layers.reading.names import region_labels
 from ..layers.reading.points import read_points
 from ..layers.reading.regions import Regions
 from ..layers.reading.table_reader import read_table
@@ -63,7 +64,7 @@ def build_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) 
     if len(unserved):
         log.warn(
             f"The roads do not serve {counted(len(unserved), 'link')} "
-            f"({examples(map('–'.join, regions.ids[unserved]))}). "
+            f"({examples(map('–'.join, region_labels(regions)[unserved]))}). "
             f"Each costs the straight line times the median route's {links.detour:.2f} {unit} per km."
             + _missed_junctions(regions, links.missed_junctions)
         )
@@ -77,7 +78,7 @@ def _missed_junctions(regions: Regions, places: Floats) -> str:
         return ""
     digits, shown = 5 if regions.table.crs.isGeographic() else 0, places[:6]
     where = (
-        f"({x:.{digits}f}, {y:.{digits}f}){f' in {regions.ids[region]}' if region >= 0 else ''}"
+        f"({x:.{digits}f}, {y:.{digits}f}){f' in {region_labels(regions)[region]}' if region >= 0 else ''}"
         for (x, y), region in zip(regions.frame.from_km(shown), regions.mosaic.locate(shown))
     )
     return (
@@ -100,8 +101,8 @@ def _report_components(log: Log, regions: Regions, result: RegionNetwork) -> Non
         apart = result.components != sizes.argmax()
         log.warn(
             f"The network has {len(sizes):,} separate parts: {counted(int(apart.sum()), 'region')} "
-            f"({examples(regions.ids[apart])}) cannot be reached from the largest. No cluster spans two parts; "
-            "add a link to join them."
+            f"({examples(region_labels(regions)[apart])}) cannot be reached from the largest. No cluster spans two "
+            "parts; add a link to join them."
         )
 
 

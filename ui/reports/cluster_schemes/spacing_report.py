@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,10 @@ from ....algorithms.cluster_schemes import DistanceTest
 from ....algorithms.errors import counted
 from ....algorithms.significance import LEVEL
 from ... import palette
+from ...captions import Caption
 from .. import charts
 from ..builder import Report, listing
+from ..wording import SectorNames, rounded
 
 _MOST_PAIRS = 100
 _STARTS = {
@@ -23,16 +25,8 @@ _STARTS = {
 }
 
 
-def _titled(sectors: Iterable[str], titles: Mapping[str, str] | None) -> list[str]:
-    return [code if titles is None or titles[code] == code else f"{titles[code]} ({code})" for code in sectors]
-
-
-def _shown(columns: Mapping[str, Any], titles: Mapping[str, str] | None) -> dict[str, Any]:
-    return {
-        field: _titled(values, titles) if field in ("sector", "neighbour") else values
-        for field, values in columns.items()
-        if field != "starts"
-    }
+def _shown(columns: Mapping[str, Any], names: SectorNames) -> dict[str, Any]:
+    return names.table({field: values for field, values in columns.items() if field != "starts"})
 
 
 def _reading(columns: Mapping[str, Any], caveat: str | None, too_few: str | None, meaning: str) -> list[str]:
@@ -52,24 +46,26 @@ def _reading(columns: Mapping[str, Any], caveat: str | None, too_few: str | None
 def spacing_report(
     columns: Mapping[str, Any],
     tests: Sequence[DistanceTest],
-    titles: Mapping[str, str] | None,
+    caption: Caption,
+    names: SectorNames,
     caveat: str | None,
     too_few: str | None,
 ) -> Report:
-    sectors, unit = np.array(_titled(columns["sector"], titles)), columns["unit"][0]
+    sectors, unit = np.array(names.each(columns["sector"])), columns["unit"][0]
     tested = ~np.isnan(columns["p_value"])
-    spaced = sectors[columns["p_adjusted"] <= LEVEL].tolist()
-    report = Report("Spacing of agglomerations", "The test of agglomeration shadows in Mori and Smith, section 8.2.")
+    found = [row for row in np.argsort(-columns["ratio"]) if columns["p_adjusted"][row] <= LEVEL]
+    spaced = [f"{names(columns['sector'][row])} ({rounded(columns['ratio'][row])} times as far)" for row in found]
+    report = Report("Spacing of agglomerations", caption.method)
     verdict = (
-        f"Industries whose agglomerations are farther apart than chance would put them, at a false discovery rate of "
-        f"{LEVEL:.0%}: {listing(spaced) or 'none'}."
+        f"Agglomerations lie farther apart than chance would put them in {listing(spaced) or 'no industry'}, allowing "
+        "for the number of tests."
     )
     meaning = "Competition for nearby markets would cause such spacing."
     report.findings(
         [
+            *[verdict] * bool(tested.any()),
             f"{tested.sum()} of {len(sectors)} industries were tested. A test needs simulations, and two "
             "agglomerations that can reach each other; against the economy, of significant clusters.",
-            *[verdict] * bool(tested.any()),
             *_reading(columns, caveat, too_few, meaning),
         ]
     )
@@ -81,30 +77,37 @@ def spacing_report(
         axes.plot(columns["observed"][order], range(len(order)), "o", color=palette.BLUE, label="observed")
         charts.legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncol=2, borderaxespad=0)
         report.figures([charts.png(axes)], "A point to the right of its bar is significant if tested alone.")
-    report.table(_shown(columns, titles))
+    report.table(_shown(columns, names))
     return report
 
 
 def coordination_report(
     columns: Mapping[str, Any],
     agglomerations: Mapping[str, int],
-    titles: Mapping[str, str] | None,
+    caption: Caption,
+    names: SectorNames,
     caveat: str | None,
     too_few: str | None,
 ) -> Report:
     close = columns["p_adjusted"] <= LEVEL
     closest = np.lexsort((columns["ratio"], columns["p_value"]))
-    sides = (_titled(columns[side], titles) for side in ("sector", "neighbour"))
-    pairs = [" with ".join(sorted(pair)) for pair in zip(*sides)]
-    names = list(dict.fromkeys(pairs[row] for row in closest if close[row]))
+    leading: dict[str, float] = {}
+    for row in closest[close[closest]]:
+        pair = " with ".join(sorted(names(columns[side][row]) for side in ("sector", "neighbour")))
+        leading.setdefault(pair, columns["ratio"][row])
+    sizes = [f"{pair} ({rounded(ratio)} times the distance by chance)" for pair, ratio in list(leading.items())[:3]]
     meaning = "They share places more than the economy explains, as suppliers would."
-    report = Report("Coordination of agglomerations", "The test of co-location in Mori and Smith, section 8.3.")
+    report = Report("Coordination of agglomerations", caption.method)
+    verdict = "No pair of industries was tested against chance."
+    if tested := np.isfinite(columns["p_value"]).sum():
+        verdict = (
+            f"In {close.sum():,} of the {counted(tested, 'pair')} tested, two industries' agglomerations lie nearer "
+            "to each other than chance would put them, allowing for the number of tests."
+        )
     report.findings(
         [
-            f"In {close.sum():,} of the {np.isfinite(columns['p_value']).sum():,} pairs tested, the agglomerations of "
-            "the industry that has fewer lie nearer to the other's than chance would put them, at a false discovery "
-            f"rate of {LEVEL:.0%}.",
-            *([f"Closest of all: {'; '.join(names[:3])}."] if names else []),
+            verdict + f" Closest of all: {'; '.join(sizes)}." * bool(sizes),
+            "Distances run from the agglomerations of the industry that has fewer to the nearest of the other's.",
             *_reading(columns, caveat, too_few, meaning),
         ]
     )
@@ -119,9 +122,9 @@ def coordination_report(
         image = axes.imshow(ratios, ListedColormap(palette.DIVERGING[::-1]), vmin=0, vmax=2, interpolation="nearest")
         axes.set_facecolor("#d9d9d9")
         axes.plot(others[close], rows[close], ".", color="black", markersize=min(6, 150 / len(order)))
-        names, font = [charts.plain(sector, 16) for sector in _titled(order, titles)], min(9, 560 / len(order))
-        axes.set_xticks(range(len(order)), names, rotation=90, fontsize=font)
-        axes.set_yticks(range(len(order)), names, fontsize=font)
+        labels, font = [charts.plain(title, 30) for title in names.each(order)], min(9, 560 / len(order))
+        axes.set_xticks(range(len(order)), labels, rotation=90, fontsize=font)
+        axes.set_yticks(range(len(order)), labels, fontsize=font)
         axes.figure.colorbar(image, ax=axes, shrink=0.6, extend="max", label="Observed ÷ expected distance")
         report.figures(
             [charts.png(axes)],
@@ -130,5 +133,5 @@ def coordination_report(
     report.heading("The closest pairs")
     closest = closest[:_MOST_PAIRS]
     report.paragraph(f"{len(closest):,} of {len(close):,} pairs; the result table has all.")
-    report.table({field: np.array(values)[closest] for field, values in _shown(columns, titles).items()})
+    report.table({field: np.array(values)[closest] for field, values in _shown(columns, names).items()})
     return report

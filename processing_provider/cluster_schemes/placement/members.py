@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algorithms import InputError, Progress
-from ...algorithms.numerics.arrays import Bools, groups
-from ...algorithms.significance import LEVEL
-from ..framework.declarations import Layer
-from ..framework.inputs import Inputs
-from ..framework.log import Log
-from ..layers.codes import numbered
-from ..layers.reading.regions import Regions
-from ..layers.reading.table_reader import read_table
-from ..layers.table import Table
+from ....algorithms import InputError, Progress
+from ....algorithms.numerics.arrays import Bools, groups
+from ....algorithms.significance import LEVEL
+from ...framework.declarations import Layer
+from ...framework.inputs import Inputs
+from ...framework.log import Log
+from ...layers.codes import numbered
+from ...layers.reading.regions import Regions
+from ...layers.reading.table_reader import read_table
+from ...layers.table import Table
 
 _FIELDS = ("sector", "region_id", "essential", "p_value", "against", "id_from", "total_from", "sector_name")
 

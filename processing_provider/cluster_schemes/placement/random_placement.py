@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Callable, NamedTuple, TypeVar
 
-from ...algorithms import MonteCarlo, Progress
-from ...algorithms.errors import examples
-from ...algorithms.progress import part, parts
-from ..framework.common_parameters import (
+from ....algorithms import MonteCarlo, Progress
+from ....algorithms.errors import examples
+from ....algorithms.progress import part, parts
+from ...framework.common_parameters import (
     AREA_FIELD,
+    NAME_FIELD,
     OPTIONAL_ID_FIELD,
     REGIONS,
     SECTOR_NAMES,
@@ -19,16 +20,17 @@ from ..framework.common_parameters import (
     THREADS,
     Simulations,
 )
-from ..framework.declarations import TABLE, Choice, Field, Layer, Switch
-from ..framework.inputs import Inputs
-from ..framework.log import Log
-from . import economy
-from .network_parameters import NETWORK
+from ...framework.declarations import TABLE, Choice, Field, Layer, Switch
+from ...framework.inputs import Inputs
+from ...framework.log import Log
+from .. import economy
+from ..network_parameters import NETWORK
 
 if TYPE_CHECKING:
-    from ...algorithms.cluster_schemes import Agglomerations, DistanceTest, RegionNetwork, Starts
-    from ...algorithms.numerics.arrays import Bools, Floats, Ints
-    from ..layers.reading.regions import Regions
+    from ....algorithms.cluster_schemes import Agglomerations, DistanceTest, RegionNetwork, Starts
+    from ....algorithms.numerics.arrays import Bools, Floats, Ints
+    from ....ui.reports.wording import SectorNames
+    from ...layers.reading.regions import Regions
     from .members import Members
 
 Key = TypeVar("Key")
@@ -71,7 +73,7 @@ HOLD_RIM = Switch(
 )
 SIMULATIONS = Simulations("Random placements of each industry's agglomerations.", 999)
 INPUTS = (
-    *(REGIONS, ID_FIELD, MEMBERS, AGAINST, TOTAL_FIELD, SECTORS, SECTOR_NAMES, AREA_FIELD, *NETWORK),
+    *(REGIONS, ID_FIELD, NAME_FIELD, MEMBERS, AGAINST, TOTAL_FIELD, SECTORS, SECTOR_NAMES, AREA_FIELD, *NETWORK),
     *(WITHIN_CONTAINMENT, HOLD_RIM, SIMULATIONS, SEED, THREADS),
 )
 
@@ -81,7 +83,7 @@ class Setting(NamedTuple):
     unit: str
     areas: Floats
     industries: dict[str, Agglomerations]
-    titles: dict[str, str] | None
+    names: SectorNames
     starts: Starts
     caveat: str | None
     """Why the verdict may be the towns' doing."""
@@ -90,8 +92,8 @@ class Setting(NamedTuple):
 @contextmanager
 def running(inputs: Inputs, log: Log, setting: Setting) -> Iterator[MonteCarlo]:
     """The test, on its workers."""
-    from ...algorithms.cluster_schemes import spacing
-    from ..framework.workers import workers
+    from ....algorithms.cluster_schemes import spacing
+    from ...framework.workers import workers
 
     test, size = SIMULATIONS.test(inputs), len(setting.network)
     SIMULATIONS.warn_if_too_few(inputs, log)
@@ -100,17 +102,18 @@ def running(inputs: Inputs, log: Log, setting: Setting) -> Iterator[MonteCarlo]:
 
 
 def read_setting(inputs: Inputs, log: Log) -> Setting:
-    from ...algorithms.cluster_schemes import Agglomerations, Starts
-    from ..layers.reading.count_fields import covered
-    from ..layers.reading.names import sector_titles
-    from ..layers.reading.regions import read_regions
-    from ..layers.reading.sectors import listed
-    from .linking import read_network
+    from ....algorithms.cluster_schemes import Agglomerations, Starts
+    from ....ui.reports.wording import SectorNames
+    from ...layers.reading.count_fields import covered
+    from ...layers.reading.names import name_fields, sector_titles
+    from ...layers.reading.regions import read_regions
+    from ...layers.reading.sectors import listed
+    from ..linking import read_network
     from .members import Members
 
     members = Members.read(inputs, log, MEMBERS, log.stage("Reading the clusters", 0, 0.02))
     against_economy = AGAINST.value(inputs) == "economy"
-    fields = [AREA_FIELD, *_total_fields(members), *members.distinct("sector")]
+    fields = [AREA_FIELD, *_total_fields(members), *members.distinct("sector"), *name_fields(inputs, NAME_FIELD)]
     id_field = ID_FIELD if ID_FIELD.names(inputs) else next(iter(members.distinct("id_from")), None)
     regions = read_regions(inputs, log, REGIONS, id_field, fields, log.stage("Reading", 0.02, 0.05), all_levels=True)
     total = _total_field(regions, members)
@@ -125,6 +128,7 @@ def read_setting(inputs: Inputs, log: Log) -> Setting:
     starts = _starts(log, regions, network, members, clusters) if against_economy else Starts()
     sectors = list(clusters)
     sectors = [sectors[position] for position in listed(inputs, SECTORS, sectors)] or sectors
+    names = SectorNames(sector_titles(inputs, log, SECTOR_NAMES, sectors) or members.titles)
 
     confined, hold_rim, industries = WITHIN_CONTAINMENT.value(inputs), HOLD_RIM.value(inputs), {}
     for sector, progress in parts(sectors, log.stage("Grouping clusters", 0.15, 0.2)):
@@ -133,17 +137,17 @@ def read_setting(inputs: Inputs, log: Log) -> Setting:
             network, clustered, essential if confined else None, hold_rim=hold_rim, progress=progress
         )
     if without := [sector for sector in sectors if not clusters[sector][0].any()]:
-        log.warn(f"No significant cluster, so no test for {examples(without, 20)}.")
-    if outside := [f"{industry.left_out} of {name}" for name, industry in industries.items() if industry.left_out]:
+        log.warn(f"No significant cluster, so no test for {examples(names.each(without), 20)}.")
+    if outside := [f"{each.left_out} of {names(code)}" for code, each in industries.items() if each.left_out]:
         log.warn(f"Agglomerations outside their industry's containment are left out: {examples(outside, 20)}.")
     if stuck := [name for name, industry in industries.items() if len(industry) and industry.held.all()]:
         log.warn(
-            f"No test for {examples(stuck, 20)}: every agglomeration is on the containment's rim, so none can move."
+            f"No test for {examples(names.each(stuck), 20)}: every agglomeration is on the containment's rim, so none "
+            "can move."
         )
     if caveat := _caveat(members, starts):
         log.warn(caveat)
-    titles = sector_titles(inputs, log, SECTOR_NAMES, sectors) or members.titles
-    return Setting(network, unit, regions.areas(AREA_FIELD), industries, titles, starts, caveat)
+    return Setting(network, unit, regions.areas(AREA_FIELD), industries, names, starts, caveat)
 
 
 def _total_fields(members: Members) -> list[Field | str]:
@@ -158,7 +162,7 @@ def _total_field(regions: Regions, members: Members) -> Field | str:
 def _starts(
     log: Log, regions: Regions, network: RegionNetwork, members: Members, clusters: dict[str, tuple[Bools, Bools]]
 ) -> Starts:
-    from ...algorithms.cluster_schemes import Starts
+    from ....algorithms.cluster_schemes import Starts
 
     if members.are_tested:
         log.tell("Only significant clusters take part.")
@@ -202,7 +206,7 @@ def refined_tests(
     budget: float | None = None,
 ) -> tuple[list[DistanceTest], str | None]:
     """The tests, with more replicates for those that the adjustment would hide; and a warning if some still are."""
-    from ...algorithms.refinement import refine
+    from ....algorithms.refinement import refine
 
     keys = list(names)
     tests = dict(run(keys, test, log.stage("Placing agglomerations at random", 0.2, 0.85)))
@@ -220,7 +224,7 @@ def test_columns(log: Log, setting: Setting, names: Sequence[str], tests: Sequen
     """The result fields of both tests, with warnings of what they could not use."""
     import numpy as np
 
-    from ...algorithms.significance import benjamini_hochberg
+    from ....algorithms.significance import benjamini_hochberg
 
     if alone := [name for name, test in zip(names, tests) if test.unreachable]:
         log.warn(f"An agglomeration that has no other, or no route to one, is left out, in {examples(alone, 20)}.")

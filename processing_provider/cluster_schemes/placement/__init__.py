@@ -1,0 +1,1 @@
+"""What the tests of spacing and of coordination read and share."""
