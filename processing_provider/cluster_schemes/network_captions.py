@@ -19,8 +19,10 @@ def link_caption(regions: Regions, names: Texts, links: Links, unit: str) -> Cap
     network, is_unserved = links.network, links.kind == "unserved"
     sizes = np.bincount(network.components)
     apart = np.flatnonzero(network.components != sizes.argmax())
-    parts = "one network" if len(sizes) == 1 else f"{len(sizes):,} separate parts"
-    said = [f"The {counted(len(regions), 'region')} form {parts}, with {counted(len(links.kind), 'link')}."]
+    parts = "one piece" if len(sizes) == 1 else f"{len(sizes):,} separate parts"
+    said = [
+        f"The network is in {parts}, with {counted(len(regions), 'region')} and {counted(len(links.kind), 'link')}."
+    ]
     if len(links.kind):
         said.append(f"A typical link is {rounded(float(np.median(network.costs)))} {unit} long.")
     if len(apart):

@@ -30,10 +30,12 @@ def count_caption(
     located: Located, counts: Counts, places: Texts, titles: Mapping[str, str] | None, has_sectors: bool
 ) -> Caption:
     regions, unit, names = located.regions, unit_of(located), SectorNames(titles)
-    what, pages, sizes = f"“{unit}”" if located.table.has(WEIGHT_FIELD) else unit or "count", [], {}
+    what, pages, sizes = f"“{unit}”" if located.table.has(WEIGHT_FIELD) else unit, [], {}
     for code in counts.industries:
         values = np.ma.filled(counts.columns[code].astype(float), np.nan)
-        finding, labels = _largest(regions, places, values, f"{what} in {names(code)}" if has_sectors else what)
+        finding, labels = _largest(
+            regions, places, values, " in ".join(filter(None, [what, names(code) * has_sectors]))
+        )
         page = names.page(code, f"{unit or 'count'} by region", finding, places=labels, fields={"value": code})
         pages.append(page if has_sectors else replace(page, title=f"{names.opening(unit)} by region", name=unit))
         sizes[code] = np.nansum(values)

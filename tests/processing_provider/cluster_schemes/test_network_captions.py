@@ -14,7 +14,7 @@ def test_a_region_that_is_cut_off_is_named():
     result = run("regionnetwork", **islands())
     (page,) = stored_record(result.layer()).pages
     assert "(4 Isle) cannot be reached" in result.warnings
-    assert page.finding.startswith("The 4 regions form 2 separate parts, with 2 links.")
+    assert page.finding.startswith("The network is in 2 separate parts, with 4 regions and 2 links.")
     assert [place.name for place in page.places] == ["Isle"]
 
 

@@ -57,8 +57,9 @@ def spacing_report(
     spaced = [f"{names(columns['sector'][row])} ({rounded(columns['ratio'][row])} times as far)" for row in found]
     report = Report("Spacing of agglomerations", caption.method)
     verdict = (
-        f"Agglomerations lie farther apart than chance would put them in {listing(spaced) or 'no industry'}, allowing "
-        "for the number of tests."
+        f"Allowing for the number of tests, agglomerations lie farther apart than chance in {listing(spaced)}."
+        if spaced
+        else "Allowing for the number of tests, no industry's agglomerations lie farther apart than chance."
     )
     meaning = "Competition for nearby markets would cause such spacing."
     report.findings(

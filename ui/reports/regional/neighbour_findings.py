@@ -51,9 +51,8 @@ def gini_caption(field: str, result: SpatialGini, replicates: int) -> Caption:
                 f"Neighbours do differ less than shuffled values (p = {number(result.p_value)}), but some areas may "
                 "just be noisier than others, as rates are among small places."
             )
-    finding = (
-        f"{verdict} Two neighbours differ {number(result.near_ratio)} times as much as any two places. The Gini "
-        f"coefficient is {number(result.gini)}, on a scale from 0 for equality to 1."
-    )
+    if np.isfinite(result.near_ratio):
+        verdict += f" Two neighbours differ {rounded(result.near_ratio)} times as much as any two places."
+    finding = f"{verdict} The Gini coefficient is {number(result.gini)}, on a scale from 0 for equality to 1."
     method = f"Spatial Gini (Rey and Smith 2013); {tested_by(replicates, 'shuffles')}."
     return Caption([Page(f"Whether inequality in “{field}” is spatial", finding)], method=method, caveats=caveats)
