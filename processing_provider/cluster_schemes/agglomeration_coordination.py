@@ -19,6 +19,7 @@ class AgglomerationCoordination(Algorithm):
     TITLE = "Do industries cluster together? (coordination test)"
     GROUP = Group.CLUSTERS
     TAGS = "co-location, hierarchy principle, central places, Monte Carlo, Mori, Smith"
+    MANUAL = "cluster-schemes.md#spacing-and-coordination"
     PARAMETERS = (*INPUTS, OUTPUT, REPORT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

@@ -20,6 +20,7 @@ class AgglomerationSpacing(Algorithm):
     TITLE = "Do agglomerations keep their distance? (spacing test)"
     GROUP = Group.CLUSTERS
     TAGS = "agglomeration shadow, nearest neighbour, Monte Carlo, Mori, Smith"
+    MANUAL = "cluster-schemes.md#spacing-and-coordination"
     PARAMETERS = (*INPUTS, OUTPUT, REPORT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

@@ -89,6 +89,7 @@ class ClusterScheme(Algorithm):
     TITLE = "Find clusters (cluster schemes)"
     GROUP = Group.CLUSTERS
     TAGS = "cluster, agglomeration, industry, specialisation, hot spot, BIC, Mori, Smith"
+    MANUAL = "cluster-schemes.md"
     PARAMETERS = (
         *(REGIONS, OPTIONAL_ID_FIELD, NAME_FIELD, COUNT_FIELDS, AGAINST, TOTAL_FIELD, SECTOR_NAMES, AREA_FIELD),
         *(*NETWORK, SIMULATIONS, MIN_QUOTIENT, DELTA, CRITERION, MU, ZETA, SEED, THREADS),

@@ -25,6 +25,7 @@ class ConvexSolid(Algorithm):
     TITLE = "Convex solid of regions"
     GROUP = Group.CLUSTERS
     TAGS = "hull, d-convex, shortest paths, corridor, Mori, Smith"
+    MANUAL = "cluster-schemes.md#the-network"
     PARAMETERS = (REGIONS, ID_FIELD, NAME_FIELD, SELECTION, *NETWORK, OUTPUT, REGION_COUNT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

@@ -21,6 +21,7 @@ class RegionNetwork(Algorithm):
     TITLE = "Region network"
     GROUP = Group.CLUSTERS
     TAGS = "roads, links, contiguity, neighbours, bridges, travel time"
+    MANUAL = "cluster-schemes.md#the-network"
     PARAMETERS = (REGIONS, ID_FIELD, NAME_FIELD, *FROM_ROADS, OUTPUT, LINK_COUNT, UNSERVED_COUNT, COMPONENT_COUNT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

@@ -26,6 +26,7 @@ class CountByRegion(Algorithm):
     TITLE = "Count by region"
     GROUP = Group.DATA
     TAGS = "points in polygon, pivot, join, aggregate, long table, wide table, crosswalk, concordance"
+    MANUAL = "tables.md"
     PARAMETERS = (
         *(REGIONS, OPTIONAL_ID_FIELD, given.INPUT, given.REGION_FIELD, given.SECTOR_FIELD, given.WEIGHT_FIELD),
         *(given.VALUE_FIELDS, FILTER, given.CODE_LENGTH, given.CROSSWALK, SECTORS, given.UNLISTED, given.DECIMAL),

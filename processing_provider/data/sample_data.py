@@ -24,6 +24,7 @@ class SampleData(Algorithm):
     TITLE = "Make sample data"
     GROUP = Group.DATA
     TAGS = "example, demo, tutorial, synthetic"
+    MANUAL = "tutorial.md"
     PARAMETERS = (SEED, OUTPUT, *LAYERS)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

@@ -60,6 +60,7 @@ class FirmClusterIndex(Algorithm):
     TITLE = "Which firms are in a cluster? (firm-level index)"
     GROUP = Group.CLUSTERS
     TAGS = "Scholl, Brenner, cluster core, points, theta"
+    MANUAL = "distance.md#firm-level-cluster-index"
     PARAMETERS = (
         *(*POPULATION, DECAY, MIN_DISTANCE, RATE, MIDPOINT, BENCHMARK_SIZE, CORE_GAP, *TEST),
         *(OUTPUT, CORES, SUMMARY, REPORT, CORE_COUNT),

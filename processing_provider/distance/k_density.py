@@ -25,6 +25,7 @@ class KDensity(Algorithm):
     TITLE = "At what distances is a sector localized? (K-density)"
     GROUP = Group.CONCENTRATION
     TAGS = "Duranton, Overman, Kd, localization, dispersion, colocation, dbmss"
+    MANUAL = "distance.md#k-density"
     PARAMETERS = (
         *POPULATION,
         *CURVES,

@@ -26,6 +26,7 @@ class MFunction(Algorithm):
     TITLE = "How over-represented is a sector nearby? (M function)"
     GROUP = Group.CONCENTRATION
     TAGS = "Marcon, Puech, relative concentration, colocation, dbmss"
+    MANUAL = "distance.md#m"
     PARAMETERS = (
         *POPULATION,
         *CURVES,

@@ -45,7 +45,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: ClassVar[str]
     GROUP: ClassVar[Group]
     TAGS: ClassVar[str]
-    MANUAL: ClassVar[str] = "choosing.md"
+    MANUAL: ClassVar[str]
     """The page that the Help button opens."""
     PARAMETERS: ClassVar[Sequence[Declaration]]
 

@@ -51,6 +51,7 @@ class ConcentrationIndices(Algorithm):
     TITLE = "Concentration indices (Gini, Ellison-Glaeser and others)"
     GROUP = Group.CONCENTRATION
     TAGS = "Gini, Ellison, Glaeser, Herfindahl, Krugman, Theil, Arriaga, coagglomeration"
+    MANUAL = "regional.md"
     PARAMETERS = (
         REGIONS,
         COUNT_FIELDS,

@@ -37,6 +37,7 @@ class Correlogram(Algorithm):
     TITLE = "How far are neighbours alike? (correlogram)"
     GROUP = Group.CONCENTRATION
     TAGS = "Moran, Geary, spatial autocorrelation, residuals"
+    MANUAL = "regional.md#correlogram"
     PARAMETERS = (
         UNITS,
         VALUE_FIELD,

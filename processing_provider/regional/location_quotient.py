@@ -22,6 +22,7 @@ class LocationQuotient(Algorithm):
     TITLE = "Which regions specialise? (location quotient)"
     GROUP = Group.CLUSTERS
     TAGS = "LQ, specialisation, Balassa, revealed comparative advantage"
+    MANUAL = "regional.md"
     PARAMETERS = (REGIONS, COUNT_FIELDS, TOTAL_FIELD, NAME_FIELD, SECTOR_NAMES, ID_FIELD, OUTPUT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

@@ -27,6 +27,7 @@ class SpatialGini(Algorithm):
     TITLE = "Is inequality spatial? (spatial Gini)"
     GROUP = Group.CONCENTRATION
     TAGS = "inequality, Gini, neighbours, Rey, Smith"
+    MANUAL = "regional.md#spatial-gini"
     PARAMETERS = (UNITS, VALUE_FIELD, DISTANCE, SIMULATIONS, SEED, THREADS, OUTPUT, REPORT, GINI, P_VALUE)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

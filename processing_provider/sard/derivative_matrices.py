@@ -23,6 +23,7 @@ class DerivativeMatrices(Algorithm):
     TITLE = "Gradients and derivative matrices"
     GROUP = Group.GROWTH
     TAGS = "gradient, Laplacian, slope, finite differences, GFD, SARD"
+    MANUAL = "sard.md#the-papers-regression"
     PARAMETERS = (UNITS, ID_FIELD, NAME_FIELD, VALUE_FIELD, STAR_SIZE, OUTPUT, MATRICES, WIDENED_COUNT)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

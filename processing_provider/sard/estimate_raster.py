@@ -31,6 +31,7 @@ class SardEstimateRaster(Algorithm):
     TITLE = "Estimate the forces behind growth, from rasters (SARD)"
     GROUP = Group.GROWTH
     TAGS = "night lights, population grid, aggregation, repulsion, diffusion"
+    MANUAL = "sard.md"
     PARAMETERS = (START, END, VALUES, TOPOGRAPHY, *SEARCH, *INTEGRATION, CONTROLS, OUTPUT, *RESULTS)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:

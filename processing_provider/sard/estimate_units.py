@@ -62,6 +62,7 @@ class SardEstimate(Algorithm):
     TITLE = "Estimate the forces behind growth (SARD)"
     GROUP = Group.GROWTH
     TAGS = "aggregation, repulsion, diffusion, regression, spatial lag, Durbin, Fiaschi, Parenti, Ricci"
+    MANUAL = "sard.md"
     PARAMETERS = (
         *(UNITS, START_FIELD, END_FIELD, VALUES, AREA_FIELD, TOPOGRAPHY_FIELD, ID_FIELD, NAME_FIELD),
         *(*SEARCH, *INTEGRATION),

@@ -55,6 +55,7 @@ class SardForecastRaster(Algorithm):
     TITLE = "Forecast, with and without each force, on a raster (SARD)"
     GROUP = Group.GROWTH
     TAGS = "night lights, population grid, projection, counterfactual"
+    MANUAL = "sard.md#forecasting"
     PARAMETERS = (
         *(START, MODEL_FILE, TOPOGRAPHY, CONTROLS, *OPTIONS),
         *(OUTPUT, GROWTH, RANGE, CHANGE, *EFFECTS.values(), *RESULTS),

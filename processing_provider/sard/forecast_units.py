@@ -47,6 +47,7 @@ class SardForecast(Algorithm):
     TITLE = "Forecast, with and without each force (SARD)"
     GROUP = Group.GROWTH
     TAGS = "projection, counterfactual, scenario, Fiaschi, Parenti, Ricci"
+    MANUAL = "sard.md#forecasting"
     PARAMETERS = (
         *(UNITS, MODEL_FILE, START_FIELD, ID_FIELD, NAME_FIELD, AREA_FIELD, TOPOGRAPHY_FIELD, *OPTIONS),
         *(OUTPUT, *EFFECTS.values(), *RESULTS),

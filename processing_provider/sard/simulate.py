@@ -62,6 +62,7 @@ class SardSimulate(Algorithm):
     TITLE = "Simulate how cities form (SARD)"
     GROUP = Group.GROWTH
     TAGS = "animation, aggregation-diffusion equation, PDE, Fiaschi, Parenti, Ricci"
+    MANUAL = "sard.md#simulating"
     PARAMETERS = (
         *(INPUT, VALUES, DURATION, GAMMA_A, RADIUS_A, GAMMA_R, RADIUS_R, GAMMA_D, TOPOGRAPHY, GAMMA_S),
         *(PHI_1, PHI_2, KERNEL, FRAMES, OUTPUT, SERIES, ANIMATION, TOTAL_START, TOTAL_END),

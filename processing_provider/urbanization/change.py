@@ -90,6 +90,7 @@ class UrbanizationChange(Algorithm):
     TITLE = "Change in urbanization, and what drove it"
     GROUP = Group.URBANIZATION
     TAGS = "decomposition, IME, SMS, structural change, Shapley, von Auer, Trede"
+    MANUAL = "urbanization.md"
     PARAMETERS = (
         *(ESTABLISHMENTS, PERIOD_FIELD, INPUT_END, ID_FIELD, WEIGHT_FIELD, SECTOR_FIELD, SECTOR_NAMES, SECTORS),
         *(

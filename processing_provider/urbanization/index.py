@@ -62,6 +62,7 @@ class UrbanizationIndex(Algorithm):
     TITLE = "Urbanization index"
     GROUP = Group.URBANIZATION
     TAGS = "urban, rural, experienced density, kernel density, von Auer, Trede"
+    MANUAL = "urbanization.md"
     PARAMETERS = (
         *(
             ESTABLISHMENTS,

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -14,6 +15,9 @@ from support.rasters import pdf_texts
 def test_every_algorithm_is_registered_with_help_and_tooltips(qgis_app, kind):
     algorithm = QgsApplication.processingRegistry().algorithmById(f"agglomeration:{kind.ID}")
     assert "How to read the result" in algorithm.shortHelpString()
+    page, _, anchor = kind.MANUAL.partition("#")
+    headings = re.findall(r"(?m)^#+ (.*)", (headless.ROOT / "docs" / page).read_text(encoding="utf-8"))
+    assert anchor in ["", *(re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-") for text in headings)]
     assert not algorithm.icon().pixmap(16).isNull()
     assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
     required = [
