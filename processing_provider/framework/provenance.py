@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsMapLayer
 
-from .declarations import Declaration, Destination, Layer, MapLayer, MapLayers, Parameter
+from .declarations import Choice, Declaration, Destination, Layer, MapLayer, MapLayers, Parameter
 from .inputs import Inputs
 from .log import without_passwords
 
@@ -24,6 +24,18 @@ def settings(declarations: Iterable[Declaration], inputs: Inputs) -> list[tuple[
     parameters = (item for item in declarations if isinstance(item, Parameter) and not isinstance(item, Destination))
     texts = ((parameter.name, _setting(parameter, inputs)) for parameter in parameters)
     return [(name, without_passwords(text)) for name, text in texts if text is not None]
+
+
+def in_words(declarations: Iterable[Declaration], given: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The :func:`settings` as the dialog shows them, with what a script would say in brackets."""
+    declared = {item.name: item for item in declarations}
+
+    def shown(item: Declaration, value: str) -> str:
+        if isinstance(item, Choice):
+            return next((f"{text} ({at})" for at, text in enumerate(item.options) if str(at) == value), value)
+        return value.replace(";", "; ")
+
+    return [(f"{declared[name].label} ({name})", shown(declared[name], value)) for name, value in given]
 
 
 def _setting(parameter: Parameter, inputs: Inputs) -> str | None:

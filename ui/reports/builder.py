@@ -120,6 +120,7 @@ class Report:
         body = "\n".join([*self._opening, *self._body])
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+            '<meta name="generator" content="Agglomeration">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{escape(self._title)}</title><style>{style}</style></head>\n<body>\n{body}\n</body></html>\n"
         )

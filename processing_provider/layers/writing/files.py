@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...framework.declarations import NewFile
 from ...framework.outputs import Outputs
+from ...framework.provenance import in_words
 from ...framework.staging.changes import writing
 from ...framework.staging.staged_file import StagedFile
 
@@ -33,5 +34,5 @@ def write_text(outputs: Outputs, output: NewFile, text: str) -> None:
 def write_report(outputs: Outputs, output: NewFile, report: Report) -> None:
     """Write the report, closed by the run's notes and parameters."""
     run = outputs.provenance
-    report.about_the_run(run.warnings, run.choices, run.settings)
+    report.about_the_run(run.warnings, run.choices, in_words(outputs.inputs.algorithm.PARAMETERS, run.settings))
     write_text(outputs, output, report.html())
