@@ -41,7 +41,7 @@ def link_caption(regions: Regions, names: Texts, links: Links, unit: str) -> Cap
         ],
         "Kind of link",
         f"Regional network (Mori and Smith); a link costs {cost} between two centres, in {unit}.",
-        grounds.ground(regions.frame, regions.mosaic.land),
+        grounds.of_regions(regions.frame, regions.mosaic),
     )
 
 
@@ -58,5 +58,5 @@ def solid_caption(regions: Regions, names: Texts, roles: Texts, solid: Bools, un
         [Page("The area that the chosen regions span", finding, places=labels)],
         "Why a region is in it",
         f"Convex solid (Mori and Smith), along shortest paths in {unit}.",
-        grounds.ground(regions.frame, regions.mosaic.land),
+        grounds.of_regions(regions.frame, regions.mosaic),
     )

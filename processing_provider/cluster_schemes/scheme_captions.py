@@ -11,7 +11,7 @@ from ...algorithms.cluster_schemes.schemes import standing
 from ...algorithms.significance import FEWEST_REPLICATES, LEVEL
 from ...ui.captions import MOST_PLACES, Caption, Page
 from ...ui.reports.cluster_schemes import scheme_words as words
-from ..layers.writing.grounds import ground, places
+from ..layers.writing.grounds import of_regions, places
 from .industries import Industries
 from .scheme_tables import SchemeTables
 
@@ -32,7 +32,7 @@ def scheme_captions(
         "Share of the local economy (location quotient)" if is_economy else "Establishments per km²",
         f"Cluster schemes after Mori and Smith in {len(regions):,} regions, against {compared}, chosen by {criterion}. "
         f"{test}",
-        ground(regions.frame, regions.mosaic.land),
+        of_regions(regions.frame, regions.mosaic),
         industries.caveats,
     )
     spans = [replace(page, places=()) for page in clusters.pages]

@@ -44,7 +44,7 @@ def count_caption(
         sorted(pages, key=lambda page: -sizes[page.sector]),
         "Total in the region",
         f"{how}; not tested against chance.",
-        grounds.ground(regions.frame, regions.mosaic.land),
+        grounds.of_regions(regions.frame, regions.mosaic),
         ["Large regions have more of everything, so a high count need not be a cluster."],
     )
 
@@ -56,7 +56,7 @@ def scatter_caption(regions: Regions, places: Texts, region: Ints) -> Caption:
         [Page("Establishments, scattered in their regions", finding, places=labels)],
         "One dot for each establishment",
         "Each establishment is placed at random in its own region.",
-        grounds.ground(regions.frame, regions.mosaic.land),
+        grounds.of_regions(regions.frame, regions.mosaic),
         ["The dots are not real addresses."],
     )
 

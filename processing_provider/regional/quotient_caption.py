@@ -59,7 +59,7 @@ def quotient_caption(
         "Location quotient",
         f"Location quotients against {total_in_words(regions.table)}; Fisher's test at {LEVEL:.0%}, adjusted for the "
         "number of regions.",
-        grounds.ground(regions.frame, regions.mosaic.land),
+        grounds.of_regions(regions.frame, regions.mosaic),
     )
 
 

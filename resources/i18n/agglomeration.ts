@@ -284,6 +284,7 @@
 <message><source>Help</source><translation type="unfinished"/></message>
 <message><source>Herfindahl</source><translation type="unfinished"/></message>
 <message><source>Higher is more local.</source><translation type="unfinished"/></message>
+<message><source>Higher than by chance</source><translation type="unfinished"/></message>
 <message><source>Highway</source><translation type="unfinished"/></message>
 <message><source>Hold the agglomerations on the containment&#x27;s rim in place</source><translation type="unfinished"/></message>
 <message><source>Hole: enclosed, so filled</source><translation type="unfinished"/></message>
@@ -398,7 +399,6 @@
 <message><source>Moran&#x27;s I in the first band</source><translation type="unfinished"/></message>
 <message><source>Moran, Geary, spatial autocorrelation, residuals</source><translation type="unfinished"/></message>
 <message><source>More neighbours than a typical firm</source><translation type="unfinished"/></message>
-<message><source>More than chance</source><translation type="unfinished"/></message>
 <message><source>NML (exact)</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
 <message><source>Names places in the log, the report and printed maps. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>

@@ -92,7 +92,7 @@ def quotients() -> Style:
         shades = shaded(layer, value, _RATIO_BREAKS, _RATIO_COLOURS, unit, where=f"{value} > 0")
         shades.appendChild(Rule(symbol(layer, palette.LAND), 0, 0, f"{value} = 0", tr("None")))
         shades.appendChild(Rule(symbol(layer, "#ffffff"), 0, 0, f"{value} IS NULL", tr("No count or no total")))
-        shades.appendChild(outlined(tr("More than chance"), 0.25, where=f"{p_value} <= {LEVEL!r}"))
+        shades.appendChild(outlined(tr("Higher than by chance"), 0.25, where=f"{p_value} <= {LEVEL!r} AND {value} > 1"))
         return shades
 
     return one_sector(rule, "")

@@ -9,7 +9,6 @@ from typing import Callable, Union
 
 import numpy as np
 
-from ....algorithms.geometry.mosaic import Mosaic
 from ....algorithms.numerics.arrays import Floats, Ints
 from ....algorithms.sard import RasterSpace
 from ....ui.captions import Ground, Place
@@ -21,7 +20,6 @@ from ...layers.reading.units import Units
 from ...layers.writing import grounds
 
 AUTHORS = "Fiaschi, Parenti and Ricci"
-_FEW_UNITS = 500
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
@@ -33,9 +31,8 @@ class UnitScene:
     @cached_property
     def ground(self) -> Ground:
         mosaic = self.units.mosaic
-        if mosaic is None or not (len(mosaic) <= _FEW_UNITS or _share_borders(mosaic)):
-            return grounds.ground(self.units.frame)
-        return grounds.ground(self.units.frame, mosaic.land)
+        frame = self.units.frame
+        return grounds.of_points(frame, self.units.centres) if mosaic is None else grounds.of_regions(frame, mosaic)
 
     def places(self, values: Floats, text: Callable[[float], str], amounts: Floats) -> list[Place]:
         """Those where the most is at stake, by the ``amounts``. By their values, tiny units would always lead."""
@@ -63,11 +60,6 @@ class CellScene:
 
 
 Scene = Union[UnitScene, CellScene]
-
-
-def _share_borders(mosaic: Mosaic) -> bool:
-    """If they mostly do not, their union is slow to find, and as large as the layer."""
-    return len(mosaic.edges.outline(np.arange(len(mosaic)))[0]) < 0.6 * len(mosaic.shapes.xy)
 
 
 def amount_in(name: str) -> str:

@@ -85,9 +85,9 @@ def _regions(axes: Axes, sector: str, view: RunView) -> bool:
         return False
     values, p_value = _columns(layer, None, fields["value"], fields.get("p_value", ""))
     top = np.argsort(-np.nan_to_num(values))[:_MOST_BARS]
-    real = p_value[top] <= LEVEL
+    real = (p_value[top] <= LEVEL) & (values[top] > 1)
     other = tr("Could be chance") if "p_value" in fields else ""
-    _bars(axes, values[top], [(real, palette.DIVERGING[-1], tr("More than chance")), (~real, _PLAIN, other)])
+    _bars(axes, values[top], [(real, palette.DIVERGING[-1], tr("Higher than by chance")), (~real, _PLAIN, other)])
     axes.set(xlabel=tr("Regions, the highest first"), ylabel=label("lq" if "p_value" in fields else "count"))
     return True
 
