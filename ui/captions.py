@@ -43,6 +43,7 @@ class Page:
         fields: In a layer with fields for each sector, this one's by the roles that the style knows.
         band: In a raster with a band for each page, this one's number.
         breaks: That band's own classes, if it has any.
+        caveats: What must be read with this page alone.
     """
 
     title: str
@@ -53,6 +54,7 @@ class Page:
     fields: Mapping[str, str] = field(default_factory=dict)
     band: int = 0
     breaks: Sequence[float] = ()
+    caveats: Sequence[str] = ()
 
     @property
     def label(self) -> str:

@@ -98,6 +98,7 @@ class ClusterScheme(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.significance import FEWEST_REPLICATES
+        from ...ui.reports.wording import SectorNames
         from ..layers.reading.count_fields import USUAL_IDS, covered
         from ..layers.reading.names import name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
@@ -111,9 +112,11 @@ class ClusterScheme(Algorithm):
             inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, log.stage("Reading", 0, 0.03), all_levels=True
         )
         regions = covered(regions, [COUNT_FIELDS], TOTAL_FIELD)
-        industries = read_industries(log, regions.table, AGAINST.value(inputs), MIN_QUOTIENT.value(inputs))
-        counts, against, economy = industries.counts, industries.against, industries.economy
+        counts = regions.table.known_counts(COUNT_FIELDS)
         names, titles = region_names(log, regions, NAME_FIELD), sector_titles(inputs, log, SECTOR_NAMES, list(counts))
+        title, least = SectorNames(titles).title, MIN_QUOTIENT.value(inputs)
+        industries = read_industries(log, regions.table, counts, title, AGAINST.value(inputs), least)
+        against, economy = industries.against, industries.economy
         id_field = regions.table.name(OPTIONAL_ID_FIELD) if regions.has_ids else None
         areas, total_field = regions.areas(AREA_FIELD), economy.field if economy else None
         tables = SchemeTables(regions, names, areas, counts, titles, against, id_field, total_field)
@@ -140,7 +143,9 @@ class ClusterScheme(Algorithm):
             outputs.describe(sink, captions[sink.name])
         if report is not None:
             log.stage("Writing the report", 0.98, 1)
-            write_report(outputs, REPORT, report.finish(tables.summary(), industries.caveats))
+            write_report(
+                outputs, REPORT, report.finish(tables.summary(), [each.told(title) for each in industries.caveats])
+            )
         found = tables.schemes.values()
         outputs.headline(CLUSTER_COUNT, sum(len(scheme.counts) for scheme in found))
         is_tested = SIMULATIONS.value(inputs) >= FEWEST_REPLICATES

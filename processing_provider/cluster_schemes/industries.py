@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Floats
-from ..framework.common_parameters import COUNT_FIELDS
 from ..framework.log import Log
 from ..layers.table import Table
 from .economy import TOTAL_FIELD, Economy, fall_back_to_land, mention_missing_totals, obstacle, read_economy
+
+
+class Caveat(NamedTuple):
+    """What changes the reading of some industries' results. A printed page has the fact, and not the remedy."""
+
+    fact: str
+    """With {} for the industries."""
+    sectors: list[str]
+    remedy: str = ""
+
+    def told(self, title: Callable[[str], str]) -> str:
+        return f"{self.fact.format(examples(map(title, self.sectors)))} {self.remedy}".rstrip()
 
 
 class Industries(NamedTuple):
@@ -22,17 +33,18 @@ class Industries(NamedTuple):
     economy: Economy | None
     obstacles: dict[str, str]
     """For each industry that can have no cluster, why."""
-    caveats: list[str]
+    caveats: list[Caveat]
 
 
-def read_industries(log: Log, table: Table, against: str, min_quotient: float) -> Industries:
-    counts = table.known_counts(COUNT_FIELDS)
+def read_industries(
+    log: Log, table: Table, counts: dict[str, Floats], title: Callable[[str], str], against: str, min_quotient: float
+) -> Industries:
     searched, obstacles = _searchable(log, counts), {}
     against, economy = _comparison(log, table, counts, against)
     if economy is not None and against == "economy":
         searched = _covered(log, searched, economy)
-        obstacles = _obstacles(log, searched, economy, min_quotient)
-    return Industries(counts, searched, against, economy, obstacles, _caveats(log, searched, economy))
+        obstacles = _obstacles(log, searched, economy, min_quotient, title)
+    return Industries(counts, searched, against, economy, obstacles, _caveats(log, searched, economy, title))
 
 
 def _searchable(log: Log, counts: dict[str, Floats]) -> dict[str, Floats]:
@@ -71,47 +83,50 @@ def _covered(log: Log, industries: dict[str, Floats], economy: Economy) -> dict[
     return covered
 
 
-def _obstacles(log: Log, industries: Mapping[str, Floats], economy: Economy, min_quotient: float) -> dict[str, str]:
+def _obstacles(
+    log: Log, industries: Mapping[str, Floats], economy: Economy, min_quotient: float, title: Callable[[str], str]
+) -> dict[str, str]:
     found = {sector: why for sector, counts in industries.items() if (why := obstacle(economy, counts, min_quotient))}
     for sector, why in found.items():
-        log.warn(f"{sector} can have no cluster: {why}.")
+        log.warn(f"{title(sector)} can have no cluster: {why}.")
     return found
 
 
-def _caveats(log: Log, industries: Mapping[str, Floats], economy: Economy | None) -> list[str]:
-    """What changes the reading of every result, and so stands with the findings."""
-    said = []
-    if withheld := [sector for sector, counts in industries.items() if _lacks_small_counts(counts)]:
-        said.append(
-            f"No region has just 1 or 2 establishments of {examples(withheld)}. If such counts were withheld, "
-            "industries look more clustered than they are, and small ones most."
-        )
-        log.warn(said[-1])
-    if economy is not None:
-        said += _misfits(log, industries, economy)
+def _caveats(
+    log: Log, industries: Mapping[str, Floats], economy: Economy | None, title: Callable[[str], str]
+) -> list[Caveat]:
+    withheld = Caveat(
+        "No region has just 1 or 2 establishments of {}. If such counts were withheld, industries look more clustered "
+        "than they are, and small ones most.",
+        [sector for sector, counts in industries.items() if _lacks_small_counts(counts)],
+    )
+    said = [each for each in (withheld, *(_misfits(industries, economy) if economy else ())) if each.sectors]
+    for caveat in said:
+        log.warn(caveat.told(title))
     if economy is not None and economy.field is None:
+        fact = "The economy is here the sum of the count fields, so the industries are set against each other."
         said.append(
-            f"The economy is here {economy.source}, so the industries are set against each other. If they are "
-            f"not all there are, choose a field under “{TOTAL_FIELD.label}”."
+            Caveat(
+                fact, list(industries), f"If they are not all there are, choose a field under “{TOTAL_FIELD.label}”."
+            )
         )
     return said
 
 
-def _misfits(log: Log, industries: Mapping[str, Floats], economy: Economy) -> list[str]:
+def _misfits(industries: Mapping[str, Floats], economy: Economy) -> tuple[Caveat, Caveat]:
     """Where the counts and the totals do not go together."""
-    said, known = [], economy.totals > 0
-    if larger := [sector for sector, counts in industries.items() if (counts > economy.totals)[known].any()]:
-        said.append(
-            f"Some regions have more of {examples(larger)} than their total. If the counts are jobs, one large "
-            "employer passes for a cluster, and the p-values are far too small: count establishments."
-        )
-        log.warn(said[-1])
-    if lost := [sector for sector, counts in industries.items() if counts[~known].sum() > 0.05 * counts.sum()]:
-        said.append(
-            f"Over 5% of the establishments of {examples(lost)} are in regions with no total. Those are taken not to "
-            "specialise, which can hide or split a cluster. Fill in their totals."
-        )
-    return said
+    known = economy.totals > 0
+    return Caveat(
+        "Some regions have more of {} than their total. If the counts are jobs, one large employer passes for a "
+        "cluster, and the p-values are far too small.",
+        [sector for sector, counts in industries.items() if (counts > economy.totals)[known].any()],
+        "Count establishments.",
+    ), Caveat(
+        "Over 5% of the establishments of {} are in regions with no total. Those are taken not to specialise, which "
+        "can hide or split a cluster.",
+        [sector for sector, counts in industries.items() if counts[~known].sum() > 0.05 * counts.sum()],
+        "Fill in their totals.",
+    )
 
 
 def _lacks_small_counts(counts: Floats) -> bool:

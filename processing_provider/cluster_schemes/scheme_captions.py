@@ -33,14 +33,13 @@ def scheme_captions(
         f"Cluster schemes after Mori and Smith in {len(regions):,} regions, against {compared}, chosen by {criterion}. "
         f"{test}",
         of_regions(regions.frame, regions.mosaic),
-        industries.caveats,
     )
     spans = [replace(page, places=()) for page in clusters.pages]
     return {
         "OUTPUT": clusters,
         "AGGLOMERATIONS": replace(clusters, legend="Agglomerations"),
         "CONTAINMENT": replace(clusters, pages=spans, legend="Containment"),
-        "SUMMARY": Caption(spans, caveats=industries.caveats),
+        "SUMMARY": Caption(spans),
     }
 
 
@@ -55,7 +54,10 @@ def _pages(tables: SchemeTables, industries: Industries, is_tested: bool) -> Ite
         hearts = [int(np.where(inside, tables.counts[sector], -1).argmax()) for inside in members]
         labels = (tables.names[heart] + (" area" if inside.sum() > 1 else "") for heart, inside in zip(hearts, members))
         km = (tables.regions.mosaic.polygon(region).representative_point().coords[0] for region in hearts)
-        yield Page(words.page_title(industry), words.headline(industry), sector, title, places(labels, km))
+        caveats = [each.fact.format("this industry") for each in industries.caveats if sector in each.sectors]
+        yield Page(
+            words.page_title(industry), words.headline(industry), sector, title, places(labels, km), caveats=caveats
+        )
     for sector in (sector for sector in tables.counts if sector not in schemes):
         title = tables.title(sector)
         why = "It has fewer than two establishments, or none where the economy is known."

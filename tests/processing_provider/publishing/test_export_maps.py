@@ -229,3 +229,11 @@ def test_a_title_and_a_source_of_ones_own_stay_text(tmp_path):
     words = {"TITLE": "Links [% 2 * 21 %] $CURRENT_DATE", "SOURCE": "Data: <i>[% @user_full_name %]</i>"}
     (page,) = pdf_texts(run("exportmaps", INPUT=links, **words)["OUTPUT"])
     assert [text for text in words.values() if text not in page] == []
+
+
+def test_a_caveat_stands_on_the_pages_that_it_concerns():
+    withheld = [4 * (cell % 3 > 0) for cell in range(SIDE**2)]
+    regions = grid_layer(SIDE, SIDE, some=withheld, all=[2] * SIDE**2, total=[100] * SIDE**2)
+    found = run("clusterscheme", REGIONS=regions, COUNT_FIELDS="some;all", TOTAL_FIELD="total", AGAINST=1)
+    pages = pdf_texts(run("exportmaps", INPUT=found.layer())["OUTPUT"])
+    assert {"Some: no cluster" in page: "were withheld" in page for page in pages} == {True: True, False: False}

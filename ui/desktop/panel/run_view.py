@@ -90,7 +90,7 @@ class RunView:
     def verdict(self, sector: str) -> str:
         page = self.pages.get(sector)
         caveats = dict.fromkeys(text for caption in self.captions.values() for text in caption.caveats)
-        return "\n\n".join([(page.finding or page.title) if page else "", *caveats])
+        return "\n\n".join([*((page.finding or page.title, *page.caveats) if page else ()), *caveats])
 
     def _pages_of(self, sector: str) -> Iterator[tuple[QgsMapLayer, Page]]:
         for layer in self.run.maps:

@@ -27,9 +27,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtGui import QFont
 
 from ....algorithms import InputError
-from ... import palette
 from ...captions import Caption, Ground, Page
 from ...resources import tr
 from ..adoption import caption_of, make_pageable, unpageable
@@ -67,7 +67,7 @@ def make_atlas(
     """
     caption = caption_of(layer)
     caption = replace(caption, method=f"{caption.method} {source}".strip())
-    pages = pages or caption.pages
+    pages = [replace(page, caveats=[*page.caveats, *caption.caveats]) for page in pages or caption.pages]
     if not make_pageable(layer, pages[0]):
         raise unpageable(layer)
     companions = [each for each in background if _turns_with(each, pages)]
@@ -183,24 +183,29 @@ def _extent(project: QgsProject, layers: Sequence[QgsMapLayer], crs: QgsCoordina
 
 def _add_words(layout: QgsPrintLayout, caption: Caption, pages: Sequence[Page], room: QRectF) -> QRectF:
     """The title and the finding at the top, and the method at the foot. Returns the room between them."""
-    titles, findings = [page.title for page in pages], [page.finding for page in pages]
-    heading, top = furniture.font(17 if max(map(len, titles)) < room.width() / 3.9 else 14, bold=True), room.top()
-    for name, texts, face in (("Title", titles, heading), ("Finding", findings, furniture.font(10))):
-        height = furniture.text_size(texts, face, room.width())[1] + 1
+
+    def add(name: str, texts: list[str], face: QFont, edge: float, is_above: bool = False) -> float:
+        """A label below or above an edge, with a text for all pages or for each. Returns its other edge."""
+        if not any(texts):
+            return edge
         # Outside the atlas the map shows whichever sector the layer does, so no title would be safe.
-        instead = "'Choose Atlas ▸ Preview Atlas'" if name == "Title" else "''"
-        turning = f"[% coalesce(attribute(@atlas_feature, '{name.lower()}'), {instead}) %]"
-        text = turning if pages[0].sector else furniture.literal(texts[0])
-        furniture.add_label(layout, name, text, face, "#1a1a1a", QRectF(room.left(), top, room.width(), height))
-        top += height + 1
-    bottom = room.bottom()
-    for name, text, points in (("Method", caption.method, 7), ("Caveats", " ".join(caption.caveats), 8.5)):
-        if text:
-            height = furniture.text_size([text], furniture.font(points), room.width())[1] + 1
-            bottom -= height
-            box = QRectF(room.left(), bottom, room.width(), height)
-            furniture.add_label(layout, name, furniture.literal(text), furniture.font(points), palette.INK, box)
-    return QRectF(room.left(), top + 1, room.width(), bottom - _GAP - top)
+        instead = "Choose Atlas ▸ Preview Atlas" * (name == "Title")
+        turning = f"[% coalesce(attribute(@atlas_feature, '{name.lower()}'), '{instead}') %]"
+        text = turning if pages[0].sector and name != "Method" else furniture.literal(texts[0])
+        height = furniture.text_size(texts, face, room.width())[1] + 1.5
+        furniture.add_label(
+            layout, name, text, face, QRectF(room.left(), edge - height * is_above, room.width(), height)
+        )
+        return edge - height if is_above else edge + height
+
+    titles = [page.title for page in pages]
+    large = furniture.font(17, bold=True)
+    is_one_line = furniture.text_size(titles, large, 1e4)[0] < 0.96 * room.width()
+    top = add("Title", titles, large if is_one_line else furniture.font(14, bold=True), room.top())
+    top = add("Finding", [page.finding for page in pages], furniture.font(10), top) + 1
+    bottom = add("Method", [caption.method], furniture.font(7), room.bottom(), True)
+    bottom = add("Caveats", [" ".join(page.caveats) for page in pages], furniture.font(8.5), bottom, True)
+    return QRectF(room.left(), top, room.width(), bottom - _GAP - top)
 
 
 def _add_map(

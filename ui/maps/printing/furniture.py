@@ -27,8 +27,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF, QSizeF, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
 
-from ... import palette
-
+_INK = "#1a1a1a"
 _MM_PER_POINT = 25.4 / 72
 _FINE = 20
 """Text is measured this much larger, since Qt rounds to pixels."""
@@ -42,9 +41,9 @@ def font(points: float, *, bold: bool = False) -> QFont:
     return chosen
 
 
-def _text_format(face: QFont, colour: str = palette.INK) -> QgsTextFormat:
+def _text_format(face: QFont) -> QgsTextFormat:
     text = QgsTextFormat.fromQFont(face)
-    text.setColor(QColor(colour))
+    text.setColor(QColor(_INK))
     return text
 
 
@@ -71,14 +70,14 @@ def put(layout: QgsPrintLayout, item: QgsLayoutItem, name: str, box: QRectF) -> 
     item.attemptMove(QgsLayoutPoint(box.x(), box.y()))
 
 
-def add_label(layout: QgsPrintLayout, name: str, text: str, face: QFont, colour: str, box: QRectF) -> None:
+def add_label(layout: QgsPrintLayout, name: str, text: str, face: QFont, box: QRectF) -> None:
     label = QgsLayoutItemLabel(layout)
     label.setText(text)
     if hasattr(label, "setTextFormat"):  # From QGIS 3.24 on.
-        label.setTextFormat(_text_format(face, colour))
+        label.setTextFormat(_text_format(face))
     else:
         label.setFont(face)
-        label.setFontColor(QColor(colour))
+        label.setFontColor(QColor(_INK))
     label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     put(layout, label, name, box)
 

@@ -57,9 +57,20 @@ def _layer(
 def pages_layer(pages: Sequence[Page], map_layers: Sequence[str]) -> QgsVectorLayer:
     """The atlas's coverage. ``map_layers`` is what each page's map draws, where pages differ in that."""
     roles = list(pages[0].fields)
-    fields = ["page", "sector", "title", "finding", "map_layers", *map(column_of, roles)]
+    fields = ["page", "sector", "title", "finding", "caveats", "map_layers", *map(column_of, roles)]
     rows = (
-        (None, [number, page.sector, page.title, page.finding, drawn, *(page.fields[role] for role in roles)])
+        (
+            None,
+            [
+                number,
+                page.sector,
+                page.title,
+                page.finding,
+                " ".join(page.caveats),
+                drawn,
+                *(page.fields[role] for role in roles),
+            ],
+        )
         for number, (page, drawn) in enumerate(zip(pages, map_layers), 1)
     )
     return _layer(tr("Pages"), "None", QgsCoordinateReferenceSystem(), fields, rows)
