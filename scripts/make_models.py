@@ -43,6 +43,12 @@ class Model:
             core.QgsProcessingParameterExpression("FILTER", "Only rows where", None, layer.parameterName(), True)
         )
 
+    def titles(self):
+        return self.layer("SECTOR_NAMES", "Titles of the industries", KIND.TypeVector, optional=True)
+
+    def names(self, layer):
+        return self.field("NAME_FIELD", "Region name", layer, optional=True)
+
     def step(self, algorithm, keep=None, **sources):
         """Add an algorithm, keeping the outputs that ``keep`` names. Returns the way to its outputs."""
         child = core.QgsProcessingModelChildAlgorithm(f"agglomeration:{algorithm}")
@@ -97,6 +103,8 @@ def clusters():
         COUNT_FIELDS=counts("FIELDS"),
         AGAINST=m.ask(finder.parameterDefinition("AGAINST").clone()),
         TOTAL_FIELD=m.field("TOTAL_FIELD", "Size of each region's economy", regions, optional=True),
+        NAME_FIELD=m.names(regions),
+        SECTOR_NAMES=m.titles(),
         LINKS=links(),
         SIMULATIONS=test,
     )
@@ -135,6 +143,7 @@ def urbanization():
         "PERIOD_FIELD": period,
         "WEIGHT_FIELD": jobs,
         "SIMULATIONS": m.number("SIMULATIONS", "Simulations", 999),
+        "SECTOR_NAMES": m.titles(),
     }
     m.step("urbanizationchange", keep, INPUT=points(), STUDY_AREA=regions, **fields)
     m.save()
@@ -148,6 +157,7 @@ def forecast():
         "END_FIELD": m.field("END_FIELD", "Amount at the end", units),
     }
     fields["TOPOGRAPHY_FIELD"] = m.field("TOPOGRAPHY_FIELD", "Topography", units, True)
+    fields["NAME_FIELD"] = m.names(units)
     fitted = m.step(
         "sardestimate",
         {"FORCES": "Forces", "COEFFICIENTS": "Coefficients", "REPORT": "Estimation"},
@@ -160,6 +170,7 @@ def forecast():
         {"OUTPUT": "Forecast", "REPORT": "Report"},
         INPUT=units,
         MODEL_FILE=fitted("MODEL_FILE"),
+        NAME_FIELD=fields["NAME_FIELD"],
         YEARS=years,
     )
     m.save()
@@ -173,9 +184,12 @@ def indices():
     )
     points = m.layer("INPUT", "Establishments", KIND.TypeVectorPoint)
     given = {"INPUT": points, "SECTOR_FIELD": m.field("SECTOR_FIELD", "Sector", points), "FILTER": m.filter(points)}
-    counts = m.step("countbyregion", REGIONS=m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon), **given)
-    m.step("locationquotient", {"OUTPUT": "Quotients"}, REGIONS=counts(), COUNT_FIELDS=counts("FIELDS"))
-    m.step("concentrationindices", {"OUTPUT": "Indices"}, REGIONS=counts(), COUNT_FIELDS=counts("FIELDS"))
+    regions = m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon)
+    counts = m.step("countbyregion", REGIONS=regions, **given)
+    given["SECTOR_NAMES"] = m.titles()
+    counted = {"REGIONS": counts(), "COUNT_FIELDS": counts("FIELDS"), "SECTOR_NAMES": given["SECTOR_NAMES"]}
+    m.step("locationquotient", {"OUTPUT": "Quotients"}, **counted, NAME_FIELD=m.names(regions))
+    m.step("concentrationindices", {"OUTPUT": "Indices"}, **counted)
     given["SIMULATIONS"] = m.number("SIMULATIONS", "Simulations", 199)
     m.step("firmclusterindex", {"OUTPUT": "Firms", "SUMMARY": "Theta"}, **given)
     m.step("kdensity", {"SUMMARY": "Kd"}, **given)
