@@ -111,7 +111,7 @@ class ClusterScheme(Algorithm):
         regions = read_regions(
             inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, log.stage("Reading", 0, 0.03), all_levels=True
         )
-        regions = covered(regions, [COUNT_FIELDS], TOTAL_FIELD)
+        read, regions = len(regions), covered(regions, [COUNT_FIELDS], TOTAL_FIELD)
         counts = regions.table.known_counts(COUNT_FIELDS)
         names, titles = region_names(log, regions, NAME_FIELD), sector_titles(inputs, log, SECTOR_NAMES, list(counts))
         title, least = SectorNames(titles).title, MIN_QUOTIENT.value(inputs)
@@ -138,7 +138,9 @@ class ClusterScheme(Algorithm):
                     report.add_spans(sector, detector.spans(scheme, lambda _: log.check_cancelled()))
 
         _write_layers(outputs, log, tables)
-        captions = scheme_captions(tables, industries, CRITERION.value(inputs), SIMULATIONS.value(inputs))
+        captions = scheme_captions(
+            tables, industries, CRITERION.value(inputs), SIMULATIONS.value(inputs), len(regions) < read
+        )
         for sink in (OUTPUT, CONTAINMENT, AGGLOMERATIONS, SUMMARY):
             outputs.describe(sink, captions[sink.name])
         if report is not None:

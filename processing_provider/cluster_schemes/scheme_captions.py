@@ -17,7 +17,7 @@ from .scheme_tables import SchemeTables
 
 
 def scheme_captions(
-    tables: SchemeTables, industries: Industries, criterion: str, replicates: int
+    tables: SchemeTables, industries: Industries, criterion: str, replicates: int, has_gaps: bool
 ) -> dict[str, Caption]:
     """By the names of the outputs."""
     is_economy, regions = tables.against == "economy", tables.regions
@@ -31,7 +31,7 @@ def scheme_captions(
         list(_pages(tables, industries, replicates >= FEWEST_REPLICATES)),
         "Share of the local economy (location quotient)" if is_economy else "Establishments per km²",
         f"Cluster schemes after Mori and Smith in {len(regions):,} regions, against {compared}, chosen by {criterion}. "
-        f"{test}",
+        f"{test}{' Regions without counts are left white.' * has_gaps}",
         of_regions(regions.frame, regions.mosaic),
     )
     spans = [replace(page, places=()) for page in clusters.pages]

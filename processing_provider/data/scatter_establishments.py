@@ -25,7 +25,7 @@ class ScatterEstablishments(Algorithm):
     TITLE = "Scatter establishments in their regions"
     GROUP = Group.DATA
     TAGS = "random points, dot map, disaggregate"
-    MANUAL = "algorithms.md#scatter-establishments"
+    MANUAL = "algorithms.md#scatter-establishments-in-their-regions"
     PARAMETERS = (
         *(REGIONS, ID_FIELD, NAME_FIELD, INPUT, REGION_FIELD, COUNT_FIELD, WEIGHT_FIELD, FILTER, SEED),
         *(OUTPUT, POINT_COUNT),

@@ -44,6 +44,7 @@ from qgis.core import (
 from ...algorithms import InputError
 from ...ui.resources import tr
 from .inputs import Inputs
+from .storage import packaged_raster
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
@@ -169,7 +170,7 @@ class MapLayer(Parameter):
         return QgsProcessingParameterMapLayer(self.name, self.label, optional=self.optional, types=kinds)
 
     def layer(self, inputs: Inputs) -> QgsMapLayer:
-        layer = inputs.algorithm.parameterAsLayer(*self._arguments(inputs))
+        layer = packaged_raster(inputs.plain(self.name)) or inputs.algorithm.parameterAsLayer(*self._arguments(inputs))
         if not isinstance(layer, (QgsVectorLayer, QgsRasterLayer)):
             raise InputError(f"{self.label}: it cannot be opened as a vector layer or a raster. Choose another.")
         return layer

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingUtils,
     QgsProviderRegistry,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
@@ -118,3 +119,11 @@ def published_file(value: object) -> Path | None:
     path = re.sub(r"(?i)^/vsig?zip/(.*?\.(?:zip|gz))(?:/.*)?$", r"\1", value) if isinstance(value, str) else ""
     is_such = path.lower().endswith((".csv", ".tsv", ".txt", ".zip", ".gz"))
     return Path(path) if is_such and os.path.isfile(path) else None
+
+
+def packaged_raster(value: object) -> QgsRasterLayer | None:
+    """The raster at an address such as ``GPKG:run.gpkg:density``, which Processing cannot open in QGIS 3.22."""
+    if not (isinstance(value, str) and value.startswith("GPKG:")):
+        return None
+    layer = QgsRasterLayer(value, value.rpartition(":")[2])
+    return layer if layer.isValid() else None

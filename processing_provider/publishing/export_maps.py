@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProcessingContext, QgsProject, QgsVectorLayer
 
 from ...algorithms import InputError
 from ...ui.captions import Page, stored_record
@@ -18,6 +19,7 @@ from ..framework.declarations import Headline, MapLayer, MapLayers, NewFile, Tex
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
+from ..framework.storage import packaged_raster
 
 INPUT = MapLayer("INPUT", "Result", "A layer or raster that one of these algorithms made.")
 BACKGROUND = MapLayers(
@@ -51,6 +53,10 @@ class ExportMaps(Algorithm):
         """Layouts work in the main thread alone."""
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        given = parameters.get(INPUT.name)
+        return super().checkParameterValues({**parameters, INPUT.name: packaged_raster(given) or given}, context)
+
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...ui.maps.printing.atlas import make_atlas
         from ...ui.maps.printing.export import export, page_files
@@ -83,8 +89,8 @@ class ExportMaps(Algorithm):
 
 def _styled_copy(inputs: Inputs, layer: QgsMapLayer) -> QgsMapLayer:
     """Processing opens a file without its style."""
-    copy = layer.clone()
-    if layer.providerType() != "memory" and inputs.context.temporaryLayerStore().mapLayer(layer.id()) is not None:
+    copy, project = layer.clone(), inputs.context.project()
+    if stored_record(copy) is None and (project is None or project.mapLayer(layer.id()) is None):
         load_saved_style(copy)
     return copy
 

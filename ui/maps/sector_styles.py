@@ -100,7 +100,7 @@ def quotients() -> Style:
 
 def counts(values: Floats, unit: str) -> Style:
     """Of the field in the role ``value``. The classes come from the ``values`` of all sectors, and hold for each."""
-    breaks, colours = palette.rising_classes(values, palette.COUNTS[1:])
+    breaks, colours = palette.rising_classes(values, (*palette.COUNTS[1:], "#54278f"))
 
     def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
         value = field_of_sector("value")

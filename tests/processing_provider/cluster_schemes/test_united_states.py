@@ -44,7 +44,7 @@ def test_auto_alley_and_dalton(data):
     assert (parts.share, parts.economy_share) == pytest.approx((2 / 3, 1 / 5), abs=0.02)
     assert first.name["3141"].startswith("Whitfield, Murray")
     assert first.sector_name["3363"].startswith("Motor vehicle parts")
-    assert "2 regions (25019, 53055) cannot be reached" in result.warnings
+    assert "2 regions (25019 Nantucket, 53055 San Juan) cannot be reached" in result.warnings
 
 
 def test_few_industries_drawn_from_the_economy_keep_a_significant_cluster(counties):

@@ -38,6 +38,7 @@ def font(points: float, *, bold: bool = False) -> QFont:
     chosen = QFont(QFont().family())
     chosen.setPointSizeF(points)
     chosen.setBold(bold)
+    chosen.setStyleStrategy(QFont.StyleStrategy.PreferNoShaping)  # A search in the PDF would miss "fi" as a ligature.
     return chosen
 
 
@@ -127,7 +128,7 @@ def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> 
 
 
 def _height(entries: Iterable[str]) -> float:
-    return sum(5.3 + 4 * text.count("\n") for text in entries if text)
+    return sum(5.7 + 4 * text.count("\n") for text in entries if text)
 
 
 def _has_swatch(entry: object) -> bool:
