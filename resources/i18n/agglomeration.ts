@@ -377,7 +377,6 @@
 <message><source>M</source><translation type="unfinished"/></message>
 <message><source>M curves</source><translation type="unfinished"/></message>
 <message><source>M summary</source><translation type="unfinished"/></message>
-<message><source>Made by {0}.</source><translation type="unfinished"/></message>
 <message><source>Make sample data</source><translation type="unfinished"/></message>
 <message><source>Make the forces only move mass</source><translation type="unfinished"/></message>
 <message><source>Makes costs travel times in minutes, not kilometres.</source><translation type="unfinished"/></message>
@@ -390,6 +389,7 @@
 <message><source>Matrices</source><translation type="unfinished"/></message>
 <message><source>Mean Dᵢ</source><translation type="unfinished"/></message>
 <message><source>Measure against this sector</source><translation type="unfinished"/></message>
+<message><source>Method: {0}</source><translation type="unfinished"/></message>
 <message><source>Mixed curvature (per km²)</source><translation type="unfinished"/></message>
 <message><source>Model</source><translation type="unfinished"/></message>
 <message><source>Model file</source><translation type="unfinished"/></message>

@@ -22,7 +22,8 @@ def caption_of(layer: QgsMapLayer) -> Caption:
     if record is not None and record.caption is not None and record.pages:
         return record.caption
     title, history = layer.metadata().title() or layer.name(), layer.metadata().history()
-    method = tr("Made by {0}.").format(history[0]) if history and "(agglomeration:" in history[0] else ""
+    made_by, is_ours, _ = "".join(history[:1]).partition(" (agglomeration:")
+    method = tr("Method: {0}").format(made_by) if is_ours else ""
     pages = [
         Page(f"{title}: {page.label}", "", page.sector, page.name, fields=page.fields, band=page.band)
         for page in _sectors(layer)

@@ -40,6 +40,8 @@ from .backdrop import is_heavy, pictured_style, quiet_style
 from .sheets import land_layer, pages_layer, places_layer
 
 _A4, _MARGIN, _GAP = (297.0, 210.0), 13.0, 3.0
+_MOST_FRAME = 4
+"""A result without land is framed by a background around it, unless that has over this many times its area."""
 _TALL = 1.0
 """A map that is higher than wide gets an upright page."""
 
@@ -91,6 +93,10 @@ def make_atlas(
     layout.initializeDefaults()
     QgsExpressionContextUtils.setLayoutVariable(layout, LABELS_PLACES, 1)
     extent = _extent(project, land or [layer, *companions], crs)
+    for frames in (_extent(project, [each], crs) for each in quiet if not land and not each.extent().isEmpty()):
+        if frames.contains(extent.scaled(0.9)) and frames.area() < _MOST_FRAME * extent.area():
+            extent = frames
+            break
     shore = next(land[0].getFeatures()).geometry() if land else None
     if land and isinstance(layer, QgsRasterLayer):  # A smoothed density spills over the land's edge.
         extent, shore = extent.scaled(1.12), None

@@ -31,7 +31,7 @@ _INK = "#1a1a1a"
 _MM_PER_POINT = 25.4 / 72
 _FINE = 20
 """Text is measured this much larger, since Qt rounds to pixels."""
-_LEGEND_POINTS, _LEGEND_LETTERS = 8, 27
+_LEGEND_POINTS, _LEGEND_LETTERS = 8, 31
 
 
 def font(points: float, *, bold: bool = False) -> QFont:
