@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -65,26 +66,32 @@ class ExportMaps(Algorithm):
 
         given = INPUT.layer(inputs)
         others = [each for each in BACKGROUND.layers(inputs) if each.source() != given.source() and each.isSpatial()]
-        # Copies in a project of their own, so that the user's stays as it is.
-        project = QgsProject()
-        project.setTransformContext(inputs.context.transformContext())
-        layer, *background = project.addMapLayers([_styled_copy(inputs, each) for each in (given, *others)], False)
-        pages = _pages(inputs, log, layer)
-        pages = [pages[at] for at in listed(inputs, SECTORS, [page.sector for page in pages])] or pages
-        if title := PAGE_TITLE.value(inputs):
-            pages = [replace(page, title=title.replace("{sector}", page.label)) for page in pages]
-        files = page_files(Path(outputs.path(OUTPUT)), pages)
-        outputs.results[OUTPUT.name] = str(files[0])
-        atlas = make_atlas(project, layer, background, pages, SOURCE.value(inputs))
-        project.layoutManager().addLayout(atlas.layout)
-        try:
+        with _own_project(inputs) as project:
+            layer, *background = project.addMapLayers([_styled_copy(inputs, each) for each in (given, *others)], False)
+            pages = _pages(inputs, log, layer)
+            pages = [pages[at] for at in listed(inputs, SECTORS, [page.sector for page in pages])] or pages
+            if title := PAGE_TITLE.value(inputs):
+                pages = [replace(page, title=title.replace("{sector}", page.label)) for page in pages]
+            files = page_files(Path(outputs.path(OUTPUT)), pages)
+            outputs.results[OUTPUT.name] = str(files[0])
+            atlas = make_atlas(project, layer, background, pages, SOURCE.value(inputs))
+            project.layoutManager().addLayout(atlas.layout)
             with new_file(outputs, OUTPUT.label, files[0]) as draft:
                 export(atlas, [draft.with_name(file.name) for file in files], log.stage("Drawing the pages", 0.05, 1))
-        finally:
-            project.clear()
         if len(files) > 1:
             log.tell(f"{len(files)} pictures were written, from {files[0].name} to {files[-1].name}.")
         outputs.headline(PAGE_COUNT, len(pages))
+
+
+@contextmanager
+def _own_project(inputs: Inputs) -> Iterator[QgsProject]:
+    """For copies of the layers, so that the user's project stays as it is."""
+    project = QgsProject()
+    project.setTransformContext(inputs.context.transformContext())
+    try:
+        yield project
+    finally:
+        project.clear()
 
 
 def _styled_copy(inputs: Inputs, layer: QgsMapLayer) -> QgsMapLayer:

@@ -1,6 +1,7 @@
 """The pages are read back with Poppler, and held against the result's own rows."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor, QFontDatabase
 
 from agglomeration.ui import captions, palette
+from agglomeration.ui.maps.saved_styles import save_style
 from support.rasters import pdf_pixels, pdf_texts
 from support.running import grid_layer, memory_layer, reprojected, run, saved, table
 
@@ -220,8 +222,9 @@ def test_a_description_from_a_later_release_is_refused_with_the_remedy(found, tm
     layer.setCustomProperty(
         captions.PROPERTY, layer.customProperty(captions.PROPERTY).replace('"format": 1', '"format": 2')
     )
+    assert save_style(layer, Path(layer.source()))
     with pytest.raises(QgsProcessingException, match="Update the plugin"):
-        run("exportmaps", INPUT=layer)
+        run("exportmaps", INPUT=layer.source())
 
 
 def test_a_title_and_a_source_of_ones_own_stay_text(tmp_path):

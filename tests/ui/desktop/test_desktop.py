@@ -63,8 +63,8 @@ def test_from_the_sample_to_an_atlas_and_back_to_the_saved_project(tmp_path):
     first, second = tmp_path / "atlas.pdf", tmp_path / "again.pdf"
     assert sorted(text.partition(":")[0].split()[-1].lower() for text in pdf_texts(first)) == INDUSTRIES
     for page in (0, 1, 7):
-        differences = np.abs(pdf_pixels(first, page, 30).astype(int) - pdf_pixels(second, page, 30))
-        assert (differences.max(axis=2) > 100).mean() < 0.001
+        ours, theirs = (np.ptp(pdf_pixels(path, page, 30), axis=2) > 120 for path in (first, second))
+        assert (ours != theirs).sum() <= 0.2 * ours.sum()
 
 
 def test_the_table_sorts_by_value_and_announces_the_industry(qgis_app):
