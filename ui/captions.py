@@ -68,11 +68,15 @@ class Page:
 
 @dataclass(frozen=True)
 class Ground:
-    """The plane in which the run measured, as WKT, and the outline of the study area in it, as WKT in kilometres."""
+    """The plane in which the run measured, as WKT, and the outline of the study area in it, as WKT in kilometres.
+
+    If the ``land`` only stands in for a study area, the ``note`` says what it is.
+    """
 
     crs: str
     km_per_unit: float
     land: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -103,13 +107,21 @@ class Caption:
 
 @dataclass(frozen=True)
 class Record:
-    """Which run made a layer, as which of its outputs. ``run`` is the same for all layers of one run."""
+    """Which run made a layer, as which of its outputs.
+
+    Attributes:
+        run: The same for all layers of one run.
+        model: The name of the model of which the run was a step, if any.
+        style: What its style showed at first. The caption's legend holds as long as it does.
+    """
 
     run: str
     run_title: str
     algorithm: str
     output: str
     caption: Caption | None = None
+    model: str = ""
+    style: str = ""
 
     @property
     def pages(self) -> Sequence[Page]:

@@ -58,9 +58,10 @@ def local_m_map(caption: Caption, population: Population, results: Mapping[str, 
 
 def _mapped(caption: Caption, population: Population, places: Mapping[str, list[Place]], legend: str) -> Caption:
     pages = [replace(page, places=places[page.sector]) for page in caption.pages if page.sector in places]
-    method = f"{caption.method} The grey area has establishments of any sector."
-    ground = grounds.of_points(population.sites.points.frame, population.xy)
-    return replace(caption, pages=pages, legend=legend, method=method, ground=ground)
+    ground = grounds.of_points(
+        population.sites.points.frame, population.xy, "The grey area has establishments of any sector."
+    )
+    return replace(caption, pages=pages, legend=legend, ground=ground)
 
 
 def _high_groups(xy: Floats, values: Floats, radius: float) -> list[Place]:

@@ -122,7 +122,10 @@ class Outputs:
             for item in self._declarations
             if isinstance(item, (Layer, MapLayer)) and item.name in given
         ]
-        return Record(uuid.uuid4().hex, ": ".join([*result, *layers[:1]]), self.inputs.algorithm.name(), "")
+        model = self.inputs.context.expressionContext().variable("model_name") or ""
+        return Record(
+            uuid.uuid4().hex, ": ".join([*result, *layers[:1]]), self.inputs.algorithm.name(), "", model=model
+        )
 
     def _record(self, record: Record) -> Record:
         return replace(record, caption=self._captions.get(record.output))

@@ -63,9 +63,9 @@ class Presentation:
         layer.setMetadata(metadata)
 
     def _describe(self, layer: QgsMapLayer) -> None:
-        from ...ui.maps.paging import show_page
+        from ...ui.maps.paging import show_page, style_mark
 
-        record = self.record()
+        record = replace(self.record(), style=style_mark(layer))
         if record.caption is not None:
             record = replace(record, caption=record.caption.with_fields(self.result_fields or {}))
         record.store(layer)

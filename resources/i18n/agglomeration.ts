@@ -71,7 +71,6 @@
 <message><source>Are unknown (NULL)</source><translation type="unfinished"/></message>
 <message><source>Area (km²)</source><translation type="unfinished"/></message>
 <message><source>Area in km²</source><translation type="unfinished"/></message>
-<message><source>Area that the main clusters span</source><translation type="unfinished"/></message>
 <message><source>Arriaga</source><translation type="unfinished"/></message>
 <message><source>As 1 ÷ distance (hyperbolic)</source><translation type="unfinished"/></message>
 <message><source>As in the estimation</source><translation type="unfinished"/></message>
@@ -84,7 +83,6 @@
 <message><source>BIC</source><translation type="unfinished"/></message>
 <message><source>BIC finds the fewest clusters, and AIC the most.</source><translation type="unfinished"/></message>
 <message><source>Background</source><translation type="unfinished"/></message>
-<message><source>Band</source><translation type="unfinished"/></message>
 <message><source>Band or order</source><translation type="unfinished"/></message>
 <message><source>Bandwidth</source><translation type="unfinished"/></message>
 <message><source>Below 0, growth slows where density is high.</source><translation type="unfinished"/></message>
@@ -564,6 +562,7 @@
 <message><source>Source of the data</source><translation type="unfinished"/></message>
 <message><source>Spacing of agglomerations</source><translation type="unfinished"/></message>
 <message><source>Span (km)</source><translation type="unfinished"/></message>
+<message><source>Span of the main clusters</source><translation type="unfinished"/></message>
 <message><source>Spatial Gini</source><translation type="unfinished"/></message>
 <message><source>Spatial HAC error</source><translation type="unfinished"/></message>
 <message><source>Spreads mass evenly, in km² per unit of time.</source><translation type="unfinished"/></message>
@@ -722,7 +721,6 @@
 <message><source>{0} could not be written: {1}. Close it if it is open, or choose another folder.</source><translation type="unfinished"/></message>
 <message><source>{0} page(s) in {1}</source><translation type="unfinished"/></message>
 <message><source>× the average</source><translation type="unfinished"/></message>
-<message><source>× the average density</source><translation type="unfinished"/></message>
 <message><source>Θ</source><translation type="unfinished"/></message>
 <message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>
 <message><source>Θ, concentration</source><translation type="unfinished"/></message>

@@ -10,7 +10,7 @@ from ...algorithms import InputError
 from ..captions import Caption, Page, stored_record
 from ..resources import tr
 from . import cluster_styles, sector_styles
-from .paging import OF_SECTOR, follows_pages
+from .paging import OF_SECTOR, follows_pages, style_mark
 from .styles import Style
 
 _EARLIER_STYLE = "Before Agglomeration"
@@ -81,10 +81,30 @@ def make_pageable(layer: QgsMapLayer, page: Page) -> bool:
     if restyled is not None:
         own = sector_styles.under(*(rule.clone() for rule in restyled.rootRule().children()))
         own.setFilterExpression(OF_SECTOR)
+        own.setDescription(_shown_by(layer))
+        for rule in own.children():
+            rule.setLabel(rule.label() or layer.name())
         layer.setRenderer(QgsRuleBasedRenderer(sector_styles.under(own)))
     elif style is not None:
         style(layer, {name: name for name in layer.fields().names()})
     return True
+
+
+def _shown_by(layer: QgsVectorLayer) -> str:
+    """What the colours of a style stand for, as far as it tells."""
+    field = getattr(layer.renderer(), "classAttribute", str)()
+    column = layer.fields().lookupField(field.strip('"'))
+    return layer.attributeDisplayName(column) if column >= 0 else field or layer.name()
+
+
+def legend_heading(layer: QgsMapLayer, caption: Caption) -> str:
+    """The caption's, unless the user has given the layer a style that shows something else."""
+    renderer, record = layer.renderer(), stored_record(layer)
+    if not isinstance(layer, QgsVectorLayer) or record is None:
+        return caption.legend
+    if follows_pages(layer):
+        return next((rule.description() for rule in renderer.rootRule().children()), "") or caption.legend
+    return caption.legend if style_mark(layer) == record.style else _shown_by(layer)
 
 
 def unpageable(layer: QgsMapLayer) -> InputError:

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qgis.core import QgsFillSymbol, QgsLabelObstacleSettings, QgsPalLayerSettings, QgsRuleBasedLabeling, QgsVectorLayer
+from qgis.core import (
+    QgsFillSymbol,
+    QgsLabelObstacleSettings,
+    QgsPalLayerSettings,
+    QgsRuleBasedLabeling,
+    QgsSimpleLineSymbolLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.significance import LEVEL
 from .. import palette
@@ -17,11 +26,8 @@ from .styles import Style, column
 
 def clusters(against: str) -> Style:
     """Shaded by quotient, with the first few named; those that could be chance are faint."""
-    field, breaks, unit = (
-        ("lq", palette.QUOTIENT_BREAKS, tr("× the average"))
-        if against == "economy"
-        else ("times_mean", palette.DENSITY_BREAKS, tr("× the average density"))
-    )
+    field, breaks = ("lq", palette.QUOTIENT_BREAKS) if against == "economy" else ("times_mean", palette.DENSITY_BREAKS)
+    unit = tr("× the average")
 
     def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
         # The first release gave a cluster neither a p-value nor a name.
@@ -63,4 +69,12 @@ def agglomerations() -> Style:
 
 
 def containment() -> Style:
-    return one_sector(lambda *_: under(outlined(tr("Area that the main clusters span"), 0.18, palette.BLUE, "dash")))
+    def rule(*_: object) -> Rule:
+        line = QgsSimpleLineSymbolLayer(QColor(palette.BLUE), 0.18, Qt.PenStyle.DashLine)
+        # Its only holes are regions that were left out.
+        line.setRingFilter(QgsSimpleLineSymbolLayer.RenderRingFilter.ExteriorRingOnly)
+        outline = QgsFillSymbol()
+        outline.changeSymbolLayer(0, line)
+        return under(Rule(outline, 0, 0, "", tr("Span of the main clusters")))
+
+    return one_sector(rule)

@@ -49,3 +49,10 @@ def show_page(layer: QgsMapLayer, page: Page) -> None:
         show_band(layer, page.band, page.breaks)
     elif isinstance(layer.renderer(), QgsRuleBasedRenderer) and len(top := layer.renderer().rootRule().children()) == 1:
         top[0].setLabel(page.label)
+
+
+def style_mark(layer: QgsMapLayer) -> str:
+    """The kind of a vector layer's style and the field that it shows, which other colours do not change."""
+    if not isinstance(layer, QgsVectorLayer) or layer.renderer() is None:
+        return ""
+    return f"{layer.renderer().type()} {getattr(layer.renderer(), 'classAttribute', str)()}".rstrip()

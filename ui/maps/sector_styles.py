@@ -56,9 +56,9 @@ def shaded(
     return rule
 
 
-def outlined(label: str, width: float = 0.4, colour: str = palette.INK, dashes: str = "solid", where: str = "") -> Rule:
-    look = {"style": "no", "outline_color": colour, "outline_width": str(width), "outline_style": dashes}
-    border = QgsFillSymbol.createSimple({**look, "joinstyle": "round"})
+def outlined(label: str, width: float = 0.4, where: str = "") -> Rule:
+    look = {"style": "no", "outline_color": palette.INK, "outline_width": str(width), "joinstyle": "round"}
+    border = QgsFillSymbol.createSimple(look)
     border.symbolLayer(0).setRenderingPass(99)
     return Rule(border, 0, 0, where, label)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import shapely.wkt
@@ -43,14 +44,14 @@ def of_regions(frame: Frame, regions: Mosaic) -> Ground:
     return ground(frame, regions.land if is_compact else None)
 
 
-def of_points(frame: Frame, km: Floats) -> Ground:
+def of_points(frame: Frame, km: Floats, note: str) -> Ground:
     """The land is the area in which there are any of the points."""
     step = np.ptp(km, axis=0).max() / _CELLS_ACROSS if len(km) else 0
     if not step:
         return ground(frame)
     cells = np.unique(np.round(km / step) @ (1, 1j))
     discs = [Point(step * cell.real, step * cell.imag).buffer(2 * step, 3) for cell in cells]
-    return ground(frame, unary_union(discs).buffer(-step, 3))
+    return replace(ground(frame, unary_union(discs).buffer(-step, 3)), note=note)
 
 
 def places(names: Iterable[str], km: Iterable[Floats]) -> list[Place]:

@@ -32,7 +32,9 @@ class UnitScene:
     def ground(self) -> Ground:
         mosaic = self.units.mosaic
         frame = self.units.frame
-        return grounds.of_points(frame, self.units.centres) if mosaic is None else grounds.of_regions(frame, mosaic)
+        if mosaic is None:
+            return grounds.of_points(frame, self.units.centres, "The grey area is that of the points.")
+        return grounds.of_regions(frame, mosaic)
 
     def places(self, values: Floats, text: Callable[[float], str], amounts: Floats) -> list[Place]:
         """Those where the most is at stake, by the ``amounts``. By their values, tiny units would always lead."""

@@ -1,6 +1,5 @@
 """The pages are read back with Poppler, and held against the result's own rows."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +14,17 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProject,
+    QgsRasterLayer,
     QgsRendererCategory,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor, QFontDatabase
 
 from agglomeration.ui import captions, palette
+from agglomeration.ui.maps.printing.atlas import make_atlas
+from agglomeration.ui.maps.printing.export import export
 from agglomeration.ui.maps.saved_styles import save_style
+from support import world
 from support.rasters import pdf_pixels, pdf_texts
 from support.running import grid_layer, memory_layer, reprojected, run, saved, table
 
@@ -218,10 +221,8 @@ def test_what_cannot_be_printed_is_named(found, output, others, message, tmp_pat
 
 
 def test_a_description_from_a_later_release_is_refused_with_the_remedy(found, tmp_path):
-    layer = QgsVectorLayer(shutil.copy(found["OUTPUT"], tmp_path))
-    layer.setCustomProperty(
-        captions.PROPERTY, layer.customProperty(captions.PROPERTY).replace('"format": 1', '"format": 2')
-    )
+    layer = QgsVectorLayer(saved(QgsVectorLayer(found["OUTPUT"]), tmp_path / "later.geojson"))
+    layer.setCustomProperty(captions.PROPERTY, '{"format": 2}')
     assert save_style(layer, Path(layer.source()))
     with pytest.raises(QgsProcessingException, match="Update the plugin"):
         run("exportmaps", INPUT=layer.source())
@@ -240,3 +241,31 @@ def test_a_caveat_stands_on_the_pages_that_it_concerns():
     found = run("clusterscheme", REGIONS=regions, COUNT_FIELDS="some;all", TOTAL_FIELD="total", AGAINST=1)
     pages = pdf_texts(run("exportmaps", INPUT=found.layer())["OUTPUT"])
     assert {"Some: no cluster" in page: "were withheld" in page for page in pages} == {True: True, False: False}
+
+
+def test_a_layout_outlasts_restyling_and_a_new_one_names_what_it_shows(found, tmp_path):
+    project = QgsProject()
+    layer = project.addMapLayer(QgsVectorLayer(found["OUTPUT"]))
+    old = make_atlas(project, layer, [])
+    green = QgsRendererCategory(4, QgsFillSymbol.createSimple({"color": "#00aa00"}), "Four")
+    layer.setRenderer(QgsCategorizedSymbolRenderer("regions", [green]))
+    export(old, [tmp_path / "old.pdf"], lambda _: None)
+    export(make_atlas(project, layer, []), [tmp_path / "new.pdf"], lambda _: None)
+    before, after = (pdf_texts(tmp_path / name)[1] for name in ("old.pdf", "new.pdf"))
+    assert ("(location quotient) 2 to 4 × the average" in before, "Four" in before) == (True, False)
+    assert ("Regions Four" in after, "location quotient" in after) == (True, False)
+    assert cells_in(pdf_pixels(tmp_path / "old.pdf", 1), palette.CLUSTERS) == HOMES["n22"]
+
+
+def test_each_band_has_a_page_whatever_other_layers_are_called(found, tmp_path):
+    given = {"INPUT": world.layers()["firms"], "SECTOR_FIELD": "kind", "SIMULATIONS": 0}
+    bands = run("urbanizationindex", **given, SECTOR_DENSITY=tmp_path / "bands.tif")["SECTOR_DENSITY"]
+    project = QgsProject()
+    clusters, raster = project.addMapLayers([QgsVectorLayer(found["OUTPUT"]), QgsRasterLayer(bands)])
+    make_atlas(project, clusters, [])
+    atlas = make_atlas(project, raster, [])
+    export(atlas, [tmp_path / "bands.pdf"], lambda _: None)
+    for page, text in zip(atlas.pages, pdf_texts(tmp_path / "bands.pdf")):
+        assert (page.title in text, text.count("no colour"), "Town" in text) == (True, 1, False)
+        assert palette.class_labels(page.breaks)[-1] in text
+    assert len({pdf_pixels(tmp_path / "bands.pdf", page, 20)[40:, :150].tobytes() for page in range(3)}) == 3

@@ -1,12 +1,12 @@
-"""The styles that layers take on a page, and there alone: quiet for a background, as a picture if very large."""
+"""The styles that a layout keeps for its layers: quiet for a background, and as a picture if very large."""
 
 from __future__ import annotations
 
 from qgis.core import (
-    QgsFeatureRenderer,
     QgsFeatureRequest,
     QgsFillSymbol,
     QgsLineSymbol,
+    QgsMapLayer,
     QgsMapLayerStyle,
     QgsMarkerSymbol,
     QgsSingleSymbolRenderer,
@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-_FEW_SHAPES = 200
+FEW_SHAPES = 200
 _SAMPLE, _CORNERS_OF_A_DOT = 500, 8
 _AS_MUCH_AS_A_PICTURE, _MOST_IN_A_FILE = 30_000, 300_000
 """In corners, each of which takes some 15 bytes of a PDF."""
@@ -33,7 +33,7 @@ def is_heavy(layer: QgsVectorLayer, pages: int, share: float = 1) -> bool:
 
 def quiet_style(layer: QgsVectorLayer, pages: int) -> str:
     """Thin and grey, and the fainter the more shapes it has. Plain labels, such as those of towns, stay."""
-    is_few = layer.featureCount() <= _FEW_SHAPES
+    is_few = layer.featureCount() <= FEW_SHAPES
     grey, width = ("#999999", "0.15") if is_few else ("#d4d4d2", "0.06")
     symbol: QgsSymbol
     if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
@@ -42,7 +42,8 @@ def quiet_style(layer: QgsVectorLayer, pages: int) -> str:
         symbol = QgsLineSymbol.createSimple({"color": grey, "width": width})
     else:
         symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": grey, "outline_width": width})
-    stand_in = _stand_in(layer, QgsSingleSymbolRenderer(symbol), is_heavy(layer, pages))
+    stand_in = QgsVectorLayer(QgsWkbTypes.displayString(layer.wkbType()), "", "memory")
+    stand_in.setRenderer(QgsSingleSymbolRenderer(symbol))
     if layer.labelsEnabled() and isinstance(layer.labeling(), QgsVectorLayerSimpleLabeling):
         settings = layer.labeling().settings()
         text = settings.format()
@@ -53,22 +54,21 @@ def quiet_style(layer: QgsVectorLayer, pages: int) -> str:
         settings.priority = 0
         stand_in.setLabeling(QgsVectorLayerSimpleLabeling(settings))
         stand_in.setLabelsEnabled(True)
-    return _style_of(stand_in)
+    return own_style(stand_in, is_heavy(layer, pages))
 
 
-def pictured_style(layer: QgsVectorLayer) -> str:
-    """The layer's own colours, drawn as an image."""
-    return _style_of(_stand_in(layer, layer.renderer().clone(), True))
+def own_style(layer: QgsMapLayer, as_picture: bool = False) -> str:
+    """The layer's style as it is now."""
+    if not as_picture:
+        return _style_of(layer)
+    layer.renderer().setForceRasterRender(True)
+    try:
+        return _style_of(layer)
+    finally:
+        layer.renderer().setForceRasterRender(False)
 
 
-def _stand_in(layer: QgsVectorLayer, renderer: QgsFeatureRenderer, as_picture: bool) -> QgsVectorLayer:
-    stand_in = QgsVectorLayer(QgsWkbTypes.displayString(layer.wkbType()), "", "memory")
-    renderer.setForceRasterRender(as_picture)
-    stand_in.setRenderer(renderer)
-    return stand_in
-
-
-def _style_of(layer: QgsVectorLayer) -> str:
+def _style_of(layer: QgsMapLayer) -> str:
     style = QgsMapLayerStyle()
     style.readFromLayer(layer)
     return style.xmlData()
