@@ -28,7 +28,8 @@ class EstimateCaptions:
     def beyond(self, percent: Floats, final: Floats) -> Caption:
         """For the map of growth beyond the integrated model. ``final`` is each unit's amount at the end."""
         places = self.scene.places(percent, change_in_percent, final * percent / (100 + percent))
-        page = Page(self._title("grew faster or slower than the model expects"), self._finding, places=places)
+        finding = f"Red places grew faster than the model expects, and blue ones slower. {self._finding}"
+        page = Page(self._title("grew faster or slower than the model expects"), finding, places=places)
         return self._caption([page], "Above or below the model (%)", "integrated estimator")
 
     def residuals(self, areas: Floats) -> Caption:
@@ -78,6 +79,6 @@ class EstimateCaptions:
         return f"Where {amount_in(self.end)} {what}{self._span}"
 
     def _caption(self, pages: list[Page], legend: str, estimator: str) -> Caption:
-        method = f"SARD model ({AUTHORS}), {estimator}; from “{self.start}” to “{self.end}”."
+        method = f"SARD model ({AUTHORS}), {estimator}; from “{self.start}” to “{self.end}”. {self.scene.naming}"
         caveats = [*([] if self.found is None else words.false_forces(self.found)), *self.cautions]
         return Caption(pages, legend, without_passwords(method), self.scene.ground, caveats)

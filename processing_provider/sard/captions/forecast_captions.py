@@ -9,6 +9,7 @@ import numpy as np
 from ....algorithms.numerics.arrays import Floats
 from ....ui.captions import Caption, Page
 from ....ui.reports.sard import forecast_findings as words
+from ...framework.log import without_passwords
 from ..counterfactuals import Outlook
 from .scenes import AUTHORS, Scene, amount_in, change_in_percent, change_per_km2, per_km2
 
@@ -86,5 +87,6 @@ class ForecastCaptions:
         model = self.outlook.model
         estimator = "integrated estimator" if model.integrated else "the paper's regression"
         method = f"SARD model ({AUTHORS}), {estimator}; fitted on a period of {words.span(model.years)}."
+        method += f" Amounts are in the unit of “{without_passwords(self.source)}”. {self.scene.naming}"
         said = [*self.outlook.cautions, *words.far_horizon(model, self.outlook.years), *caveats]
         return Caption(pages, legend, method, self.scene.ground, said)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Callable, Union
+from typing import Callable, ClassVar, Union
 
 import numpy as np
 
@@ -27,6 +27,7 @@ _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 class UnitScene:
     units: Units
     names: Callable[[Ints], list[str]]
+    naming: ClassVar[str] = "Named are the places where the amounts at stake are largest."
 
     @cached_property
     def ground(self) -> Ground:
@@ -49,6 +50,7 @@ class UnitScene:
 class CellScene:
     space: RasterSpace
     grid: Grid
+    naming: ClassVar[str] = "The highest peaks are labelled."
 
     @property
     def ground(self) -> Ground:

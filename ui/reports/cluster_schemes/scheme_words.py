@@ -14,6 +14,9 @@ from ....algorithms.errors import counted
 from ....algorithms.numerics.arrays import Bools, Floats, Texts
 from ....algorithms.significance import FEWEST_REPLICATES, LEVEL
 from ..builder import listing, number, percent
+from ..wording import SectorNames
+
+_opening = SectorNames().opening
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,19 +49,14 @@ class Industry:
         return self.scheme.quotients if self.against == "economy" else self.shares / self.land_shares
 
 
-def capitalised(title: str) -> str:
-    """To open a sentence. A code, such as n3363, stays as it is."""
-    return title.capitalize() if title.replace(" ", "").isalpha() and title.islower() else title
-
-
 def page_title(industry: Industry) -> str:
     none = "no significant cluster" if len(industry.firm) else "no cluster"
-    return f"{capitalised(industry.title)}: {'where it clusters' if industry.firm.any() else none}"
+    return f"{_opening(industry.title)}: {'where it clusters' if industry.firm.any() else none}"
 
 
 def headline(industry: Industry) -> str:
     scheme, firm, like = industry.scheme, industry.firm, _like(industry.against)
-    title = capitalised(industry.title)
+    title = _opening(industry.title)
     establishments = f"{number(scheme.establishments)} establishments"
     if industry.obstacle:
         return f"{title} has no cluster, and could have none: {industry.obstacle}."
@@ -102,11 +100,16 @@ def details(industry: Industry) -> list[str]:
     if industry.against == "land" and scheme.follows_economy is not None:
         said.append(_following(scheme))
     if scheme.pattern is not None:
-        said.append(
-            f"With {counted(scheme.essential, 'essential cluster')}, it spans {percent(scheme.global_extent)} of the "
-            f"land and fills {percent(scheme.local_density)} of that span: {scheme.pattern}."
-        )
+        said.append(span(scheme))
     return said
+
+
+def span(scheme: ClusterScheme) -> str:
+    """Of a scheme that has a pattern."""
+    return (
+        f"With {counted(scheme.essential, 'essential cluster')}, it spans {percent(scheme.global_extent)} of the "
+        f"land and fills {percent(scheme.local_density)} of that span: {scheme.pattern}."
+    )
 
 
 def _following(scheme: ClusterScheme) -> str:

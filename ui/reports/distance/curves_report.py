@@ -21,7 +21,7 @@ _KINDS = {
     "kd": ("At what distances sectors are localized", "Share of pairs per km"),
     "m": ("How common sectors are among their neighbours", "Times as common as overall (M)"),
 }
-_COLUMNS = "sector count ratio within_km half_km p_value p_adjusted class distances gamma psi"
+_EFFECTS, _CLASSES = "sector count ratio within_km half_km p_value p_adjusted", "sector class distances gamma psi"
 _SHOWN, _LEAST_DRAWN = 40, 0.05
 
 
@@ -43,12 +43,16 @@ def curves_report(
             "Each sector's clearest departure from chance, and the distance within which it holds.",
         )
     report.heading("All sectors")
+    rows = findings.names.table(findings.summary, findings.order)
+    report.table(rows, _EFFECTS.split())
+    report.heading("Duranton and Overman's classes")
     report.paragraph(
-        "The class is Duranton and Overman's, before any adjustment for many tests: localized if the curve is above "
-        "its global band at any distance, however slightly or far, and dispersed if it is only ever below. Γ and Ψ are "
-        "the areas outside the band. Most large sectors are localized in that sense, so go by the ratio."
+        "These are for comparing with the literature; for a verdict, quote the ratio above. Before any adjustment for "
+        "many tests, a sector is localized if its curve is above the global band at any distance, however slightly or "
+        "far, and dispersed if it is only ever below. So most large sectors are localized, even those with few close "
+        "neighbours. Γ and Ψ are the areas outside the band."
     )
-    report.table(findings.names.table(findings.summary, findings.order), _COLUMNS.split())
+    report.table(rows, _CLASSES.split())
     if len(tested) > 1:
         report.figures(
             [_shares(list(tested.values()))],
