@@ -54,7 +54,8 @@ def to_an_atlas(user, folder, seen):
     first = next(user.layer("Clusters").getFeatures("sector = 'furniture' AND cluster = 1")).geometry().boundingBox()
     view = user.iface.mapCanvas().extent()
     seen["zoomed to the cluster"] = view.contains(first) and view.height() < 3 * max(first.height(), first.width())
-    user.iface.mapCanvas().zoomToFullExtent()
+    user.pick(dock.table, "carpets")
+    seen["zoomed back"] = user.iface.mapCanvas().extent().contains(user.layer("Clusters").extent())
 
     user.layer("Clusters").renderer().rootRule().children()[0].setLabel("Renamed by the user")
     user.layer("Clusters").setName("My clusters")
@@ -123,6 +124,12 @@ def the_rest(user, folder, seen):
     user.wait(90, lambda: menu.home.dock is not None)
     user.close(dialog)
     seen["model's style"] = user.layer("Forecast").renderer().type()
+    group, dock = user.project.layerTreeRoot().children()[0], menu.home.dock
+    seen["model's group"] = {group.name(): [node.name() for node in group.children()]}
+    seen["model's panel"] = [dock.runs.currentText(), dock.export.isEnabled()]
+    dock.show_run(dock.runs.itemData(dock.runs.findText("Clusters: Regions")))
+    user.wait(0.2)
+    seen["tabs after turning back"] = [dock.details.tabText(tab) for tab in range(dock.details.count())]
 
     rows = [
         {"INPUT": user.layer("Regions"), "VALUE_FIELD": name, "OUTPUT": str(folder / f"{name}.csv")}

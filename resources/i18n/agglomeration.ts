@@ -453,7 +453,6 @@
 <message><source>Part between non-neighbours</source><translation type="unfinished"/></message>
 <message><source>Pattern</source><translation type="unfinished"/></message>
 <message><source>Period</source><translation type="unfinished"/></message>
-<message><source>Places</source><translation type="unfinished"/></message>
 <message><source>Plant Herfindahl</source><translation type="unfinished"/></message>
 <message><source>Point (1,200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Points, or a table with a region code in each row.</source><translation type="unfinished"/></message>
@@ -500,6 +499,7 @@
 <message><source>Residual</source><translation type="unfinished"/></message>
 <message><source>Result</source><translation type="unfinished"/></message>
 <message><source>Results panel</source><translation type="unfinished"/></message>
+<message><source>Results were saved beside the project: {0}</source><translation type="unfinished"/></message>
 <message><source>Road speed in km/h</source><translation type="unfinished"/></message>
 <message><source>Roads</source><translation type="unfinished"/></message>
 <message><source>Robust error</source><translation type="unfinished"/></message>
@@ -582,7 +582,6 @@
 <message><source>Such as night lights or a population grid.</source><translation type="unfinished"/></message>
 <message><source>Table of establishments or counts</source><translation type="unfinished"/></message>
 <message><source>Tell from the numbers</source><translation type="unfinished"/></message>
-<message><source>Temporary results were saved beside the project: {0}</source><translation type="unfinished"/></message>
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
 <message><source>That place lies outside the project&#x27;s CRS.</source><translation type="unfinished"/></message>
@@ -611,6 +610,7 @@
 <message><source>The land on which an establishment could stand. Left out, each polygon&#x27;s whole area.</source><translation type="unfinished"/></message>
 <message><source>The layer that “Export maps” prints</source><translation type="unfinished"/></message>
 <message><source>The longest stretch of road outside all regions that links the two at its ends.</source><translation type="unfinished"/></message>
+<message><source>The map is of all sectors: {0}.</source><translation type="unfinished"/></message>
 <message><source>The members table of “Find clusters”, made on the same regions.</source><translation type="unfinished"/></message>
 <message><source>The model of the supported forces, for forecasts.</source><translation type="unfinished"/></message>
 <message><source>The model works on densities, so totals are divided by area.</source><translation type="unfinished"/></message>

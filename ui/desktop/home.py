@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer
 from qgis.PyQt.QtWidgets import QDockWidget
 
 from . import arrivals
-from .project_runs import LAYOUT, runs_in
+from .project_runs import LAYOUT, new_group, runs_in
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface, QgsLayoutDesignerInterface
@@ -31,6 +31,8 @@ class Home(QObject):
         super().__init__()
         self._iface, self._project = iface, QgsProject.instance()
         self.dock: ResultsDock | None = None
+        self._folder = self._project.absolutePath()
+        """Where the project was last read from or written to."""
         self._ranks: dict[str, int] = {}
         self._reports: dict[str, str] = {}
         # Processing adds a run's layers one by one.
@@ -92,8 +94,13 @@ class Home(QObject):
             if report and id_ in runs:
                 runs[id_].set_report(Path(report))
         new = list(dict.fromkeys(runs[id_] for id_ in ranks if id_ in runs))
+        # A model's steps share a group, with those that have a map on top.
+        root, new = self._project.layerTreeRoot(), sorted(new, key=lambda run: bool(run.maps))
+        models = {
+            name: new_group(root, name) for name in {run.record.model for run in new if run.group is None} if name
+        }
         for run in new:
-            run.gather(ranks)
+            run.gather(ranks, models.get(run.record.model, root))
         _title_reports()
         if new := [run for run in new if not run.is_sample]:
             self.show_dock().show_run(new[-1].id)
@@ -101,9 +108,11 @@ class Home(QObject):
     def _keep_runs(self, *_: Any) -> None:
         from .run_actions import keep_runs
 
-        keep_runs(self._iface, self._project)
+        keep_runs(self._iface, self._project, self._folder)
+        self._folder = self._project.absolutePath()
 
     def _reopen(self) -> None:
+        self._folder = self._project.absolutePath()
         runs = [run for run in runs_in(self._project).values() if not run.is_sample]
         for run in runs:
             if (report := run.report) is not None:

@@ -79,12 +79,13 @@ class Run:
             layer.setCustomProperty(_REPORT, str(path))
             layer.setCustomProperty(_REPORT_NEARBY, self.project.writePath(str(path)))
 
-    def gather(self, ranks: Mapping[str, int]) -> None:
+    def gather(self, ranks: Mapping[str, int], parent: QgsLayerTreeGroup) -> None:
         """Move the layers with these ids into the run's group: higher ranks on top, and tables at the bottom."""
         root, group = self.project.layerTreeRoot(), self.group
         if group is None:
-            title = free_title(self.title, [each.name() for each in root.findGroups(True)])
-            group = root.insertGroup(0, title)
+            # A model may keep a step's other outputs, and not the one that the run is named after.
+            is_whole = self.is_sample or self.record.output == "OUTPUT"
+            group = new_group(parent, self.title if is_whole else self.layers[0].metadata().title())
             group.setCustomProperty(_GROUP, self.id)
         arrived = (layer for layer in self.layers if layer.id() in ranks)
         for layer in sorted(arrived, key=lambda layer: (layer.isSpatial(), ranks[layer.id()])):
@@ -98,6 +99,14 @@ class Run:
             group.insertChildNode(0 if layer.isSpatial() else len(group.children()), node)
             if old is not None:
                 old.parent().removeChildNode(old)
+
+
+def new_group(parent: QgsLayerTreeGroup, title: str) -> QgsLayerTreeGroup:
+    """On top, under a name that no other group has."""
+    root = parent
+    while root.parent() is not None:
+        root = root.parent()
+    return parent.insertGroup(0, free_title(title, [each.name() for each in root.findGroups(True)]))
 
 
 def free_title(title: str, taken: Sequence[str]) -> str:
@@ -127,5 +136,7 @@ def runs_in(project: QgsProject) -> dict[str, Run]:
         if (record := record_of(layer)) is not None:
             run = runs.setdefault(record.run, Run(project, record))
             kind = run.sheets if record.output == SHEET else run.layers
+            if record.output == "OUTPUT":
+                run.record = record
             kind.insert(0 if record.output == "OUTPUT" else len(kind), layer)
     return runs

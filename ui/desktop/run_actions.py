@@ -98,27 +98,27 @@ def _edit(iface: QgisInterface, name: str) -> None:
 
 
 def save(iface: QgisInterface, run: Run) -> None:
-    """A project that has no name yet is saved first, which gives the run a place to be beside."""
+    """The project is saved too, or it would not know where the run now is. One that has no name gets one first."""
     if not run.project.fileName():
         iface.actionSaveProject().trigger()
         if not run.project.fileName():
             return
     with OverrideCursor(Qt.CursorShape.WaitCursor):
         package = save_run(run)
-    run.project.setDirty(True)
+    iface.actionSaveProject().trigger()
     show = {tr("Show the folder"): partial(open_file, package.parent)}
     _tell(iface, tr("“{0}” is saved in {1}").format(run.title, package), show)
 
 
-def keep_runs(iface: QgisInterface, project: QgsProject) -> None:
+def keep_runs(iface: QgisInterface, project: QgsProject, former_folder: str) -> None:
     """As the project is written, put beside it whatever of its runs would be gone when it is opened again."""
     kept = []
     for run in runs_in(project).values():
         if (report := run.report) is not None:
             run.set_report(report)
-        if fleeting(run) or is_temporary(report):
+        if (layers := fleeting(run, former_folder)) or is_temporary(report):
             with telling_problems(iface):
-                kept.append(save_run(run, only_fleeting=True))
+                kept.append(save_run(run, layers))
     if kept:
         names = ", ".join(package.stem for package in kept)
-        _tell(iface, tr("Temporary results were saved beside the project: {0}").format(names))
+        _tell(iface, tr("Results were saved beside the project: {0}").format(names))

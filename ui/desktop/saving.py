@@ -41,32 +41,35 @@ def is_temporary(path: Path | None) -> bool:
     return path is not None and Path(QgsProcessingUtils.tempFolder()).resolve() in path.resolve().parents
 
 
-def fleeting(run: Run) -> list[QgsMapLayer]:
-    """The layers that a reopened project would lack."""
-    layers = (*run.layers, *run.sheets)
-    return [layer for layer in layers if layer.providerType() == "memory" or is_temporary(_file_of(layer))]
+def fleeting(run: Run, former_folder: str = "") -> list[QgsMapLayer]:
+    """The layers that a reopened project would lack, and those that were saved beside it in its former folder."""
+    left = Path(former_folder).resolve() if former_folder not in ("", run.project.absolutePath()) else None
+
+    def is_fleeting(layer: QgsMapLayer) -> bool:
+        return layer.providerType() == "memory" or is_temporary(_file_of(layer)) or _is_saved_in(layer, left)
+
+    return list(filter(is_fleeting, (*run.layers, *run.sheets)))
 
 
-def save_run(run: Run, *, only_fleeting: bool = False) -> Path:
-    """The project's layers then read from the GeoPackage, which is returned. No other file is changed.
+def save_run(run: Run, layers: Sequence[QgsMapLayer] | None = None) -> Path:
+    """These of its layers, by default all. They then read from the GeoPackage, which is returned.
 
-    If anything cannot be written, no layer is moved.
+    No other file is changed. If anything cannot be written, no layer is moved.
     """
-    package = _package(run)
-    layers = fleeting(run) if only_fleeting else [*run.layers, *run.sheets]
-    moving = [layer for layer in layers if not _is_with(layer, package)]
+    package, report = _package(run), run.report
+    if layers is None:
+        layers = [*run.layers, *run.sheets]
+    elif report and not is_temporary(report) and report.with_suffix(".gpkg").resolve() not in map(_file_of, layers):
+        report = None  # The user gave it a place of its own.
+    moving = [layer for layer in layers if not _is_saved_in(layer, package.parent)]
     if edited := [layer.name() for layer in moving if layer.isEditable()]:
         raise InputError(tr("“{0}” is being edited. Save or discard its edits, and try again.").format(edited[0]))
-    is_new, sources, report = not package.exists(), dict[str, str](), run.report
+    is_new, sources = not package.exists(), dict[str, str]()
     try:
         for layer in moving:
             if layer.source() not in sources:  # The bands of an atlas share one raster.
                 sources[layer.source()] = _write(layer, package)
-        if (
-            report is not None
-            and report.resolve() != package.with_suffix(".html")
-            and (not only_fleeting or is_temporary(report))
-        ):
+        if report is not None and report.resolve() != package.with_suffix(".html"):
             run.set_report(shutil.copyfile(report, package.with_suffix(".html")))
     except (OSError, RuntimeError) as error:
         if is_new:
@@ -109,9 +112,9 @@ def _package(run: Run) -> Path:
     )
 
 
-def _is_with(layer: QgsMapLayer, package: Path) -> bool:
+def _is_saved_in(layer: QgsMapLayer, folder: Path | None) -> bool:
     file = _file_of(layer)
-    return file is not None and file.parent == package.parent and file.name == layer.customProperty(_SAVED)
+    return file is not None and file.parent == folder and file.name == layer.customProperty(_SAVED)
 
 
 def _free(name: str, taken: Sequence[str]) -> str:
@@ -175,6 +178,7 @@ def _write_band(layer: QgsRasterLayer, package: Path, table: str) -> str:
         band.SetNoDataValue(lowest)
     copy.SetMetadataItem(RASTER_STYLE, style_text(layer))
     options = [f"RASTER_TABLE={table}", f"APPEND_SUBDATASET={'YES' if package.exists() else 'NO'}"]
+    options.append(f"FIELD_NAME={band.GetDescription() or layer.name()}")
     if gdal.GetDriverByName("GPKG").CreateCopy(str(package), copy, options=options) is None:
         raise OSError(gdal.GetLastErrorMsg())
     return f"GPKG:{package}:{table}"

@@ -28,7 +28,7 @@ class EstimateCaptions:
     def beyond(self, percent: Floats, final: Floats) -> Caption:
         """For the map of growth beyond the integrated model. ``final`` is each unit's amount at the end."""
         places = self.scene.places(percent, change_in_percent, final * percent / (100 + percent))
-        finding = f"Red places grew faster than the model expects, and blue ones slower. {self._finding}"
+        finding = f"{self._finding} Red places grew faster than it expects, and blue ones slower."
         page = Page(self._title("grew faster or slower than the model expects"), finding, places=places)
         return self._caption([page], "Above or below the model (%)", "integrated estimator")
 

@@ -44,6 +44,7 @@ def test_from_the_sample_to_an_atlas_and_back_to_the_saved_project(tmp_path):
         "group": {"Clusters: Regions": layers},
         "window": [desktop.WIDTH, desktop.HEIGHT],
         "zoomed to the cluster": True,
+        "zoomed back": True,
         "saved": files,
         "broken layers": [],
         "runs": ["Clusters: Regions"],
@@ -57,6 +58,9 @@ def test_from_the_sample_to_an_atlas_and_back_to_the_saved_project(tmp_path):
         "setting": True,
         "algorithms in the menu": len(ALGORITHMS) + 4,
         "model's style": "graduatedSymbol",
+        "model's group": {"From two dates to a forecast": ["Forecast: Regions", "SARD forces"]},
+        "model's panel": ["Forecast: Regions", True],
+        "tabs after turning back": ["Chart", "Clusters"],
         "batch": 2,
     }
     # The second atlas is QGIS's own export of the reopened layout, while the map showed mining.

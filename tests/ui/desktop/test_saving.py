@@ -109,3 +109,13 @@ def test_a_run_that_cannot_be_saved_stays_as_it_is(project, tmp_path):
     with pytest.raises(InputError, match="Save the project as a file"):
         save_run(found)
     assert fleeting(found) == found.layers
+
+
+def test_a_project_that_leaves_its_folder_takes_its_saved_runs_along(project, tmp_path):
+    found = loaded(project, "concentrationindices", REPORT="TEMPORARY_OUTPUT")
+    first, former = save_run(found), project.absolutePath()
+    assert fleeting(found, former) == []
+    project.setFileName(str(tmp_path / "copy.qgz"))
+    second = save_run(found, fleeting(found, former))
+    assert (second.parent, found.report, first.exists()) == (tmp_path, second.with_suffix(".html"), True)
+    assert all(layer.source().startswith(str(second)) for layer in found.layers)

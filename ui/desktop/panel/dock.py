@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Callable
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsProject, QgsRectangle
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import QRect, Qt, QTimer
+from qgis.PyQt.QtGui import QResizeEvent
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -29,7 +30,7 @@ from .summary_table import SummaryTable
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
 
-_LEAST_WIDTH, _LEAST_ROWS_HEIGHT = 400, 130
+_LEAST_WIDTH, _LEAST_ROWS_HEIGHT = 400, 110
 _TINY = 0.02
 """A result narrower than this share of the canvas is as good as unseen."""
 
@@ -41,6 +42,8 @@ class ResultsDock(QgsDockWidget):
         self._iface, self._project = iface, QgsProject.instance()
         self._listed: tuple[Any, ...] | None = None
         self._spots: list[Spot] = []
+        self._views: tuple[QgsRectangle, QgsRectangle] | None = None
+        """What the canvas showed before a place was picked, and after."""
         self.runs, self.maps = _narrow(QComboBox()), _narrow(QComboBox())
         self.maps.setToolTip(tr("The layer that “Export maps” prints"))
         self.table, self.places, self.verdict, self.chart = (
@@ -89,13 +92,10 @@ class ResultsDock(QgsDockWidget):
         self.verdict.setReadOnly(True)
         self.verdict.setMinimumHeight(60)
         self.details = QTabWidget()
-        self.details.addTab(self.chart, tr("Chart"))
-        self.details.addTab(self.places, tr("Places"))
-        parts = QSplitter(Qt.Orientation.Vertical)
+        self._parts = parts = QSplitter(Qt.Orientation.Vertical)
         parts.setChildrenCollapsible(False)
         for widget in (self.table, self.verdict, self.details):
             parts.addWidget(widget)
-        parts.setSizes([2400, 1100, 2500])
         buttons = QHBoxLayout()
         for button in (self.export, self.report, self.save):
             buttons.addWidget(button)
@@ -126,6 +126,8 @@ class ResultsDock(QgsDockWidget):
     def refresh(self) -> None:
         """List the project's runs. This changes nothing in the project."""
         runs, chosen = self._runs(), self.runs.currentData()
+        if chosen not in runs:
+            chosen = next((key for key, run in runs.items() if run.group is None or run.group.isVisible()), None)
         self.runs.clear()
         for run in runs.values():
             self.runs.addItem(run.title, run.id)
@@ -137,9 +139,11 @@ class ResultsDock(QgsDockWidget):
         self.refresh()
         self.runs.setCurrentIndex(self.runs.findData(key))
         self._fill()
-        if (run := self._run()) is None or not run.maps:
+        if (run := self._run()) is None:
             return
         self._bring_forward(run)
+        if not run.maps:
+            return
         canvas = self._iface.mapCanvas()
         extent = canvas.mapSettings().layerExtentToOutputExtent(run.maps[0], run.maps[0].extent())
         is_seen = canvas.extent().intersects(extent) and extent.width() > _TINY * canvas.extent().width()
@@ -147,9 +151,12 @@ class ResultsDock(QgsDockWidget):
             self._zoom(run.maps[0].extent(), run.maps[0].crs(), 1.1)
 
     def _bring_forward(self, run: Run) -> None:
+        """Even a run without a map hides the others, whose industry would not be the panel's."""
         for other in self._runs().values():
-            if (group := other.group) is not None and run.maps:
-                group.setItemVisibilityChecked(other.id == run.id)
+            if (group := other.group) is not None:
+                group.setItemVisibilityChecked(False)
+        if (group := run.group) is not None:
+            group.setItemVisibilityCheckedParentRecursive(True)
 
     def _fill(self) -> None:
         run = self._run()
@@ -181,6 +188,7 @@ class ResultsDock(QgsDockWidget):
         with run_actions.telling_problems(self._iface):
             self._bring_forward(run)
             self._describe(sector)
+            self._zoom_back()
             for layer in RunView(run).turn_to(sector):
                 layer.triggerRepaint()
                 self._iface.layerTreeView().refreshLayerSymbology(layer.id())
@@ -199,16 +207,40 @@ class ResultsDock(QgsDockWidget):
         titles, rows, self._spots = view.places(sector)
         self.places.show_rows(titles, rows, [str(row) for row in range(len(rows))])
         has_chart = self.chart.show_chart(partial(self._chart, sector))
-        self.details.setTabText(1, titles[0])
-        for tab, has_content in enumerate((has_chart, rows)):
-            self.details.setTabVisible(tab, bool(has_content))
-        self.details.setVisible(has_chart or bool(rows))
+        current = self.details.currentWidget()
+        self.details.clear()
+        for widget, title, has_content in ((self.chart, tr("Chart"), has_chart), (self.places, titles[0], rows)):
+            if has_content:
+                self.details.addTab(widget, title)
+        self.details.setCurrentIndex(max(self.details.indexOf(current), 0))
+        self.details.setVisible(self.details.count() > 0)
+        self._fit_verdict()
+
+    def _fit_verdict(self) -> None:
+        """The verdict gets the height that it needs, so that no caveat is out of sight."""
+        room = QRect(0, 0, max(self.verdict.width(), _LEAST_WIDTH - 10) - 20, 10_000)
+        lines = self.verdict.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, self.verdict.toPlainText())
+        rest = max(self._parts.height() - lines.height() - 25, 2)
+        self._parts.setSizes([rest // 2, lines.height() + 20, rest // 2])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_verdict()
 
     def _zoom_to_place(self, row: str) -> None:
         spot = self._spots[int(row)]
+        canvas = self._iface.mapCanvas()
+        before = self._views[0] if self._views and canvas.extent() == self._views[1] else canvas.extent()
         self._zoom(spot.box, spot.crs, 2.5)
+        self._views = before, canvas.extent()
         if spot.outline is not None:
-            self._iface.mapCanvas().flashGeometries([spot.outline], spot.crs)
+            canvas.flashGeometries([spot.outline], spot.crs)
+
+    def _zoom_back(self) -> None:
+        """From a place that was picked, unless the user has moved the map since."""
+        canvas, views, self._views = self._iface.mapCanvas(), self._views, None
+        if views and canvas.extent() == views[1]:
+            canvas.setExtent(views[0])
 
     def _zoom(self, box: QgsRectangle, crs: QgsCoordinateReferenceSystem, factor: float) -> None:
         canvas = self._iface.mapCanvas()

@@ -25,7 +25,8 @@ from ...resources import tr
 from ..project_runs import Run
 
 Rows = list[Sequence[Any]]
-_FIRST_COLUMNS = ("significant", "class", "verdict", "p_adjusted", "count")
+_FIRST_COLUMNS = ("significant", "ratio", "theta", "coefficient", "ellison_glaeser", "share", "p_adjusted", "count")
+"""The size of the effect, and then whether it is chance."""
 _HIDDEN = ("fid", "sector", "sector_name")
 _AROUND_A_PLACE = 0.03
 """The share of the result's width that is shown to each side of a place that is only a point."""
@@ -71,7 +72,8 @@ class RunView:
         """The table with a row for each sector."""
         for layer in self.run.vectors:
             column = layer.fields().indexOf("sector")
-            if not layer.isSpatial() and column >= 0 and len(layer.uniqueValues(column)) == layer.featureCount():
+            is_by_sector = not layer.isSpatial() and column >= 0 and "region_id" not in layer.fields().names()
+            if is_by_sector and len(layer.uniqueValues(column)) == layer.featureCount() > 0:
                 return layer
         return None
 
@@ -90,7 +92,10 @@ class RunView:
     def verdict(self, sector: str) -> str:
         page = self.pages.get(sector)
         caveats = dict.fromkeys(text for caption in self.captions.values() for text in caption.caveats)
-        return "\n\n".join([*((page.finding or page.title, *page.caveats) if page else ()), *caveats])
+        said = [*((page.finding or page.title, *page.caveats) if page else ()), *caveats]
+        if sector and self.run.maps and not (mapped := self.captions[self.run.maps[0]].pages[0]).sector:
+            said.append(tr("The map is of all sectors: {0}.").format(mapped.title))
+        return "\n".join(said)
 
     def _pages_of(self, sector: str) -> Iterator[tuple[QgsMapLayer, Page]]:
         for layer in self.run.maps:
