@@ -611,6 +611,7 @@
 <message><source>The layer that “Export maps” prints</source><translation type="unfinished"/></message>
 <message><source>The longest stretch of road outside all regions that links the two at its ends.</source><translation type="unfinished"/></message>
 <message><source>The map is of all sectors: {0}.</source><translation type="unfinished"/></message>
+<message><source>The maps are in {0}</source><translation type="unfinished"/></message>
 <message><source>The members table of “Find clusters”, made on the same regions.</source><translation type="unfinished"/></message>
 <message><source>The model of the supported forces, for forecasts.</source><translation type="unfinished"/></message>
 <message><source>The model works on densities, so totals are divided by area.</source><translation type="unfinished"/></message>
@@ -719,7 +720,6 @@
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
 <message><source>{0} could not be written: {1}. Close it if it is open, or choose another folder.</source><translation type="unfinished"/></message>
-<message><source>{0} page(s) in {1}</source><translation type="unfinished"/></message>
 <message><source>× the average</source><translation type="unfinished"/></message>
 <message><source>Θ</source><translation type="unfinished"/></message>
 <message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>

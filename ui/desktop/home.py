@@ -88,6 +88,8 @@ class Home(QObject):
         self._settled.start()
 
     def _greet(self) -> None:
+        from .layouts import add_land
+
         ranks, reports, self._ranks, self._reports = self._ranks, self._reports, {}, {}
         runs = {id_: run for run in runs_in(self._project).values() for id_ in map(QgsMapLayer.id, run.layers)}
         for id_, report in reports.items():
@@ -101,6 +103,8 @@ class Home(QObject):
         }
         for run in new:
             run.gather(ranks, models.get(run.record.model, root))
+            if run.maps:
+                add_land(run)
         _title_reports()
         if new := [run for run in new if not run.is_sample]:
             self.show_dock().show_run(new[-1].id)

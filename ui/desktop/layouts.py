@@ -1,14 +1,21 @@
-"""A run's map as a layout that stays in the project."""
+"""What a run gets in the project for its maps to read well: a layout, and quiet land."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from qgis.core import QgsMapLayer, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsSimpleFillSymbolLayer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
 
 from ..maps.adoption import caption_of
 from ..maps.printing.atlas import Atlas, make_atlas
 from ..maps.printing.backdrop import is_heavy
+from ..maps.printing.sheets import land_layer
 from ..resources import tr
 from .project_runs import LAYOUT, SHEET, Run, free_title, runs_in
 
@@ -43,3 +50,24 @@ def add_layout(run: Run, layer: QgsMapLayer) -> Atlas:
             replace(run.record, output=SHEET, caption=None).store(sheet)
             group.addLayer(sheet).setExpanded(False)
     return atlas
+
+
+def add_land(run: Run) -> None:
+    """Under patches that would lie on polygons in the loud colour that QGIS gives any new layer."""
+    caption, group = caption_of(run.maps[0]), run.group
+    ground = caption.ground
+    if group is None or ground is None or not ground.land or ground.note or not caption.pages[0].is_of_rows:
+        return
+    if any(map(_is_unstyled, run.project.layerTreeRoot().checkedLayers())):
+        land = land_layer(ground, QgsCoordinateReferenceSystem.fromWkt(ground.crs), is_opaque=True)
+        replace(run.record, output=SHEET, caption=None).store(land)
+        group.insertLayer(len(run.maps), run.project.addMapLayer(land, False))
+
+
+def _is_unstyled(layer: QgsMapLayer) -> bool:
+    if not isinstance(layer, QgsVectorLayer) or not isinstance(layer.renderer(), QgsSingleSymbolRenderer):
+        return False
+    fill, usual = layer.renderer().symbol().symbolLayer(0), QgsSimpleFillSymbolLayer()
+    return isinstance(fill, QgsSimpleFillSymbolLayer) and all(
+        part(fill) == part(usual) for part in (type(usual).brushStyle, type(usual).strokeColor, type(usual).strokeWidth)
+    )

@@ -20,7 +20,7 @@ from ...algorithms import InputError
 from ..captions import Record, stored_record
 
 SHEET = "layout"
-"""Stands for the output's name in the record of a layer that serves a layout."""
+"""Stands for the output's name in the record of a layer that only serves its maps."""
 LAYOUT = "agglomeration/layout"
 """The property of a layout that the panel made."""
 _GROUP, _REPORT, _REPORT_NEARBY = "agglomeration/run", "agglomeration/report", "agglomeration/report_from_project"
@@ -99,6 +99,9 @@ class Run:
             group.insertChildNode(0 if layer.isSpatial() else len(group.children()), node)
             if old is not None:
                 old.parent().removeChildNode(old)
+        for node in (group, parent):  # The view left them shut while they were empty.
+            node.setExpanded(False)
+            node.setExpanded(True)
 
 
 def new_group(parent: QgsLayerTreeGroup, title: str) -> QgsLayerTreeGroup:

@@ -85,7 +85,7 @@ def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
         raise InputError(problem.format(path, error.strerror or error)) from error
     else:
         written = files[0] if len(files) == 1 else path.parent
-        text = tr("{0} page(s) in {1}").format(len(atlas.pages), written)
+        text = tr("The maps are in {0}").format(written.name)
         _tell(iface, text, {tr("Open"): partial(open_file, written), **edit})
     finally:
         bar.close()
@@ -107,7 +107,7 @@ def save(iface: QgisInterface, run: Run) -> None:
         package = save_run(run)
     iface.actionSaveProject().trigger()
     show = {tr("Show the folder"): partial(open_file, package.parent)}
-    _tell(iface, tr("“{0}” is saved in {1}").format(run.title, package), show)
+    _tell(iface, tr("“{0}” is saved in {1}").format(run.title, package.name), show)
 
 
 def keep_runs(iface: QgisInterface, project: QgsProject, former_folder: str) -> None:

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsVectorL
 from agglomeration.algorithms import InputError
 from agglomeration.processing_provider.provider import ALGORITHMS
 from agglomeration.ui.captions import stored_record
-from agglomeration.ui.desktop.layouts import add_layout
+from agglomeration.ui.desktop.layouts import add_land, add_layout
 from agglomeration.ui.desktop.project_runs import runs_in
 from agglomeration.ui.desktop.saving import fleeting, save_run
 from support import world
@@ -119,3 +119,15 @@ def test_a_project_that_leaves_its_folder_takes_its_saved_runs_along(project, tm
     second = save_run(found, fleeting(found, former))
     assert (second.parent, found.report, first.exists()) == (tmp_path, second.with_suffix(".html"), True)
     assert all(layer.source().startswith(str(second)) for layer in found.layers)
+
+
+@pytest.mark.parametrize("is_styled", [False, True])
+def test_clusters_get_quiet_land_over_regions_in_the_default_style(project, is_styled):
+    regions = project.addMapLayer(world.layers()["regions"])
+    if is_styled:
+        regions.renderer().symbol().symbolLayer(0).setStrokeWidth(0.1)
+    found = loaded(project, "clusterscheme", SIMULATIONS=0)
+    found.gather({layer.id(): rank for rank, layer in enumerate(found.layers)}, project.layerTreeRoot())
+    add_land(found)
+    names = [node.name() for node in found.group.children() if node.layer().isSpatial()]
+    assert names[3:] == ["Land"] * (not is_styled)

@@ -19,6 +19,7 @@ from qgis.core import (
     QgsRuleBasedLabeling,
     QgsSimpleLineCallout,
     QgsSingleSymbolRenderer,
+    QgsSymbolLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QSizeF
@@ -76,13 +77,18 @@ def pages_layer(pages: Sequence[Page], map_layers: Sequence[str]) -> QgsVectorLa
     return _layer(tr("Pages"), "None", QgsCoordinateReferenceSystem(), fields, rows)
 
 
-def land_layer(ground: Ground, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
+def land_layer(ground: Ground, crs: QgsCoordinateReferenceSystem, *, is_opaque: bool = False) -> QgsVectorLayer:
+    """If it ``is_opaque``, its holes are white, and show nothing that lies below."""
     outline = QgsGeometry.fromWkt(ground.land)
     outline.transform(QTransform.fromScale(1 / ground.km_per_unit, 1 / ground.km_per_unit))
     outline.convertToMultiType()
-    layer = _layer(tr("Land"), "MultiPolygon", crs, ["id"], [(outline, [1])])
+    layer = _layer(
+        tr("Land"), "MultiPolygon", crs, ["id"], [*[(outline.removeInteriorRings(), [0])] * is_opaque, (outline, [1])]
+    )
     look = {"color": "#f3f3f1", "outline_color": "#b4b4b0", "outline_width": "0.15", "joinstyle": "round"}
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+    fill, colour = QgsFillSymbol.createSimple(look), QgsProperty.fromExpression("if(id = 0, 'white', @value)")
+    fill.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyFillColor, colour)
+    layer.setRenderer(QgsSingleSymbolRenderer(fill))
     return layer
 
 
