@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsApplication,
+    QgsLabelingEngineSettings,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -36,6 +37,9 @@ def open_sample_project(iface: QgisInterface) -> None:
         return
     project = QgsProject.instance()
     project.setTitle(tr("Sample country"))
+    labels = project.labelingEngineSettings()
+    labels.setFlag(QgsLabelingEngineSettings.Flag.UsePartialCandidates, False)  # None is cut at the map's edge.
+    project.setLabelingEngineSettings(labels)
     for output in algorithm.outputDefinitions():
         if output.type() == "outputVector":
             layer = project.addMapLayer(QgsVectorLayer(results[output.name()], output.description()), False)

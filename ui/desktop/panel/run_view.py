@@ -25,7 +25,7 @@ from ...resources import tr
 from ..project_runs import Run
 
 Rows = list[Sequence[Any]]
-_FIRST_COLUMNS = ("significant", "ratio", "theta", "coefficient", "ellison_glaeser", "share", "p_adjusted", "count")
+_FIRST_COLUMNS = ("significant", "ratio", "theta", "coefficient", "ellison_glaeser", "p_adjusted", "count")
 """The size of the effect, and then whether it is chance."""
 _HIDDEN = ("fid", "sector", "sector_name")
 _AROUND_A_PLACE = 0.03

@@ -31,6 +31,7 @@ from .scene import Scene
 from .sheets import pages_layer
 
 _A4, _MARGIN, _GAP = (297.0, 210.0), 13.0, 3.0
+MANY_PAGES = 30
 _TALL = 1.0
 """A map that is higher than wide gets an upright page."""
 
@@ -80,7 +81,8 @@ def make_atlas(
     frame.setKeepLayerStyles(True)
     frame.setLayerStyleOverrides(scene.styles(len(pages), 1 / len(caption.pages) if pages[0].is_of_rows else 1))
     legend.setLinkedMap(frame)
-    legend.setLegendFilterByMapEnabled(True)
+    # Trying every region against each class takes longer than drawing it, and hardly a class would go.
+    legend.setLegendFilterByMapEnabled(not (pages[0].fields and len(pages) > MANY_PAGES))
     furniture.put(layout, legend, "Legend", boxes.legend)
     for item in (legend, furniture.add_scale_bar(layout, frame, scene.km_per_unit, boxes.scale_bar)):
         frame.addLabelBlockingItem(item)

@@ -10,9 +10,10 @@ from qgis.core import Qgis, QgsFeedback, QgsLayoutExporter
 
 from ....algorithms import Cancelled, InputError, Progress
 from ...captions import Page
-from .atlas import Atlas
+from .atlas import MANY_PAGES, Atlas
 
-_DPI = 200
+_DPI, _DPI_OF_MANY = 200, 150
+"""In a PDF, these matter only for rasters and heavy layers."""
 _LONGEST_NAME = 40
 
 
@@ -43,7 +44,8 @@ def export(atlas: Atlas, files: Sequence[Path], progress: Progress) -> None:
 
 def _pdf(atlas: Atlas, path: Path, progress: Progress) -> QgsLayoutExporter.ExportResult:
     settings = QgsLayoutExporter.PdfExportSettings()
-    settings.dpi, settings.appendGeoreference, settings.exportMetadata = _DPI, False, False
+    settings.dpi = _DPI_OF_MANY if len(atlas.pages) > MANY_PAGES else _DPI
+    settings.appendGeoreference = settings.exportMetadata = False
     settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
     if not atlas.layout.atlas().enabled():
         return QgsLayoutExporter(atlas.layout).exportToPdf(str(path), settings)
