@@ -50,8 +50,15 @@ class Industry:
 
 
 def page_title(industry: Industry) -> str:
-    none = "no significant cluster" if len(industry.firm) else "no cluster"
-    return f"{_opening(industry.title)}: {'where it clusters' if industry.firm.any() else none}"
+    if not industry.firm.any():
+        subject = "no significant cluster" if len(industry.firm) else "no cluster"
+    else:
+        subject = "weak signs of clusters" if _is_weak(industry) else "where it clusters"
+    return f"{_opening(industry.title)}: {subject}"
+
+
+def _is_weak(industry: Industry) -> bool:
+    return bool(industry.is_tested and industry.scheme.p_value > LEVEL)
 
 
 def headline(industry: Industry) -> str:
@@ -83,7 +90,7 @@ def headline(industry: Industry) -> str:
 def _reservation(industry: Industry) -> str:
     """What must be quoted with the headline."""
     scheme = industry.scheme
-    if industry.is_tested and scheme.p_value > LEVEL:
+    if _is_weak(industry):
         return f" The evidence is weak, since the scheme as a whole could be chance (p = {number(scheme.p_value)})."
     return " But it is mostly where the economy is." * bool(industry.against == "land" and scheme.follows_economy)
 
