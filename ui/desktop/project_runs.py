@@ -122,9 +122,12 @@ def record_of(layer: QgsMapLayer) -> Record | None:
     with suppress(InputError):
         if (record := stored_record(layer)) is not None:
             return record
-    if not layer.metadata().history() and layer.providerType() == "ogr":
-        layer.loadDefaultMetadata()
     history = layer.metadata().history()
+    if not history and layer.providerType() == "ogr" and (beside := Path(layer.metadataUri())).suffix == ".qmd":
+        # Read into a stand-in, since it would replace what the user has written about the layer.
+        stand_in = QgsVectorLayer("None", "", "memory")
+        stand_in.loadNamedMetadata(str(beside))
+        history = stand_in.metadata().history()
     title, is_ours, algorithm = (history[0] if history else "").partition(" (agglomeration:")
     is_main = isinstance(layer, QgsVectorLayer) and bool({"increment", "d_i"} & set(layer.fields().names()))
     return Record("\n".join(history), title, algorithm.rstrip(")"), "OUTPUT" * is_main) if is_ours else None

@@ -5,10 +5,10 @@ from __future__ import annotations
 import itertools
 import re
 import shutil
+import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from sqlite3 import connect
 
 from qgis.core import (
     QgsDataProvider,
@@ -67,22 +67,27 @@ def save_run(run: Run, layers: Sequence[QgsMapLayer] | None = None) -> Path:
     is_new, sources = not package.exists(), dict[str, str]()
     try:
         for layer in moving:
-            if layer.source() not in sources:  # The bands of an atlas share one raster.
-                sources[layer.source()] = _write(layer, package)
+            if (key := _data_of(layer)) not in sources:
+                sources[key] = _write(layer, package)
         if report is not None and report.resolve() != package.with_suffix(".html"):
             run.set_report(shutil.copyfile(report, package.with_suffix(".html")))
-    except (OSError, RuntimeError) as error:
+    except (OSError, RuntimeError, sqlite3.Error) as error:
         if is_new:
             package.unlink(missing_ok=True)
         problem = tr("“{0}” could not be saved in {1}: {2}. Save the project in a folder that you may write to.")
         raise InputError(problem.format(run.title, package.parent, error)) from error
     for layer in moving:
-        _move(layer, sources[layer.source()])
+        _move(layer, sources[_data_of(layer)])
     for layer in layers:
         file = _file_of(layer)
         if file is not None and (isinstance(layer, QgsVectorLayer) or (file != package and layer in run.layers)):
             save_style(layer, file)
     return package
+
+
+def _data_of(layer: QgsMapLayer) -> str:
+    """The bands of an atlas share one raster. Scratch layers with one source may well differ."""
+    return layer.source() if isinstance(layer, QgsRasterLayer) else layer.id()
 
 
 def file_name(text: str) -> str:
@@ -125,7 +130,7 @@ def _free(name: str, taken: Sequence[str]) -> str:
 def _tables(package: Path) -> list[str]:
     if not package.exists():
         return []
-    with closing(connect(package)) as database:
+    with closing(sqlite3.connect(package)) as database:
         return [name.lower() for (name,) in database.execute("SELECT name FROM sqlite_master")]
 
 

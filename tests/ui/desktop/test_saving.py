@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsLayerMetadata, QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from agglomeration.algorithms import InputError
 from agglomeration.processing_provider.provider import ALGORITHMS
@@ -131,3 +131,21 @@ def test_clusters_get_quiet_land_over_regions_in_the_default_style(project, is_s
     add_land(found)
     names = [node.name() for node in found.group.children() if node.layer().isSpatial()]
     assert names[3:] == ["Land"] * (not is_styled)
+
+
+def test_finding_runs_leaves_a_layers_own_metadata_alone(project, tmp_path):
+    links = run("regionnetwork", REGIONS=world.layers()["regions"], ID_FIELD="id", OUTPUT=tmp_path / "links.shp")
+    (tmp_path / "links.qml").unlink()
+    layer, metadata = project.addMapLayer(QgsVectorLayer(links["OUTPUT"])), QgsLayerMetadata()
+    metadata.setAbstract("Mine")
+    layer.setMetadata(metadata)
+    assert [found.record.algorithm for found in runs_in(project).values()] == ["regionnetwork"]
+    assert layer.metadata().abstract() == "Mine"
+
+
+def test_a_duplicate_that_was_edited_keeps_its_own_rows(project):
+    copy = project.addMapLayer(loaded(project, "locationquotient").maps[0].clone())
+    copy.dataProvider().deleteFeatures([1, 2])
+    (found,) = runs_in(project).values()
+    save_run(found)
+    assert sorted(layer.featureCount() for layer in found.layers) == [79, 81]
