@@ -53,29 +53,3 @@ def start_qgis():
     atexit.register(application.exitQgis)
     atexit.register(gc.collect)
     return application, plugin, native
-
-
-def render(uris, path, width=1200):
-    """Draw layers, the first on top, in their saved styles."""
-    start_qgis()
-    from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings, QgsRasterLayer, QgsRectangle, QgsVectorLayer
-    from qgis.PyQt.QtCore import QSize
-
-    def load(uri):
-        return QgsRasterLayer(str(uri)) if str(uri).endswith(".tif") else QgsVectorLayer(str(uri))
-
-    layers = [load(uri) if isinstance(uri, (str, Path)) else uri for uri in uris]
-    extent = QgsRectangle(layers[-1].extent())
-    extent.scale(1.04)
-    settings = QgsMapSettings()
-    settings.setLayers(layers)
-    settings.setDestinationCrs(layers[-1].crs())
-    settings.setOutputSize(QSize(width, round(width * extent.height() / extent.width())))
-    settings.setOutputDpi(120)
-    settings.setExtent(extent)
-    job = QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    if not job.renderedImage().save(str(path)):
-        raise OSError(f"Could not write {path}")
-    return job.renderedImage()

@@ -126,7 +126,7 @@ LABELS = {
     "scale_factor": "Scale factor",
     "coefficient": "Coefficient of urbanization",
     "class": "Class",
-    "employment": "Employment",
+    "employment": "Size",
     "weight": "Share of all sectors",
     "experienced": "Experienced density (per km²)",
     "period": "Period",

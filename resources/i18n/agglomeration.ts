@@ -548,6 +548,7 @@
 <message><source>Simulated density</source><translation type="unfinished"/></message>
 <message><source>Simulated density, all frames</source><translation type="unfinished"/></message>
 <message><source>Simulations (0 skips the test)</source><translation type="unfinished"/></message>
+<message><source>Size</source><translation type="unfinished"/></message>
 <message><source>Size of a neighbourhood (bandwidth)</source><translation type="unfinished"/></message>
 <message><source>Size of each region&#x27;s economy</source><translation type="unfinished"/></message>
 <message><source>Size, end</source><translation type="unfinished"/></message>

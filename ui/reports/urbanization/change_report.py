@@ -15,7 +15,7 @@ from ..builder import Report, listing, number
 from .index_report import distribution, naming
 from .urbanization_words import SOURCE, Columns, change_findings, titles
 
-_TABLE_2 = ("period", "count", "employment", "u", "scale_factor", "a", "p_value", "ime", "sms")
+_TABLE_2 = ("period", "count", "Employment", "u", "scale_factor", "a", "p_value", "ime", "sms")
 _SECTOR_FIELDS = "u_start u_end p_value p_adjusted delta_u scale ime ime_lo ime_hi sms sms_lo sms_hi"
 
 
@@ -33,7 +33,8 @@ def change_report(
     picture = value_maps.image_map(difference, palette.swing_breaks(difference), palette.DIVERGING, "change per km²")
     report.figures([picture], f"The density of {who}s rose in red places and fell in blue ones.")
     report.heading("The periods")
-    report.table(periods, [field for field in _TABLE_2 if field != "employment" or who == "employee"])
+    shown = [field for field in _TABLE_2 if field != "Employment" or who == "employee"]
+    report.table({**periods, "Employment": periods["employment"]}, shown)
     report.paragraph(
         f"The index is the density of {who}s per km² around the typical one: that of an even spread (the scale factor) "
         "times the concentration factor. That factor changes as sectors grow or shrink (IME) and as they move (SMS). "

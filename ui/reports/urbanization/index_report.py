@@ -53,7 +53,7 @@ def index_report(
             f"The density around each sector's {who}s. The line is that of all.",
         )
         report.figures([distribution({"sectors": large["u"]})], "The distribution of the sectors' indices.")
-    sizes = {"employment": ranked["employment"]} if who == "employee" else {}
+    sizes = {"Employment": ranked["employment"]} if who == "employee" else {}
     shown = {name: ranked[name] for name in ("class", "u", "coefficient", "p_value", "p_adjusted")}
     report.table({**naming(ranked), **shown, "Establishments": ranked["count"], **sizes})
     return report
