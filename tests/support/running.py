@@ -82,8 +82,6 @@ def run(algorithm, log=None, context=None, **parameters):
     # An exception in post-processing only reaches QGIS's log.
     assert not [text for text in _logged if "Traceback" in text], _logged
     if not succeeded:
-        # QGIS never frees the traceback, nor so the context. A layer that outlives QGIS crashes the exit.
-        context.temporaryLayerStore().removeAllMapLayers()
         message = "\n".join(log.errors)
         assert "Traceback" not in message, message
         raise QgsProcessingException(message)

@@ -85,7 +85,8 @@ class Run:
         if group is None:
             # A model may keep a step's other outputs, and not the one that the run is named after.
             is_whole = self.is_sample or self.record.output == "OUTPUT"
-            group = new_group(parent, self.title if is_whole else self.layers[0].metadata().title())
+            first = min(self.layers, key=lambda layer: ranks.get(layer.id(), 0))
+            group = new_group(parent, self.title if is_whole else first.metadata().title())
             group.setCustomProperty(_GROUP, self.id)
         arrived = (layer for layer in self.layers if layer.id() in ranks)
         for layer in sorted(arrived, key=lambda layer: (layer.isSpatial(), ranks[layer.id()])):

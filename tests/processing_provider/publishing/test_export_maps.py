@@ -1,7 +1,5 @@
 """The pages are read back with Poppler, and held against the result's own rows."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from PIL import Image, ImageColor
@@ -23,7 +21,6 @@ from qgis.PyQt.QtGui import QColor, QFontDatabase
 from agglomeration.ui import captions, palette
 from agglomeration.ui.maps.printing.atlas import make_atlas
 from agglomeration.ui.maps.printing.export import export
-from agglomeration.ui.maps.saved_styles import save_style
 from support import world
 from support.rasters import pdf_pixels, pdf_texts
 from support.running import grid_layer, memory_layer, reprojected, run, saved, table
@@ -220,12 +217,11 @@ def test_what_cannot_be_printed_is_named(found, output, others, message, tmp_pat
     assert not list(tmp_path.iterdir())
 
 
-def test_a_description_from_a_later_release_is_refused_with_the_remedy(found, tmp_path):
-    layer = QgsVectorLayer(saved(QgsVectorLayer(found["OUTPUT"]), tmp_path / "later.geojson"))
+def test_a_description_from_a_later_release_is_refused_with_the_remedy():
+    layer = grid_layer(1, 1)
     layer.setCustomProperty(captions.PROPERTY, '{"format": 2}')
-    assert save_style(layer, Path(layer.source()))
     with pytest.raises(QgsProcessingException, match="Update the plugin"):
-        run("exportmaps", INPUT=layer.source())
+        run("exportmaps", INPUT=layer)
 
 
 def test_a_title_and_a_source_of_ones_own_stay_text(tmp_path):
