@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
@@ -22,7 +23,9 @@ from qgis.core import (
 from agglomeration.algorithms import memory
 from agglomeration.processing_provider.framework import declarations as kinds
 from agglomeration.processing_provider.provider import ALGORITHMS
+from agglomeration.ui.captions import stored_record
 from support import world
+from support.rasters import pdf_texts
 from support.running import UTM, Log, drawn, memory_layer, reprojected, run, saved, table
 
 
@@ -294,6 +297,30 @@ def test_every_table_can_be_written_in_any_format(algorithm, suffix, tmp_path):
     result = run(algorithm.ID, **world.inputs(algorithm, world.layers(), simulations=0), **outputs)
     assert all(QgsVectorLayer(result[name]).isValid() for name in outputs if name in result.results)
     assert outputs.keys() & result.results.keys()
+
+
+@pytest.mark.slow
+@each(
+    having(
+        lambda parameter: (
+            isinstance(parameter, kinds.NewRaster)
+            or (isinstance(parameter, kinds.Sink) and parameter.kind != kinds.TABLE)
+        )
+    )
+)
+def test_every_map_prints_from_its_file_alone_with_a_finding_and_a_legend(algorithm, tmp_path):
+    outputs = {name: path for name, path in world.outputs(algorithm, tmp_path).items() if name != "REPORT"}
+    result = run(algorithm.ID, **world.inputs(algorithm, world.layers()), **outputs)
+    for path in (path for name, path in outputs.items() if name in result.results and path.suffix in (".gpkg", ".tif")):
+        layer = QgsRasterLayer(str(path)) if path.suffix == ".tif" else QgsVectorLayer(str(path))
+        if layer.isSpatial():
+            caption = stored_record(layer).caption
+            page = caption.pages[0]
+            printed = run("exportmaps", INPUT=path, SECTORS=page.sector)
+            (text,) = (text.replace(" ", "") for text in pdf_texts(printed["OUTPUT"]))
+            for words in (page.title, page.finding, caption.method):
+                assert words and words.replace(" ", "")[:25] in text, path.name
+            assert (bool(caption.legend), printed.warnings) == (True, ""), path.name
 
 
 HOSTILE = ("<script>alert(1)</script>", '=1+1 it\'s "$x^$" \\', "Łódź 東京")
