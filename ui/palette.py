@@ -54,7 +54,12 @@ def rising_classes(values: Floats, shades: Sequence[str] = SEQUENTIAL) -> tuple[
     values = values[:: len(values) // _SAMPLE + 1]
     positive = values[(values > 0) & np.isfinite(values)]
     quantiles = np.quantile(positive, (0.3, 0.55, 0.75, 0.9, 0.98), method="lower") if len(positive) else [1]
-    breaks = _rounded(quantiles)
+    return classes_at(quantiles, shades)
+
+
+def classes_at(exact: Iterable[float], shades: Sequence[str] = SEQUENTIAL) -> tuple[list[float], list[str]]:
+    """These breaks rounded, and colours from light to dark for the classes that remain."""
+    breaks = _rounded(exact)
     return breaks, [shades[shade] for shade in np.linspace(0, len(shades) - 1, len(breaks) + 1).round().astype(int)]
 
 

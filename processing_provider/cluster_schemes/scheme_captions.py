@@ -77,7 +77,7 @@ def _pages(tables: SchemeTables, industries: Industries, found: Mapping[str, wor
         members = [scheme.cluster == cluster for cluster in firm[:MOST_PLACES]]
         hearts = [int(np.where(inside, tables.counts[sector], -1).argmax()) for inside in members]
         labels = (tables.names[heart] + (" area" if inside.sum() > 1 else "") for heart, inside in zip(hearts, members))
-        km = (tables.regions.mosaic.polygon(region).representative_point().coords[0] for region in hearts)
+        km = map(tables.regions.centre, hearts)
         caveats = [each.fact.format("this industry") for each in industries.caveats if sector in each.sectors]
         yield Page(
             words.page_title(industry), words.headline(industry), sector, title, places(labels, km), caveats=caveats

@@ -9,12 +9,18 @@ from scipy import ndimage
 
 from ...algorithms.numerics.arrays import Floats, Ints
 from ...ui.captions import MOST_PLACES, Place
+from ...ui.palette import figure
 from .grid import Grid
 from .writing import grounds
 
 _LABELS_ACROSS = 12
 """Two labels that are closer than this part of the map would run into each other."""
 _CANDIDATES, _BLOCKS_ACROSS = 200, 60
+
+
+def labelled(value: float, unit: str, *, signed: bool = False) -> str:
+    """A value as briefly as a map's label needs it."""
+    return figure(value, signed=signed, digits=2 if abs(value) < 100 else 3) + unit
 
 
 def leading_units(centres: Floats, weights: Floats, labels: Callable[[Ints], list[str]]) -> list[Place]:

@@ -19,8 +19,10 @@ from ...ui import palette
 from ...ui.captions import Caption, Page
 from ...ui.reports.urbanization import urbanization_words as words
 from ..layers.grid import Grid
-from ..layers.landmarks import leading_cells
+from ..layers.landmarks import labelled, leading_cells
 from ..layers.writing import grounds
+
+_per_km2 = partial(labelled, unit=" per km²")
 
 
 def common_caption(smoother: Smoother, grid: Grid, land: BaseGeometry | None, simulations: int) -> Caption:
@@ -101,7 +103,3 @@ def _rows(sectors: words.Columns, importance: Floats) -> Iterator[tuple[str, dic
     p_value, titles = sectors["p_value"], words.titles(sectors)
     for at in np.lexsort((-np.nan_to_num(importance), np.isnan(p_value), ~(p_value <= LEVEL))):
         yield titles[at], {name: values[at] for name, values in sectors.items()}
-
-
-def _per_km2(value: float, *, signed: bool = False) -> str:
-    return f"{palette.figure(value, signed=signed, digits=2 if abs(value) < 100 else 3)} per km²"

@@ -47,9 +47,7 @@ def amount_map(canvas: Canvas, values: Floats, title: str) -> bytes:
     # Where the least value is common, it gets a class of its own.
     shares = shares[:-1] * 1.2 if len(above_least) < 0.85 * len(values) else shares[1:]
     exact = np.quantile(above_least if len(above_least) else values, shares, method="lower")
-    breaks = max((sorted({float(f"{value:.{digits}g}") for value in exact}) for digits in (2, 3)), key=len)
-    shades = np.linspace(0, len(palette.SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
-    return class_map(canvas, values, breaks, [palette.SEQUENTIAL[shade] for shade in shades], title, 7)
+    return class_map(canvas, values, *palette.classes_at(exact), title, 7)
 
 
 def image_map(image: Floats, breaks: Sequence[float], shades: Sequence[str], title: str) -> bytes:

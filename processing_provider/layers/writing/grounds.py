@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ....algorithms.geometry.mosaic import Mosaic
+from ....algorithms.geometry.shapely_compat import polygons_of
 from ....algorithms.numerics.arrays import Floats
 from ....ui.captions import MOST_PLACES, Ground, Place
 from ..frame import Frame
@@ -29,7 +30,7 @@ def ground(frame: Frame, land: BaseGeometry | None = None) -> Ground:
     dot = max(east - west, north - south) / _DOTS_ACROSS
     parts = [
         Polygon(part.exterior, [hole for hole in part.interiors if Polygon(hole).area > 25 * dot**2])
-        for part in getattr(land, "geoms", [land])
+        for part in polygons_of(land)
         if part.area > dot**2
     ]
     digits = max(0, 1 - int(np.floor(np.log10(dot))))

@@ -15,7 +15,7 @@ from ....ui.captions import Ground, Place
 from ....ui.palette import figure
 from ...framework.log import without_passwords
 from ...layers.grid import Grid
-from ...layers.landmarks import leading_cells, leading_units
+from ...layers.landmarks import labelled, leading_cells, leading_units
 from ...layers.reading.units import Units
 from ...layers.writing import grounds
 
@@ -83,8 +83,8 @@ def per_km2(value: float) -> str:
 
 
 def change_per_km2(value: float) -> str:
-    return f"{figure(value, signed=True, digits=2 if abs(value) < 100 else 3)} per km²"
+    return labelled(value, " per km²", signed=True)
 
 
 def change_in_percent(value: float) -> str:
-    return f"{figure(value, signed=True, digits=2 if abs(value) < 100 else 3)}%"
+    return labelled(value, "%", signed=True)
