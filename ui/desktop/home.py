@@ -119,8 +119,7 @@ class Home(QObject):
         self._folder = self._project.absolutePath()
         runs = [run for run in runs_in(self._project).values() if not run.is_sample]
         for run in runs:
-            if (report := run.report) is not None:
-                run.set_report(report)
+            run.relink_report()
         if any(run.group is not None for run in runs):
             self.show_dock().refresh()
 

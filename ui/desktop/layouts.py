@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
@@ -17,7 +15,7 @@ from ..maps.printing.atlas import Atlas, make_atlas
 from ..maps.printing.backdrop import is_heavy
 from ..maps.printing.sheets import land_layer
 from ..resources import tr
-from .project_runs import LAYOUT, SHEET, Run, free_title, runs_in
+from .project_runs import LAYOUT, Run, free_title, runs_in
 
 
 def background(run: Run, layer: QgsMapLayer) -> list[QgsMapLayer]:
@@ -47,7 +45,7 @@ def add_layout(run: Run, layer: QgsMapLayer) -> Atlas:
         group.setItemVisibilityChecked(False)
         group.setExpanded(False)
         for sheet in atlas.sheets:
-            replace(run.record, output=SHEET, caption=None).store(sheet)
+            run.adopt(sheet)
             group.addLayer(sheet).setExpanded(False)
     return atlas
 
@@ -60,7 +58,7 @@ def add_land(run: Run) -> None:
         return
     if any(map(_is_unstyled, run.project.layerTreeRoot().checkedLayers())):
         land = land_layer(ground, QgsCoordinateReferenceSystem.fromWkt(ground.crs), is_opaque=True)
-        replace(run.record, output=SHEET, caption=None).store(land)
+        run.adopt(land)
         group.insertLayer(len(run.maps), run.project.addMapLayer(land, False))
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qgis.core import (
@@ -79,6 +80,15 @@ class Run:
             layer.setCustomProperty(_REPORT, str(path))
             layer.setCustomProperty(_REPORT_NEARBY, self.project.writePath(str(path)))
 
+    def relink_report(self) -> None:
+        """Note both ways to the report anew, after the project or its folder has moved."""
+        if (report := self.report) is not None:
+            self.set_report(report)
+
+    def adopt(self, sheet: QgsMapLayer) -> None:
+        """Make a layer one of the run's sheets, which are saved with it."""
+        replace(self.record, output=SHEET, caption=None).store(sheet)
+
     def gather(self, ranks: Mapping[str, int], parent: QgsLayerTreeGroup) -> None:
         """Move the layers with these ids into the run's group: higher ranks on top, and tables at the bottom."""
         root, group = self.project.layerTreeRoot(), self.group
@@ -114,8 +124,13 @@ def new_group(parent: QgsLayerTreeGroup, title: str) -> QgsLayerTreeGroup:
 
 
 def free_title(title: str, taken: Sequence[str]) -> str:
-    numbered = (f"{title} ({number})" for number in range(2, len(taken) + 3))
-    return next(each for each in (title, *numbered) if each not in taken)
+    return next(each for each in numbered(title, "{} ({})") if each not in taken)
+
+
+def numbered(name: str, pattern: str = "{}_{}") -> Iterator[str]:
+    """The name itself, and then with 2, 3 and so on."""
+    yield name
+    yield from (pattern.format(name, number) for number in itertools.count(2))
 
 
 def record_of(layer: QgsMapLayer) -> Record | None:

@@ -114,9 +114,8 @@ def keep_runs(iface: QgisInterface, project: QgsProject, former_folder: str) -> 
     """As the project is written, put beside it whatever of its runs would be gone when it is opened again."""
     kept = []
     for run in runs_in(project).values():
-        if (report := run.report) is not None:
-            run.set_report(report)
-        if (layers := fleeting(run, former_folder)) or is_temporary(report):
+        run.relink_report()
+        if (layers := fleeting(run, former_folder)) or is_temporary(run.report):
             with telling_problems(iface):
                 kept.append(save_run(run, layers))
     if kept:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import shutil
 import sqlite3
@@ -23,7 +22,7 @@ from qgis.core import (
 from ...algorithms import InputError
 from ..maps.saved_styles import RASTER_STYLE, save_style, style_text
 from ..resources import tr
-from .project_runs import Run
+from .project_runs import Run, numbered
 
 _SAVED = "agglomeration/saved_with_project"
 
@@ -108,8 +107,7 @@ def _package(run: Run) -> Path:
         earlier = folder / layer.customProperty(_SAVED, "")
         if earlier.is_file() and earlier == _file_of(layer):
             return earlier
-    stem = f"{project.baseName()}_{file_name(run.title)}"
-    stems = (f"{stem}_{number}" if number > 1 else stem for number in itertools.count(1))
+    stems = numbered(f"{project.baseName()}_{file_name(run.title)}")
     return next(
         folder / f"{each}.gpkg"
         for each in stems
@@ -123,8 +121,7 @@ def _is_saved_in(layer: QgsMapLayer, folder: Path | None) -> bool:
 
 
 def _free(name: str, taken: Sequence[str]) -> str:
-    numbered = (f"{name}_{number}" for number in itertools.count(2))
-    return next(each for each in itertools.chain([name], numbered) if each not in taken)
+    return next(each for each in numbered(name) if each not in taken)
 
 
 def _tables(package: Path) -> list[str]:

@@ -180,16 +180,17 @@ class ResultsDock(QgsDockWidget):
                 self.table.show_rows(*view.industries())
                 self.table.setVisible(self.table.rowCount() > 0)
                 self.table.mark(view.shown)
-                self._describe(view.shown)
+                self._describe(view, view.shown)
 
     def show_industry(self, sector: str) -> None:
         if (run := self._run()) is None:
             return
         with run_actions.telling_problems(self._iface):
             self._bring_forward(run)
-            self._describe(sector)
+            view = RunView(run)
+            self._describe(view, sector)
             self._zoom_back()
-            for layer in RunView(run).turn_to(sector):
+            for layer in view.turn_to(sector):
                 layer.triggerRepaint()
                 self._iface.layerTreeView().refreshLayerSymbology(layer.id())
 
@@ -199,10 +200,7 @@ class ResultsDock(QgsDockWidget):
         run = self._run()
         return None if run is None else industry_chart(sector, RunView(run), width, height)
 
-    def _describe(self, sector: str) -> None:
-        if (run := self._run()) is None:
-            return
-        view = RunView(run)
+    def _describe(self, view: RunView, sector: str) -> None:
         self.verdict.setPlainText(view.verdict(sector))
         titles, rows, self._spots = view.places(sector)
         self.places.show_rows(titles, rows, [str(row) for row in range(len(rows))])
