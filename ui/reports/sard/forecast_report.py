@@ -52,13 +52,11 @@ def forecast_report(
     maps = [value_maps.class_map(canvas, growth, *palette.growth_classes(growth), "growth (%)", 4.6)]
     caption = "Growth up to the horizon. Only blue places shrink."
     if forecast.high is not None:
-        doubt = forecast.high / np.where(full.density > 0, full.density, np.nan)
-        maps.append(
-            value_maps.class_map(
-                canvas, doubt, *palette.rising_classes(doubt, palette.COUNTS), "off by a factor of", 4.6
-            )
-        )
-        caption += " Beside it, the factor by which each place could end higher or lower."
+        # In percent, since factors just above 1 would round to one class.
+        doubt = percent_growth(full.density, forecast.high)
+        classes = palette.rising_classes(doubt, palette.COUNTS)
+        maps.append(value_maps.class_map(canvas, doubt, *classes, "could be higher by (%)", 4.6))
+        caption += " Beside it, how much higher each place could end. It could end lower by the same factor."
     report.figures(maps, caption)
     effects = [
         value_maps.diverging_map(canvas, each.effect, f"{force}, per km²", 4.6)
