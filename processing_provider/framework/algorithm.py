@@ -32,6 +32,8 @@ class Group(Enum):
     DATA = "Prepare data"
     CLUSTERS = "Where does an industry cluster?"
     CONCENTRATION = "Is it more concentrated than chance?"
+    RELATEDNESS = "Which industries belong together?"
+    PROFILE = "What is a region good at?"
     URBANIZATION = "How urban is it?"
     GROWTH = "What moves activity across space?"
     PUBLISH = "Publish a result"

@@ -681,11 +681,13 @@
 <message><source>Verdict</source><translation type="unfinished"/></message>
 <message><source>Weight</source><translation type="unfinished"/></message>
 <message><source>What else may explain growth. Every model gets them.</source><translation type="unfinished"/></message>
+<message><source>What is a region good at?</source><translation type="unfinished"/></message>
 <message><source>What moves activity across space?</source><translation type="unfinished"/></message>
 <message><source>Where an establishment could have been. Only needed if the input holds one industry and not all.</source><translation type="unfinished"/></message>
 <message><source>Where does an industry cluster?</source><translation type="unfinished"/></message>
 <message><source>Where influence ends, separated by commas. Left out, a range that suits the units&#x27; size.</source><translation type="unfinished"/></message>
 <message><source>Which firms are in a cluster? (firm-level index)</source><translation type="unfinished"/></message>
+<message><source>Which industries belong together?</source><translation type="unfinished"/></message>
 <message><source>Which regions specialise? (location quotient)</source><translation type="unfinished"/></message>
 <message><source>Widest gap between touching regions</source><translation type="unfinished"/></message>
 <message><source>Widest gap within a core</source><translation type="unfinished"/></message>
