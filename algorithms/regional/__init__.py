@@ -4,10 +4,15 @@ from .autocorrelation import Correlogram, contiguity_orders, correlogram, distan
 from .dartboard import dartboard_test
 from .gini import SpatialGini, spatial_gini
 from .indices import Concentration, coagglomeration, concentration, location_quotients
+from .local_association import HotSpots, hot_spots
+from .profiles import RegionalProfiles, ShiftShare, regional_profiles, shift_share
 
 __all__ = [
     "Concentration",
     "Correlogram",
+    "HotSpots",
+    "RegionalProfiles",
+    "ShiftShare",
     "SpatialGini",
     "coagglomeration",
     "concentration",
@@ -15,6 +20,9 @@ __all__ = [
     "correlogram",
     "dartboard_test",
     "distance_bands",
+    "hot_spots",
     "location_quotients",
+    "regional_profiles",
+    "shift_share",
     "spatial_gini",
 ]

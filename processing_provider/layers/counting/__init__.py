@@ -1,0 +1,1 @@
+"""Points and published tables, added up by region and sector."""
