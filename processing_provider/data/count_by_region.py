@@ -8,7 +8,7 @@ from ..framework.declarations import POLYGONS, Headline, Sink, TextResult
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from . import count_parameters as given
+from ..layers.counting import count_parameters as given
 
 OUTPUT = Sink("OUTPUT", "Counts by region", "The regions, with a field for each sector and their total.", POLYGONS)
 TOTAL = Headline("TOTAL", "Total counted")
@@ -35,15 +35,15 @@ class CountByRegion(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...ui.maps import sector_styles
+        from ..layers.counting.region_rows import read_located
+        from ..layers.counting.sector_counts import by_code
+        from ..layers.counting.table_checks import check_rows, matched_share, uncovered
         from ..layers.reading.names import name_column, name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
         from ..layers.writing.table_writer import write_table
         from .count_columns import count_columns
         from .data_captions import count_caption, unit_of
         from .grouping import read_groups
-        from .region_rows import read_located
-        from .sector_counts import by_code
-        from .table_checks import check_rows, matched_share, uncovered
 
         has_sectors, progress = given.has_sectors(inputs), log.stage("Reading the regions", 0, 0.15)
         fields = name_fields(inputs, NAME_FIELD)

@@ -12,11 +12,11 @@ from ...algorithms.numerics.arrays import Floats, Ints, Texts
 from ...ui.captions import Caption, Page, Place
 from ...ui.reports.builder import number, percent
 from ...ui.reports.wording import SectorNames
+from ..layers.counting.count_parameters import VALUE_FIELDS, WEIGHT_FIELD
+from ..layers.counting.region_rows import Located
 from ..layers.reading.regions import Regions
 from ..layers.writing import grounds
 from .count_columns import Counts
-from .count_parameters import VALUE_FIELDS, WEIGHT_FIELD
-from .region_rows import Located
 
 
 def unit_of(located: Located) -> str:

@@ -17,11 +17,11 @@ from ..framework.log import Log
 from ..layers.code_levels import Levels
 from ..layers.code_systems import Codes, is_grand_total
 from ..layers.codes import code, match_sectors, natural_key
+from ..layers.counting.count_parameters import CODE_LENGTH, CROSSWALK
 from ..layers.numbers import NotANumber, parse_numbers
 from ..layers.reading.names import codes_first
 from ..layers.reading.table_reader import read_table
 from ..layers.table import Table
-from .count_parameters import CODE_LENGTH, CROSSWALK
 
 Groups = dict[str, dict[str, float]]
 """For each field of the result, the codes that go into it and the share of each."""

@@ -8,8 +8,8 @@ from ...algorithms import InputError, memory
 from ...algorithms.numerics.arrays import Ints
 from ..framework.declarations import Field
 from ..layers.codes import numbered
+from ..layers.counting.table_checks import totals_in_columns
 from ..layers.table import Table
-from .table_checks import totals_in_columns
 
 
 def one_row_each(

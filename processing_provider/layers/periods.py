@@ -14,7 +14,11 @@ from qgis.PyQt.QtCore import QLocale
 
 from ...algorithms import InputError
 from ...algorithms.errors import examples
+from ...algorithms.numerics.arrays import Ints, Texts, groups
+from ..framework.log import Log
+from .codes import numbered
 
+_MOST_PERIODS = 60
 _YEAR = re.compile(r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)")
 _CLOCK = re.compile(r"[t ]\d\d?:\d\d.*")
 _QUARTER = r"(?:q|t|k|qtr|quarter|quartal|trim|trimestre|kvartal|kwartaal)"
@@ -26,6 +30,25 @@ _PLAIN = ("%Y %m %d", "%Y m%m %d", "%d m%m %Y", "m%m %d %Y", "%Y m%m", "m%m %Y",
 _RIVALS = ("%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%d m%m %y", "m%m %d %y", "m%m %y", "%y m%m", "%m %y")
 _UNSPACED = {6: ("%Y%m", "%m%Y"), 8: ("%Y%m%d", "%d%m%Y", "%m%d%Y")}
 _SHORT_ISO = "%y %m %d"
+
+
+def by_period(log: Log, codes: Texts, least: int) -> dict[str, Ints]:
+    """The rows of each period, from first to last. The log gets the order."""
+    period, labels = numbered(codes)
+    if not least <= len(labels) <= _MOST_PERIODS:
+        raise InputError(
+            f"The period field must hold {least} to {_MOST_PERIODS} periods, and holds {examples(labels)}. "
+            "Choose another."
+        )
+    ordered, rows = in_time_order(labels) if len(labels) > 1 else labels, dict(zip(labels, groups(period)))
+    if ordered is None:
+        log.warn(
+            f"The order of the periods is in doubt, and is taken as {', '.join(f'“{label}”' for label in labels)}. In "
+            "the wrong order every change has the wrong sign: name them by years, or by dates such as 2019-12-31."
+        )
+    else:
+        log.tell(f"The periods, in order: {', '.join(ordered)}.")
+    return {label: rows[label] for label in ordered or labels}
 
 
 def in_time_order(labels: Sequence[str]) -> list[str] | None:

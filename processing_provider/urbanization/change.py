@@ -78,7 +78,6 @@ HEADLINES = (
     Headline("CONCENTRATION_EFFECT", "Concentration effect on the index"),
     Headline("P_VALUE", "p-value of the change in the index"),
 )
-_MOST_PERIODS = 60
 _SEPARATE = (
     "The periods were taken as separate samples. If they hold mostly the same establishments, the tests miss real "
     "changes and the intervals are too wide: give the establishment id."
@@ -203,9 +202,7 @@ def _caveats(inputs: Inputs, log: Log, sectors: Sequence[str], refined: Refined)
 
 def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
     """Each period's establishments, with their sectors numbered alike."""
-    from ...algorithms.numerics.arrays import groups
-    from ..layers.codes import numbered
-    from ..layers.periods import in_time_order
+    from ..layers.periods import by_period
     from ..layers.reading.establishments import read_second, read_sites
 
     if PERIOD_FIELD.is_given(inputs) == INPUT_END.is_given(inputs):
@@ -226,17 +223,5 @@ def _read_periods(inputs: Inputs, log: Log) -> dict[str, Sites]:
         rest = part(progress, 0.6, 1)
         start, end = read_second(inputs, log, sites, INPUT_END, SECTOR_FIELD, WEIGHT_FIELD, rest, others=[ID_FIELD])
         return {"start": start, "end": end}
-    period, labels = numbered(sites.points.table.codes(PERIOD_FIELD))
-    if not 2 <= len(labels) <= _MOST_PERIODS:
-        raise InputError(
-            f"The period field must hold 2 to {_MOST_PERIODS} periods, and holds {examples(labels)}. Choose another."
-        )
-    ordered, rows = in_time_order(labels), dict(zip(labels, groups(period)))
-    if ordered is None:
-        log.warn(
-            f"The order of the periods is in doubt, and is taken as {', '.join(f'“{label}”' for label in labels)}. In "
-            "the wrong order every change has the wrong sign: name them by years, or by dates such as 2019-12-31."
-        )
-    else:
-        log.tell(f"The periods, in order: {', '.join(ordered)}.")
-    return {label: sites.take(rows[label]).by_themselves() for label in steps(ordered or labels, waiting(progress))}
+    periods = by_period(log, sites.points.table.codes(PERIOD_FIELD), least=2)
+    return {label: sites.take(rows).by_themselves() for label, rows in steps(periods.items(), waiting(progress))}

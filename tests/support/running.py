@@ -90,8 +90,8 @@ def run(algorithm, log=None, context=None, **parameters):
 
 def read(source, fields=(), **options):
     """What the algorithms' reader makes of a layer."""
-    from agglomeration.processing_provider.data.count_parameters import INPUT
     from agglomeration.processing_provider.framework import inputs, log
+    from agglomeration.processing_provider.layers.counting.count_parameters import INPUT
     from agglomeration.processing_provider.layers.reading.table_reader import read_table
 
     algorithm = QgsApplication.processingRegistry().algorithmById("agglomeration:countbyregion")

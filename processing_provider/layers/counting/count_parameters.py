@@ -1,10 +1,10 @@
-"""How the user of ``countbyregion`` describes a table."""
+"""How the user describes a table that is to be added up."""
 
 from __future__ import annotations
 
-from ...algorithms import InputError
-from ..framework.declarations import TABLE, Choice, Field, Fields, Integer, Layer
-from ..framework.inputs import Inputs
+from ....algorithms import InputError
+from ...framework.declarations import TABLE, Choice, Field, Fields, Integer, Layer
+from ...framework.inputs import Inputs
 
 INPUT = Layer(
     "INPUT", "Establishments (points or a table)", "Points, or a table with a region code in each row.", TABLE

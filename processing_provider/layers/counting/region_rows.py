@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...algorithms import InputError, Progress
-from ...algorithms.numerics.arrays import Bools, Ints
-from ...algorithms.progress import part, silent
-from ..framework.common_parameters import FILTER
-from ..framework.inputs import Inputs
-from ..framework.log import Log
-from ..layers.reading.features.stream import Geometry
-from ..layers.reading.geometries import POINT
-from ..layers.reading.points import as_points
-from ..layers.reading.regions import Regions
-from ..layers.reading.table_reader import read_table
-from ..layers.table import Table
+from ....algorithms import InputError, Progress
+from ....algorithms.numerics.arrays import Bools, Ints
+from ....algorithms.progress import part, silent
+from ...framework.common_parameters import FILTER
+from ...framework.inputs import Inputs
+from ...framework.log import Log
+from ..reading.features.stream import Geometry
+from ..reading.geometries import POINT
+from ..reading.points import as_points
+from ..reading.regions import Regions
+from ..reading.table_reader import read_table
+from ..table import Table
 from .count_parameters import DECIMAL, INPUT, REGION_FIELD, SECTOR_FIELD, VALUE_FIELDS, WEIGHT_FIELD
 
 

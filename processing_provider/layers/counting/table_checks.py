@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...algorithms import InputError
-from ...algorithms.errors import counted, examples
-from ...algorithms.numerics.arrays import Bools, Floats, Ints
-from ..framework.inputs import Inputs
-from ..framework.log import Log
-from ..layers.code_levels import Levels, known_sum
-from ..layers.codes import numbered
-from ..layers.numbers import is_number
-from ..layers.reading.names import region_labels
-from ..layers.table import Table
+from ....algorithms import InputError
+from ....algorithms.errors import counted, examples
+from ....algorithms.numerics.arrays import Bools, Floats, Ints
+from ...framework.inputs import Inputs
+from ...framework.log import Log
+from ..code_levels import Levels, known_sum
+from ..codes import numbered
+from ..numbers import is_number
+from ..reading.names import region_labels
+from ..table import Table
 from .count_parameters import SECTOR_FIELD, UNLISTED, VALUE_FIELDS, WEIGHT_FIELD
 from .region_rows import Located, read_rows
 from .sector_counts import amounts_of

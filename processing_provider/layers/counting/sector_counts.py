@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms import InputError, memory
-from ...algorithms.errors import counted, examples
-from ...algorithms.numerics.arrays import Floats, Ints, groups
-from ..layers.code_levels import Levels
-from ..layers.table import Table
+from ....algorithms import InputError, memory
+from ....algorithms.errors import counted, examples
+from ....algorithms.numerics.arrays import Floats, Ints, groups
+from ..code_levels import Levels
+from ..table import Table
 from .count_parameters import SECTOR_FIELD, VALUE_FIELDS
 from .region_rows import Located
 
