@@ -23,6 +23,7 @@ from .framework.staging.formats import RASTER_DRIVERS
 from .publishing.export_maps import ExportMaps
 from .regional.concentration_indices import ConcentrationIndices
 from .regional.correlogram import Correlogram
+from .regional.hot_spots import HotSpots
 from .regional.location_quotient import LocationQuotient
 from .regional.spatial_gini import SpatialGini
 from .sard.derivative_matrices import DerivativeMatrices
@@ -58,6 +59,7 @@ ALGORITHMS = (
     MFunction,
     LocationQuotient,
     ConcentrationIndices,
+    HotSpots,
     ExportMaps,
 )
 

@@ -11,7 +11,7 @@ headless.start_qgis()
 from agglomeration.processing_provider.framework import declarations as kinds  # noqa: E402
 from agglomeration.processing_provider.framework.algorithm import Group  # noqa: E402
 from agglomeration.processing_provider.provider import ALGORITHMS  # noqa: E402
-from agglomeration.ui import labels, resources  # noqa: E402
+from agglomeration.ui import labels, palette, resources  # noqa: E402
 from agglomeration.ui.maps import styles  # noqa: E402
 
 
@@ -48,9 +48,8 @@ def _row(item):
 def translation_template():
     """Every text that reaches ``tr``: the declared ones, and the literal ones in the source."""
     texts = {*labels.LABELS.values(), *(group.value for group in Group)}
-    texts.update(
-        label for table in (styles.LINK_KINDS, styles.SOLID_ROLES, styles.ROAD_CLASSES) for label, *_ in table.values()
-    )
+    for table in (styles.LINK_KINDS, styles.SOLID_ROLES, styles.ROAD_CLASSES, palette.HOT_SPOTS):
+        texts.update(label for label, *_ in table.values())
     for algorithm in ALGORITHMS:
         texts.update((algorithm.TITLE, algorithm.TAGS))
         for item in algorithm.PARAMETERS:

@@ -180,6 +180,21 @@ LABELS = {
     "theil": "Theil",
     "arriaga": "Arriaga",
     "coagglomeration": "Coagglomeration",
+    # Hot spots and profiles
+    "local_i": "Local Moran's I",
+    "gi_star": "Gi*",
+    "rate": "Rate",
+    "neighbours": "Neighbours",
+    "total": "Total",
+    "diversity": "Diversity, in equal sectors",
+    "specialisation": "Specialisation, 0 to 2",
+    "strong": "Strong",
+    "strengths": "Strong sectors",
+    "start": "At the start",
+    "national": "From overall growth",
+    "mix": "From the mix of sectors",
+    "competitive": "Own growth (competitive)",
+    "competitive_pct": "Own growth (% of the start)",
 }
 
 

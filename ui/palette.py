@@ -28,6 +28,16 @@ INK, GREY, LAND = "#333333", "#999999", "#eeeeec"
 PEAKS = (LAND, *SEQUENTIAL[1:])
 """For a density that is next to nothing in most places."""
 
+HOT_SPOTS = {
+    "hot": ("Hot spot: high among high", DIVERGING[-1]),
+    "high outlier": ("High among low", "#f4a582"),
+    "low outlier": ("Low among high", "#92c5de"),
+    "cold": ("Cold spot: low among low", DIVERGING[0]),
+    "not significant": ("Could be chance", LAND),
+    "no neighbours": ("No neighbours", GREY),
+}
+"""The label and colour of each class."""
+
 _SAMPLE, _MASS_SAMPLE = 1_000_000, 100_000
 
 CLUSTERS, CHANCE = SEQUENTIAL[1:], "#c9d1d9"

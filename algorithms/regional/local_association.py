@@ -1,20 +1,22 @@
-"""Hot spots: Anselin's (1995) local Moran and Getis and Ord's (1995) Gi*, under one conditional permutation test."""
+"""Hot spots: Anselin's (1995) local Moran and Ord and Getis's (1995) Gi*, under one conditional permutation test."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from scipy.special import gammainc, gammaincc
 
+from .. import memory
 from ..errors import InputError
 from ..numerics.arrays import Bools, Floats, Ints, Texts, groups
 from ..numerics.graphs import undirected_graph
 from ..progress import Progress, silent
 from ..significance import LEVEL, benjamini_hochberg
-from ..simulation import NO_TEST, MonteCarlo
+from ..simulation import NO_TEST, MonteCarlo, cores
 
 _BLOCK_CELLS = 1_000_000
 """How many neighbours are drawn at a time."""
@@ -147,10 +149,17 @@ def _tails(z: Floats, k: Ints, sums: Floats, test: MonteCarlo, progress: Progres
     """The upper and the lower p-value of each unit's sum over its neighbours."""
     if not test.replicates:
         return np.full((2, len(z)), np.nan)
-    most = max(1, _BLOCK_CELLS // int(k.max()))
-    blocks = -(-test.replicates // most)
+    cells, widest = max(_BLOCK_CELLS, 8 * len(z)), int(k.max())
+    blocks = -(-test.replicates * widest // cells)
+    working = 60 * cells * (test.workers or cores())
+    fitting = max(0, int(test.replicates * (memory.available() - working) / (24 * len(z) * blocks)))
+    memory.require(
+        working + 24 * len(z) * blocks,
+        f"{test.replicates:,} simulations for {len(z):,} units with up to {widest:,} neighbours",
+        f"Use a shorter distance, or at most {fitting:,} simulations.",
+    )
     draw = _Neighbourhoods(z, k, sums, -(-test.replicates // blocks))
-    as_high, as_low, drawn = sum(replace(test, replicates=blocks).run(draw, "hot spots", progress))
+    as_high, as_low, drawn = reduce(np.add, replace(test, replicates=blocks).run(draw, "hot spots", progress))
     return (1 + np.array([as_high, as_low])) / (1 + drawn)
 
 

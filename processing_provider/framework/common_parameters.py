@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...algorithms import MonteCarlo
 from ...algorithms.errors import counted, examples
 from ...algorithms.simulation import DEFAULT_SEED, MOST_REPLICATES
-from .declarations import POINTS, POLYGONS, TABLE, Expression, Field, Fields, Integer, Layer, NewFile, Text
+from .declarations import POINTS, POLYGONS, TABLE, Distance, Expression, Field, Fields, Integer, Layer, NewFile, Text
 from .inputs import Inputs
 from .log import Log
 
@@ -58,6 +58,15 @@ SECTOR_FIELD = Field(
 )
 FILTER = Expression("FILTER", "Only rows where", 'An expression, such as "year" = 2019.', ESTABLISHMENTS, optional=True)
 SECTORS = Text("SECTORS", "Only these sectors", "Sector codes, separated by commas. Left out, all.", optional=True)
+NEIGHBOUR_DISTANCE = Distance(
+    "DISTANCE",
+    "Neighbours are within",
+    "Left out, polygons that touch, or points within a typical eighth-nearest.",
+    advanced=True,
+)
+PROFILED = Text(
+    "PROFILED", "Regions to profile", "Their ids or names, separated by commas. Left out, the largest.", optional=True
+)
 SEED = Integer("SEED", "Random seed", "The same seed gives the same result.", default=DEFAULT_SEED, advanced=True)
 THREADS = Integer(
     "THREADS",

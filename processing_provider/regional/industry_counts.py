@@ -64,8 +64,14 @@ class Reservation(NamedTuple):
 
 def note_units(log: Log, counts: Mapping[str, Floats], totals: Floats, names: SectorNames, remedy: str) -> Reservation:
     """Say what a test takes the counts for, as a warning where they do not look like that."""
-    from ...algorithms.regional.indices import come_in_lumps
+    import numpy as np
 
+    from ...algorithms.regional.indices import come_in_lumps, withheld_below
+
+    if least := withheld_below(np.array(list(counts.values()))):
+        caveat = f"Counts under {least} seem to be withheld, so what is left looks too specialised."
+        log.warn(f"{caveat} Do not trust the p-values of small regions or rare industries, or use broader ones.")
+        return Reservation(log.warnings[-1], [caveat])
     if lumpy := names.each(code for code, values in counts.items() if come_in_lumps(values, totals)):
         cause = "look like jobs, or like counts with the small ones withheld, so chance passes for a cluster."
         log.warn(

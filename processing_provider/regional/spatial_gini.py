@@ -3,19 +3,13 @@
 from __future__ import annotations
 
 from ..framework.algorithm import Algorithm, Group
-from ..framework.common_parameters import REPORT, SEED, THREADS, UNITS, Simulations
-from ..framework.declarations import Distance, Field, Headline, Sink
+from ..framework.common_parameters import NEIGHBOUR_DISTANCE, REPORT, SEED, THREADS, UNITS, Simulations
+from ..framework.declarations import Field, Headline, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
 
 VALUE_FIELD = Field("VALUE_FIELD", "Value", "An amount of 0 or more, such as income per head.", UNITS)
-DISTANCE = Distance(
-    "DISTANCE",
-    "Neighbours are within",
-    "Left out, polygons that touch, or points within a typical eighth-nearest.",
-    advanced=True,
-)
 SIMULATIONS = Simulations("Shuffles of the values, to test whether neighbours are more alike than chance.", 999)
 OUTPUT = Sink("OUTPUT", "Spatial Gini", "One row with the coefficient and its two parts.")
 GINI = Headline("GINI", "Gini coefficient")
@@ -28,7 +22,7 @@ class SpatialGini(Algorithm):
     GROUP = Group.CONCENTRATION
     TAGS = "inequality, Gini, neighbours, Rey, Smith"
     MANUAL = "regional.md#spatial-gini"
-    PARAMETERS = (UNITS, VALUE_FIELD, DISTANCE, SIMULATIONS, SEED, THREADS, OUTPUT, REPORT, GINI, P_VALUE)
+    PARAMETERS = (UNITS, VALUE_FIELD, NEIGHBOUR_DISTANCE, SIMULATIONS, SEED, THREADS, OUTPUT, REPORT, GINI, P_VALUE)
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.regional import spatial_gini
@@ -40,7 +34,7 @@ class SpatialGini(Algorithm):
         units = read_units(inputs, log, UNITS, None, [VALUE_FIELD], [], log.stage("Reading", 0, 0.3))
         name, values = units.table.name(VALUE_FIELD), units.table.numbers(VALUE_FIELD)
         units.table.refuse(values < 0, f"with a negative “{name}”", "A Gini coefficient needs amounts of 0 or more.")
-        pairs = units.neighbours(DISTANCE.value_or_none(inputs), log.stage("Finding neighbours", 0.3, 0.6))
+        pairs = units.neighbours(NEIGHBOUR_DISTANCE.value_or_none(inputs), log.stage("Finding neighbours", 0.3, 0.6))
         result = spatial_gini(values, pairs, SIMULATIONS.test(inputs), log.stage("Shuffling", 0.6, 0.95))
         columns = {"field": [name], "pairs": [len(pairs)], **{key: [value] for key, value in vars(result).items()}}
         write_table(outputs, OUTPUT, columns)

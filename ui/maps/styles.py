@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Callable
 
 import numpy as np
@@ -70,17 +70,26 @@ def symbol(layer: QgsVectorLayer, colour: str, size: float | None = None) -> Qgs
     return QgsFillSymbol.createSimple({"color": colour, "joinstyle": "round", **outline})
 
 
-def categories(field: str, kinds: Categories) -> Style:
+def categories(field: str, kinds: Categories, *, has_gaps: bool = False) -> Style:
+    """With ``has_gaps``, any other value is shown as none."""
+
     def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
         classes = [
             QgsRendererCategory(value, symbol(layer, colour, size), tr(label))
             for value, (label, colour, size) in kinds.items()
         ]
         # Features that the user adds later must show too.
-        classes.append(QgsRendererCategory("", symbol(layer, palette.PINK, 0.6), tr("Other")))
+        other = (_no_value(layer), tr("No value")) if has_gaps else (symbol(layer, palette.PINK, 0.6), tr("Other"))
+        classes.append(QgsRendererCategory("", *other))
         layer.setRenderer(QgsCategorizedSymbolRenderer(names.get(field, field), classes))
 
     return apply
+
+
+def hot_spots(found: Collection[str]) -> Style:
+    """Hot and cold spots, and those other classes that were ``found``."""
+    shown = (name for name in palette.HOT_SPOTS if name in ("hot", "cold", *found))
+    return categories("class", {name: (*palette.HOT_SPOTS[name], 0) for name in shown}, has_gaps=True)
 
 
 def dots(field: str, values: Sequence[str]) -> Style:
@@ -113,7 +122,7 @@ def classes(
             ranges.append(QgsRendererRange(edges[at], edges[at + 1], shade, label))
         if has_gaps:  # This renderer draws nothing for NULL, so that gets a number beyond all others.
             value = f"coalesce({QgsExpression.quotedColumnRef(value)}, {3 * _FAR!r})"
-            ranges.append(QgsRendererRange(2 * _FAR, 4 * _FAR, _no_value(are_points), tr("No value")))
+            ranges.append(QgsRendererRange(2 * _FAR, 4 * _FAR, _no_value(layer), tr("No value")))
         renderer = QgsGraduatedSymbolRenderer(value, ranges)
         renderer.setUsingSymbolLevels(are_points)
         layer.setRenderer(renderer)
@@ -121,8 +130,8 @@ def classes(
     return apply
 
 
-def _no_value(is_point: bool) -> QgsSymbol:
-    if is_point:
+def _no_value(layer: QgsVectorLayer) -> QgsSymbol:
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
         return QgsMarkerSymbol.createSimple({"name": "cross2", "outline_color": palette.GREY, "size": "1.4"})
     outline = {"outline_color": palette.GREY, "outline_width": "0.05"}
     return QgsFillSymbol.createSimple({"style": "b_diagonal", "color": palette.GREY, **outline})

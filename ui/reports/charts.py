@@ -106,15 +106,20 @@ def _make_room(canvas: FigureCanvasAgg) -> None:
         figure.set_size_inches(larger)
 
 
-def name_points(axes: Axes, x: Floats, y: Floats, names: Sequence[str]) -> None:
-    """Label the points, in the order given, wherever there is room. Call it once the limits are final."""
+def name_points(axes: Axes, x: Floats, y: Floats, names: Sequence[str], most: int = 24) -> None:
+    """Label the points, in the order given, on whichever side there is room. Call it once the limits are final."""
     taken: list[tuple[float, float, float]] = []
-    for (left, bottom), at_x, at_y, name in zip(axes.transData.transform(np.column_stack([x, y])), x, y, names):
-        text = plain(name, 24)
-        right = left + 6 + 6.5 * len(text)
-        if all(right < start or left > end or abs(bottom - level) > 11 for start, end, level in taken):
-            taken.append((left, right, bottom))
-            axes.annotate(text, (at_x, at_y), (4, 2), textcoords="offset points", fontsize=7.5, color=palette.INK)
+    for (across, up), at_x, at_y, name in zip(axes.transData.transform(np.column_stack([x, y])), x, y, names):
+        text = plain(name, most)
+        width = 6 + 6 * len(text)
+        for side, rise in ((1, 2), (-1, 2), (1, -8), (-1, -8)):
+            (left, right), level = sorted((across, across + side * width)), up + rise * _DPI / 72
+            is_free = all(right < start or left > end or abs(level - other) > 12 for start, end, other in taken)
+            if is_free and left > axes.bbox.x0:
+                taken.append((left, right, level))
+                look = {"ha": "left" if side > 0 else "right", "fontsize": 7.5, "color": palette.INK}
+                axes.annotate(text, (at_x, at_y), (4 * side, rise), textcoords="offset points", **look)
+                break
 
 
 def map_axes(bounds: Sequence[float], width: float = 6.6, height: float = 5.2) -> Axes:

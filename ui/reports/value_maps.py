@@ -57,8 +57,15 @@ def image_map(image: Floats, breaks: Sequence[float], shades: Sequence[str], tit
 
 
 def class_map(
-    canvas: Canvas, values: Floats, breaks: Sequence[float], shades: Sequence[str], title: str, size: float = 5.2
+    canvas: Canvas,
+    values: Floats,
+    breaks: Sequence[float],
+    shades: Sequence[str],
+    title: str,
+    size: float = 5.2,
+    labels: Sequence[str] = (),
 ) -> bytes:
+    """Without ``labels``, the key gives each class's range."""
     colours = np.vstack([charts.colours(shades), (0, 0, 0, 0)])
 
     def coloured(numbers: Floats) -> Floats:
@@ -80,5 +87,5 @@ def class_map(
         height, width = np.multiply(image.shape, canvas.cell)
         axes, step = charts.map_axes((0, 0, width, height), size + 0.6, size), max(image.shape) // 800 + 1
         axes.imshow(coloured(image[::step, ::step]), extent=(0, width, 0, height), interpolation="nearest")
-    charts.map_key(axes, charts.plain(title, 70), shades, palette.class_labels(list(breaks)))
+    charts.map_key(axes, charts.plain(title, 70), shades, labels or palette.class_labels(list(breaks)))
     return charts.png(axes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsWkbTypes
@@ -78,16 +78,19 @@ def read_units(
     *,
     everything: bool = False,
     centres_inside: bool = True,
+    keep_unknown: bool = False,
 ) -> Units:
-    """The features that have a geometry, and a number in each field of ``numbers``."""
+    """The features that have a geometry, and unless ``keep_unknown``, a number in each field of ``numbers``."""
     fields = [*numbers, *others, *([] if id_field is None else [id_field])]
     geometry = Geometry.WKB if everything else Geometry.XY
     table = read_table(
         inputs, log, layer, fields, geometry=geometry, everything=everything, progress=part(progress, 0, 0.4)
     )
-    table = table.with_numbers(*numbers)
+    known = (replace(table, log=log.muted()) if keep_unknown else table).with_numbers(*numbers)
+    table = table if keep_unknown else known
     if QgsWkbTypes.geometryType(table.wkb_type) == POLYGON:
-        regions = as_regions(table, id_field, part(progress, 0.4, 0.8)).one_level()
+        regions = as_regions(table, id_field, part(progress, 0.4, 0.8))
+        regions = regions.one_level(np.isin(regions.table.rows, known.rows))
         centres = regions.mosaic.centres(part(progress, 0.8, 1), inside=centres_inside)
         return Units(regions.table, regions.ids, regions.frame, centres, regions.mosaic)
     points = as_points(table)

@@ -45,6 +45,12 @@ def of_regions(frame: Frame, regions: Mosaic) -> Ground:
     return ground(frame, regions.land if is_compact else None)
 
 
+def of_units(frame: Frame, canvas: Mosaic | Floats) -> Ground:
+    if isinstance(canvas, Mosaic):
+        return of_regions(frame, canvas)
+    return of_points(frame, canvas, "The grey area is that of the points.")
+
+
 def of_points(frame: Frame, km: Floats, note: str) -> Ground:
     """The land is the area in which there are any of the points."""
     step = np.ptp(km, axis=0).max() / _CELLS_ACROSS if len(km) else 0

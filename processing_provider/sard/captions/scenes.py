@@ -31,11 +31,7 @@ class UnitScene:
 
     @cached_property
     def ground(self) -> Ground:
-        mosaic = self.units.mosaic
-        frame = self.units.frame
-        if mosaic is None:
-            return grounds.of_points(frame, self.units.centres, "The grey area is that of the points.")
-        return grounds.of_regions(frame, mosaic)
+        return grounds.of_units(self.units.frame, self.units.canvas)
 
     def places(self, values: Floats, text: Callable[[float], str], amounts: Floats) -> list[Place]:
         """Those where the most is at stake, by the ``amounts``. By their values, tiny units would always lead."""

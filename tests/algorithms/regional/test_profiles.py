@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -6,6 +7,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from agglomeration.algorithms import InputError
 from agglomeration.algorithms.regional import regional_profiles, shift_share
+from agglomeration.algorithms.regional.indices import withheld_below
 
 
 @given(arrays(int, array_shapes(min_dims=3, max_dims=3, min_side=2, max_side=4), elements=st.integers(0, 6)))
@@ -41,3 +43,19 @@ def test_a_high_quotient_is_a_strength_only_on_enough_establishments():
 def test_hopeless_input_is_named(counts, message):
     with pytest.raises(InputError, match=message):
         shift_share(counts)
+
+
+def test_whitfield_county_in_a_table_that_withholds_small_counts(data):
+    rows = pd.read_csv(data / "us_county_industry.csv")
+    cells, (years, regions, sectors) = zip(*(pd.factorize(rows[key], sort=True) for key in ("year", "fips", "naics4")))
+    counts = np.zeros((len(years), len(regions), len(sectors)))
+    counts[cells] = rows.establishments
+    at, carpets = regions.get_loc(13313), sectors.get_loc(3141)
+    found, parts = regional_profiles(counts[-1]), shift_share(counts)
+    assert [found.diversity[at], found.specialisation[at], found.quotients[at, carpets]] == pytest.approx(
+        [55.044382, 0.543566, 264.582866], abs=1e-6
+    )
+    assert [each[at].sum() for each in (parts.national, parts.mix, parts.competitive)] == pytest.approx(
+        [76.234420, -69.245766, 43.011346], abs=1e-6
+    )
+    assert (withheld_below(counts), withheld_below(rows.employment.to_numpy())) == (3, 0)

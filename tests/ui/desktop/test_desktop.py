@@ -20,7 +20,8 @@ from support.running import drawn, run
 BY_SECTOR = [
     algorithm
     for algorithm in ALGORITHMS
-    if any(each.name == "SECTOR_NAMES" for each in algorithm.PARAMETERS) and algorithm.ID != "scatterestablishments"
+    if any(each.name == "SECTOR_NAMES" for each in algorithm.PARAMETERS)
+    and algorithm.ID not in ("scatterestablishments", "hotspots")
 ]
 
 

@@ -24,7 +24,8 @@ _PLAIN = "#bbbbbb"
 def industry_chart(sector: str, view: RunView, width: float, height: float) -> bytes | None:
     """A PNG of that size in inches, if there is anything to draw."""
     axes = charts.chart("", "", width, height, 0.65, 0.45)
-    if not sector or not any(draw(axes, sector, view) for draw in (_clusters, _curve, _firms, _regions, _ranking)):
+    kinds = (_clusters, _curve, _firms, _regions, _strengths, _ranking) if sector else (_hot_spots,)
+    if not any(draw(axes, sector, view) for draw in kinds):
         return None
     axes.xaxis.label.set_fontsize(8)
     axes.yaxis.label.set_fontsize(8)
@@ -84,11 +85,35 @@ def _regions(axes: Axes, sector: str, view: RunView) -> bool:
     if not fields or (layer := view.having(*fields.values())) is None:
         return False
     values, p_value = _columns(layer, None, fields["value"], fields.get("p_value", ""))
+    _top_regions(axes, values, p_value if "p_value" in fields else None)
+    return True
+
+
+def _strengths(axes: Axes, sector: str, view: RunView) -> bool:
+    """Of a table with a row for each region and sector."""
+    if (layer := view.having("lq", "p_adjusted", "strong")) is None:
+        return False
+    _top_regions(axes, *_columns(layer, sector, "lq", "p_adjusted"))
+    return True
+
+
+def _top_regions(axes: Axes, values: Floats, p_value: Floats | None) -> None:
+    """Quotients with their p-values, or counts."""
     top = np.argsort(-np.nan_to_num(values))[:_MOST_BARS]
-    real = (p_value[top] <= LEVEL) & (values[top] > 1)
-    other = tr("Could be chance") if "p_value" in fields else ""
+    real = np.zeros(len(top), dtype=bool) if p_value is None else (p_value[top] <= LEVEL) & (values[top] > 1)
+    other = "" if p_value is None else tr("Could be chance")
     _bars(axes, values[top], [(real, palette.DIVERGING[-1], tr("Higher than by chance")), (~real, _PLAIN, other)])
-    axes.set(xlabel=tr("Regions, the highest first"), ylabel=label("lq" if "p_value" in fields else "count"))
+    axes.set(xlabel=tr("Regions, the highest first"), ylabel=label("count" if p_value is None else "lq"))
+
+
+def _hot_spots(axes: Axes, sector: str, view: RunView) -> bool:
+    if (layer := view.having("gi_star", "p_adjusted")) is None:
+        return False
+    score, p_value = _columns(layer, None, "gi_star", "p_adjusted")
+    real, known = p_value <= LEVEL, np.isfinite(score)
+    parts, names = [score[known & ~real], score[known & real]], [tr("Could be chance"), tr("More than chance")]
+    axes.hist(parts, 30, stacked=True, color=(_PLAIN, palette.DIVERGING[-1]), label=names, log=True)
+    axes.set(xlabel=tr("How high a place and its neighbours are (Gi*)"), ylabel=label("n"))
     return True
 
 
