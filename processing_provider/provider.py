@@ -25,6 +25,7 @@ from .regional.concentration_indices import ConcentrationIndices
 from .regional.correlogram import Correlogram
 from .regional.hot_spots import HotSpots
 from .regional.location_quotient import LocationQuotient
+from .regional.regional_profile import RegionalProfile
 from .regional.spatial_gini import SpatialGini
 from .sard.derivative_matrices import DerivativeMatrices
 from .sard.estimate_raster import SardEstimateRaster
@@ -60,6 +61,7 @@ ALGORITHMS = (
     LocationQuotient,
     ConcentrationIndices,
     HotSpots,
+    RegionalProfile,
     ExportMaps,
 )
 

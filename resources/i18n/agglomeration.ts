@@ -11,6 +11,7 @@
 <message><source>A band for each chosen sector.</source><translation type="unfinished"/></message>
 <message><source>A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.</source><translation type="unfinished"/></message>
 <message><source>A cluster grows towards regions nearer than this: in km, or in minutes if costs are travel times. Left out, the 90th percentile of link costs.</source><translation type="unfinished"/></message>
+<message><source>A code or a name.</source><translation type="unfinished"/></message>
 <message><source>A code or a name. Left out, all are one sector.</source><translation type="unfinished"/></message>
 <message><source>A code that is different for every region.</source><translation type="unfinished"/></message>
 <message><source>A code that is different for every region. Left out, the feature id.</source><translation type="unfinished"/></message>
@@ -37,6 +38,7 @@
 <message><source>A row for each period.</source><translation type="unfinished"/></message>
 <message><source>A row for each region in a cluster; the spacing tests read it.</source><translation type="unfinished"/></message>
 <message><source>A row for each sector and distance.</source><translation type="unfinished"/></message>
+<message><source>A row for each sector in each region, with its quotient and growth.</source><translation type="unfinished"/></message>
 <message><source>A row for each sector.</source><translation type="unfinished"/></message>
 <message><source>A row for each term of each model.</source><translation type="unfinished"/></message>
 <message><source>A row per establishment, or per region and sector.</source><translation type="unfinished"/></message>
@@ -285,6 +287,7 @@
 <message><source>Groups of clusters that touch.</source><translation type="unfinished"/></message>
 <message><source>Growth (%)</source><translation type="unfinished"/></message>
 <message><source>Growth in the model (%)</source><translation type="unfinished"/></message>
+<message><source>Growth of all regions together, in percent</source><translation type="unfinished"/></message>
 <message><source>Growth rate (φ₁)</source><translation type="unfinished"/></message>
 <message><source>Have none (0)</source><translation type="unfinished"/></message>
 <message><source>Help</source><translation type="unfinished"/></message>
@@ -482,6 +485,7 @@
 <message><source>Polygons with one id, such as a region&#x27;s islands, count as one region. Left out, each row is one.</source><translation type="unfinished"/></message>
 <message><source>Prepare data</source><translation type="unfinished"/></message>
 <message><source>Price of one more cluster</source><translation type="unfinished"/></message>
+<message><source>Profile regions (strengths and shift-share)</source><translation type="unfinished"/></message>
 <message><source>Publish a result</source><translation type="unfinished"/></message>
 <message><source>Pull of the topography (γ_S)</source><translation type="unfinished"/></message>
 <message><source>Put its layers, styles and report beside the project</source><translation type="unfinished"/></message>
@@ -511,10 +515,12 @@
 <message><source>Region links</source><translation type="unfinished"/></message>
 <message><source>Region name</source><translation type="unfinished"/></message>
 <message><source>Region network</source><translation type="unfinished"/></message>
+<message><source>Regional profiles</source><translation type="unfinished"/></message>
 <message><source>Regions</source><translation type="unfinished"/></message>
 <message><source>Regions or points</source><translation type="unfinished"/></message>
 <message><source>Regions that a table does not list</source><translation type="unfinished"/></message>
 <message><source>Regions that have a row</source><translation type="unfinished"/></message>
+<message><source>Regions to profile</source><translation type="unfinished"/></message>
 <message><source>Regions to start from</source><translation type="unfinished"/></message>
 <message><source>Regions, the highest first</source><translation type="unfinished"/></message>
 <message><source>Replicates for each force&#x27;s p-value and interval.</source><translation type="unfinished"/></message>
@@ -555,6 +561,7 @@
 <message><source>Scholl, Brenner, cluster core, points, theta</source><translation type="unfinished"/></message>
 <message><source>Sector</source><translation type="unfinished"/></message>
 <message><source>Sector codes, separated by commas. Left out, all.</source><translation type="unfinished"/></message>
+<message><source>Sectors by region</source><translation type="unfinished"/></message>
 <message><source>Seed: selected</source><translation type="unfinished"/></message>
 <message><source>Share of all sectors</source><translation type="unfinished"/></message>
 <message><source>Share of core firms</source><translation type="unfinished"/></message>
@@ -601,11 +608,13 @@
 <message><source>Straight line</source><translation type="unfinished"/></message>
 <message><source>Strong</source><translation type="unfinished"/></message>
 <message><source>Strong sectors</source><translation type="unfinished"/></message>
+<message><source>Strong sectors, summed over the regions</source><translation type="unfinished"/></message>
 <message><source>Study area</source><translation type="unfinished"/></message>
 <message><source>Such as a density, a rate or a model&#x27;s residuals.</source><translation type="unfinished"/></message>
 <message><source>Such as a row&#x27;s establishments or jobs. Left out, each row counts as 1.</source><translation type="unfinished"/></message>
 <message><source>Such as a typical commute.</source><translation type="unfinished"/></message>
 <message><source>Such as a year. Or give a second layer.</source><translation type="unfinished"/></message>
+<message><source>Such as a year. With two or more, growth is split into its parts.</source><translation type="unfinished"/></message>
 <message><source>Such as employment. Left out, each counts as 1.</source><translation type="unfinished"/></message>
 <message><source>Such as income, jobs or people.</source><translation type="unfinished"/></message>
 <message><source>Such as night lights or a population grid.</source><translation type="unfinished"/></message>
@@ -658,6 +667,7 @@
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a field for each sector and their total.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
+<message><source>The regions, with their diversity and the parts of their growth.</source><translation type="unfinished"/></message>
 <message><source>The same in each period. Left out, the periods are taken as separate samples, and if they hold the same establishments the tests miss real changes.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The same, some years later.</source><translation type="unfinished"/></message>
@@ -666,6 +676,7 @@
 <message><source>The values are</source><translation type="unfinished"/></message>
 <message><source>The whole plane</source><translation type="unfinished"/></message>
 <message><source>Theil</source><translation type="unfinished"/></message>
+<message><source>Their ids or names, separated by commas. Left out, the largest.</source><translation type="unfinished"/></message>
 <message><source>Their jobs</source><translation type="unfinished"/></message>
 <message><source>Their sector</source><translation type="unfinished"/></message>
 <message><source>Their sizes let Ellison and Glaeser&#x27;s index allow for large plants. Left out, each unit counted is one plant.</source><translation type="unfinished"/></message>
@@ -755,6 +766,7 @@
 <message><source>projection, counterfactual, scenario, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
 <message><source>random points, dot map, disaggregate</source><translation type="unfinished"/></message>
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>
+<message><source>shift-share, location quotient, specialisation, diversity, Krugman, Herfindahl, bubble chart, economic base</source><translation type="unfinished"/></message>
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
 <message><source>{0} could not be written: {1}. Close it if it is open, or choose another folder.</source><translation type="unfinished"/></message>
 <message><source>× the average</source><translation type="unfinished"/></message>

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 
@@ -13,6 +15,7 @@ import numpy as np
 from ..labels import label
 from ..resources import RESOURCES
 
+_FIGURE = re.compile(r".*[%–]|[+−][\d,.]+|0")
 _LONG_TEXT, _MANY_COLUMNS = 24, 8
 
 
@@ -43,7 +46,7 @@ def listing(names: Sequence[str], most: int = 8) -> str:
 
 
 def _column_class(values: Sequence[Any]) -> str:
-    words = [value for value in values if isinstance(value, str) and not value.endswith(("%", "–"))]
+    words = [value for value in values if isinstance(value, str) and not _FIGURE.fullmatch(value)]
     return f' class="text{" long" * (max(map(len, words)) > _LONG_TEXT)}"' if words else ""
 
 
@@ -71,6 +74,13 @@ class Report:
     def subheading(self, text: str) -> None:
         """A heading that a table's first column can link to."""
         self._body.append(f'<h3 id="{self._anchor(text)}">{escape(text)}</h3>')
+
+    @contextmanager
+    def page(self, title: str) -> Iterator[None]:
+        """A part that is printed on a page of its own. A table's first column can link to it."""
+        self._body.append(f'<section class="page"><h2 id="{self._anchor(title)}">{escape(title)}</h2>')
+        yield
+        self._body.append("</section>")
 
     def paragraph(self, text: str) -> None:
         self._body.append(f"<p>{escape(text)}</p>")

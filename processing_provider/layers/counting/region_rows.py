@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ....algorithms import InputError, Progress
 from ....algorithms.numerics.arrays import Bools, Ints
 from ....algorithms.progress import part, silent
 from ...framework.common_parameters import FILTER
+from ...framework.declarations import Field
 from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..reading.features.stream import Geometry
@@ -43,12 +45,14 @@ class Located(NamedTuple):
         return self.table.names(VALUE_FIELDS) or self.table.names(WEIGHT_FIELD)
 
 
-def read_rows(inputs: Inputs, log: Log, progress: Progress = silent, *, everything: bool = False) -> Table:
+def read_rows(
+    inputs: Inputs, log: Log, progress: Progress = silent, codes: Sequence[Field] = (), *, everything: bool = False
+) -> Table:
     return read_table(
         inputs,
         log,
         INPUT,
-        [REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, VALUE_FIELDS],
+        [REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, VALUE_FIELDS, *codes],
         geometry=Geometry.NONE if REGION_FIELD.is_given(inputs) else Geometry.XY,
         everything=everything,
         where=FILTER,
@@ -57,17 +61,19 @@ def read_rows(inputs: Inputs, log: Log, progress: Progress = silent, *, everythi
     )
 
 
-def read_located(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> Located:
-    """A row belongs to a region by its code, or else by where it lies."""
+def read_located(
+    inputs: Inputs, log: Log, regions: Regions, progress: Progress, codes: Sequence[Field] = ()
+) -> Located:
+    """A row belongs to a region by its code, or else by where it lies. It must also have the further ``codes``."""
     if REGION_FIELD.is_given(inputs):
         if not regions.has_ids:
             raise InputError("A table is joined by code, so choose the regions' id field too.")
-        offered = read_rows(inputs, log, progress)
+        offered = read_rows(inputs, log, progress, codes)
         regions, table, region = regions.joined(offered, REGION_FIELD)
     else:
-        offered, regions = read_rows(inputs, log, part(progress, 0, 0.6)), regions.one_level()
+        offered, regions = read_rows(inputs, log, part(progress, 0, 0.6), codes), regions.one_level()
         table, region = _by_place(regions, offered, part(progress, 0.6, 1))
-    coded = table.with_codes(SECTOR_FIELD)
+    coded = table.with_codes(SECTOR_FIELD, *codes)
     return Located(regions, coded, region[np.isin(table.rows, coded.rows)], offered)
 
 

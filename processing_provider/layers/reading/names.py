@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 
 from ....algorithms import InputError
 from ....algorithms.errors import examples
-from ....algorithms.numerics.arrays import Texts
-from ...framework.common_parameters import NAME_FIELD
+from ....algorithms.numerics.arrays import Floats, Texts
+from ...framework.common_parameters import NAME_FIELD, PROFILED
 from ...framework.declarations import Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ..codes import match_sectors, numbered
+from ..codes import code, loose, match, match_sectors, numbered, rejoined
 from ..table import Table
 from .regions import Regions
 from .table_reader import read_table
 from .units import Units
 
+_PROFILED = 3
 _USUAL_FIELDS = ("name", "region_name", "nom", "nome", "nombre", "naam", "navn", "namn", "nazwa")
 
 
@@ -40,6 +42,32 @@ def region_names(log: Log, regions: Regions | Units, field: Field) -> Texts:
     unnamed = np.array([name is None for name in names])
     table.mention(unnamed, f"with no name in “{table.name(source)}”", "named by the id")
     return np.where(unnamed, regions.ids, names)
+
+
+def profiled_regions(inputs: Inputs, log: Log, ids: Texts, names: Texts, sizes: Floats) -> list[int]:
+    """The positions of the regions that the user lists by id or name, or else of the largest few."""
+    if not PROFILED.value(inputs).strip():
+        log.tell(f"The report profiles the largest regions. For others, list them under “{PROFILED.label}”.")
+        return np.argsort(-sizes, kind="stable")[: min(_PROFILED, np.count_nonzero(sizes))].tolist()
+    keys, chosen = np.array([loose(name) for name in names]), []
+    for item in rejoined(PROFILED.value(inputs).split(","), ",", lambda text: loose(text) in keys):
+        by_id = match([code(item)], ids)
+        found = by_id if by_id[0] >= 0 else np.flatnonzero(keys == loose(item))
+        if len(found) > 1:
+            raise InputError(
+                f"{PROFILED.label}: {len(found)} regions are called “{code(item)}”. Give the id of the one that you "
+                f"mean: {examples(ids[found], 40)}."
+            )
+        if not len(found):
+            near = [at for key in get_close_matches(loose(item), keys.tolist()) for at in np.flatnonzero(keys == key)]
+            offered = (
+                ids[at] if names[at] == ids[at] else f"{ids[at]} ({names[at]})" for at in near or range(len(ids))
+            )
+            raise InputError(
+                f"{PROFILED.label}: no region has the id or name “{code(item)}”. Give one such as {examples(offered)}."
+            )
+        chosen.append(int(found[0]))
+    return list(dict.fromkeys(chosen))
 
 
 def name_column(table: Table, names: Texts, results: Iterable[str]) -> dict[str, Texts]:
@@ -78,9 +106,9 @@ def sector_titles(inputs: Inputs, log: Log, layer: Layer, sectors: Sequence[str]
     fields = codes_first(table, fields, sectors)
     table = table.with_codes(fields[0])
     known: dict[str, list[str]] = {}
-    for code, title in zip(table.codes(fields[0]), table.codes(fields[1])):
+    for sector, title in zip(table.codes(fields[0]), table.codes(fields[1])):
         if title is not None:
-            known.setdefault(code, []).append(title)
+            known.setdefault(sector, []).append(title)
     listed = list(known.values())
     titles = {sector: listed[row] for sector, row in zip(sectors, match_sectors(sectors, list(known))) if row >= 0}
     if not titles:
