@@ -146,5 +146,19 @@ def growth():
         watched(f"one industry on {len(seeds):,} regions", "clusterscheme", **given)
 
 
+def growth_of_spacing():
+    """Three industries with twenty agglomerations of five regions each."""
+    for size in (3_500, 35_000):
+        rng = np.random.default_rng(3)
+        polygons, seeds = cells(size, rng)
+        members = cKDTree(seeds).query(rng.choice(seeds, 60, replace=False), 5)[1].ravel()
+        rows = {f"s{at // 100},{region}" for at, region in enumerate(members)}
+        (OUT / "members.csv").write_text("\n".join(["sector,region_id", *sorted(rows)]))
+        regions = write_layer(OUT / f"spaced{size}.gpkg", polygons, ogr.wkbPolygon, id=np.arange(len(seeds)))
+        given = {"REGIONS": regions, "ID_FIELD": "id", "MEMBERS": OUT / "members.csv", "OUTPUT": OUT / "test.csv"}
+        for test in ("spacing", "coordination"):
+            watched(f"{test} on {len(seeds):,} regions", f"agglomeration{test}", **given)
+
+
 if __name__ == "__main__":
-    main(literal, released, manufacturing, six_hundred, every_industry, atlas, growth)
+    main(literal, released, manufacturing, six_hundred, every_industry, atlas, growth, growth_of_spacing)

@@ -93,7 +93,7 @@ def growth():
 
 def rasters():
     rng = np.random.default_rng(1)
-    for side in (1580, 5000):
+    for side in (500, 1580, 5000):
         start = np.exp(ndimage.zoom(rng.normal(size=(side // 10,) * 2), 10, order=1))
         rasters = {
             "START": start,

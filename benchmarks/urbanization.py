@@ -147,5 +147,16 @@ def growth():
         )
 
 
+def growth_of_change():
+    for size in (100_000, 1_000_000):
+        periods = [economy(seed, size) for seed in (1, 2)]
+        xy, jobs, sector = (
+            np.concatenate([getattr(each, name) for each in periods]) for name in ("xy", "employment", "sector")
+        )
+        columns = {"jobs": jobs, "sector": sector.astype("U3"), "year": np.repeat([2010, 2020], size)}
+        given = {"INPUT": write_points(OUT / f"periods{size}.gpkg", xy, **columns), "PERIOD_FIELD": "year"}
+        watched(f"the change of {size:,} establishments a period", "urbanizationchange", **given, **AT_5_KM)
+
+
 if __name__ == "__main__":
-    main(peers, reading, checked_reading, change, released, growth)
+    main(peers, reading, checked_reading, change, released, growth, growth_of_change)

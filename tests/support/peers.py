@@ -44,5 +44,5 @@ def as_arrays(matrix):
 
 WEIGHTS = """
 import libpysal
-w = libpysal.weights.W.from_sparse(sparse.csr_matrix((data, indices, indptr), shape=(len(indptr) - 1,) * 2))
+w = libpysal.weights.WSP(sparse.csr_matrix((data, indices, indptr), shape=(len(indptr) - 1,) * 2)).to_W(True)
 """

@@ -1,5 +1,7 @@
 """Made-up industries on the real US counties. benchmarks/placebos.py has the full table of size and power."""
 
+from functools import partial
+
 import pytest
 
 from support.placebos import regional
@@ -28,3 +30,9 @@ def test_noisy_rates_pass_for_a_pattern_only_in_the_plain_spatial_gini(midwest):
     moran, _, plain, robust = regional.neighbours(midwest, "", regional.rates, 20, SIMULATIONS=99)
     assert share_significant([*moran.null, *robust.null]) <= 0.15 < 0.4 < share_significant(plain.null)
     assert share_significant([*moran.planted, *robust.planted]) == 1
+
+
+def test_hot_spots_of_a_rare_industry_hold_their_level(midwest):
+    alone, adjusted = regional.hot_spots(midwest, "", partial(regional.drawn_spots, 200), 20, SIMULATIONS=19_999)
+    assert 0.02 <= share_significant(alone.null) <= 0.08
+    assert share_significant(adjusted.null) <= 0.1 < 0.7 < share_significant(adjusted.planted)

@@ -1,11 +1,13 @@
-"""Ellison and Glaeser's index, quotients, correlograms and the spatial Gini on the US counties, with all defaults."""
+"""The tests on data by region, on the US counties and with all defaults."""
+
+from functools import partial
 
 import numpy as np
 from qgis.core import QgsVectorLayer
 from scipy.spatial import cKDTree
 
 from support.placebos.sizes import Row
-from support.running import memory_layer, run, table
+from support.running import MEMORY, memory_layer, run, table
 
 MIDWEST = ("18", "21", "26", "39")
 NEIGHBOUR_TESTS = (
@@ -23,6 +25,12 @@ def rows(data):
     yield false_discoveries(midwest)
     yield from dartboard_of_jobs(country)
     yield from quotients(country)
+    yield from strengths(country)
+    yield from hot_spots(country, "jobs per km², shuffled", shuffled_spots)
+    for size in (300, 2000, 50000):
+        yield from hot_spots(country, f"{size:,} establishments drawn from the economy", partial(drawn_spots, size))
+    yield from hot_spots(country, "the jobs of 2,000 drawn plants (warns)", spots_of_jobs)
+    yield from hot_spots(country, "2,000 drawn, and counts under 3 withheld (warns)", withheld_spots)
     yield from neighbours(midwest, "jobs per km² in four states, shuffled", shuffled)
     yield from neighbours(Country(data, ("35", "48")), "a drawn industry's share, in Texas and New Mexico", rates)
 
@@ -50,6 +58,10 @@ class Country:
         """Normal values, each with so much of its six neighbours' mean."""
         own = rng.normal(size=len(self.jobs))
         return own + shared * own[self._nearest].mean(axis=1)
+
+    def around(self, county):
+        """It and its six nearest."""
+        return np.append(county, self._nearest[county])
 
     def run(self, algorithm, industries, totals, **parameters):
         """A county's total is raised where chance gave it more of an industry than it has in all."""
@@ -146,3 +158,68 @@ def neighbours(country, placebo, values, placebos=200, **parameters):
         p_values.append((band.moran_p, band.geary_p, gini.p_value, gini.p_robust))
     for test, p in zip(NEIGHBOUR_TESTS, np.transpose(p_values)):
         yield Row(test, placebo, p[:placebos], "neighbours share a shock", p[placebos:])
+
+
+def shuffled_spots(country, rng, spot):
+    values = rng.permutation(country.density)
+    values[spot] = rng.choice(np.sort(values)[-len(values) // 200 :], len(spot))
+    return {"value": values}
+
+
+def drawn_spots(size, country, rng, spot):
+    bases = country.establishments
+    counts = industry(rng, bases, np.ones(size))
+    counts[spot] += rng.poisson(2 + 4 * size * bases[spot] / bases.sum())
+    return {"value": counts, "base": bases}
+
+
+def withheld_spots(country, rng, spot):
+    columns = drawn_spots(2000, country, rng, spot)
+    return {**columns, "value": np.where(columns["value"] < 3, 0, columns["value"])}
+
+
+def spots_of_jobs(country, rng, spot):
+    plants = drawn_spots(2000, country, rng, spot)["value"].astype(int)
+    jobs = rng.choice(country.plant_sizes, plants.sum()).round()
+    return {"value": np.bincount(np.repeat(np.arange(len(plants)), plants), jobs, len(plants)), "base": country.jobs}
+
+
+def hot_spots(country, placebo, columns_of, placebos=100, **parameters):
+    """A spot of seven counties is planted around one drawn at random, and found if that one passes."""
+    rng, null, planted = np.random.default_rng(6), [], []
+    for seed in range(placebos + placebos // 5):
+        spot = country.around(rng.integers(len(country.jobs)))[: 7 * (seed >= placebos)]
+        columns = columns_of(country, rng, spot)
+        fields = {f"{name.upper()}_FIELD": name for name in columns}
+        found = run("hotspots", INPUT=country.layer(columns), **fields, SEED=seed, **parameters).table()
+        tests = found[["p_value", "p_adjusted"]].to_numpy(float)
+        if len(spot):
+            planted.append(tests[spot[0]])
+        else:
+            null.append(tests)
+    (p, adjusted), (power, adjusted_power) = np.moveaxis(null, 2, 0), np.transpose(planted)
+    effect = "seven counties have five times their share, and 2 more" if "base" in columns else "seven of the top 0.5%"
+    yield Row("Hot spots", placebo, p.ravel(), effect, power)
+    yield Row("Hot spots, any `p_adjusted`", placebo, np.nanmin(adjusted, axis=1), effect, adjusted_power)
+
+
+def strengths(country, sectors=200):
+    """Sectors of 50 to 50,000 establishments. A tenth have twice their share and 10 more in one county."""
+    rng, totals = np.random.default_rng(7), country.establishments
+    sizes = np.geomspace(50, 50_000, sectors + sectors // 10).astype(int)
+    counts = np.array([industry(rng, totals, np.ones(size)) for size in rng.permutation(sizes)])
+    homes = rng.choice(len(totals), sectors // 10, p=totals / totals.sum())
+    for own, county in zip(counts[sectors:], homes):
+        own[county] += np.rint(10 + own.sum() * totals[county] / totals.sum())
+    regions = country.layer({"id": np.arange(len(totals))})
+    for kind, least in (("", 1), (", and counts under 3 withheld (warns)", 3)):
+        sector, county = cells = np.nonzero(counts >= least)
+        rows = memory_layer("None", {"id": county, "sector": sector, "n": counts[cells]})
+        fields = {"ID_FIELD": "id", "REGION_FIELD": "id", "SECTOR_FIELD": "sector", "WEIGHT_FIELD": "n"}
+        found = run("regionalprofile", REGIONS=regions, INPUT=rows, **fields, PROFILE=MEMORY)
+        assert ("withheld" in found.warnings) == bool(kind)
+        strong, p = found.table("PROFILE").query("strong == 1"), np.ones(counts.shape)
+        p[strong.sector.astype(int), strong.region_id.astype(int)] = 0
+        placebo, effect = f"sectors drawn from the economy{kind}", "a county has twice its share, and 10 more"
+        planted = p[sectors + np.arange(len(homes)), homes]
+        yield Row("Regional profile, any `strong`", placebo, p[:sectors].min(axis=1), effect, planted)
