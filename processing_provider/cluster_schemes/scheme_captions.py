@@ -11,7 +11,7 @@ from ...algorithms.cluster_schemes.schemes import standing
 from ...algorithms.significance import FEWEST_REPLICATES, LEVEL
 from ...ui.captions import MOST_PLACES, Caption, Page
 from ...ui.reports.cluster_schemes import scheme_words as words
-from ...ui.reports.wording import SectorNames
+from ...ui.reports.wording import opening
 from ..layers.writing.grounds import of_regions, places
 from .industries import Industries
 from .scheme_tables import SchemeTables
@@ -66,7 +66,7 @@ def _industries(tables: SchemeTables, industries: Industries, is_tested: bool) -
 def _span(page: Page, industry: words.Industry) -> Page:
     if industry.scheme.pattern is None:
         return page
-    title = f"{SectorNames().opening(industry.title)}: the area that its main clusters span"
+    title = f"{opening(industry.title)}: the area that its main clusters span"
     return replace(page, title=title, finding=words.span(industry.scheme))
 
 
@@ -85,4 +85,4 @@ def _pages(tables: SchemeTables, industries: Industries, found: Mapping[str, wor
     for sector in (sector for sector in tables.counts if sector not in found):
         title = tables.title(sector)
         why = "It has fewer than two establishments, or none where the economy is known."
-        yield Page(f"{SectorNames().opening(title)}: no result", why, sector, title)
+        yield Page(f"{opening(title)}: no result", why, sector, title)

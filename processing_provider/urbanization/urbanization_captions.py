@@ -18,6 +18,7 @@ from ...algorithms.urbanization import Change, Smoother, Urbanization
 from ...ui import palette
 from ...ui.captions import Caption, Page
 from ...ui.reports.urbanization import urbanization_words as words
+from ...ui.reports.wording import opening
 from ..layers.grid import Grid
 from ..layers.landmarks import labelled, leading_cells
 from ..layers.writing import grounds
@@ -49,7 +50,7 @@ class IndexCaptions:
             finding = words.sector_verdict(title, row, self.result.index, self.who)
             if self.result.sector_index.size == 1:
                 finding = words.index_headline(self.result, self.who)
-            pages.append(Page(f"{words.subject(title)}: urban or rural?", finding, row["sector"], title))
+            pages.append(Page(f"{opening(title)}: urban or rural?", finding, row["sector"], title))
         return replace(self.common, pages=pages, ground=None, caveats=self.caveats)
 
     def density(self, image: Floats) -> Caption:
@@ -62,7 +63,7 @@ class IndexCaptions:
         pages = [
             replace(
                 page,
-                title=f"{words.subject(page.name)}: where its {self.who}s are",
+                title=f"{opening(page.name)}: where its {self.who}s are",
                 places=leading_cells(self.grid, bands[page.sector], _per_km2),
                 band=numbers[page.sector],
                 breaks=palette.peak_breaks(bands[page.sector]),
@@ -82,7 +83,7 @@ class IndexCaptions:
 def sector_changes(common: Caption, sectors: words.Columns, who: str, caveats: Sequence[str]) -> Caption:
     """The clear changes come first, and of those the ones that add most to the whole."""
     pages = [
-        Page(f"{words.subject(title)}: more urban or less?", words.sector_change(title, row, who), row["sector"], title)
+        Page(f"{opening(title)}: more urban or less?", words.sector_change(title, row, who), row["sector"], title)
         for title, row in _rows(sectors, np.abs(sectors["delta_u"]))
     ]
     return replace(common, pages=pages, ground=None, caveats=caveats)

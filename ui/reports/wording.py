@@ -48,6 +48,11 @@ class SectorNames:
         return Page(f"{self.opening(code)}: {subject}", finding, code, self.title(code), **more)
 
 
+def opening(title: str) -> str:
+    """A sector's title, or its code, at the start of a sentence."""
+    return SectorNames().opening(title)
+
+
 def rounded(value: float) -> str:
     """Two digits, which is all that a simulated ratio or a step of distance has."""
     return number(float(f"{value:.2g}"))

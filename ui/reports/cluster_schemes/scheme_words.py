@@ -14,9 +14,7 @@ from ....algorithms.errors import counted
 from ....algorithms.numerics.arrays import Bools, Floats, Texts
 from ....algorithms.significance import FEWEST_REPLICATES, LEVEL
 from ..builder import listing, number, percent
-from ..wording import SectorNames
-
-_opening = SectorNames().opening
+from ..wording import opening
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +52,7 @@ def page_title(industry: Industry) -> str:
         subject = "no significant cluster" if len(industry.firm) else "no cluster"
     else:
         subject = "weak signs of clusters" if _is_weak(industry) else "where it clusters"
-    return f"{_opening(industry.title)}: {subject}"
+    return f"{opening(industry.title)}: {subject}"
 
 
 def _is_weak(industry: Industry) -> bool:
@@ -63,7 +61,7 @@ def _is_weak(industry: Industry) -> bool:
 
 def headline(industry: Industry) -> str:
     scheme, firm, like = industry.scheme, industry.firm, _like(industry.against)
-    title = _opening(industry.title)
+    title = opening(industry.title)
     establishments = f"{number(scheme.establishments)} establishments"
     if industry.obstacle:
         return f"{title} has no cluster, and could have none: {industry.obstacle}."

@@ -14,6 +14,7 @@ from ....algorithms.significance import LEVEL
 from ....algorithms.urbanization import Change, Urbanization
 from ...palette import figure
 from ..builder import listing, number
+from ..wording import opening
 
 Columns = Mapping[str, np.ndarray]
 """A table with a row for each sector."""
@@ -22,13 +23,6 @@ SOURCE = "The urbanization index of von Auer and Trede."
 
 def titles(sectors: Columns) -> np.ndarray:
     return sectors.get("sector_name", sectors["sector"])
-
-
-def subject(title: str) -> str:
-    """A sector at the start of a sentence, where a bare code would read as a count."""
-    if not title[:1].isalpha() or (any(map(str.isdigit, title)) and " " not in title):
-        return f"Sector {title}"
-    return title.capitalize() if title.islower() else title
 
 
 def index_headline(result: Urbanization, who: str) -> str:
@@ -62,7 +56,7 @@ def index_findings(result: Urbanization, ranked: Columns, who: str) -> list[str]
 def sector_verdict(title: str, row: Mapping[str, Any], index: float, who: str) -> str:
     """Whether a sector is urban or rural, and by how much."""
     if np.isnan(row["u"]):
-        return f"{subject(title)} is too small to have an index of its own."
+        return f"{opening(title)} is too small to have an index of its own."
     verdict = {
         "urban": "is urban",
         "rural": "is rural",
@@ -70,7 +64,7 @@ def sector_verdict(title: str, row: Mapping[str, Any], index: float, who: str) -
         "too small": "is too small to test",
     }.get(row["class"], "was not tested")
     return (
-        f"{subject(title)} {verdict}: its typical {who} has {figure(row['u'])} {who}s per km² nearby, "
+        f"{opening(title)} {verdict}: its typical {who} has {figure(row['u'])} {who}s per km² nearby, "
         f"{_times(row['u'] / index)} times the {figure(index)} of all sectors. "
         + _chance(row["p_value"], row["p_adjusted"])
     )
@@ -123,9 +117,9 @@ def sector_change(title: str, row: Mapping[str, Any], who: str) -> str:
     """How a sector's surroundings changed, and what it did to the whole."""
     share = f"It contributed {_signed(row['delta_u'])} per km² to the change for all sectors."
     if np.isnan(row["u_change"]):
-        return f"{subject(title)} is absent or too small in one of the periods, so it has no change of its own. {share}"
+        return f"{opening(title)} is absent or too small in one of the periods, so it has no change of its own. {share}"
     return (
-        f"{subject(title)}: the density around its typical {who} {_movement(row['u_start'], row['u_end'], who)}. "
+        f"{opening(title)}: the density around its typical {who} {_movement(row['u_start'], row['u_end'], who)}. "
         f"{_chance(row['p_value'], row['p_adjusted'])} {share}"
     )
 
