@@ -90,14 +90,6 @@ def come_in_lumps(counts: Floats, totals: Floats) -> bool:
     return bool((np.abs(counts - np.rint(counts)) > 1e-6).any() or min(none, some) > max(10 * one, 19))
 
 
-def withheld_below(counts: Floats) -> int:
-    """The least count of a table that seems to withhold smaller ones, since that count is its commonest; else 0."""
-    values, times = np.unique(counts[counts > 0], return_counts=True)
-    is_cut = len(values) > 3 and values[0] > 1 and times[0] == times.max() >= 20 and not (values % 1).any()
-    # Jobs by size class start at a midpoint, and leave gaps above it.
-    return int(values[0]) if is_cut and values[3] == values[0] + 3 else 0
-
-
 def coagglomeration(counts: ArrayLike, totals: ArrayLike) -> Floats:
     """Σ (sᵢ − x)(sⱼ − x) / (1 − Σ x²) for each pair of rows (Ellison, Glaeser and Kerr 2010)."""
     x = shares(totals)

@@ -9,6 +9,7 @@ from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Floats
 from ..framework.log import Log
+from ..layers.reading.count_fields import withheld_below
 from ..layers.table import Table
 from .economy import TOTAL_FIELD, Economy, fall_back_to_land, mention_missing_totals, obstacle, read_economy
 
@@ -98,7 +99,7 @@ def _caveats(
     withheld = Caveat(
         "No region has just 1 or 2 establishments of {}. If such counts were withheld, industries look more clustered "
         "than they are, and small ones most.",
-        [sector for sector, counts in industries.items() if _lacks_small_counts(counts)],
+        [sector for sector, counts in industries.items() if withheld_below(counts)],
     )
     said = [each for each in (withheld, *(_misfits(industries, economy) if economy else ())) if each.sectors]
     for caveat in said:
@@ -127,8 +128,3 @@ def _misfits(industries: Mapping[str, Floats], economy: Economy) -> tuple[Caveat
         [sector for sector, counts in industries.items() if counts[~known].sum() > 0.05 * counts.sum()],
         "Fill in their totals.",
     )
-
-
-def _lacks_small_counts(counts: Floats) -> bool:
-    """Many zeros and some counts just above 2, with none between."""
-    return bool(counts[counts > 0].min() > 2 and (counts == 0).mean() > 0.1 and ((counts > 0) & (counts <= 5)).any())

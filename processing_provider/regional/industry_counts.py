@@ -66,7 +66,8 @@ def note_units(log: Log, counts: Mapping[str, Floats], totals: Floats, names: Se
     """Say what a test takes the counts for, as a warning where they do not look like that."""
     import numpy as np
 
-    from ...algorithms.regional.indices import come_in_lumps, withheld_below
+    from ...algorithms.regional.indices import come_in_lumps
+    from ..layers.reading.count_fields import withheld_below
 
     if least := withheld_below(np.array(list(counts.values()))):
         caveat = f"Counts under {least} seem to be withheld, so what is left looks too specialised."

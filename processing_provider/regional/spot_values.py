@@ -116,8 +116,9 @@ def caveats(inputs: Inputs, log: Log, read: Read, result: HotSpots) -> list[str]
     """What must be read with the map. The log gets that, and the remedies."""
     import numpy as np
 
-    from ...algorithms.regional.indices import come_in_lumps, withheld_below
+    from ...algorithms.regional.indices import come_in_lumps
     from ...algorithms.significance import LEVEL
+    from ..layers.reading.count_fields import withheld_below
 
     variable, said = read.variable, []
 

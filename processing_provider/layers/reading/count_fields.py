@@ -78,3 +78,13 @@ def summed(table: Table, names: Iterable[str]) -> Floats:
             f"is the sum of {examples(levels.tops())} alone."
         )
     return np.nan_to_num(levels.total())
+
+
+def withheld_below(counts: Floats) -> int:
+    """The least count, if smaller ones seem to be withheld: many are 0, and the others pile up from it on. Else 0."""
+    some = counts[counts > 0]
+    if not len(some) or (some % 1).any() or np.mean(counts == 0) <= 0.1 or not 3 <= (least := int(some.min())) <= 10:
+        return 0
+    # Jobs by size class also start above 2, but leave gaps.
+    near = some[some <= least + 2]
+    return least if len(near) >= 0.1 * len(some) and (len(near) < 20 or near.max() > least) else 0

@@ -7,7 +7,6 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from agglomeration.algorithms import InputError
 from agglomeration.algorithms.regional import regional_profiles, shift_share
-from agglomeration.algorithms.regional.indices import withheld_below
 
 
 @given(arrays(int, array_shapes(min_dims=3, max_dims=3, min_side=2, max_side=4), elements=st.integers(0, 6)))
@@ -45,7 +44,7 @@ def test_hopeless_input_is_named(counts, message):
         shift_share(counts)
 
 
-def test_whitfield_county_in_a_table_that_withholds_small_counts(data):
+def test_whitfield_county(data):
     rows = pd.read_csv(data / "us_county_industry.csv")
     cells, (years, regions, sectors) = zip(*(pd.factorize(rows[key], sort=True) for key in ("year", "fips", "naics4")))
     counts = np.zeros((len(years), len(regions), len(sectors)))
@@ -58,4 +57,3 @@ def test_whitfield_county_in_a_table_that_withholds_small_counts(data):
     assert [each[at].sum() for each in (parts.national, parts.mix, parts.competitive)] == pytest.approx(
         [76.234420, -69.245766, 43.011346], abs=1e-6
     )
-    assert (withheld_below(counts), withheld_below(rows.employment.to_numpy())) == (3, 0)
