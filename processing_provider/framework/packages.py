@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from ...algorithms import InputError
 from ...ui.resources import tr
 
-PACKAGES = ("numpy", "scipy", "pandas", "shapely", "pyproj", "matplotlib", "osgeo")
+PACKAGES = ("numpy", "scipy", "pandas", "shapely", "pyproj", "networkx", "matplotlib", "osgeo")
 _OLDEST = {"numpy": (1, 24), "scipy": (1, 10), "shapely": (1, 8)}
 
 

@@ -1,6 +1,7 @@
 """Point patterns."""
 
 import numpy as np
+import pandas as pd
 
 
 def towns(rng, size, side=100.0):
@@ -13,3 +14,9 @@ def towns(rng, size, side=100.0):
     rural = rng.random(size) < 0.25
     xy[rural] = rng.random((rural.sum(), 2))
     return side * xy
+
+
+def united_states(data, year=2019):
+    """The establishments of 288 industries in each county that has any."""
+    rows = pd.read_csv(f"{data}/us_county_industry.csv", dtype={"fips": str, "naics4": str}).query(f"year == {year}")
+    return rows.pivot(index="fips", columns="naics4", values="establishments").fillna(0)
