@@ -7,6 +7,7 @@
 A sector is an array of row numbers.
 """
 
+from .colocation import Colocation, colocation_quotients
 from .cores import Core, cluster_cores
 from .decay import Decay
 from .effects import Effect
@@ -17,6 +18,7 @@ from .mfunction import MFunction, m_function
 from .potential import mean_decay
 
 __all__ = [
+    "Colocation",
     "Core",
     "Curve",
     "Decay",
@@ -24,6 +26,7 @@ __all__ = [
     "FirmIndex",
     "MFunction",
     "cluster_cores",
+    "colocation_quotients",
     "firm_cluster_index",
     "k_density",
     "m_function",
