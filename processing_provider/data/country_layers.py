@@ -8,6 +8,7 @@ from ...algorithms.geometry.mosaic import Mosaic
 from ...algorithms.geometry.shapes import line_wkb, points_wkb
 from ...algorithms.numerics.arrays import Floats, Ints, Texts
 from ...algorithms.sample import Country
+from ...algorithms.sample.companions import related_counts, shops
 from ...algorithms.sample.country import YEARS
 from ...algorithms.sample.geography import SPEEDS
 from ...ui.maps import styles
@@ -38,7 +39,7 @@ def _names(size: int, towns: Ints) -> Texts:
     return names
 
 
-def sample_layers(country: Country) -> dict[str, NewLayer]:
+def sample_layers(country: Country, seed: int) -> dict[str, NewLayer]:
     land = country.geography
     size = len(land.regions)
     drawn = Mosaic(land.regions.shapes.moved(_metres(land.regions.shapes.xy)))
@@ -66,10 +67,10 @@ def sample_layers(country: Country) -> dict[str, NewLayer]:
         sector: {"region_id": ids[cluster >= 0], "cluster": cluster[cluster >= 0] + 1}
         for sector, cluster in country.planted.items()
     }
+    outlines, (shop_xy, trades) = [drawn.shapes.polygon_wkb(i) for i in range(size)], shops(country, seed)
+    industries = {"region_id": ids, "name": regions["name"], **related_counts(country, seed)}
     return {
-        "regions": NewLayer(
-            regions, POLYGONS, [drawn.shapes.polygon_wkb(i) for i in range(size)], styles.relief("altitude")
-        ),
+        "regions": NewLayer(regions, POLYGONS, outlines, styles.relief("altitude")),
         "roads": NewLayer(
             roads,
             LINES,
@@ -90,4 +91,6 @@ def sample_layers(country: Country) -> dict[str, NewLayer]:
         "truth": NewLayer(
             {"parameter": np.array(list(country.truth)), "value": np.array(list(country.truth.values()))}
         ),
+        "industries": NewLayer(industries, POLYGONS, outlines),
+        "shops": NewLayer({"sector": trades}, POINTS, points_wkb(_metres(shop_xy))),
     }

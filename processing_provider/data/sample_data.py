@@ -33,4 +33,5 @@ class SampleData(Algorithm):
         from .country_layers import SAMPLE_CRS, sample_layers
 
         country = sample_country(SEED.value(inputs), log.stage("Making up a country", 0, 0.7))
-        write_package(outputs, OUTPUT, sample_layers(country), SAMPLE_CRS, LAYERS, log.stage("Writing", 0.7, 1))
+        layers = sample_layers(country, SEED.value(inputs))
+        write_package(outputs, OUTPUT, layers, SAMPLE_CRS, LAYERS, log.stage("Writing", 0.7, 1))
