@@ -195,6 +195,18 @@ LABELS = {
     "mix": "From the mix of sectors",
     "competitive": "Own growth (competitive)",
     "competitive_pct": "Own growth (% of the start)",
+    # Industries that belong together
+    "proximity": "Proximity",
+    "group": "Group",
+    "ubiquity": "Regions that specialise in it",
+    "related": "Related industries",
+    "related_held": "Those that the region has",
+    "related_expected": "Usual for its size",
+    "readiness": "Readiness",
+    "eci": "Economic complexity (ECI)",
+    "pci": "Complexity of the industry (PCI)",
+    "specialisations": "Specialisations",
+    "clq": "Colocation quotient",
 }
 
 

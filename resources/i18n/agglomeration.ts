@@ -125,10 +125,12 @@
 <message><source>Coagglomeration</source><translation type="unfinished"/></message>
 <message><source>Coefficient of urbanization</source><translation type="unfinished"/></message>
 <message><source>Cold spot: low among low</source><translation type="unfinished"/></message>
+<message><source>Colocation quotient</source><translation type="unfinished"/></message>
 <message><source>Comma (1.200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Compare with</source><translation type="unfinished"/></message>
 <message><source>Compare with the SLX, spatial lag and Durbin models</source><translation type="unfinished"/></message>
 <message><source>Compared with</source><translation type="unfinished"/></message>
+<message><source>Complexity of the industry (PCI)</source><translation type="unfinished"/></message>
 <message><source>Concentration effect on the index</source><translation type="unfinished"/></message>
 <message><source>Concentration factor</source><translation type="unfinished"/></message>
 <message><source>Concentration indices</source><translation type="unfinished"/></message>
@@ -192,6 +194,7 @@
 <message><source>Each sector&#x27;s contributions, from the first period to the last.</source><translation type="unfinished"/></message>
 <message><source>Each unit counts the same, however many neighbours it has.</source><translation type="unfinished"/></message>
 <message><source>Each unit&#x27;s derivatives come from a quadratic through this many nearest units, its star.</source><translation type="unfinished"/></message>
+<message><source>Economic complexity (ECI)</source><translation type="unfinished"/></message>
 <message><source>Edit the layout</source><translation type="unfinished"/></message>
 <message><source>Effect halved by (km)</source><translation type="unfinished"/></message>
 <message><source>Effect of aggregation</source><translation type="unfinished"/></message>
@@ -282,6 +285,7 @@
 <message><source>Global extent</source><translation type="unfinished"/></message>
 <message><source>Gradients and derivative matrices</source><translation type="unfinished"/></message>
 <message><source>Greatest distance</source><translation type="unfinished"/></message>
+<message><source>Group</source><translation type="unfinished"/></message>
 <message><source>Group pairs by</source><translation type="unfinished"/></message>
 <message><source>Group the sectors by this table</source><translation type="unfinished"/></message>
 <message><source>Groups of clusters that touch.</source><translation type="unfinished"/></message>
@@ -486,6 +490,7 @@
 <message><source>Prepare data</source><translation type="unfinished"/></message>
 <message><source>Price of one more cluster</source><translation type="unfinished"/></message>
 <message><source>Profile regions (strengths and shift-share)</source><translation type="unfinished"/></message>
+<message><source>Proximity</source><translation type="unfinished"/></message>
 <message><source>Publish a result</source><translation type="unfinished"/></message>
 <message><source>Pull of the topography (γ_S)</source><translation type="unfinished"/></message>
 <message><source>Put its layers, styles and report beside the project</source><translation type="unfinished"/></message>
@@ -507,6 +512,7 @@
 <message><source>Reach of repulsion (km)</source><translation type="unfinished"/></message>
 <message><source>Reach of spatial correlation (HAC)</source><translation type="unfinished"/></message>
 <message><source>Reach of the weights (km)</source><translation type="unfinished"/></message>
+<message><source>Readiness</source><translation type="unfinished"/></message>
 <message><source>Region</source><translation type="unfinished"/></message>
 <message><source>Region centres</source><translation type="unfinished"/></message>
 <message><source>Region code</source><translation type="unfinished"/></message>
@@ -520,9 +526,11 @@
 <message><source>Regions or points</source><translation type="unfinished"/></message>
 <message><source>Regions that a table does not list</source><translation type="unfinished"/></message>
 <message><source>Regions that have a row</source><translation type="unfinished"/></message>
+<message><source>Regions that specialise in it</source><translation type="unfinished"/></message>
 <message><source>Regions to profile</source><translation type="unfinished"/></message>
 <message><source>Regions to start from</source><translation type="unfinished"/></message>
 <message><source>Regions, the highest first</source><translation type="unfinished"/></message>
+<message><source>Related industries</source><translation type="unfinished"/></message>
 <message><source>Replicates for each force&#x27;s p-value and interval.</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
 <message><source>Repulsion (γ_R)</source><translation type="unfinished"/></message>
@@ -599,6 +607,7 @@
 <message><source>Spatial Gini</source><translation type="unfinished"/></message>
 <message><source>Spatial HAC error</source><translation type="unfinished"/></message>
 <message><source>Specialisation, 0 to 2</source><translation type="unfinished"/></message>
+<message><source>Specialisations</source><translation type="unfinished"/></message>
 <message><source>Spreads mass evenly, in km² per unit of time.</source><translation type="unfinished"/></message>
 <message><source>Standard deviation of the sectors&#x27; factors</source><translation type="unfinished"/></message>
 <message><source>Standard error</source><translation type="unfinished"/></message>
@@ -686,6 +695,7 @@
 <message><source>This industry</source><translation type="unfinished"/></message>
 <message><source>This needs the Python package {0}.</source><translation type="unfinished"/></message>
 <message><source>This takes about ten times as long.</source><translation type="unfinished"/></message>
+<message><source>Those that the region has</source><translation type="unfinished"/></message>
 <message><source>Threads</source><translation type="unfinished"/></message>
 <message><source>Throws of each industry&#x27;s plants at the map, to test Ellison and Glaeser&#x27;s index.</source><translation type="unfinished"/></message>
 <message><source>Time to simulate</source><translation type="unfinished"/></message>
@@ -720,6 +730,7 @@
 <message><source>Urbanization index</source><translation type="unfinished"/></message>
 <message><source>Usable area in km²</source><translation type="unfinished"/></message>
 <message><source>Use the paper&#x27;s bootstrap, which deals out each employee anew</source><translation type="unfinished"/></message>
+<message><source>Usual for its size</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
 <message><source>Verdict</source><translation type="unfinished"/></message>
 <message><source>Weight</source><translation type="unfinished"/></message>
