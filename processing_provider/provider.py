@@ -26,6 +26,7 @@ from .regional.correlogram import Correlogram
 from .regional.hot_spots import HotSpots
 from .regional.location_quotient import LocationQuotient
 from .regional.regional_profile import RegionalProfile
+from .regional.relatedness.related_industries import RelatedIndustries
 from .regional.spatial_gini import SpatialGini
 from .sard.derivative_matrices import DerivativeMatrices
 from .sard.estimate_raster import SardEstimateRaster
@@ -62,6 +63,7 @@ ALGORITHMS = (
     ConcentrationIndices,
     HotSpots,
     RegionalProfile,
+    RelatedIndustries,
     ExportMaps,
 )
 

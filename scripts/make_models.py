@@ -198,6 +198,37 @@ def indices():
     m.save()
 
 
+def groups():
+    m = Model(
+        "groups",
+        "From industries to groups to their clusters",
+        "Groups the industries that share their regions, adds up each group, and finds where it clusters.",
+    )
+    regions = m.layer("REGIONS", "Regions", KIND.TypeVectorPolygon)
+    ids = m.field("ID_FIELD", "Region id", regions)
+    relater = core.QgsApplication.processingRegistry().algorithmById("agglomeration:relatedindustries")
+    fields = m.ask(relater.parameterDefinition("COUNT_FIELDS").clone())
+    given = {"REGIONS": regions, "ID_FIELD": ids, "NAME_FIELD": m.names(regions)}
+    keep = {"GROUPS": "Groups", "REPORT": "Relatedness"}
+    related = m.step("relatedindustries", keep, **given, COUNT_FIELDS=fields, SECTOR_NAMES=m.titles())
+    counts = m.step(
+        "countbyregion", **given, INPUT=regions, REGION_FIELD=ids, VALUE_FIELDS=fields, CROSSWALK=related("GROUPS")
+    )
+    roads = m.layer("ROADS", "Roads", KIND.TypeVectorLine, optional=True)
+    links = m.step("regionnetwork", REGIONS=regions, ID_FIELD=ids, ROADS=roads)
+    m.step(
+        "clusterscheme",
+        {"OUTPUT": "Clusters", "SUMMARY": "Summary", "REPORT": "Report"},
+        **{**given, "REGIONS": counts()},
+        COUNT_FIELDS=counts("FIELDS"),
+        AGAINST=Source.fromStaticValue(1),
+        TOTAL_FIELD=counts("TOTAL_FIELD"),
+        LINKS=links(),
+        SIMULATIONS=m.number("SIMULATIONS", "Simulations", 99),
+    )
+    m.save()
+
+
 if __name__ == "__main__":
-    for make in (clusters, urbanization, forecast, indices):
+    for make in (clusters, urbanization, forecast, indices, groups):
         make()

@@ -32,6 +32,7 @@
 <message><source>A polygon for each cluster, with its name, quotient and p-value.</source><translation type="unfinished"/></message>
 <message><source>A row for each band.</source><translation type="unfinished"/></message>
 <message><source>A row for each force, with its interval, p-value and verdict.</source><translation type="unfinished"/></message>
+<message><source>A row for each industry that a region does not specialise in.</source><translation type="unfinished"/></message>
 <message><source>A row for each industry.</source><translation type="unfinished"/></message>
 <message><source>A row for each model, with its AICc and kernels.</source><translation type="unfinished"/></message>
 <message><source>A row for each pair of industries.</source><translation type="unfinished"/></message>
@@ -48,6 +49,7 @@
 <message><source>AICc of the paper&#x27;s fullest model</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves away from other mass.</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves downhill.</source><translation type="unfinished"/></message>
+<message><source>Above chance</source><translation type="unfinished"/></message>
 <message><source>Above or below the model (%)</source><translation type="unfinished"/></message>
 <message><source>Address of a Dask scheduler (empty: use this computer)</source><translation type="unfinished"/></message>
 <message><source>Against</source><translation type="unfinished"/></message>
@@ -148,6 +150,7 @@
 <message><source>Core</source><translation type="unfinished"/></message>
 <message><source>Core firm</source><translation type="unfinished"/></message>
 <message><source>Cores</source><translation type="unfinished"/></message>
+<message><source>Correlation of complexity with the logarithm of size</source><translation type="unfinished"/></message>
 <message><source>Correlation of factor and size</source><translation type="unfinished"/></message>
 <message><source>Correlogram</source><translation type="unfinished"/></message>
 <message><source>Cost</source><translation type="unfinished"/></message>
@@ -191,9 +194,11 @@
 <message><source>Each code becomes a field. Left out, one field “count” holds all.</source><translation type="unfinished"/></message>
 <message><source>Each establishment&#x27;s employment.</source><translation type="unfinished"/></message>
 <message><source>Each field holds one industry&#x27;s count in each region, as “Count by region” writes them.</source><translation type="unfinished"/></message>
+<message><source>Each industry&#x27;s group. “Count by region” takes it as a crosswalk.</source><translation type="unfinished"/></message>
 <message><source>Each sector&#x27;s contributions, from the first period to the last.</source><translation type="unfinished"/></message>
 <message><source>Each unit counts the same, however many neighbours it has.</source><translation type="unfinished"/></message>
 <message><source>Each unit&#x27;s derivatives come from a quadratic through this many nearest units, its star.</source><translation type="unfinished"/></message>
+<message><source>Economic complexity</source><translation type="unfinished"/></message>
 <message><source>Economic complexity (ECI)</source><translation type="unfinished"/></message>
 <message><source>Edit the layout</source><translation type="unfinished"/></message>
 <message><source>Effect halved by (km)</source><translation type="unfinished"/></message>
@@ -207,6 +212,7 @@
 <message><source>Effect of topography</source><translation type="unfinished"/></message>
 <message><source>Effect of topography (per km²)</source><translation type="unfinished"/></message>
 <message><source>Ellison-Glaeser γ</source><translation type="unfinished"/></message>
+<message><source>Else, or if few industries are related, by plain proximity, which mostly sorts them by how common they are.</source><translation type="unfinished"/></message>
 <message><source>Employees per km², or without weights, establishments.</source><translation type="unfinished"/></message>
 <message><source>Employment</source><translation type="unfinished"/></message>
 <message><source>Employment in the row</source><translation type="unfinished"/></message>
@@ -286,9 +292,11 @@
 <message><source>Gradients and derivative matrices</source><translation type="unfinished"/></message>
 <message><source>Greatest distance</source><translation type="unfinished"/></message>
 <message><source>Group</source><translation type="unfinished"/></message>
+<message><source>Group only by what exceeds chance</source><translation type="unfinished"/></message>
 <message><source>Group pairs by</source><translation type="unfinished"/></message>
 <message><source>Group the sectors by this table</source><translation type="unfinished"/></message>
 <message><source>Groups of clusters that touch.</source><translation type="unfinished"/></message>
+<message><source>Groups of industries</source><translation type="unfinished"/></message>
 <message><source>Growth (%)</source><translation type="unfinished"/></message>
 <message><source>Growth in the model (%)</source><translation type="unfinished"/></message>
 <message><source>Growth of all regions together, in percent</source><translation type="unfinished"/></message>
@@ -317,6 +325,7 @@
 <message><source>IME, high</source><translation type="unfinished"/></message>
 <message><source>IME, low</source><translation type="unfinished"/></message>
 <message><source>Id</source><translation type="unfinished"/></message>
+<message><source>Ids or names, separated by commas. Left out, the largest few.</source><translation type="unfinished"/></message>
 <message><source>If the roads give no shorter route between two neighbours, its cost is estimated.</source><translation type="unfinished"/></message>
 <message><source>In place of the result&#x27;s own. In it, {sector} stands for each page&#x27;s sector.</source><translation type="unfinished"/></message>
 <message><source>In the unit of time that the coefficients have.</source><translation type="unfinished"/></message>
@@ -466,6 +475,7 @@
 <message><source>Open</source><translation type="unfinished"/></message>
 <message><source>Open sample project</source><translation type="unfinished"/></message>
 <message><source>Open the run&#x27;s report in the browser</source><translation type="unfinished"/></message>
+<message><source>Opportunities</source><translation type="unfinished"/></message>
 <message><source>Or, in a wide table, a column for each sector</source><translation type="unfinished"/></message>
 <message><source>Order of contiguity</source><translation type="unfinished"/></message>
 <message><source>Other</source><translation type="unfinished"/></message>
@@ -477,6 +487,7 @@
 <message><source>Own index, start</source><translation type="unfinished"/></message>
 <message><source>Pages</source><translation type="unfinished"/></message>
 <message><source>Pairs</source><translation type="unfinished"/></message>
+<message><source>Pairs that are closer than by chance</source><translation type="unfinished"/></message>
 <message><source>Parabola</source><translation type="unfinished"/></message>
 <message><source>Part between neighbours</source><translation type="unfinished"/></message>
 <message><source>Part between non-neighbours</source><translation type="unfinished"/></message>
@@ -490,6 +501,7 @@
 <message><source>Prepare data</source><translation type="unfinished"/></message>
 <message><source>Price of one more cluster</source><translation type="unfinished"/></message>
 <message><source>Profile regions (strengths and shift-share)</source><translation type="unfinished"/></message>
+<message><source>Proximities</source><translation type="unfinished"/></message>
 <message><source>Proximity</source><translation type="unfinished"/></message>
 <message><source>Publish a result</source><translation type="unfinished"/></message>
 <message><source>Pull of the topography (γ_S)</source><translation type="unfinished"/></message>
@@ -531,6 +543,7 @@
 <message><source>Regions to start from</source><translation type="unfinished"/></message>
 <message><source>Regions, the highest first</source><translation type="unfinished"/></message>
 <message><source>Related industries</source><translation type="unfinished"/></message>
+<message><source>Related industries, and what a region could grow next</source><translation type="unfinished"/></message>
 <message><source>Replicates for each force&#x27;s p-value and interval.</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
 <message><source>Repulsion (γ_R)</source><translation type="unfinished"/></message>
@@ -674,6 +687,7 @@
 <message><source>The plugin was unloaded, so no result was kept. Enable it, and open the algorithm again.</source><translation type="unfinished"/></message>
 <message><source>The project is in no folder, so “{0}” cannot be saved beside it. Save the project as a file.</source><translation type="unfinished"/></message>
 <message><source>The raster to start from, usually the one that the estimation ended on.</source><translation type="unfinished"/></message>
+<message><source>The regions, each with its index.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a field for each sector and their total.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
 <message><source>The regions, with their diversity and the parts of their growth.</source><translation type="unfinished"/></message>
@@ -776,6 +790,7 @@
 <message><source>points in polygon, pivot, join, aggregate, long table, wide table, crosswalk, concordance</source><translation type="unfinished"/></message>
 <message><source>projection, counterfactual, scenario, Fiaschi, Parenti, Ricci</source><translation type="unfinished"/></message>
 <message><source>random points, dot map, disaggregate</source><translation type="unfinished"/></message>
+<message><source>relatedness, proximity, product space, economic complexity, ECI, smart specialisation, Louvain</source><translation type="unfinished"/></message>
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>
 <message><source>shift-share, location quotient, specialisation, diversity, Krugman, Herfindahl, bubble chart, economic base</source><translation type="unfinished"/></message>
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>

@@ -12,6 +12,7 @@ MODELS = {
     "urbanization": (("INPUT", "firms"), ("REGIONS", "regions"), "urbanizationchange:Periods", 2),
     "forecast": (("INPUT", "regions"), "sardforecast:Forecast", 81),
     "indices": (("INPUT", "firms"), ("REGIONS", "regions"), "concentrationindices:Indices", 3),
+    "groups": (("REGIONS", "regions"), "relatedindustries:Groups", 3),
 }
 
 
@@ -22,7 +23,7 @@ def test_an_example_model_runs_through_qgis_process(qgis_app, name, tmp_path):
     model = qgis_app.processingRegistry().algorithmById(f"agglomeration:example_{name}")
     given = {
         key: value
-        for key, value in {**world.FIELDS, "SIMULATIONS": 19, "YEARS": 2}.items()
+        for key, value in {**world.FIELDS, "SIMULATIONS": 19, "YEARS": 2, "COUNT_FIELDS": "alpha;beta;gamma"}.items()
         if model.parameterDefinition(key)
     }
     given.update({parameter: saved(world.layers()[role], tmp_path / f"{role}.gpkg") for parameter, role in layers})

@@ -57,7 +57,7 @@ def test_from_the_sample_to_an_atlas_and_back_to_the_saved_project(tmp_path):
         "menus": [1, 0, 1],
         "provider after unloading": False,
         "setting": True,
-        "algorithms in the menu": len(ALGORITHMS) + 4,
+        "algorithms in the menu": len(ALGORITHMS) + 5,
         "model's style": "graduatedSymbol",
         "model's group": {"From two dates to a forecast": ["Forecast: Regions", "SARD forces"]},
         "model's panel": ["Forecast: Regions", True],

@@ -14,6 +14,7 @@ from ... import palette
 from ...labels import label
 from ...reports import charts
 from ...resources import tr
+from .partner_chart import partners
 from .run_view import RunView, rows_of
 
 _MOST_ROWS, _MOST_BARS = 50_000, 30
@@ -24,7 +25,7 @@ _PLAIN = "#bbbbbb"
 def industry_chart(sector: str, view: RunView, width: float, height: float) -> bytes | None:
     """A PNG of that size in inches, if there is anything to draw."""
     axes = charts.chart("", "", width, height, 0.65, 0.45)
-    kinds = (_clusters, _curve, _firms, _regions, _strengths, _ranking) if sector else (_hot_spots,)
+    kinds = (_clusters, _curve, _firms, _regions, _strengths, _ranking, partners) if sector else (_hot_spots,)
     if not any(draw(axes, sector, view) for draw in kinds):
         return None
     axes.xaxis.label.set_fontsize(8)

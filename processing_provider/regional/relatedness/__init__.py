@@ -1,0 +1,1 @@
+"""Which industries share their regions, and what a region could grow next."""
