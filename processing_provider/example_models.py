@@ -8,8 +8,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 
 from ..ui.resources import manual_url
 from .framework.algorithm import Group
-
-_PERIOD_FIELDS = ("year", "period")
+from .framework.common_parameters import PERIOD_NAMES
 
 
 class ExampleModel(QgsProcessingModelAlgorithm):
@@ -44,7 +43,7 @@ class ExampleModel(QgsProcessingModelAlgorithm):
         source = self.parameterAsSource(parameters, "INPUT", context)
         if source is None or self.parameterAsExpression(parameters, "FILTER", context).strip():
             return True
-        for index in map(source.fields().lookupField, _PERIOD_FIELDS):
+        for index in map(source.fields().lookupField, PERIOD_NAMES):
             if index >= 0 and len(source.uniqueValues(index, 2)) > 1:
                 name = source.fields().at(index).name()
                 feedback.pushWarning(

@@ -14,6 +14,7 @@ from .cluster_schemes.region_network import RegionNetwork
 from .data.count_by_region import CountByRegion
 from .data.sample_data import SampleData
 from .data.scatter_establishments import ScatterEstablishments
+from .distance.colocation.colocation_quotient import ColocationQuotient
 from .distance.firm_cluster_index import FirmClusterIndex
 from .distance.k_density import KDensity
 from .distance.m_function import MFunction
@@ -64,6 +65,7 @@ ALGORITHMS = (
     HotSpots,
     RegionalProfile,
     RelatedIndustries,
+    ColocationQuotient,
     ExportMaps,
 )
 

@@ -57,6 +57,8 @@ SECTOR_FIELD = Field(
     "SECTOR_FIELD", "Sector", "A code or a name. Left out, all are one sector.", ESTABLISHMENTS, optional=True
 )
 FILTER = Expression("FILTER", "Only rows where", 'An expression, such as "year" = 2019.', ESTABLISHMENTS, optional=True)
+PERIOD_NAMES = ("year", "period")
+"""Fields with these names show that a layer which should hold one period holds several."""
 SECTORS = Text("SECTORS", "Only these sectors", "Sector codes, separated by commas. Left out, all.", optional=True)
 NEIGHBOUR_DISTANCE = Distance(
     "DISTANCE",

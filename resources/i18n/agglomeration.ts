@@ -35,6 +35,7 @@
 <message><source>A row for each industry that a region does not specialise in.</source><translation type="unfinished"/></message>
 <message><source>A row for each industry.</source><translation type="unfinished"/></message>
 <message><source>A row for each model, with its AICc and kernels.</source><translation type="unfinished"/></message>
+<message><source>A row for each ordered pair of sectors.</source><translation type="unfinished"/></message>
 <message><source>A row for each pair of industries.</source><translation type="unfinished"/></message>
 <message><source>A row for each period.</source><translation type="unfinished"/></message>
 <message><source>A row for each region in a cluster; the spacing tests read it.</source><translation type="unfinished"/></message>
@@ -49,6 +50,7 @@
 <message><source>AICc of the paper&#x27;s fullest model</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves away from other mass.</source><translation type="unfinished"/></message>
 <message><source>Above 0, mass moves downhill.</source><translation type="unfinished"/></message>
+<message><source>Above average, could be chance</source><translation type="unfinished"/></message>
 <message><source>Above chance</source><translation type="unfinished"/></message>
 <message><source>Above or below the model (%)</source><translation type="unfinished"/></message>
 <message><source>Address of a Dask scheduler (empty: use this computer)</source><translation type="unfinished"/></message>
@@ -86,6 +88,7 @@
 <message><source>At the distances (km)</source><translation type="unfinished"/></message>
 <message><source>At the start</source><translation type="unfinished"/></message>
 <message><source>At what distances is a sector localized? (K-density)</source><translation type="unfinished"/></message>
+<message><source>Average or below, could be chance</source><translation type="unfinished"/></message>
 <message><source>BIC</source><translation type="unfinished"/></message>
 <message><source>BIC finds the fewest clusters, and AIC the most.</source><translation type="unfinished"/></message>
 <message><source>Background</source><translation type="unfinished"/></message>
@@ -98,6 +101,7 @@
 <message><source>Borders, roads or towns, drawn in grey, or a base map. Other results by sector turn with the pages.</source><translation type="unfinished"/></message>
 <message><source>Bridge</source><translation type="unfinished"/></message>
 <message><source>By road</source><translation type="unfinished"/></message>
+<message><source>CLQ, co-location, nearest neighbours, Leslie, Kronenfeld</source><translation type="unfinished"/></message>
 <message><source>Cancel</source><translation type="unfinished"/></message>
 <message><source>Cancelled. No file was written, but the layout is in the project.</source><translation type="unfinished"/></message>
 <message><source>Cancelled. No result was kept.</source><translation type="unfinished"/></message>
@@ -128,6 +132,7 @@
 <message><source>Coefficient of urbanization</source><translation type="unfinished"/></message>
 <message><source>Cold spot: low among low</source><translation type="unfinished"/></message>
 <message><source>Colocation quotient</source><translation type="unfinished"/></message>
+<message><source>Colocation quotients</source><translation type="unfinished"/></message>
 <message><source>Comma (1.200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Compare with</source><translation type="unfinished"/></message>
 <message><source>Compare with the SLX, spatial lag and Durbin models</source><translation type="unfinished"/></message>
@@ -242,6 +247,7 @@
 <message><source>Export: {0}</source><translation type="unfinished"/></message>
 <message><source>Extreme rank length</source><translation type="unfinished"/></message>
 <message><source>Fewer neighbours than a typical firm</source><translation type="unfinished"/></message>
+<message><source>Fewer than by chance</source><translation type="unfinished"/></message>
 <message><source>Fewest establishments to test a sector</source><translation type="unfinished"/></message>
 <message><source>Field</source><translation type="unfinished"/></message>
 <message><source>Field of the ids</source><translation type="unfinished"/></message>
@@ -318,6 +324,7 @@
 <message><source>How high a place and its neighbours are (Gi*)</source><translation type="unfinished"/></message>
 <message><source>How influence fades with the distance d. In the authors&#x27; later kernel, h is 1 ÷ decay.</source><translation type="unfinished"/></message>
 <message><source>How influence fades within its reach. Each has a mass of 1.</source><translation type="unfinished"/></message>
+<message><source>How many of the nearest establishments count.</source><translation type="unfinished"/></message>
 <message><source>How near a firm&#x27;s neighbours are (Dᵢ)</source><translation type="unfinished"/></message>
 <message><source>How over-represented is a sector nearby? (M function)</source><translation type="unfinished"/></message>
 <message><source>How urban is it?</source><translation type="unfinished"/></message>
@@ -391,6 +398,7 @@
 <message><source>Local Moran&#x27;s I</source><translation type="unfinished"/></message>
 <message><source>Local band, high</source><translation type="unfinished"/></message>
 <message><source>Local band, low</source><translation type="unfinished"/></message>
+<message><source>Local colocation</source><translation type="unfinished"/></message>
 <message><source>Local density</source><translation type="unfinished"/></message>
 <message><source>Local growth is φ₁y + φ₂y².</source><translation type="unfinished"/></message>
 <message><source>Local road</source><translation type="unfinished"/></message>
@@ -429,6 +437,7 @@
 <message><source>Moran&#x27;s I of all units</source><translation type="unfinished"/></message>
 <message><source>Moran, Geary, spatial autocorrelation, residuals</source><translation type="unfinished"/></message>
 <message><source>More neighbours than a typical firm</source><translation type="unfinished"/></message>
+<message><source>More than by chance</source><translation type="unfinished"/></message>
 <message><source>More than chance</source><translation type="unfinished"/></message>
 <message><source>NML (exact)</source><translation type="unfinished"/></message>
 <message><source>Name</source><translation type="unfinished"/></message>
@@ -436,7 +445,9 @@
 <message><source>Names the places in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Names the regions in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Nearer neighbours count as this far. 1 km suits a country.</source><translation type="unfinished"/></message>
+<message><source>Nearest neighbours</source><translation type="unfinished"/></message>
 <message><source>Needed only where every number looks like 1,200 or 1.200, which could be a thousand times more or less.</source><translation type="unfinished"/></message>
+<message><source>Neighbour sector for the map</source><translation type="unfinished"/></message>
 <message><source>Neighbours</source><translation type="unfinished"/></message>
 <message><source>Neighbours are within</source><translation type="unfinished"/></message>
 <message><source>Neighbours for each derivative</source><translation type="unfinished"/></message>
@@ -478,6 +489,7 @@
 <message><source>Opportunities</source><translation type="unfinished"/></message>
 <message><source>Or, in a wide table, a column for each sector</source><translation type="unfinished"/></message>
 <message><source>Order of contiguity</source><translation type="unfinished"/></message>
+<message><source>Ordered pairs that are neighbours more often than by chance</source><translation type="unfinished"/></message>
 <message><source>Other</source><translation type="unfinished"/></message>
 <message><source>Other firm</source><translation type="unfinished"/></message>
 <message><source>Over a bridge</source><translation type="unfinished"/></message>
@@ -593,6 +605,7 @@
 <message><source>Short-range regressor</source><translation type="unfinished"/></message>
 <message><source>Shorten the sector codes to</source><translation type="unfinished"/></message>
 <message><source>Show the folder</source><translation type="unfinished"/></message>
+<message><source>Shuffles of the sectors over the establishments.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the sectors, to class each as urban, rural or neither.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, for the bands of chance and the p-values.</source><translation type="unfinished"/></message>
 <message><source>Shuffles of the values, to test whether neighbours are more alike than chance.</source><translation type="unfinished"/></message>
@@ -657,6 +670,7 @@
 <message><source>The essential clusters hold at least this share of the establishments in clusters.</source><translation type="unfinished"/></message>
 <message><source>The establishments, each with its index.</source><translation type="unfinished"/></message>
 <message><source>The establishments, each with its own M.</source><translation type="unfinished"/></message>
+<message><source>The establishments, each with its own quotient.</source><translation type="unfinished"/></message>
 <message><source>The establishments, with the density around each.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id. Left out, each point counts where it lies.</source><translation type="unfinished"/></message>
@@ -694,6 +708,7 @@
 <message><source>The same in each period. Left out, the periods are taken as separate samples, and if they hold the same establishments the tests miss real changes.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The same, some years later.</source><translation type="unfinished"/></message>
+<message><source>The sector that is sought around each establishment. Left out, its own.</source><translation type="unfinished"/></message>
 <message><source>The solid&#x27;s regions, each with its role: seed, hull or hole.</source><translation type="unfinished"/></message>
 <message><source>The study area only</source><translation type="unfinished"/></message>
 <message><source>The values are</source><translation type="unfinished"/></message>
@@ -759,6 +774,7 @@
 <message><source>Which firms are in a cluster? (firm-level index)</source><translation type="unfinished"/></message>
 <message><source>Which industries belong together?</source><translation type="unfinished"/></message>
 <message><source>Which regions specialise? (location quotient)</source><translation type="unfinished"/></message>
+<message><source>Which sectors sit next to which? (colocation quotient)</source><translation type="unfinished"/></message>
 <message><source>Widest gap between touching regions</source><translation type="unfinished"/></message>
 <message><source>Widest gap within a core</source><translation type="unfinished"/></message>
 <message><source>Width of a band</source><translation type="unfinished"/></message>

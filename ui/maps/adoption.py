@@ -9,7 +9,7 @@ from qgis.core import NULL, QgsMapLayer, QgsRasterLayer, QgsRuleBasedRenderer, Q
 from ...algorithms import InputError
 from ..captions import Caption, Page, stored_record
 from ..resources import tr
-from . import cluster_styles, sector_styles
+from . import cluster_styles, colocation_style, sector_styles
 from .paging import OF_SECTOR, follows_pages, style_mark
 from .styles import Style
 
@@ -59,6 +59,7 @@ def _usual_style(layer: QgsVectorLayer, roles: Mapping[str, str]) -> Style | Non
         ({"core", "mean_d"}, sector_styles.cores),
         ({"core", "d_i"}, lambda: sector_styles.firms(None)),
         ({"sector", "m"}, lambda: sector_styles.ratios("m")),
+        ({"sector", "clq", "p_adjusted"}, colocation_style.local_quotients),
     ):
         if marks <= names:
             return style()

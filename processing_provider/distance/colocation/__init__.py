@@ -1,0 +1,1 @@
+"""Which sectors are each other's nearest neighbours."""
