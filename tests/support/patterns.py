@@ -1,4 +1,4 @@
-"""Point patterns."""
+"""Point patterns, and the US counties as a table."""
 
 import numpy as np
 import pandas as pd
