@@ -149,8 +149,8 @@ def _pair_sums(weights: csr_matrix, own: Floats, sites: Ints, counts: Ints, rows
     size = len(counts)
     if len(own) * size <= min(_DENSE_CELLS[0] + 10 * len(sites), _DENSE_CELLS[1]):
         cells = sites * np.int64(size) + np.repeat(np.arange(size), counts)
-        held = np.bincount(cells, minlength=len(own) * size).reshape(-1, size).T.astype(float)
-        sums = held[rows] @ (weights @ held.T)
+        held = np.bincount(cells, np.ones(len(cells)), len(own) * size).reshape(-1, size).T
+        sums = (held @ (weights @ held.T))[rows]
     else:
         held = csr_matrix((np.ones(len(sites)), sites, np.append(0, counts.cumsum())), (size, len(own)))
         sums = ((held if len(rows) == size else held[rows]) @ weights @ held.T).toarray()
