@@ -111,6 +111,13 @@ def test_what_is_left_out_is_named():
     assert set(result.table("OPPORTUNITIES").region_id) == set("23456")
 
 
+def test_two_industries_in_two_regions_still_get_a_report(tmp_path):
+    given = {"REGIONS": grid_layer(2, 1, a=[3, 0], b=[0, 3]), "COUNT_FIELDS": ["a", "b"], "COMPLEXITY": MEMORY}
+    result = run("relatedindustries", **given, REPORT=tmp_path / "report.html")
+    assert (result.table().proximity.tolist(), result["SIZE_CORRELATION"]) == ([0], None)
+    assert "The regions have no complexity" in verdict(tmp_path / "report.html")
+
+
 def test_complexity_that_is_only_size_is_called_so(tmp_path):
     rng, sizes = np.random.default_rng(0), np.geomspace(3, 3000, 144)
     counts = {f"n{at}": rng.poisson(sizes * share) for at, share in enumerate(np.geomspace(0.3, 0.001, 40))}
