@@ -12,7 +12,7 @@ from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part, steps
 from ...ui.reports.builder import percent
-from ...ui.reports.regional.profile_findings import Economy
+from ...ui.reports.regional.regional_economy import History
 from ...ui.reports.wording import SectorNames
 from ..framework.common_parameters import FILTER, NAME_FIELD, OPTIONAL_ID_FIELD, REGIONS, SECTOR_NAMES
 from ..framework.declarations import Field
@@ -36,9 +36,9 @@ _OF_JOBS = re.compile(
 _REMEDY = "For “strong”, count establishments; quotients and growth hold either way."
 
 
-def read_economy(
+def read_history(
     inputs: Inputs, log: Log, period_field: Field, progress: Progress
-) -> tuple[Regions, Economy, Reservation]:
+) -> tuple[Regions, History, Reservation]:
     """The regions, their counts, and what must be said of a test on those."""
     fields, reading = name_fields(inputs, NAME_FIELD), part(progress, 0, 0.2)
     regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, reading, everything=True, all_levels=True)
@@ -65,7 +65,7 @@ def read_economy(
     amount = next(iter(table.names(WEIGHT_FIELD)), "establishments")
     unit = amount.lower() if amount.lower() in _PLAIN_WORDS else f"“{amount}”"
     places = region_names(log, regions, NAME_FIELD)
-    economy = Economy(counts, list(periods), regions.ids, places, sectors, names, unit)
+    economy = History(counts, np.array(sectors, dtype=object), names, regions.ids, places, list(periods), unit)
     _note_gaps(log, economy, located.are_points)
     return regions, economy, _reservation(log, economy, located)
 
@@ -98,28 +98,28 @@ def _finest(log: Log, levels: Sequence[Levels], regions: int) -> tuple[list[str]
     return sectors, counts
 
 
-def _note_gaps(log: Log, economy: Economy, are_points: bool) -> None:
+def _note_gaps(log: Log, economy: History, are_points: bool) -> None:
     """What is missing throughout has no result, and what is missing at times passes for growth or decline."""
     in_region, in_sector = economy.totals > 0, economy.counts.any(axis=1)
     if (empty := ~in_region.any(axis=0)).any():
-        log.warn(f"Nothing is counted in {counted(int(empty.sum()), 'region')}: {examples(economy.places[empty], 10)}.")
+        log.warn(f"Nothing is counted in {counted(int(empty.sum()), 'region')}: {examples(economy.labels[empty], 10)}.")
     if (unused := ~in_sector.any(axis=0)).any():
-        log.warn(f"All counts are 0, so no result for {examples(np.array(economy.sectors)[unused], 20)}.")
+        log.warn(f"All counts are 0, so no result for {examples(economy.sectors[unused], 20)}.")
     if not are_points and (patchy := ~in_region.all(axis=0) & ~empty).any():
         log.warn(
             f"Some periods have nothing for {counted(int(patchy.sum()), 'region')} "
-            f"({examples(economy.places[patchy], 10)}). That counts as their own growth or decline, which is wrong if "
+            f"({examples(economy.labels[patchy], 10)}). That counts as their own growth or decline, which is wrong if "
             "the rows are only missing, or the regions' codes changed."
         )
     if (passing := ~in_sector.all(axis=0) & ~unused).any():
         log.warn(
             f"Some periods have nothing of {counted(int(passing.sum()), 'sector')} "
-            f"({examples(np.array(economy.sectors)[passing], 10)}). That counts towards the mix, which is wrong if "
+            f"({examples(economy.sectors[passing], 10)}). That counts towards the mix, which is wrong if "
             "the classification changed: then give all periods the same codes."
         )
 
 
-def _reservation(log: Log, economy: Economy, located: Located) -> Reservation:
+def _reservation(log: Log, economy: History, located: Located) -> Reservation:
     if any(located.are_points or _OF_JOBS.search(name) for name in located.amount_fields):
         caveat = f"Each unit of {economy.unit} is tested as an establishment, so chance passes for a strength."
         log.warn(f"{caveat} {_REMEDY}")

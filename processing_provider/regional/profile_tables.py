@@ -39,7 +39,7 @@ def write_sectors(outputs: Outputs, sink: Sink, findings: ProfileFindings, progr
     columns = {
         "region_id": economy.ids[region],
         "name": economy.places[region],
-        "sector": np.array(economy.sectors, dtype=object)[sector],
+        "sector": economy.sectors[sector],
         "count": economy.counts[-1][cells],
         "lq": profiles.quotients[cells],
         "p_value": profiles.p_value[cells],

@@ -38,10 +38,10 @@ class RegionalProfile(Algorithm):
         from ...ui.reports.regional.profile_findings import ProfileFindings
         from ..layers.reading.names import profiled_regions
         from ..layers.writing.files import write_report
-        from .period_counts import read_economy
+        from .period_counts import read_history
         from .profile_tables import write_regions, write_sectors
 
-        regions, economy, reservation = read_economy(inputs, log, PERIOD_FIELD, log.stage("Reading", 0, 0.4))
+        regions, economy, reservation = read_history(inputs, log, PERIOD_FIELD, log.stage("Reading", 0, 0.4))
         chosen = profiled_regions(inputs, log, economy.ids, economy.places, economy.totals[-1])
         profiles = regional_profiles(economy.counts[-1], log.stage("Testing", 0.4, 0.55))
         parts = shift_share(economy.counts) if len(economy.periods) > 1 else None

@@ -43,10 +43,9 @@ NAME_FIELD = Field(
 ID_FIELD = Field(
     "ID_FIELD",
     "Id",
-    "Polygons with one id, such as a region's islands, count as one region. Left out, each row is one.",
+    "It tells places of one name apart. Polygons with one id, such as a region's islands, count as one.",
     INPUT,
     optional=True,
-    advanced=True,
 )
 SIMULATIONS = Simulations("Random sets of neighbours. Many regions need many, and they take seconds.", 999_999)
 _SKEWED = 2
@@ -76,6 +75,7 @@ def read_values(inputs: Inputs, log: Log, progress: Progress) -> Read:
     import numpy as np
 
     from ...ui.reports.regional.spot_findings import Variable
+    from ...ui.reports.wording import told_apart
     from ..layers.reading.names import name_fields, region_names, sector_titles
     from ..layers.reading.units import read_units
 
@@ -105,7 +105,7 @@ def read_values(inputs: Inputs, log: Log, progress: Progress) -> Read:
         title=titles[field] if titles else f"“{field}”",
         base=f"“{table.name(BASE_FIELD)}”" if bases is not None else "",
         unit=unit,
-        names=names[is_known],
+        names=(told_apart(names, units.ids) if table.has(ID_FIELD) else names)[is_known],
         values=values[is_known],
         bases=None if bases is None else bases[is_known],
     )

@@ -332,7 +332,6 @@
 <message><source>IME, high</source><translation type="unfinished"/></message>
 <message><source>IME, low</source><translation type="unfinished"/></message>
 <message><source>Id</source><translation type="unfinished"/></message>
-<message><source>Ids or names, separated by commas. Left out, the largest few.</source><translation type="unfinished"/></message>
 <message><source>If the roads give no shorter route between two neighbours, its cost is estimated.</source><translation type="unfinished"/></message>
 <message><source>In place of the result&#x27;s own. In it, {sector} stands for each page&#x27;s sector.</source><translation type="unfinished"/></message>
 <message><source>In the unit of time that the coefficients have.</source><translation type="unfinished"/></message>
@@ -347,6 +346,7 @@
 <message><source>It applies only with an employment field.</source><translation type="unfinished"/></message>
 <message><source>It is shared equally among the row&#x27;s points.</source><translation type="unfinished"/></message>
 <message><source>It is too cautious where establishments are small, and finds too many rural sectors at a small bandwidth.</source><translation type="unfinished"/></message>
+<message><source>It tells places of one name apart. Polygons with one id, such as a region&#x27;s islands, count as one.</source><translation type="unfinished"/></message>
 <message><source>Its area sets the scale factor, and points outside it are left out. Left out, the points&#x27; convex hull.</source><translation type="unfinished"/></message>
 <message><source>Its codes are the count fields&#x27; names.</source><translation type="unfinished"/></message>
 <message><source>Its first columns are a code, its group, and perhaps its share in that group. Codes are shortened first.</source><translation type="unfinished"/></message>
@@ -509,7 +509,6 @@
 <message><source>Point (1,200 is twelve hundred)</source><translation type="unfinished"/></message>
 <message><source>Points, or a table with a region code in each row.</source><translation type="unfinished"/></message>
 <message><source>Polygons that cover the study area, such as municipalities.</source><translation type="unfinished"/></message>
-<message><source>Polygons with one id, such as a region&#x27;s islands, count as one region. Left out, each row is one.</source><translation type="unfinished"/></message>
 <message><source>Prepare data</source><translation type="unfinished"/></message>
 <message><source>Price of one more cluster</source><translation type="unfinished"/></message>
 <message><source>Profile regions (strengths and shift-share)</source><translation type="unfinished"/></message>

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from ...algorithms.numerics.arrays import Texts
 from ..captions import Page
 from .builder import number
 
@@ -51,6 +55,12 @@ class SectorNames:
 def opening(title: str) -> str:
     """A sector's title, or its code, at the start of a sentence."""
     return SectorNames().opening(title)
+
+
+def told_apart(names: Texts, ids: Texts) -> Texts:
+    """The names of regions, with the id where several share one."""
+    uses = Counter(names)
+    return np.array([name if uses[name] == 1 else f"{name} [{code}]" for name, code in zip(names, ids)], dtype=object)
 
 
 def rounded(value: float) -> str:

@@ -11,12 +11,13 @@ from ...framework.common_parameters import (
     COUNT_FIELDS,
     NAME_FIELD,
     OPTIONAL_ID_FIELD,
+    PROFILED,
     REGIONS,
     REPORT,
     SECTOR_NAMES,
     SEED,
 )
-from ...framework.declarations import POLYGONS, Headline, Sink, Switch, Text
+from ...framework.declarations import POLYGONS, Headline, Sink, Switch
 from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ...framework.outputs import Outputs
@@ -26,9 +27,6 @@ if TYPE_CHECKING:
     from ....algorithms.numerics.arrays import Ints
     from ....algorithms.regional import Relatedness
 
-PROFILED = Text(
-    "PROFILED", "Regions to profile", "Ids or names, separated by commas. Left out, the largest few.", optional=True
-)
 BEYOND_CHANCE = Switch(
     "BEYOND_CHANCE",
     "Group only by what exceeds chance",
@@ -63,15 +61,15 @@ class RelatedIndustries(Algorithm):
         from ....ui.maps import styles
         from ....ui.reports.regional.relatedness.industry_space import IndustrySpace
         from ....ui.reports.regional.relatedness.space_findings import METHOD, industry_pages, size_warning
-        from ...layers.reading.names import name_column
+        from ...layers.reading.names import name_column, profiled_regions
         from ...layers.writing.files import write_report
         from ...layers.writing.table_writer import write_table
         from . import space_tables as tables
-        from .economy_reader import profiled, read_economy
+        from .economy_reader import read_economy
 
         are_grouped = (outputs.wants(GROUPS) or outputs.wants(REPORT)) and _can_group(log, outputs.wants(GROUPS))
         regions, economy = read_economy(inputs, log, log.stage("Reading", 0, 0.25), outputs.wants(COMPLEXITY))
-        chosen = profiled(inputs, PROFILED, economy)
+        chosen = profiled_regions(inputs, log, economy.ids, economy.places, economy.totals)
         found = relate_industries(economy.counts, log.stage("Relating the industries", 0.25, 0.35))
         regions.table.mention(
             found.part > 0, "that no shared specialisation joins to most regions", "no complexity, but all else"

@@ -35,7 +35,7 @@ def test_the_tables_hold_a_worked_example_and_gaps_are_named(qgis_app):
         *(["000", "11", 20, 10], ["000", "22", 5, 5])
     ]
     assert (len(cells), found["GROWTH_PCT"]) == (6, 50)
-    assert "Nothing is counted in 2 regions: Oak, Oak" in found.warnings
+    assert "Nothing is counted in 2 regions: Oak [002], Oak [003]" in found.warnings
     assert "Some periods have nothing of 1 sector (33)" in found.warnings
 
 

@@ -100,7 +100,7 @@ def test_what_is_left_out_is_named():
     outputs = {"COMPLEXITY": MEMORY, "OPPORTUNITIES": MEMORY}
     result = run("relatedindustries", REGIONS=grid_layer(3, 2, **counts), COUNT_FIELDS=list(counts), **outputs)
     for words in (
-        "1 feature with no count above 0 (feature id 1)",
+        "Nothing is counted in 1 region",
         "1 feature that no shared specialisation joins to most regions (feature id 2)",
         "1 feature with no value",
         "are left out: none.",
@@ -132,7 +132,7 @@ def test_complexity_that_is_only_size_is_called_so(tmp_path):
 
 @pytest.mark.parametrize(
     ("given", "message"),
-    [({"PROFILED": "Atlantis"}, "“Atlantis” is no region's id"), ({"COUNT_FIELDS": "n3131"}, "two or more")],
+    [({"PROFILED": "Atlantis"}, "no region has the id or name “Atlantis”"), ({"COUNT_FIELDS": "n3131"}, "two or more")],
 )
 def test_mistakes_are_named(given, message):
     with pytest.raises(QgsProcessingException, match=message):

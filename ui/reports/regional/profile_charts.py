@@ -30,7 +30,7 @@ def bubbles(findings: ProfileFindings, region: int, sectors: Ints) -> bytes:
     # One small sector that trebled must not squeeze the others together.
     low, high = np.quantile(growth, (0.25, 0.75))
     shown = np.minimum(growth, edge := max(high + 4 * (high - low), 25))
-    axes = charts.chart(f"Growth {charts.plain(economy.span, 60)} (%)", label("lq"), 8.4, 4.5)
+    axes = charts.chart(f"Growth from {charts.plain(economy.span, 60)} (%)", label("lq"), 8.4, 4.5)
     axes.set_yscale("log")
     axes.axhline(1, color=palette.GREY, linewidth=0.8)
     axes.axvline(0, color=palette.GREY, linewidth=0.8)
@@ -52,7 +52,7 @@ def bubbles(findings: ProfileFindings, region: int, sectors: Ints) -> bytes:
     # The largest, and those that stand apart from the crowd in the middle.
     apart = np.hypot(np.log(quotients) / np.log(room), (shown - np.median(shown)) / margin)
     named = np.argsort(-apart - 3 * end / end.max(), kind="stable")[:_NAMED]
-    titles = economy.names.each(economy.sectors[at] for at in sectors[named])
+    titles = economy.titles(sectors[named])
     charts.name_points(axes, shown[named], quotients[named], titles, 32)
     return charts.png(axes)
 
@@ -60,7 +60,7 @@ def bubbles(findings: ProfileFindings, region: int, sectors: Ints) -> bytes:
 def quotient_bars(findings: ProfileFindings, region: int, sectors: Ints) -> bytes:
     quotients, economy = findings.profiles.quotients[region], findings.economy
     order = sectors[:_STRONG][np.argsort(quotients[sectors[:_STRONG]], kind="stable")]
-    axes = charts.ranking(label("lq"), economy.names.each(economy.sectors[at] for at in order))
+    axes = charts.ranking(label("lq"), economy.titles(order))
     colours = np.where(findings.profiles.strong[region, order], palette.RED, palette.SKY)
     axes.barh(range(len(order)), quotients[order], color=colours)
     axes.axvline(1, color=palette.GREY, linewidth=0.8)

@@ -10,47 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ....algorithms.errors import counted
-from ....algorithms.numerics.arrays import Floats, Ints, Texts
+from ....algorithms.numerics.arrays import Floats, Ints
 from ....algorithms.regional import RegionalProfiles, ShiftShare
 from ....algorithms.regional.profiles import STRONG_QUOTIENT
 from ....algorithms.significance import LEVEL
 from ... import palette
 from ...captions import MOST_PLACES, Page
 from ..builder import listing, number, percent
-from ..wording import SectorNames, rounded
+from ..wording import rounded
+from .regional_economy import History
 
 PARTS = ("national", "mix", "competitive")
-
-
-@dataclass(frozen=True, eq=False)
-class Economy:
-    """Counts by period, region and sector, and what a sentence calls each. A lone period may have no label."""
-
-    counts: Floats
-    periods: Sequence[str]
-    ids: Texts
-    places: Texts
-    sectors: Sequence[str]
-    names: SectorNames
-    unit: str
-
-    @cached_property
-    def totals(self) -> Floats:
-        """By period and region."""
-        return self.counts.sum(axis=2)
-
-    @property
-    def growth(self) -> float:
-        return float(self.totals[-1].sum() / self.totals[0].sum() - 1) if len(self.periods) > 1 else np.nan
-
-    @property
-    def span(self) -> str:
-        return f"from {self.periods[0]} to {self.periods[-1]}"
-
-    def with_id(self, region: int) -> str:
-        """For a heading, since regions may share a name."""
-        name, code = self.places[region], self.ids[region]
-        return f"Region {code}" if name == code else f"{name} ({code})"
 
 
 class Mapped(NamedTuple):
@@ -79,7 +49,7 @@ def growth_in_words(start: float, end: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class ProfileFindings:
-    economy: Economy
+    economy: History
     profiles: RegionalProfiles
     parts: ShiftShare | None
     caveats: Sequence[str]
@@ -124,7 +94,7 @@ class ProfileFindings:
         economy, diversity = self.economy, self.profiles.diversity
         order = np.argsort(-diversity, kind="stable")[: min(MOST_PLACES, np.isfinite(diversity).sum())]
         finding = (
-            f"{economy.places[order[0]]} is the most diverse region: as if it had {rounded(diversity[order[0]])} equal "
+            f"{economy.labels[order[0]]} is the most diverse region: as if it had {rounded(diversity[order[0]])} equal "
             f"sectors, where the median region has {rounded(self.median_diversity)}. {self._strong_regions()}"
         )
         return Mapped(
@@ -135,15 +105,15 @@ class ProfileFindings:
             "As diverse as so many equal sectors",
             finding,
             "Small regions lack many sectors by chance, and so look less diverse.",
-            {int(at): f"{economy.places[at]} ({rounded(diversity[at])})" for at in order},
+            {int(at): f"{economy.labels[at]} ({rounded(diversity[at])})" for at in order},
         )
 
     def _own_growth(self) -> Mapped:
         economy, own, mix = self.economy, *(np.nan_to_num(self.by_region[part]) for part in ("competitive", "mix"))
         order, totals = np.argsort(-own, kind="stable"), economy.totals.sum(axis=1)
-        finding = f"The total of {economy.unit} {growth_in_words(totals[0], totals[-1])} {economy.span}."
+        finding = f"The total of {economy.unit} {growth_in_words(totals[0], totals[-1])} from {economy.span}."
         if own[order[0]] > 1e-9 * totals[0]:
-            best, worst = (f"{economy.places[at]} ({signed(own[at])})" for at in order[[0, -1]])
+            best, worst = (f"{economy.labels[at]} ({signed(own[at])})" for at in order[[0, -1]])
             finding += (
                 f" Beyond what its mix of sectors would give, {best} gained most and {worst} lost most. Own growth "
                 f"outweighs the mix in {(np.abs(own) > np.abs(mix)).sum():,} of "
@@ -154,11 +124,11 @@ class ProfileFindings:
             "competitive_pct",
             *palette.diverging_classes(self.by_region["competitive_pct"]),
             "%",
-            f"Where {economy.unit} grew beyond the mix of sectors, {economy.span.removeprefix('from ')}",
+            f"Where {economy.unit} grew beyond the mix of sectors, {economy.span}",
             "Own growth, as a share of the start",
             finding,
             "Shift-share describes, and tests nothing: in a small region a few units make a large percentage.",
-            {int(at): f"{economy.places[at]} ({signed(own[at])})" for at in named},
+            {int(at): f"{economy.labels[at]} ({signed(own[at])})" for at in named},
         )
 
     def _strong_regions(self) -> str:
@@ -182,7 +152,7 @@ class ProfileFindings:
     def of_region(self, region: int) -> list[str]:
         """What it is good at, and then how it grew."""
         economy, strong = self.economy, self.strengths(region)
-        name, latest = economy.with_id(region), economy.counts[-1, region]
+        name, latest = economy.heading(region), economy.counts[-1, region]
         if not economy.totals[:, region].any():
             return [f"Nothing is counted in {name}."]
         quotients = self.profiles.quotients[region]
@@ -205,9 +175,9 @@ class ProfileFindings:
             cause = f"mostly {cause}" if own * mix > 0 else cause
             pace = f"{'better' if gap > 0 else 'worse'} than all regions together, {cause}"
         return (
-            f"Its total {growth_in_words(totals[0], totals[-1])} {self.economy.span}, to {number(totals[-1])}. It did "
-            f"{pace}: of the change of {signed(totals[-1] - totals[0])}, overall growth gave {signed(national)}, the "
-            f"mix {signed(mix)}, and its own growth {signed(own)}."
+            f"Its total {growth_in_words(totals[0], totals[-1])} from {self.economy.span}, to {number(totals[-1])}. "
+            f"It did {pace}: of the change of {signed(totals[-1] - totals[0])}, overall growth gave "
+            f"{signed(national)}, the mix {signed(mix)}, and its own growth {signed(own)}."
         )
 
     def sector_pages(self) -> list[Page]:
@@ -220,7 +190,7 @@ class ProfileFindings:
         economy, strong = self.economy, np.flatnonzero(self.profiles.strong[:, sector])
         name, quotients = economy.names(economy.sectors[sector]), self.profiles.quotients[:, sector]
         top = strong[np.argsort(-self.excess[strong, sector], kind="stable")[:3]]
-        leading = listing([f"{economy.places[at]} ({rounded(quotients[at])}×)" for at in top])
+        leading = listing([f"{economy.labels[at]} ({rounded(quotients[at])}×)" for at in top])
         said = f"No region is strong in {name} beyond chance."
         if len(strong):
             are = "is" if len(strong) == 1 else "are"
@@ -230,7 +200,7 @@ class ProfileFindings:
         if self.parts is None:
             return said
         sizes, own = economy.counts[:, :, sector].sum(axis=1), self.parts.competitive[:, sector]
-        best = f" {economy.places[own.argmax()]} gained most beyond that ({signed(own.max())})." * bool(
+        best = f" {economy.labels[own.argmax()]} gained most beyond that ({signed(own.max())})." * bool(
             own.max() > 1e-9
         )
-        return f"{said} Overall it {growth_in_words(sizes[0], sizes[-1])} {economy.span}.{best}"
+        return f"{said} Overall it {growth_in_words(sizes[0], sizes[-1])} from {economy.span}.{best}"

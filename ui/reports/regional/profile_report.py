@@ -30,7 +30,7 @@ def profile_report(
     values, classes = findings.by_region[shown.field], palette.class_labels(shown.breaks, shown.unit)
     picture = class_map(regions, values, shown.breaks, shown.colours, shown.legend, 8, classes)
     report.figures([picture], f"{shown.title}. {shown.caveat}")
-    titles = [findings.economy.with_id(region) for region in chosen]
+    titles = [findings.economy.heading(region) for region in chosen]
     fields = [field for field, values in findings.by_region.items() if np.isfinite(values).any()]
     rows = {field: findings.by_region[field][list(chosen)] for field in fields if field != "start"}
     report.table({"region_id": titles, **rows}, linked=titles)
@@ -53,7 +53,7 @@ def _profile(report: Report, findings: ProfileFindings, region: int) -> None:
     if findings.parts is None or not len(old):
         report.figures([profile_charts.quotient_bars(findings, region, sectors)], which)
     else:
-        new = economy.names.each(economy.sectors[at] for at in sectors if at not in old)
+        new = economy.titles(np.setdiff1d(sectors, old))
         notes = " Area shows size, and a triangle grew beyond the scale."
         notes += f" New here, and so not shown: {listing(new, 3)}." * bool(new)
         report.figures([profile_charts.bubbles(findings, region, old)], which + notes)

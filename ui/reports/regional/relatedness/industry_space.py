@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,37 +11,13 @@ import numpy as np
 
 from .....algorithms.numerics.arrays import Bools, Floats, Ints, Texts, groups
 from .....algorithms.regional import Relatedness
-from ...wording import SectorNames
+from ..regional_economy import Economy
 
 READY = 1.5
 """An opportunity is named if its readiness is at least this."""
 _LONGEST_NAME = 48
 _REMAINDER = re.compile(r"(all )?other|misc", re.IGNORECASE)
 """The title of a classification's leftovers, which would say nothing of a group."""
-
-
-@dataclass(frozen=True, eq=False)
-class Economy:
-    """``counts`` has a row for each of the ``ids``, whose names are the ``places``, and a column for each sector."""
-
-    counts: Floats
-    sectors: Texts
-    names: SectorNames
-    ids: Texts
-    places: Texts
-
-    @cached_property
-    def totals(self) -> Floats:
-        return self.counts.sum(axis=1)
-
-    @cached_property
-    def labels(self) -> list[str]:
-        """The names, with the id where several regions share one."""
-        uses = Counter(self.places)
-        return [name if uses[name] == 1 else f"{name} [{code}]" for name, code in zip(self.places, self.ids)]
-
-    def titles(self, sectors: Ints) -> list[str]:
-        return self.names.each(self.sectors[sectors])
 
 
 @dataclass(frozen=True, eq=False)

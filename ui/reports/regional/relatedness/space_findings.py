@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .....algorithms.errors import counted
@@ -20,7 +22,7 @@ METHOD = (
 _MOSTLY_SIZE, _FEW_REGIONS = 0.8, 100
 
 
-def overall(space: IndustrySpace, profiled: Ints) -> list[str]:
+def overall(space: IndustrySpace, profiled: Sequence[int]) -> list[str]:
     size, regions = len(space.economy.sectors), int((space.found.part >= 0).sum())
     if not space.related_pairs:
         few = f" With {regions:,} regions, only a very close pair could show." * (regions < _FEW_REGIONS)

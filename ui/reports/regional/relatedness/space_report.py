@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .....algorithms import Progress
 from .....algorithms.geometry.mosaic import Mosaic
-from .....algorithms.numerics.arrays import Ints
 from .....algorithms.progress import part, steps
 from .... import palette
 from ....labels import label
@@ -20,7 +21,7 @@ from .space_findings import METHOD, next_for, overall
 _PAIRS, _MEMBERS, _OPENINGS, _DRAWN_REGIONS = 15, 10, 8, 10
 
 
-def space_report(space: IndustrySpace, regions: Mosaic, profiled: Ints, progress: Progress) -> Report:
+def space_report(space: IndustrySpace, regions: Mosaic, profiled: Sequence[int], progress: Progress) -> Report:
     report = Report("Which industries belong together", METHOD)
     report.findings(overall(space, profiled))
     drawing = None if space.groups is None else SpaceDrawing(space)
@@ -65,7 +66,7 @@ def _groups(report: Report, space: IndustrySpace) -> None:
 
 
 def _opportunities(
-    report: Report, space: IndustrySpace, profiled: Ints, drawing: SpaceDrawing | None, progress: Progress
+    report: Report, space: IndustrySpace, profiled: Sequence[int], drawing: SpaceDrawing | None, progress: Progress
 ) -> None:
     report.heading("What a region could grow next")
     report.paragraph(
@@ -74,15 +75,16 @@ def _opportunities(
         "links that exceed chance, against regions of similar size, in standard deviations. "
         f"The highest from {READY} up are listed. They are leads to look into, not forecasts."
     )
-    for number, region in enumerate(steps(profiled.tolist(), progress)):
-        place, code, openings = space.economy.places[region], space.economy.ids[region], space.openings(region)
-        report.subheading(place if place == code else f"{place} ({code})")
+    for number, region in enumerate(steps(profiled, progress)):
+        openings = space.openings(region)
+        report.subheading(space.economy.heading(region))
         report.paragraph(next_for(space, region))
         if len(openings := openings[:_OPENINGS]):
             columns = space.economy.names.table(space.opportunity_columns(region, openings))
             report.table({"Relatedness density" if name == "density" else name: columns[name] for name in columns})
             if drawing is not None and number < _DRAWN_REGIONS:
-                report.figures([drawing.of_region(region, openings)], f"{place} in the industry space.")
+                caption = f"{space.economy.labels[region]} in the industry space."
+                report.figures([drawing.of_region(region, openings)], caption)
 
 
 def _pairs(report: Report, space: IndustrySpace) -> None:
