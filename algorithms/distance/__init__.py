@@ -8,14 +8,14 @@ A sector is an array of row numbers.
 """
 
 from .colocation import Colocation, colocation_quotients
-from .cores import Core, cluster_cores
-from .decay import Decay
 from .effects import Effect
 from .envelopes import Curve
-from .firm_index import FirmIndex, firm_cluster_index
+from .firms.cores import Core, cluster_cores
+from .firms.decay import Decay
+from .firms.firm_index import FirmIndex, firm_cluster_index
+from .firms.potential import mean_decay
 from .kdensity import k_density
 from .mfunction import MFunction, m_function
-from .potential import mean_decay
 
 __all__ = [
     "Colocation",

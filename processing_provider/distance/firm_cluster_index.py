@@ -70,7 +70,7 @@ class FirmClusterIndex(Algorithm):
         import numpy as np
 
         from ...algorithms.distance import Decay, cluster_cores
-        from ...algorithms.distance.firm_index import firm_cluster_index
+        from ...algorithms.distance.firms.firm_index import firm_cluster_index
         from ...algorithms.distance.sampling import sampled_distances
         from ...ui.captions import Caption
         from ...ui.maps import sector_styles

@@ -8,17 +8,11 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.stats import kstest, norm
 
 from agglomeration.algorithms import MonteCarlo
-from agglomeration.algorithms.distance import (
-    Decay,
-    cluster_cores,
-    firm_cluster_index,
-    firm_index,
-    mean_decay,
-    potential,
-)
-from agglomeration.algorithms.distance.cells import Cells
-from agglomeration.algorithms.distance.firm_index import draw_benchmark
-from agglomeration.algorithms.distance.theta import Benchmark, silverman
+from agglomeration.algorithms.distance import Decay, cluster_cores, firm_cluster_index, mean_decay
+from agglomeration.algorithms.distance.firms import firm_index, potential
+from agglomeration.algorithms.distance.firms.cells import Cells
+from agglomeration.algorithms.distance.firms.firm_index import draw_benchmark
+from agglomeration.algorithms.distance.firms.theta import Benchmark, silverman
 from agglomeration.algorithms.geometry.globe import geocentric
 from support.patterns import towns
 
@@ -134,7 +128,7 @@ def test_cells_of_single_places_give_the_exact_mean(seed, kind):
 
 def test_a_large_sector_is_tested_whole(monkeypatch):
     monkeypatch.setattr(firm_index, "MOST_PAIRED", 50)
-    monkeypatch.setattr("agglomeration.algorithms.distance.cells.MOST_CELLS", 128)
+    monkeypatch.setattr("agglomeration.algorithms.distance.firms.cells.MOST_CELLS", 128)
     rng = np.random.default_rng(7)
     xy = towns(rng, 3000)
     odds = mean_decay(xy) ** 0.4

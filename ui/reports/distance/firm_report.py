@@ -8,7 +8,7 @@ import numpy as np
 
 from ....algorithms import Progress
 from ....algorithms.distance import FirmIndex
-from ....algorithms.distance.theta import silverman, smoothed
+from ....algorithms.distance.firms.theta import silverman, smoothed
 from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Floats, Ints
 from ....algorithms.progress import steps

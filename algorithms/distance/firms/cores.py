@@ -12,9 +12,9 @@ from shapely import wkb
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
-from ..geometry.shapes import Shapes, line_wkb
-from ..numerics.arrays import Ints, groups, lengths
-from ..numerics.graphs import component_labels
+from ...geometry.shapes import Shapes, line_wkb
+from ...numerics.arrays import Ints, groups, lengths
+from ...numerics.graphs import component_labels
 
 
 @dataclass(frozen=True, eq=False)

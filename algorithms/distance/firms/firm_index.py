@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ..errors import InputError
-from ..numerics.arrays import Bools, Floats, Ints
-from ..progress import Progress, part, parts, silent, steps
-from ..simulation import NO_TEST, MonteCarlo
+from ...errors import InputError
+from ...numerics.arrays import Bools, Floats, Ints
+from ...progress import Progress, part, parts, silent, steps
+from ...simulation import NO_TEST, MonteCarlo
+from ..envelopes import extremeness, ranks_from_top
+from ..sampling import random_sites
 from .cells import Cells
 from .decay import HYPERBOLIC, Decay
-from .envelopes import extremeness, ranks_from_top
 from .potential import add_influence, influence, mean_decay
-from .sampling import random_sites
 from .theta import Benchmark
 
 MOST_PAIRED = 3000

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..geometry.globe import ground_km
-from ..numerics.arrays import Floats, Ints, lengths
+from ...geometry.globe import ground_km
+from ...numerics.arrays import Floats, Ints, lengths
 from .decay import Decay
 from .theta import Benchmark
 

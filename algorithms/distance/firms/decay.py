@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from ..errors import InputError
-from ..numerics.arrays import Floats
+from ...errors import InputError
+from ...numerics.arrays import Floats
 
 KINDS = ("hyperbolic", "exponential", "logistic")
 _SAME_ADDRESS, _FEW_PAIRS = 0.01, 10

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..numerics.arrays import Floats
+from ...numerics.arrays import Floats
 
 _BINS_PER_BANDWIDTH, _MOST_BINS = 6, 4096
 

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..errors import InputError
-from ..geometry.globe import ground_km
-from ..numerics.arrays import Floats, Ints, groups, lengths
-from ..progress import Progress, check_cancelled, part, silent, steps
+from ...errors import InputError
+from ...geometry.globe import ground_km
+from ...numerics.arrays import Floats, Ints, groups, lengths
+from ...progress import Progress, check_cancelled, part, silent, steps
+from ..sampling import row_blocks
 from .decay import HYPERBOLIC, Decay
-from .sampling import row_blocks
 
 MOST_EXACT = 20_000
 """Among more distinct places than this, distant groups of them count as one."""
