@@ -8,17 +8,15 @@ from ...algorithms import Progress
 from ...algorithms.cluster_schemes import Links, RegionNetwork, link_regions
 from ...algorithms.errors import counted, examples
 from ...algorithms.geometry.contiguity import boundary_regions, default_tolerance
-from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part, waiting
+from ..framework.common_parameters import ROADS
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.reading.features.stream import Geometry
-from ..layers.reading.geometries import in_km, lines
 from ..layers.reading.names import region_labels
 from ..layers.reading.points import read_points
 from ..layers.reading.regions import Regions
-from ..layers.reading.table_reader import read_table
+from ..layers.reading.roads import read_roads
 from . import network_parameters as network
 from .link_layer import read_links
 
@@ -28,7 +26,7 @@ def read_network(inputs: Inputs, log: Log, regions: Regions, progress: Progress)
     if not network.LINKS.is_given(inputs):
         links, unit = build_links(inputs, log, regions, progress)
         return links.network, unit
-    if network.ROADS.is_given(inputs):
+    if ROADS.is_given(inputs):
         log.warn("Both links and roads were given: the links are used, and the roads are not.")
     pairs, costs, unit = read_links(inputs, log, regions, part(progress, 0, 0.5))
     boundary = boundary_regions(regions.mosaic, _tolerance(inputs, log, regions), part(progress, 0.5, 1))
@@ -39,22 +37,21 @@ def read_network(inputs: Inputs, log: Log, regions: Regions, progress: Progress)
 
 def build_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> tuple[Links, str]:
     """Link the regions, and report what the roads do not serve."""
-    roads, speeds, centres = None, None, None
-    if network.ROADS.is_given(inputs):
-        roads, speeds = _read_roads(inputs, log, regions, part(progress, 0, 0.3))
+    roads, centres = None, None
+    if ROADS.is_given(inputs):
+        roads = read_roads(inputs, log, regions.frame, part(progress, 0, 0.3))
     if network.CENTRES.is_given(inputs):
         centres = _read_centres(inputs, log, regions, waiting(progress, 0.3))
     links = link_regions(
         regions.mosaic,
         roads,
-        speeds=speeds,
         centres=centres,
         tolerance=_tolerance(inputs, log, regions),
         max_detour=network.MAX_DETOUR.value(inputs),
         max_bridge=network.MAX_BRIDGE.value(inputs),
         progress=part(progress, 0 if roads is None else 0.3, 1),
     )
-    unit = "km" if speeds is None else "min"
+    unit = "km" if roads is None else roads.unit
     if roads is None:
         log.tell(f"{counted(len(links.kind), 'link')}, each costing the straight line between two centres.")
     else:
@@ -104,23 +101,6 @@ def _report_components(log: Log, regions: Regions, result: RegionNetwork) -> Non
             f"({examples(region_labels(regions)[apart])}) cannot be reached from the largest. No cluster spans two "
             "parts; add a link to join them."
         )
-
-
-def _read_roads(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> tuple[Shapes, Floats | None]:
-    table = read_table(
-        inputs, log, network.ROADS, [network.SPEED_FIELD], geometry=Geometry.WKB, progress=part(progress, 0, 0.8)
-    )
-    table, clean = lines(table, part(progress, 0.8, 1))
-    roads = in_km(table, Shapes.of(clean), regions.frame)
-    if not table.has(network.SPEED_FIELD):
-        return roads, None
-    speeds = table.numbers(network.SPEED_FIELD)
-    unusable, what = ~(speeds > 0), f"with a zero, negative or missing speed in “{table.name(network.SPEED_FIELD)}”"
-    if unusable.all():
-        table.refuse(unusable, what, "Choose a field of speeds in km/h, or leave it out to route by length.")
-    median = float(np.median(speeds[~unusable]))
-    table.mention(unusable, what, f"given the median speed, {median:g} km/h")
-    return roads, np.where(unusable, median, speeds)
 
 
 def _read_centres(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> Floats:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ..framework.declarations import LINES, POINTS, TABLE, Distance, Field, Layer, Number
+from ..framework.common_parameters import ROADS, SPEED_FIELD
+from ..framework.declarations import POINTS, TABLE, Distance, Layer, Number
 
 LINKS = Layer(
     "LINKS",
@@ -10,16 +11,6 @@ LINKS = Layer(
     "The output of “Region network”, edited or not, or any table with from_id, to_id and cost. Replaces the roads.",
     TABLE,
     optional=True,
-)
-ROADS = Layer(
-    "ROADS",
-    "Roads",
-    "Two-way lines that meet at their junctions. Left out, a link costs the straight line between two centres.",
-    LINES,
-    optional=True,
-)
-SPEED_FIELD = Field(
-    "SPEED_FIELD", "Road speed in km/h", "Makes costs travel times in minutes, not kilometres.", ROADS, optional=True
 )
 CENTRES = Layer(
     "CENTRES",

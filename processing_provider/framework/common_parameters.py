@@ -8,7 +8,20 @@ from typing import TYPE_CHECKING
 from ...algorithms import MonteCarlo
 from ...algorithms.errors import counted, examples
 from ...algorithms.simulation import DEFAULT_SEED, MOST_REPLICATES
-from .declarations import POINTS, POLYGONS, TABLE, Distance, Expression, Field, Fields, Integer, Layer, NewFile, Text
+from .declarations import (
+    LINES,
+    POINTS,
+    POLYGONS,
+    TABLE,
+    Distance,
+    Expression,
+    Field,
+    Fields,
+    Integer,
+    Layer,
+    NewFile,
+    Text,
+)
 from .inputs import Inputs
 from .log import Log
 
@@ -68,6 +81,20 @@ NEIGHBOUR_DISTANCE = Distance(
 )
 PROFILED = Text(
     "PROFILED", "Regions to profile", "Their ids or names, separated by commas. Left out, the largest.", optional=True
+)
+ROADS = Layer(
+    "ROADS",
+    "Roads",
+    "Two-way lines that meet at their junctions. Left out, distances are straight lines.",
+    LINES,
+    optional=True,
+)
+SPEED_FIELD = Field(
+    "SPEED_FIELD",
+    "Road speed in km/h",
+    "Makes every distance by road a travel time in minutes, in the other parameters and in the results.",
+    ROADS,
+    optional=True,
 )
 SEED = Integer("SEED", "Random seed", "The same seed gives the same result.", default=DEFAULT_SEED, advanced=True)
 THREADS = Integer(

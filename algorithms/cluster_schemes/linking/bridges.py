@@ -12,7 +12,7 @@ from ...geometry.shapes import sample_segments
 from ...numerics.arrays import Bools, Floats, Ints, groups
 from ...numerics.graphs import component_labels, surroundings, undirected_graph
 from ...progress import Progress, part, silent, steps
-from .roads import Roads
+from ...roads import Roads
 
 
 def crossings(regions: Mosaic, roads: Roads, longest: float, progress: Progress = silent) -> tuple[Ints, Bools]:

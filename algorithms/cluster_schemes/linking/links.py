@@ -15,10 +15,12 @@ from ...geometry.mosaic import Mosaic
 from ...geometry.shapes import Shapes
 from ...numerics.arrays import Bools, Floats, Ints, Texts, lengths
 from ...progress import Progress, part, silent, steps, waiting
+from ...roads import Roads
+from ...roads.access import Access
 from ..flags import TIE
 from ..network import RegionNetwork
 from .bridges import crossings
-from .roads import Access, Roads, route_costs
+from .routes import route_costs
 
 _MOST_EXPLAINED = 10
 
@@ -47,7 +49,7 @@ class Links:
 
 def link_regions(
     polygons: Mosaic | Iterable[BaseGeometry],
-    roads: Shapes | Iterable[BaseGeometry] | None = None,
+    roads: Roads | Shapes | Iterable[BaseGeometry] | None = None,
     *,
     speeds: ArrayLike | None = None,
     centres: ArrayLike | None = None,
@@ -60,8 +62,8 @@ def link_regions(
 
     Args:
         polygons: The regions, in kilometres.
-        roads: Lines, in kilometres. Without them a link costs the straight line.
-        speeds: Each road's speed in km/h, for costs in minutes.
+        roads: Lines in kilometres, or :class:`Roads`. Without them a link costs the straight line.
+        speeds: Each line's speed in km/h, for costs in minutes.
         centres: Each region's centre. Rows of NaN, or all by default, take the centroid of its largest part.
         tolerance: The widest gap in km across which regions still touch. By default 0.5% of a typical one's width.
         max_detour: A route longer than this many straight lines does not serve its pair.
@@ -82,7 +84,9 @@ def link_regions(
         network = RegionNetwork(pairs, straight_km(places, pairs), boundary)
         return Links(network, places, np.full(len(pairs), "straight"), 1.0, np.zeros(len(regions), dtype=bool))
 
-    graph = _road_graph(Shapes.of(roads), speeds)
+    if isinstance(roads, Roads) and speeds is not None:
+        raise InputError("`Roads` hold their own speeds. Give `speeds` when you make them, and not here.")
+    graph = roads if isinstance(roads, Roads) else Roads.from_lines(roads, speeds)
     progress(0.4)
     radii = regions.radii(places)
     access = Access.of(graph, places, radii)
@@ -91,10 +95,7 @@ def link_regions(
     bridges = bridges[~np.isin(bridges @ digits, pairs @ digits)]
     pairs, is_bridge = np.vstack([pairs, bridges]), np.repeat([False, True], [len(pairs), len(bridges)])
 
-    # Access legs are on minor roads that the layer lacks, so they take the pace of its slowest tenth.
-    by_pace = np.argsort(graph.pace)
-    distance = np.cumsum(graph.km[by_pace])
-    slow = float(graph.pace[by_pace[np.searchsorted(distance, 0.9 * distance[-1])]])
+    slow = graph.leg_pace
     straight = straight_km(places, pairs)
     limits = max_detour * slow * straight
     costs = route_costs(graph, access, slow, pairs, limits, part(progress, 0.6, 0.95))
@@ -129,15 +130,3 @@ def _missed_junctions(regions: Mosaic, roads: Roads, pairs: Ints, progress: Prog
 def straight_km(centres: Floats, pairs: Ints) -> Floats:
     """The straight line between each pair's centres, and a millimetre where they coincide."""
     return np.maximum(lengths(centres[pairs[:, 0]] - centres[pairs[:, 1]]), 1e-6)
-
-
-def _road_graph(lines: Shapes, speeds: ArrayLike | None) -> Roads:
-    pace = np.ones(len(lines))
-    if speeds is not None:
-        kmh = np.asarray(speeds, dtype=float)
-        if kmh.shape != pace.shape or not (np.isfinite(kmh) & (kmh > 0)).all():
-            raise InputError("Each road needs one speed above 0.")
-        pace = 60 / kmh
-    if not len(lines.segments) or not len((roads := Roads.of(lines, pace)).edges):
-        raise InputError("No road has any length. Leave the roads out to use straight lines.")
-    return roads

@@ -1,18 +1,21 @@
-"""A road layer as a graph, and shortest routes on it between nearby places."""
+"""Roads as a graph."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from shapely import wkb
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ...geometry.shapes import Shapes, multiline_wkb, sample_segments
-from ...numerics.arrays import Bools, Floats, Ints, groups, lengths
-from ...numerics.graphs import component_labels, surroundings, tiles, undirected_graph
-from ...progress import Progress, silent, steps
+from ..errors import InputError
+from ..geometry.shapes import Shapes, multiline_wkb, sample_segments
+from ..numerics.arrays import Bools, Floats, Ints, lengths
+from ..numerics.graphs import component_labels
 
 JUNCTION_KM = 1e-4
 """Vertices this close are one junction."""
@@ -22,16 +25,39 @@ LOOSE_END_KM = 5e-3
 
 @dataclass(frozen=True, eq=False)
 class Roads:
-    """Straight two-way edges between nodes."""
+    """Two-way roads, as straight edges between nodes. Make them with :meth:`from_lines`.
+
+    Attributes:
+        unit: That of a route's cost: "km", or "min" if the roads have speeds.
+    """
 
     xy: Floats
     edges: Ints
     pace: Floats
     """Each edge's cost per kilometre."""
+    unit: str = "km"
 
     @classmethod
-    def of(cls, lines: Shapes, pace: Floats) -> Roads:
-        """Lines meet where they share a vertex or one ends on another. A mere crossing is no junction."""
+    def from_lines(cls, lines: Shapes | Iterable[BaseGeometry], speeds: ArrayLike | None = None) -> Roads:
+        """Lines meet where they share a vertex or one ends on another. A mere crossing is no junction.
+
+        Args:
+            lines: In kilometres.
+            speeds: Each line's in km/h, for costs in minutes.
+        """
+        shapes = Shapes.of(lines)
+        pace = np.ones(len(shapes))
+        if speeds is not None:
+            kmh = np.asarray(speeds, dtype=float)
+            if kmh.shape != pace.shape or not (np.isfinite(kmh) & (kmh > 0)).all():
+                raise InputError("Each road needs one speed above 0.")
+            pace = 60 / kmh
+        if not len(shapes.segments) or not len((roads := cls._joined(shapes, pace)).edges):
+            raise InputError("No road has any length. Leave the roads out to use straight lines.")
+        return replace(roads, unit="km" if speeds is None else "min")
+
+    @classmethod
+    def _joined(cls, lines: Shapes, pace: Floats) -> Roads:
         places, vertex = np.unique(lines.xy[:, 0] + 1j * lines.xy[:, 1], return_inverse=True)
         xy = np.column_stack([places.real, places.imag])
         node = component_labels(len(xy), _tree(xy).query_pairs(JUNCTION_KM, output_type="ndarray"))
@@ -52,8 +78,17 @@ class Roads:
         start, end = self.ends
         return lengths(end - start)
 
+    @property
+    def leg_pace(self) -> float:
+        """Access legs are on minor roads that the layer lacks, so they take the pace of its slowest tenth."""
+        if self.unit == "km":
+            return 1.0
+        by_pace = np.argsort(self.pace)
+        distance = np.cumsum(self.km[by_pace])
+        return float(self.pace[by_pace[np.searchsorted(distance, 0.9 * distance[-1])]])
+
     def only(self, edges: Bools) -> Roads:
-        return Roads(self.xy, self.edges[edges], self.pace[edges])
+        return replace(self, edges=self.edges[edges], pace=self.pace[edges])
 
     def _with_dead_ends_joined(self) -> Roads:
         """A dead end on another road is a junction. One near it is led to it, unless they cross just before it."""
@@ -124,7 +159,7 @@ class Roads:
         order = np.lexsort((np.concatenate([np.full(len(whole), -1.0), along, np.full(len(whole), 2.0)]), owner))
         owner, chain = owner[order], np.concatenate([self.edges[:, 0], node, self.edges[:, 1]])[order]
         same = owner[:-1] == owner[1:]
-        return Roads(self.xy, np.column_stack([chain[:-1], chain[1:]])[same], self.pace[owner[:-1][same]])
+        return replace(self, edges=np.column_stack([chain[:-1], chain[1:]])[same], pace=self.pace[owner[:-1][same]])
 
 
 def _crossing(start: Floats, end: Floats, other_start: Floats, other_end: Floats) -> tuple[Floats, Floats]:
@@ -143,56 +178,3 @@ def _crossing(start: Floats, end: Floats, other_start: Floats, other_end: Floats
 
 def _tree(xy: Floats) -> cKDTree:
     return cKDTree(xy, balanced_tree=False, compact_nodes=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Access:
-    """Where places join the roads."""
-
-    edge: Ints
-    along: Floats
-    km: Floats
-    """The length of each place's straight access leg; infinite if no road is within its range."""
-
-    @classmethod
-    def of(cls, roads: Roads, places: Floats, longest: Floats) -> Access:
-        """Join each place to its nearest road, passing over scraps of road that would lead it to no other place."""
-        edge, along, km = roads.nearest(places)
-        piece = component_labels(len(roads.xy), roads.edges)[roads.edges[:, 0]]
-        useful = np.bincount(piece[edge[km <= longest]], minlength=piece.max() + 1)[piece] > 1
-        stranded = np.flatnonzero(~useful[edge])
-        if len(stranded) and useful.any():
-            other, along[stranded], km[stranded] = roads.only(useful).nearest(places[stranded])
-            edge[stranded] = np.flatnonzero(useful)[other]
-        return cls(edge, along, np.where(km <= longest, km, np.inf))
-
-
-def route_costs(
-    roads: Roads, access: Access, access_pace: float, pairs: Ints, limits: Floats, progress: Progress = silent
-) -> Floats:
-    """The cost of the best route between pairs of places, with access legs at the given pace.
-
-    It is infinite where a place has no access, or no route costs at most the pair's limit.
-    """
-    start, end = roads.ends
-    spots = start[access.edge] + access.along[:, None] * (end - start)[access.edge]
-    stops = len(roads.xy) + np.arange(len(spots))
-    joined = Roads(np.vstack([roads.xy, spots]), roads.edges, roads.pace).split(access.edge, access.along, stops)
-    graph = undirected_graph(len(joined.xy), joined.edges, joined.km * joined.pace)
-
-    costs = np.full(len(pairs), np.inf)
-    legs = access_pace * access.km[pairs].sum(axis=1)
-    limits = limits - legs
-    from_place = groups(np.where(limits >= 0, pairs[:, 0], -1), len(spots))
-    for tile in steps(tiles(undirected_graph(len(spots), pairs, np.ones(len(pairs))), 24), progress):
-        todo = np.concatenate([from_place[place] for place in tile])
-        # Most routes are nearly direct, and a search's work grows with the square of its range.
-        for share in (0.3, 1.0):
-            if not len(todo):
-                break
-            sources, row = np.unique(stops[pairs[todo, 0]], return_inverse=True)
-            nodes, _, distance = surroundings(graph, sources, share * limits[todo].max())
-            column = np.minimum(np.searchsorted(nodes, stops[pairs[todo, 1]]), len(nodes) - 1)
-            costs[todo] = np.where(nodes[column] == stops[pairs[todo, 1]], distance[row, column], np.inf)
-            todo = todo[np.isinf(costs[todo])]
-    return np.where(costs <= limits, np.maximum(costs + legs, 1e-6), np.inf)
