@@ -32,3 +32,9 @@ def groups(labels: Ints, count: int | None = None) -> list[Ints]:
 def lengths(vectors: Floats) -> Floats:
     """The Euclidean length of each row."""
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def distinct_points(xy: Floats) -> tuple[Floats, Ints]:
+    """The different rows of x and y, from west to east, and which of them each row is."""
+    places, place = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
+    return np.column_stack([places.real, places.imag]), place
