@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Real
 from typing import Any, Callable
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, triu
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
@@ -43,6 +45,45 @@ class RegionNetwork:
             raise InputError("Each link needs one cost, and two regions numbered from 0 as in `boundary`.")
         if not (np.isfinite(self.costs) & (self.costs > 0)).all():
             raise InputError("Every link's cost must be a positive number.")
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, weight: str = "weight") -> RegionNetwork:
+        """Regions are numbered in the order of the graph's nodes. Of several edges between two, the cheapest counts.
+
+        Args:
+            graph: Each node has ``boundary``, which is true if it touches the outside of the study area.
+            weight: The edges' attribute that holds the cost.
+        """
+        number = {node: row for row, node in enumerate(graph)}
+        boundary = [is_outer for _, is_outer in graph.nodes(data="boundary")]
+        if None in boundary:
+            raise InputError("Each node needs `boundary`: whether its region touches the outside of the study area.")
+        links: dict[tuple[int, ...], float] = {}
+        for start, end, cost in graph.edges(data=weight):
+            if not isinstance(cost, Real) or not float(cost) > 0:
+                raise InputError(f"The edge from {start} to {end} needs a positive number as its `{weight}`.")
+            if start != end:
+                pair = tuple(sorted((number[start], number[end])))
+                links[pair] = min(float(cost), links.get(pair, np.inf))
+        return cls(np.array(list(links)), np.array(list(links.values())), np.array(boundary))
+
+    def to_networkx(self, ids: Sequence[Hashable] | None = None) -> Any:
+        """A ``Graph`` whose nodes have ``boundary``, and whose edges have their cost as ``weight``.
+
+        Args:
+            ids: The regions' nodes, by default their numbers.
+        """
+        import networkx
+
+        nodes = list(range(len(self)) if ids is None else ids)
+        if not len(set(nodes)) == len(nodes) == len(self):
+            raise InputError(f"Give a different id for each of the {len(self):,} regions.")
+        graph, links = networkx.Graph(), triu(self.graph, format="coo")
+        graph.add_nodes_from((node, {"boundary": is_outer}) for node, is_outer in zip(nodes, self.boundary.tolist()))
+        graph.add_weighted_edges_from(
+            (nodes[start], nodes[end], cost) for start, end, cost in zip(links.row, links.col, links.data.tolist())
+        )
+        return graph
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_fans": {}}

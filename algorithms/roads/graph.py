@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from shapely import wkb
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import unary_union
+from shapely.ops import transform, unary_union
 
 from ..errors import InputError
 from ..geometry.shapes import Shapes, multiline_wkb, sample_segments
-from ..numerics.arrays import Bools, Floats, Ints, lengths
+from ..numerics.arrays import Bools, Floats, Ints, distinct_points, lengths
 from ..numerics.graphs import component_labels
+from .from_graph import Plane, read_graph
 
 JUNCTION_KM = 1e-4
 """Vertices this close are one junction."""
@@ -25,7 +27,7 @@ LOOSE_END_KM = 5e-3
 
 @dataclass(frozen=True, eq=False)
 class Roads:
-    """Two-way roads, as straight edges between nodes. Make them with :meth:`from_lines`.
+    """Two-way roads, as straight edges between nodes. Make them with :meth:`from_lines` or :meth:`from_networkx`.
 
     Attributes:
         unit: That of a route's cost: "km", or "min" if the roads have speeds.
@@ -36,6 +38,7 @@ class Roads:
     pace: Floats
     """Each edge's cost per kilometre."""
     unit: str = "km"
+    plane: Plane = field(default_factory=Plane)
 
     @classmethod
     def from_lines(cls, lines: Shapes | Iterable[BaseGeometry], speeds: ArrayLike | None = None) -> Roads:
@@ -57,9 +60,30 @@ class Roads:
         return replace(roads, unit="km" if speeds is None else "min")
 
     @classmethod
+    def from_networkx(cls, graph: Any, *, minutes: bool = False) -> Roads:
+        """From a graph as OSMnx makes them, projected or in degrees. Bring other data along with :meth:`to_km`.
+
+        Edges meet only at their nodes, so a bridge is no junction. Every edge can be travelled both ways.
+
+        Args:
+            graph: Its nodes have ``x`` and ``y``. Its edges may have a ``geometry``, and a ``length`` in metres.
+            minutes: Cost an edge its ``travel_time`` in seconds, or else its length at its ``speed_kph``.
+        """
+        xy, edges, pace, plane = read_graph(graph, minutes)
+        roads = cls(xy, edges, pace, "min" if minutes else "km", plane).only(edges[:, 0] != edges[:, 1])
+        if not roads.km.any():
+            raise InputError("No edge of the graph has any length. Check its nodes' `x` and `y`.")
+        return roads
+
+    def to_km(self, places: ArrayLike | BaseGeometry) -> Any:
+        """Rows of x and y, or a geometry, from the coordinates of the roads' graph into their kilometres."""
+        if isinstance(places, BaseGeometry):
+            return transform(lambda x, y, *_: tuple(self.plane(np.column_stack([x, y])).T), places)
+        return self.plane(np.asarray(places, dtype=float).reshape(-1, 2))
+
+    @classmethod
     def _joined(cls, lines: Shapes, pace: Floats) -> Roads:
-        places, vertex = np.unique(lines.xy[:, 0] + 1j * lines.xy[:, 1], return_inverse=True)
-        xy = np.column_stack([places.real, places.imag])
+        xy, vertex = distinct_points(lines.xy)
         node = component_labels(len(xy), _tree(xy).query_pairs(JUNCTION_KM, output_type="ndarray"))
         xy = xy[np.unique(node, return_index=True)[1]]
         edges = np.sort(node[vertex[np.column_stack([lines.segments, lines.segments + 1])]], axis=1)
