@@ -18,12 +18,13 @@ class Curve:
     """One sector's function of distance. Without a test, the bands and the p-value are NaN.
 
     Attributes:
-        distances: In km.
+        distances: In km, or in the unit of the roads.
         values: The function.
         local_low, local_high: The 5th and 95th percentiles of random industries at each distance.
         global_low, global_high: The band that a random industry rarely leaves at any distance.
         p_value: Of the extreme rank length test (Myllymäki and others 2017).
         effect: Its clearest departure from chance; None if it keeps within the global band.
+        bandwidth: That of the smoothing; None for the cumulative M.
     """
 
     distances: Floats
@@ -34,6 +35,7 @@ class Curve:
     global_high: Floats
     p_value: float
     effect: Effect | None = None
+    bandwidth: float | None = None
 
     @property
     def excess(self) -> Floats:
@@ -87,12 +89,22 @@ def extremeness(ranks: Ints) -> Floats:
 
 
 def judge(
-    distances: Floats, values: Floats, simulated: Floats | None, *, papers_band: bool = False, is_ratio: bool = False
+    distances: Floats,
+    values: Floats,
+    simulated: Floats | None,
+    *,
+    papers_band: bool = False,
+    is_ratio: bool = False,
+    cumulative: Floats | None = None,
+    bandwidth: float | None = None,
 ) -> Curve:
-    """Set a curve against simulated ones. It is a density, or a ratio to chance that ranks as 1 where undefined."""
+    """Set a curve against simulated ones. It is a density, or a ratio to chance that ranks as 1 where undefined.
+
+    A ratio at each distance also has the ``cumulative`` ones within them, which give the size of its effect.
+    """
     nothing, neutral = np.full(len(distances), np.nan), float(is_ratio)
     if simulated is None or not len(simulated):
-        return Curve(distances, values, nothing, nothing, nothing, nothing, np.nan)
+        return Curve(distances, values, nothing, nothing, nothing, nothing, np.nan, None, bandwidth)
     # Single precision, so that the same number summed in another order is a tie.
     curves = np.nan_to_num(np.vstack([values, simulated]), nan=neutral).astype(np.float32)
     above, below = ranks_from_top(curves), ranks_from_top(-curves)
@@ -108,12 +120,12 @@ def judge(
     # A band that the curve itself bounds must equal it exactly.
     bands = [np.where(band == curves[0], np.nan_to_num(values, nan=neutral), band.astype(float)) for band in bands]
     local_low, local_high, global_low, global_high = bands
-    ratios = values
+    ratios = values if cumulative is None else cumulative
     if not is_ratio:
         within, by_chance = cumulative_trapezoid([values, simulated.mean(axis=0, dtype=float)], initial=0)
         ratios = within / np.where(by_chance > 0, by_chance, np.nan)
     effect = clearest_effect(distances, ratios, values, global_low, global_high)
-    return Curve(distances, values, local_low, local_high, global_low, global_high, float(shares[0]), effect)
+    return Curve(distances, values, local_low, local_high, global_low, global_high, float(shares[0]), effect, bandwidth)
 
 
 def _papers_band(curves: Floats) -> Floats:

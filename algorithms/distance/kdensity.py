@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Union
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +15,22 @@ from .. import memory
 from ..errors import InputError
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, part, parts, silent, steps, waiting
+from ..roads import RoadDistances
 from ..simulation import NO_TEST, MonteCarlo
 from .envelopes import Curve, judge
-from .pair_histograms import Autocorrelation, Bins, Others, add_rows, closed_up
+from .pair_histograms import Autocorrelation, Bins, Others, SitePairs, add_rows, closed_up
+from .places import Places, as_places, coordinates, distinct, unit_of
 from .sampling import distance_steps, random_sites, sampled_distances
 
 _BINS_TO_LONGEST = 1024
 _EXACT_PAIRS = 5e7
 """An observed sector with no more pairs than this is never put on a grid."""
 
+_Shortcut = Union[Autocorrelation, SitePairs, None]
+
 
 def k_density(
-    xy: ArrayLike,
+    xy: ArrayLike | RoadDistances,
     sectors: Mapping[str, Ints],
     *,
     weights: ArrayLike | None = None,
@@ -41,7 +46,8 @@ def k_density(
     """The density, per km, of the distances between each sector's establishments.
 
     Args:
-        xy: All establishments, in km.
+        xy: All establishments, in km. Or their :class:`RoadDistances`, whose unit then replaces km throughout. A pair
+            with no route is infinitely far apart, and still counts among all pairs.
         sectors: The rows of each sector. One with no pair is left out of the result.
         weights: Each pair then counts as the product of its two. A random industry keeps the sector's weights.
         neighbours: The rows of another sector, to take pairs with. It keeps its sites in the simulations.
@@ -54,16 +60,14 @@ def k_density(
         test: The random industries.
         progress: The callback.
     """
-    points = np.asarray(xy, dtype=float)
+    points = as_places(xy)
     pool = np.arange(len(points)) if population is None else population
     distances = distance_steps(points[pool], max_distance, distance_count)
-    if bandwidth is not None and not distances[-1] / 1e5 < bandwidth < 10 * distances[-1]:
-        raise InputError(
-            f"A bandwidth of {bandwidth:g} km does not suit distances up to {distances[-1]:.3g} km. Leave it out."
-        )
+    check_bandwidth(bandwidth, distances[-1], unit_of(points), 1e5)
     mass = np.ones(len(points)) if weights is None else np.asarray(weights, dtype=float)
     smoother = _Smoother(distances, bandwidth)
-    points = closed_up(points, smoother.bins.width * smoother.bins.count)
+    if not isinstance(points, RoadDistances):
+        points = closed_up(points, smoother.bins.width * smoother.bins.count)
     others = None if neighbours is None else (points[neighbours], mass[neighbours])
     pool = pool if neighbours is None else np.setdiff1d(pool, neighbours)
 
@@ -73,11 +77,10 @@ def k_density(
     least = 2 if others is None else 1 if others[1].any() else math.inf
     usable = {name: rows for name, rows in sectors.items() if np.count_nonzero(mass[rows]) >= least}
     first = 1 / (1 + test.replicates / 10)
-    observed = {}
+    observed, widths = {}, {}
     for (name, rows), share in parts(usable.items(), part(progress, 0, first)):
-        own, fixed = _from_origin(points[rows], others)
-        grid = smoother.grid_for(own, len(rows), fixed, _EXACT_PAIRS)
-        observed[name] = smoother.curves(_histogram(smoother.bins, grid, own, own_weights(rows), fixed, share)[None])[0]
+        histograms = smoother.observed(points[rows], own_weights(rows), others, share)
+        observed[name], widths[name] = smoother.curves(histograms)[0], smoother.bandwidths(histograms)[0]
 
     # Without weights, sectors of one size share their random industries.
     design_of = {
@@ -101,22 +104,42 @@ def k_density(
             values,
             simulated[:, designs.index(design_of[name])] if designs and name in design_of else None,
             papers_band=papers_band,
+            bandwidth=float(widths[name] * smoother.bins.width),
         )
         for name, values in steps(observed.items(), part(progress, 0.97, 1))
     }
 
 
-def _from_origin(xy: Floats, others: Others) -> tuple[Floats, Others]:
+def check_bandwidth(bandwidth: float | None, longest: float, unit: str, finest: float) -> None:
+    """The greatest distance may be up to ``finest`` bandwidths."""
+    if bandwidth is not None and not longest / finest < bandwidth < 10 * longest:
+        raise InputError(
+            f"A bandwidth of {bandwidth:g} {unit} does not suit distances up to {longest:.3g} {unit}. Leave it out."
+        )
+
+
+def default_bandwidth(own: Places, neighbours: Places | None, distances: Floats, progress: Progress) -> float:
+    """That of the K-density of these points, among themselves or with neighbours."""
+    smoother, others = (
+        _Smoother(distances, None),
+        None if neighbours is None else (neighbours, np.ones(len(neighbours))),
+    )
+    return float(smoother.bandwidths(smoother.observed(own, None, others, progress))[0] * smoother.bins.width)
+
+
+def _from_origin(xy: Places, others: Others) -> tuple[Places, Others]:
+    if isinstance(xy, RoadDistances):
+        return xy, others
     if others is None:
         return xy - xy.min(axis=0), None
-    origin = np.minimum(xy.min(axis=0), others[0].min(axis=0))
-    return xy - origin, (others[0] - origin, others[1])
+    origin = np.minimum(xy.min(axis=0), coordinates(others[0]).min(axis=0))
+    return xy - origin, (coordinates(others[0]) - origin, others[1])
 
 
 def _histogram(
     bins: Bins,
-    grid: Autocorrelation | None,
-    xy: Floats,
+    grid: _Shortcut,
+    xy: Places,
     weights: Floats | None,
     others: Others,
     progress: Progress = silent,
@@ -138,12 +161,20 @@ class _Smoother:
         self.bins = Bins(width, fft.next_fast_len(int(reach / width) + 2, real=True) + 1)
         self._frequencies = (np.pi * np.arange(self.bins.count) / (self.bins.count - 1)) ** 2
 
-    def grid_for(self, sites: Floats, size: int, others: Others, least_pairs: float = 0) -> Autocorrelation | None:
-        """A grid for industries of that size on those sites, if it is quicker than their pairs."""
+    def observed(self, xy: Places, weights: Floats | None, others: Others, progress: Progress) -> Floats:
+        """One sector's histogram, in a stack of one."""
+        own, fixed = _from_origin(xy, others)
+        grid = self.grid_for(own, len(own), fixed, _EXACT_PAIRS)
+        return _histogram(self.bins, grid, own, weights, fixed, progress)[None]
+
+    def grid_for(self, sites: Places, size: int, others: Others, least_pairs: float = 0) -> _Shortcut:
+        """A grid for industries of that size on those sites, if it is quicker than their pairs. Roads have none."""
         pairs = size * ((size - 1) / 2 if others is None else len(others[0]))
         if pairs < max(least_pairs, 1e6):
             return None
-        everyone = sites if others is None else np.vstack([sites, others[0]])
+        if isinstance(sites, RoadDistances):
+            return SitePairs(self.bins) if size > 1.5 * len(distinct(sites)[0]) else None
+        everyone = sites if others is None else np.vstack([sites, coordinates(others[0])])
         bandwidth = self._bandwidth
         if bandwidth is None:
             sample = sampled_distances(everyone, 700)
@@ -176,13 +207,15 @@ class _Smoother:
         # One pair, or pairs all at one distance, have no spread. They get the width of a step.
         return np.where(scale > 1e-3, np.maximum(0.9 * scale * n**-0.2, 2), max(self._per_step, 2))
 
+    def bandwidths(self, histograms: Floats) -> Floats:
+        """In bins."""
+        if self._bandwidth is None:
+            return self._silverman(histograms[:, 0])
+        return np.full(len(histograms), self._bandwidth / self.bins.width)
+
     def curves(self, histograms: Floats) -> Floats:
         """Equation 2. A cosine transform reflects the kernel at 0 by itself."""
-        widths = (
-            self._silverman(histograms[:, 0])
-            if self._bandwidth is None
-            else np.full(len(histograms), self._bandwidth / self.bins.width)
-        )
+        widths = self.bandwidths(histograms)
         shares = histograms[:, 1] / histograms[:, 1].sum(axis=1, keepdims=True)
         shares[:, 0] *= 2
         shares[:, -1] = 0
@@ -196,9 +229,9 @@ class _Smoother:
 @dataclass(eq=False)
 class _RandomIndustries:
     smoother: _Smoother
-    sites: Floats
+    sites: Places
     others: Others
-    designs: list[tuple[int, Floats | None, Autocorrelation | None]] = field(default_factory=list)
+    designs: list[tuple[int, Floats | None, _Shortcut]] = field(default_factory=list)
 
     def add(self, size: int, weights: Floats | None) -> None:
         self.designs.append((size, weights, self.smoother.grid_for(self.sites, size, self.others)))

@@ -1,4 +1,7 @@
-"""Marcon and Puech's M: a sector's share of the weight around its establishments, over its share of all weight."""
+"""Marcon and Puech's M: a sector's share of the weight around its establishments, over its share of all weight.
+
+Its density form m (Lang, Marcon and Puech 2014) counts the neighbours at about a distance, and not all within it.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +13,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import memory
+from ..errors import InputError
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, part, parts, silent
+from ..roads import RoadDistances
 from ..simulation import NO_TEST, MonteCarlo
 from .envelopes import Curve, judge
-from .rings import ring_totals, totals_within
+from .kdensity import check_bandwidth, default_bandwidth
+from .places import Places, as_places, unit_of
+from .rings import totals_within
 from .sampling import distance_steps, random_sites
+from .windows import Discs, Shells, Window
 
 MOST_TESTED = 5000
 """A larger sector is measured whole, but tested on a sample of this size, since a replicate takes all pairs."""
@@ -26,12 +34,13 @@ class MFunction:
     """One sector's M.
 
     Attributes:
-        curve: M at each distance; 1 by chance.
+        curve: M or m at each distance; 1 by chance. The size of its effect is always that of M.
         local: Each establishment's own M at ``local_distance``; NaN if it has no neighbour that near.
-        local_distance: In km.
+        local_distance: In km, or in the unit of the roads.
         tested: The curve that the p-value and the verdict are from: the same, or that of a large sector's sample.
         pairs: At each distance, the neighbour sector's weight around its establishments over that around random ones.
-            Unlike M it is not relative to who else is there, so it sides with K-density. None without a test.
+            Unlike M it is not relative to who else is there, so it sides with K-density. None for m, and
+            without a test.
     """
 
     curve: Curve
@@ -42,7 +51,7 @@ class MFunction:
 
 
 def m_function(
-    xy: ArrayLike,
+    xy: ArrayLike | RoadDistances,
     sectors: Mapping[str, Ints],
     *,
     weights: ArrayLike | None = None,
@@ -50,6 +59,8 @@ def m_function(
     max_distance: float | None = None,
     distance_count: int = 101,
     local_distance: float | None = None,
+    form: str = "cumulative",
+    bandwidth: float | None = None,
     papers_band: bool = False,
     test: MonteCarlo = NO_TEST,
     progress: Progress = silent,
@@ -57,20 +68,26 @@ def m_function(
     """M for each sector, against random industries that take the place of as many establishments.
 
     Args:
-        xy: All establishments, in km.
+        xy: All establishments, in km. Or their :class:`RoadDistances`, whose unit then replaces km throughout.
         sectors: The rows of each sector. One with no pair is left out of the result.
         weights: Each establishment's, 1 by default. A random industry keeps the sector's weights.
         neighbours: The rows of another sector, whose share is then measured. It keeps its sites in the simulations.
         max_distance: By default the median pair distance.
         distance_count: The number of distances, from 0 to the greatest.
         local_distance: For each establishment's own M; the nearest step is taken. By default a tenth of the greatest.
+        form: "cumulative" for M, or "density" for m. There a neighbour counts by a Gaussian kernel around each
+            distance, and an establishment with none within four bandwidths of it drops out.
+        bandwidth: m's, in km. By default that of each sector's K-density, which its random industries keep.
         papers_band: As for :func:`k_density`.
         test: The random industries.
         progress: The callback.
     """
-    points = np.asarray(xy, dtype=float)
+    if form not in ("cumulative", "density") or (form == "cumulative" and bandwidth is not None):
+        raise InputError('The form must be "cumulative" or "density", and only the density takes a bandwidth.')
+    points = as_places(xy)
     mass = np.ones(len(points)) if weights is None else np.asarray(weights, dtype=float)
     radii = distance_steps(points, max_distance, distance_count)
+    check_bandwidth(bandwidth, radii[-1], unit_of(points), 1000)
     column = 1 + int(np.abs(radii[1:] - (radii[-1] / 10 if local_distance is None else local_distance)).argmin())
     least = 2 if neighbours is None else 1 if mass[neighbours].any() else np.inf
     usable = {
@@ -80,6 +97,35 @@ def m_function(
     }
     if not usable:
         return {}
+    measure = partial(_measured, points, None if weights is None else mass, neighbours, column, papers_band)
+    if form == "cumulative":
+        return measure(test, usable, Discs(radii), {}, progress)
+    # A clustered sector's m is near 0 between its clusters, which would pass for its largest effect. M does not.
+    whole = measure(NO_TEST, usable, Discs(radii), {}, part(progress, 0, 0.1)) if test.replicates else {}
+    cumulative, progress = {name: result.curve.values for name, result in whole.items()}, part(progress, 0.1, 1)
+    if bandwidth is not None:
+        return measure(test, usable, Shells(radii, bandwidth), cumulative, progress)
+    results, others = {}, None if neighbours is None else points[neighbours]
+    for (name, rows), share in parts(usable.items(), progress):
+        window = Shells(radii, default_bandwidth(points[rows], others, radii, part(share, 0, 0.05)))
+        results.update(measure(test, {name: rows}, window, cumulative, part(share, 0.05, 1)))
+    return results
+
+
+def _measured(
+    points: Places,
+    weights: Floats | None,
+    neighbours: Ints | None,
+    column: int,
+    papers_band: bool,
+    test: MonteCarlo,
+    usable: Mapping[str, Ints],
+    window: Window,
+    cumulative: Mapping[str, Floats],
+    progress: Progress,
+) -> dict[str, MFunction]:
+    """The sectors that share one window."""
+    mass, radii = np.ones(len(points)) if weights is None else weights, window.radii
     pool = np.arange(len(points)) if neighbours is None else np.setdiff1d(np.arange(len(points)), neighbours)
     most = MOST_TESTED if neighbours is None else len(points)
     samples = {
@@ -93,26 +139,28 @@ def m_function(
     designs = sorted(set(design_of.values()))
     centres = pool if designs else np.unique(np.concatenate(list(usable.values())))
     memory.require(
-        len(radii) * (26.0 * len(centres) + 10 * test.replicates * len(designs)),
+        26.0 * len(window.with_presence().own) * len(centres) + 10.0 * len(radii) * test.replicates * len(designs),
         f"M for {len(centres):,} establishments at {len(radii)} distances",
         "Use fewer steps.",
     )
-    shares = _Shares(points, mass, radii, centres, neighbours, part(progress, 0, 0.4))
+    shares = _Shares(points, mass, window, centres, neighbours, part(progress, 0, 0.4))
     replicate = partial(shares.random, [size for size, _ in designs])
     if keeps_weights:
         replicate = partial(shares.random_with, [mass[samples[name]] for _, name in designs])
     simulated = np.array(test.run(replicate, "m", part(progress, 0.4, 0.9)) if designs else [])
 
-    results, against = {}, partial(judge, radii, papers_band=papers_band, is_ratio=True)
+    bandwidth = window.bandwidth if isinstance(window, Shells) else None
+    results, judged = {}, partial(judge, radii, papers_band=papers_band, is_ratio=True, bandwidth=bandwidth)
     for (name, rows), share in parts(usable.items(), part(progress, 0.9, 1)):
         local, expected = shares.of(rows, share)
+        against = partial(judged, cumulative=cumulative.get(name))
         random = simulated[:, designs.index(design_of[name])] if name in samples else None
         is_sampled = name in samples and len(rows) > most
         whole = tested = against(_m(local, expected), None if is_sampled else random)
         if is_sampled:
             tested = against(_m(*shares.of(samples[name], share)), random)
         own = local[:, column] / np.where(expected > 0, expected, np.nan)
-        pairs = shares.pairs(rows, local, expected) if name in samples else None
+        pairs = shares.pairs(rows, local, expected) if name in samples and bandwidth is None else None
         results[name] = MFunction(whole, own, float(radii[column]), tested, pairs)
     return results
 
@@ -129,23 +177,25 @@ class _Shares:
 
     def __init__(
         self,
-        xy: Floats,
+        xy: Places,
         weights: Floats,
-        radii: Floats,
+        window: Window,
         centres: Ints,
         neighbours: Ints | None,
         progress: Progress,
     ) -> None:
-        self._xy, self._weights, self._radii, self._centres = xy, weights, radii, centres
+        self._xy, self._weights, self._window, self._centres = xy, weights, window, centres
         self._total = weights.sum()
-        self._around = totals_within(xy[centres], xy, weights, radii, part(progress, 0, 0.9))
-        self._around -= weights[centres, None]
+        wide, count = window.with_presence(), len(window.radii)
+        totals = totals_within(xy[centres], xy, weights, wide, part(progress, 0, 0.9))
+        totals -= weights[centres, None] * wide.own
+        self._around = np.ascontiguousarray(totals[:, :count])
         self._tiny = 1e-9 * weights[weights > 0].min()
-        self._around[self._around <= self._tiny + 1e-13 * weights[centres, None]] = np.nan
+        self._around[totals[:, -count:] <= self._tiny + 1e-13 * weights[centres, None]] = np.nan
         self._typical = np.sum(self._around, axis=0, where=self._around > 0) / len(centres)
         self._neighbours = None
         if neighbours is not None:
-            nearby = totals_within(xy[centres], xy[neighbours], weights[neighbours], radii, part(progress, 0.9, 1))
+            nearby = totals_within(xy[centres], xy[neighbours], weights[neighbours], window, part(progress, 0.9, 1))
             self._neighbours = nearby, weights[neighbours].sum()
 
     def _ratios(self, at: Ints, nearby: Floats, total: Floats | float) -> tuple[Floats, Floats]:
@@ -157,7 +207,8 @@ class _Shares:
         at, own = np.searchsorted(self._centres, rows), self._weights[rows]
         if self._neighbours is not None:
             return self._ratios(at, self._neighbours[0][at], self._neighbours[1])
-        nearby = totals_within(self._xy[rows], self._xy[rows], own, self._radii, progress) - own[:, None]
+        nearby = totals_within(self._xy[rows], self._xy[rows], own, self._window, progress)
+        nearby -= own[:, None] * self._window.own
         return self._ratios(at, np.maximum(nearby, 0), own.sum() - own)
 
     def pairs(self, rows: Ints, local: Floats, expected: Floats) -> Floats:
@@ -174,7 +225,7 @@ class _Shares:
         if self._neighbours is not None:
             local, expected = self._ratios(at, self._neighbours[0][at], self._neighbours[1])
             return np.array([_m(local[:size], expected[:size]) for size in sizes], dtype=np.float32)
-        nested = _nested_totals(self._xy[self._centres[at]], None, self._radii, sizes)
+        nested = _nested_totals(self._xy[self._centres[at]], None, self._window, sizes)
         curves = [_m(*self._ratios(at[:size], nearby, size - 1.0)) for size, nearby in zip(sizes, nested)]
         return np.array(curves, dtype=np.float32)
 
@@ -182,10 +233,11 @@ class _Shares:
         """M of a random industry with each set of weights, which replace those of the sites that it takes."""
         at, curves = random_sites(rng, len(self._centres), len(weights[-1])), []
         xy, old, everyone = self._xy[self._centres[at]], self._weights[self._centres[at]], self._around[at]
-        np.nan_to_num(everyone, copy=False)
-        for own, replaced in zip(weights, _nested_totals(xy, old, self._radii, [*map(len, weights)])):
+        if isinstance(self._window, Discs):
+            np.nan_to_num(everyone, copy=False)
+        for own, replaced in zip(weights, _nested_totals(xy, old, self._window, [*map(len, weights)])):
             size = len(own)
-            (nearby,) = _nested_totals(xy[:size], own, self._radii, [size])
+            (nearby,) = _nested_totals(xy[:size], own, self._window, [size])
             around = np.maximum(everyone[:size] - replaced, 0) + nearby
             rest = self._total - old[:size].sum() + own.sum() - own
             local = nearby / np.where(around > self._tiny, around, np.nan)
@@ -193,14 +245,11 @@ class _Shares:
         return np.array(curves, dtype=np.float32)
 
 
-def _nested_totals(xy: Floats, weights: Floats | None, radii: Floats, sizes: list[int]) -> Iterator[Floats]:
-    """The others' weight within each radius among the first points, for each number of them. More only add pairs."""
-    rings = np.zeros((len(xy), len(radii)))
-    rings[:, 0] = -1 if weights is None else -weights
+def _nested_totals(xy: Places, weights: Floats | None, window: Window, sizes: list[int]) -> Iterator[Floats]:
+    """The others' weight at each distance among the first points, for each number of them. More only add pairs."""
+    totals = -np.outer(np.ones(len(xy)) if weights is None else weights, window.own)
     for done, size in zip([0, *sizes], sizes):
-        rings[done:size] += ring_totals(xy[done:size], xy[:size], None if weights is None else weights[:size], radii)
+        totals[done:size] += window.totals(xy[done:size], xy[:size], None if weights is None else weights[:size])
         if done:
-            rings[:done] += ring_totals(
-                xy[:done], xy[done:size], None if weights is None else weights[done:size], radii
-            )
-        yield rings[:size].cumsum(axis=1)
+            totals[:done] += window.totals(xy[:done], xy[done:size], None if weights is None else weights[done:size])
+        yield np.maximum(totals[:size], 0)

@@ -7,17 +7,17 @@ from typing import Optional
 
 import numpy as np
 from scipy import fft
-from scipy.spatial.distance import cdist, pdist
 
 from .. import memory
 from ..numerics.arrays import Floats
 from ..numerics.binning import spline_weights
-from ..progress import Progress, silent
+from ..progress import Progress, parts, silent
+from .places import Places, among, between, coordinates, distinct
 from .sampling import BLOCK_PAIRS, row_blocks
 
 _SHORT_BLOCK = 48
 
-Others = Optional[tuple[Floats, Floats]]
+Others = Optional[tuple[Places, Floats]]
 """The places and weights of a second sector, or None for pairs within one."""
 
 
@@ -39,21 +39,41 @@ class Bins:
 
 
 def add_rows(
-    bins: Bins, xy: Floats, weights: Floats | None, start: int, stop: int, others: Others, progress: Progress = silent
+    bins: Bins, xy: Places, weights: Floats | None, start: int, stop: int, others: Others, progress: Progress = silent
 ) -> Floats:
     """The pairs that points ``start`` to ``stop`` make with ``others``, or else with earlier points."""
-    total, scaled = np.zeros((2, bins.count)), xy[:stop] / bins.width
-    targets, target_weights = (scaled, weights) if others is None else (others[0] / bins.width, others[1])
+    total = np.zeros((2, bins.count))
+    targets, target_weights = (xy[:stop], weights) if others is None else others
     for rows in row_blocks(start, stop, min(len(targets), BLOCK_PAIRS // _SHORT_BLOCK)):
         progress((rows.start / stop) ** (2 if others is None else 1))
         own = None if weights is None else weights[rows]
         for columns in row_blocks(0, rows.start if others is None else len(targets), rows.stop - rows.start):
             products = None if own is None or target_weights is None else own[:, None] * target_weights[columns]
-            total += bins.of(cdist(scaled[rows], targets[columns]), products)
+            total += bins.of(between(xy[rows], targets[columns], bins.width), products)
         if others is None and rows.stop - rows.start > 1:
             products = None if own is None else np.outer(own, own)[np.triu_indices(len(own), 1)]
-            total += bins.of(pdist(scaled[rows]), products)
+            total += bins.of(among(xy[rows], bins.width), products)
     return total
+
+
+@dataclass(frozen=True)
+class SitePairs:
+    """Pair histograms from the pairs of sites, for industries that have many establishments at each."""
+
+    bins: Bins
+
+    def histogram(self, xy: Places, weights: Floats | None, others: Others, progress: Progress = silent) -> Floats:
+        """As :func:`add_rows` for all points."""
+        (sites, site), rows = distinct(xy), []
+        for weighted, share in parts((False, True)[: 1 + (weights is not None)], progress):
+            own = weights if weighted and weights is not None else np.ones(len(xy))
+            merged, theirs = np.bincount(site, own), None
+            if others is not None:
+                their_sites, their_site = distinct(others[0])
+                theirs = their_sites, np.bincount(their_site, others[1] if weighted else None)
+            rows.append(add_rows(self.bins, sites, merged, 0, len(sites), theirs, share)[1])
+            rows[-1][0] += (merged @ merged - own @ own) / 2 * (others is None)
+        return np.array([rows[0], rows[-1]])
 
 
 def closed_up(xy: Floats, reach: float) -> Floats:
@@ -102,19 +122,19 @@ class Autocorrelation:
             grid += np.bincount(nodes, np.concatenate([weights * down[i] * share for share in across]), len(grid))
         return fft.fft(fft.rfft(grid.reshape(self._filled), self.shape[1]), self.shape[0], axis=0, overwrite_x=True)
 
-    def histogram(self, xy: Floats, weights: Floats | None, others: Others, progress: Progress = silent) -> Floats:
+    def histogram(self, xy: Places, weights: Floats | None, others: Others, progress: Progress = silent) -> Floats:
         """As :func:`add_rows` for all points."""
         rows = []
         for weighted in (False, True)[: 1 + (weights is not None)]:
             own = weights if weighted and weights is not None else np.ones(len(xy))
-            spectrum = self._spectrum(xy, own)
+            spectrum = self._spectrum(coordinates(xy), own)
             progress(0.5)
             if others is None:
                 power = ((spectrum.real**2 + spectrum.imag**2) * self._sharpen - own @ own) / 2
                 total = (own.sum() ** 2 - own @ own) / 2
             else:
                 theirs = others[1] if weighted else np.ones(len(others[0]))
-                power = (spectrum * self._spectrum(others[0], theirs).conj()).real * self._sharpen
+                power = (spectrum * self._spectrum(coordinates(others[0]), theirs).conj()).real * self._sharpen
                 total = own.sum() * theirs.sum()
             pairs = fft.irfft2(power, self.shape).ravel()[self._lags] * self._mirrored
             below, above = (

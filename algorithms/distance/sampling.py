@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from ..errors import InputError
 from ..numerics.arrays import Floats, Ints
+from .places import Places, among
 
 BLOCK_PAIRS = 65_536
 """Few enough for a block's arrays to stay in the processor's cache."""
@@ -36,17 +36,23 @@ def row_blocks(start: int, stop: int, columns: int) -> Iterator[slice]:
     return (slice(first, min(first + step, stop)) for first in range(start, stop, step))
 
 
-def sampled_distances(xy: Floats, most: int = 3000) -> Floats:
+def sampled_distances(xy: Places, most: int = 3000) -> Floats:
     """All pair distances, or those of a fixed sample of a large population."""
     if len(xy) > most:
         xy = xy[np.random.default_rng(0).choice(len(xy), most, replace=False)]
-    return pdist(xy)
+    return among(xy)
 
 
-def distance_steps(xy: Floats, longest: float | None, steps: int) -> Floats:
+def median_distance(distances: Floats) -> float:
+    """Of the pairs that can reach each other; 0 if there is none."""
+    finite = distances[np.isfinite(distances)]
+    return float(np.median(finite)) if len(finite) else 0.0
+
+
+def distance_steps(xy: Places, longest: float | None, steps: int) -> Floats:
     """Evenly spaced from 0 to the longest distance, by default the median between all pairs."""
     if longest is None:
-        longest = float(np.median(sampled_distances(xy))) if len(xy) > 1 else 0
+        longest = median_distance(sampled_distances(xy))
         if not longest:
             raise InputError("Most establishments are at one place, so set the greatest distance yourself.")
     if not longest > 0 or steps < 2:

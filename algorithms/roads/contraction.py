@@ -1,4 +1,4 @@
-"""The best routes between many nodes, found by taking the others out of the graph (Geisberger and others 2008).
+"""The best routes between many nodes, found by taking the others out of the graph, as in contraction hierarchies.
 
 A node is replaced by shortcuts between its neighbours, which keeps every distance among the nodes that stay.
 """

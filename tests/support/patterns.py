@@ -51,3 +51,14 @@ def by_networkx(lines, paces, leg_pace, xy):
     found = [nx.single_source_dijkstra_path_length(graph, row) for row in range(len(xy))]
     routes = np.array([[costs.get(row, np.inf) for row in range(len(xy))] for costs in found])
     return np.where(np.eye(len(xy)), 0, routes + legs + legs[:, None])
+
+
+def literal_m(counts, weights, own, other, present=None):
+    """M or m at one distance, from how much each point counts for each, and which are near enough to be ``present``."""
+    everyone = np.arange(len(weights))
+    others, theirs = own[:, None] != everyone, weights * np.isin(everyone, other)
+    known = ((counts if present is None else present)[own] * others) @ weights > 0
+    if not known.any():
+        return np.nan
+    around, others = (counts[own] * others)[known], others[known]
+    return (around @ theirs / (around @ weights)).sum() / (others @ theirs / (others @ weights)).sum()

@@ -16,7 +16,7 @@ _SAME_ADDRESS, _FEW_PAIRS = 0.01, 10
 
 @dataclass(frozen=True)
 class Decay:
-    """1 / max(d, floor), or exp(−rate · d), or 1 / (1 + exp(rate · (d − midpoint))), with d in km."""
+    """1 / max(d, floor), or exp(−rate · d), or 1 / (1 + exp(rate · (d − midpoint))), with d in km or minutes."""
 
     kind: str = "hyperbolic"
     floor: float = 1.0

@@ -13,9 +13,11 @@ from scipy import stats
 
 from ...errors import InputError
 from ...numerics.arrays import Bools, Floats, Ints
-from ...progress import Progress, part, parts, silent, steps
+from ...progress import Progress, part, parts, silent, steps, waiting
+from ...roads import RoadDistances
 from ...simulation import NO_TEST, MonteCarlo
 from ..envelopes import extremeness, ranks_from_top
+from ..places import Places, as_places
 from ..sampling import random_sites
 from .cells import Cells
 from .decay import HYPERBOLIC, Decay
@@ -62,7 +64,7 @@ class FirmIndex:
 
 
 def firm_cluster_index(
-    points: ArrayLike,
+    points: ArrayLike | RoadDistances,
     sectors: Mapping[str, Ints],
     decay: Decay = HYPERBOLIC,
     *,
@@ -75,7 +77,8 @@ def firm_cluster_index(
     """Dᵢ for each sector's establishments, against one benchmark.
 
     Args:
-        points: All establishments: x and y in km, or three geocentric coordinates.
+        points: All establishments: x and y in km, or three geocentric coordinates. Or their
+            :class:`RoadDistances`, whose unit the decay then has.
         sectors: The rows of each sector. One with fewer than two that have weight is left out of the result.
         decay: The influence at each distance.
         weights: Each establishment's as a neighbour. A random industry keeps the sector's weights.
@@ -85,7 +88,7 @@ def firm_cluster_index(
         test: The random industries. Its seed also draws the benchmark.
         progress: The callback.
     """
-    xyz = np.asarray(points, dtype=float)
+    xyz = as_places(points)
     mass = np.ones(len(xyz)) if weights is None else np.asarray(weights, dtype=float)
     pool = np.arange(len(xyz)) if population is None else population
     if np.count_nonzero(mass[pool]) < 3:
@@ -102,7 +105,7 @@ def firm_cluster_index(
     pairwise, given = partial(_nested_statistics, xyz, decay, benchmark), None if weights is None else mass
     p_values = _p_values(pairwise, small, given, pool, test, part(progress, 0.05, first))
     if large:
-        cellwise = Cells(xyz, mass, decay, pool)
+        cellwise = Cells(xyz, mass, decay, pool, waiting(progress, first))
         p_values.update(_p_values(cellwise, large, given, pool, test, part(progress, first, second)))
 
     results = {}
@@ -119,7 +122,7 @@ def firm_cluster_index(
 
 
 def draw_benchmark(
-    points: Floats, weights: Floats, decay: Decay, size: int, rng: np.random.Generator, progress: Progress = silent
+    points: Places, weights: Floats, decay: Decay, size: int, rng: np.random.Generator, progress: Progress = silent
 ) -> Benchmark:
     """Each random firm gets its D from its own independent draw of others. A smaller population is taken whole."""
     if len(points) <= size:
@@ -128,10 +131,11 @@ def draw_benchmark(
     for firm in steps(rng.choice(len(points), size, replace=False).tolist(), progress):
         others = rng.choice(len(points) - 1, size - 1, replace=False, shuffle=False)
         others += others >= firm
-        theirs = weights.take(others)
-        values.append(
-            influence(points[firm : firm + 1], points.take(others, axis=0), decay)[0] @ theirs / (theirs.sum() or 1)
+        theirs, where = (
+            weights.take(others),
+            points[others] if isinstance(points, RoadDistances) else points.take(others, axis=0),
         )
+        values.append(influence(points[firm : firm + 1], where, decay)[0] @ theirs / (theirs.sum() or 1))
     return Benchmark(np.array(values))
 
 
@@ -162,7 +166,7 @@ def _p_values(
 
 
 def _nested_statistics(
-    xyz: Floats, decay: Decay, benchmark: Benchmark, rows: Ints, weights: Floats, sizes: list[int]
+    xyz: Places, decay: Decay, benchmark: Benchmark, rows: Ints, weights: Floats, sizes: list[int]
 ) -> Floats:
     points, sums, statistics = xyz[rows], np.zeros(len(rows)), []
     for done, size in zip([0, *sizes], sizes):

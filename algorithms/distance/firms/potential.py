@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from ...errors import InputError
 from ...geometry.globe import ground_km
 from ...numerics.arrays import Floats, Ints, groups, lengths
 from ...progress import Progress, check_cancelled, part, silent, steps
+from ...roads import RoadDistances
+from ..places import Places, as_places, between, coordinates
 from ..sampling import row_blocks
 from .decay import HYPERBOLIC, Decay
 
@@ -19,22 +20,27 @@ MOST_EXACT = 20_000
 _OPENING, _TILE, _TILES_AT_ONCE = 0.09, 96, 64
 
 
-def influence(a: Floats, b: Floats, decay: Decay) -> Floats:
-    return decay(ground_km(cdist(a, b), a.shape[1]))
+def influence(a: Places, b: Places, decay: Decay) -> Floats:
+    return decay(ground_km(between(a, b), coordinates(a).shape[1]))
 
 
 def mean_decay(
-    points: ArrayLike, decay: Decay = HYPERBOLIC, weights: ArrayLike | None = None, progress: Progress = silent
+    points: ArrayLike | RoadDistances,
+    decay: Decay = HYPERBOLIC,
+    weights: ArrayLike | None = None,
+    progress: Progress = silent,
 ) -> Floats:
     """Scholl and Brenner's Dᵢ (equation 5): the mean influence of all other points, weighted by theirs.
 
     Args:
-        points: x and y in km, or three geocentric coordinates for distances on the globe.
+        points: x and y in km, or three geocentric coordinates for distances on the globe, or
+            :class:`RoadDistances`. A point with no route has no influence, and still counts in the mean.
         decay: The influence at each distance.
         weights: Each point's, 1 by default.
         progress: The callback.
     """
-    xyz = np.asarray(points, dtype=float)
+    everyone = as_places(points)
+    xyz = coordinates(everyone)
     if len(xyz) < 2 or not np.isfinite(xyz).all():
         raise InputError("The index needs at least two establishments, each with finite coordinates.")
     own = np.ones(len(xyz)) if weights is None else np.asarray(weights, dtype=float)
@@ -42,14 +48,17 @@ def mean_decay(
     is_new = np.append(True, (np.diff(xyz[order], axis=0) != 0).any(axis=1))
     place = np.empty(len(xyz), dtype=np.intp)
     place[order] = np.cumsum(is_new) - 1
-    places, mass = xyz[order[is_new]], np.bincount(place, own)
-    elsewhere = (_exact if len(places) <= MOST_EXACT else _by_tree)(places, mass, decay, progress)
+    places, mass = everyone[order[is_new]], np.bincount(place, own)
+    if isinstance(places, RoadDistances) or len(places) <= MOST_EXACT:
+        elsewhere = _exact(places, mass, decay, progress)
+    else:
+        elsewhere = _by_tree(places, mass, decay, progress)
     rest = own.sum() - own
     return (elsewhere[place] + (mass[place] - own) * decay(np.zeros(1))) / np.where(rest > 0, rest, np.nan)
 
 
 def add_influence(
-    sums: Floats, points: Floats, weights: Floats, start: int, stop: int, decay: Decay, progress: Progress = silent
+    sums: Floats, points: Places, weights: Floats, start: int, stop: int, decay: Decay, progress: Progress = silent
 ) -> None:
     """Add to ``sums`` what points ``start`` to ``stop`` and the points before them do to each other."""
     for rows in row_blocks(start, stop, stop // 4):
@@ -60,7 +69,7 @@ def add_influence(
         sums[: rows.start] += np.einsum("i,ij->j", weights[rows], block[:, : rows.start])
 
 
-def _exact(places: Floats, mass: Floats, decay: Decay, progress: Progress) -> Floats:
+def _exact(places: Places, mass: Floats, decay: Decay, progress: Progress) -> Floats:
     sums = np.zeros(len(places))
     add_influence(sums, places, mass, 0, len(places), decay, progress)
     return sums

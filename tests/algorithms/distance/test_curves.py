@@ -9,8 +9,9 @@ from scipy.stats import iqr, norm
 from agglomeration.algorithms import MonteCarlo
 from agglomeration.algorithms.distance import k_density, kdensity, m_function, mfunction, rings
 from agglomeration.algorithms.distance.sampling import random_sites
+from agglomeration.algorithms.distance.windows import Discs
 from agglomeration.algorithms.progress import silent
-from support.patterns import towns
+from support.patterns import literal_m, towns
 
 
 def exact_kd(xy, weights, others, distances):
@@ -22,17 +23,7 @@ def exact_kd(xy, weights, others, distances):
 
 
 def exact_m(xy, weights, own, other, radii):
-    d = cdist(xy[own], xy)
-    d[np.arange(len(own)), own] = np.inf
-    is_other = np.isin(np.arange(len(xy)), other)
-    expected = (weights[other].sum() - (weights * is_other)[own]) / (weights.sum() - weights[own])
-    values = []
-    for radius in radii:
-        around, found = (d <= radius * (1 + 1e-9)) @ weights, (d <= radius * (1 + 1e-9)) @ (weights * is_other)
-        values.append(
-            (found[around > 0] / around[around > 0]).sum() / expected[around > 0].sum() if around.any() else np.nan
-        )
-    return values
+    return [literal_m(cdist(xy, xy) <= radius * (1 + 1e-9), weights, own, other) for radius in radii]
 
 
 @pytest.fixture(scope="module")
@@ -210,7 +201,7 @@ def test_a_weighted_random_industry_is_the_sector_moved_to_other_sites(seed):
     rng = np.random.default_rng(seed)
     xy, weights, radii = rng.integers(0, 25, (80, 2)) / 10, rng.uniform(0.5, 9, 80), np.linspace(0, 1, 11)
     sectors = [rng.lognormal(1, 1.5, size) for size in (6, 6, 15)]
-    shares = mfunction._Shares(xy, weights, radii, np.arange(80), None, silent)
+    shares = mfunction._Shares(xy, weights, Discs(radii), np.arange(80), None, silent)
     for own, found in zip(sectors, shares.random_with(sectors, np.random.default_rng(seed))):
         sites, moved = random_sites(np.random.default_rng(seed), 80, len(own)), weights.copy()
         moved[sites] = own
