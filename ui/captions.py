@@ -88,6 +88,7 @@ class Caption:
         legend: What the colours stand for, with the unit.
         method: One line with the method, its authors and the settings that a reader needs.
         caveats: What must be read with every page.
+        labels: Those of the fields that do not mean the usual here, such as distances in minutes.
     """
 
     pages: Sequence[Page]
@@ -95,6 +96,7 @@ class Caption:
     method: str = ""
     ground: Ground | None = None
     caveats: Sequence[str] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     def with_fields(self, names: Mapping[str, str]) -> Caption:
         """With the names that the result fields got in a file."""

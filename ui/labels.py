@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from .resources import tr
 
 LABELS = {
@@ -164,6 +166,7 @@ LABELS = {
     "distances": "At the distances (km)",
     "within_km": "Within (km)",
     "half_km": "Effect halved by (km)",
+    "bandwidth": "Bandwidth",
     "kd": "K-density (per km)",
     "m": "M",
     "local_lo": "Local band, low",
@@ -210,5 +213,16 @@ LABELS = {
 }
 
 
-def label(field: str) -> str:
-    return tr(LABELS[field]) if field in LABELS else field
+def label(field: str, own: Mapping[str, str] | None = None) -> str:
+    """``own`` are a result's labels for the fields that mean something else in it."""
+    return (own or {}).get(field) or (tr(LABELS[field]) if field in LABELS else field)
+
+
+def distance_labels(unit: str, is_density: bool = False) -> dict[str, str]:
+    """Those of a distance-based measure that is in minutes, or is m."""
+    labels = {"m": tr("m (density)")} if is_density else {}
+    if unit == "min":
+        fields = ("from_km", "to_km", "within_km", "half_km", "span_km", "suited_km", "kd")
+        labels.update({field: label(field).replace("km", "min") for field in fields})
+        labels.update(distance=tr("Travel time (min)"), distances=tr("At the travel times (min)"))
+    return labels

@@ -53,9 +53,10 @@ class Presentation:
         if self.style is not None and layer.isSpatial():
             self.style(layer, self.result_fields or {})
         self._describe(layer)
+        caption = self.record().caption
         for result, field in (self.result_fields or {}).items():
-            if label(result) != field:
-                layer.setFieldAlias(layer.fields().indexOf(field), label(result))
+            if (alias := label(result, caption.labels if caption else None)) != field:
+                layer.setFieldAlias(layer.fields().indexOf(field), alias)
         made_by, metadata = self.provenance.made_by, QgsLayerMetadata()
         metadata.setTitle(self.title)
         metadata.setAbstract("\n".join([f"Made by {made_by}.", *self.provenance.choices]))

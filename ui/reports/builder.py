@@ -98,10 +98,14 @@ class Report:
         self._body.append(f'<div class="gallery">{"".join(_image(png, name) for name, png in pictures)}</div>')
 
     def table(
-        self, columns: Mapping[str, Any], fields: Iterable[str] | None = None, linked: Iterable[str] = ()
+        self,
+        columns: Mapping[str, Any],
+        fields: Iterable[str] | None = None,
+        linked: Iterable[str] = (),
+        labels: Mapping[str, str] | None = None,
     ) -> None:
         """Columns under their plain-word labels. A ``linked`` text in the first one leads to its subheading."""
-        shown = {label(field): list(columns[field]) for field in fields or columns}
+        shown = {label(field, labels): list(columns[field]) for field in fields or columns}
         kinds = [_column_class(values) for values in shown.values()]
         links = set(linked)
         head, rows = "".join(f"<th{kind}>{escape(title)}</th>" for title, kind in zip(shown, kinds)), []

@@ -64,7 +64,7 @@ def _curve(axes: Axes, sector: str, view: RunView) -> bool:
     distance, curve, low, high = _columns(layer, sector, "distance", value, "global_lo", "global_hi")
     axes.fill_between(distance, low, high, color="#dddddd", label=tr("Range of chance"))
     axes.plot(distance, curve, color=palette.INK, label=tr("This industry"))
-    axes.set(xlabel=label("distance"), ylabel=label(value))
+    axes.set(xlabel=view.label("distance"), ylabel=view.label(value))
     return bool(len(curve))
 
 

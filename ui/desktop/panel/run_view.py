@@ -77,6 +77,10 @@ class RunView:
                 return layer
         return None
 
+    def label(self, field: str) -> str:
+        """In this run's words, such as minutes."""
+        return label(field, {name: text for each in self.captions.values() for name, text in each.labels.items()})
+
     def having(self, *fields: str) -> QgsVectorLayer | None:
         return next((layer for layer in self.run.vectors if set(fields) <= set(layer.fields().names())), None)
 
@@ -87,7 +91,7 @@ class RunView:
         names.sort(key=lambda name: _FIRST_COLUMNS.index(name) if name in _FIRST_COLUMNS else len(_FIRST_COLUMNS))
         known = {row["sector"]: _values(row, names) for row in summary.getFeatures()} if summary else {}
         rows: Rows = [[self.pages[sector].label, *known.get(sector, ())] for sector in sectors]
-        return [label("sector"), *map(label, names)], rows, sectors
+        return [label("sector"), *map(self.label, names)], rows, sectors
 
     def verdict(self, sector: str) -> str:
         page = self.pages.get(sector)
@@ -124,7 +128,7 @@ class RunView:
                 names = [name for name in fields if name in layer.fields().names()]
                 found = list(layer.getFeatures(rows_of(sector)))
                 spots = [Spot(row.geometry().boundingBox(), layer.crs(), row.geometry()) for row in found]
-                return [title, *map(label, names[1:])], [_values(row, names) for row in found], spots
+                return [title, *map(self.label, names[1:])], [_values(row, names) for row in found], spots
         for layer, page in self._pages_of(sector):
             if page.places and (ground := self.captions[layer].ground) is not None:
                 crs, unit = QgsCoordinateReferenceSystem.fromWkt(ground.crs), ground.km_per_unit
