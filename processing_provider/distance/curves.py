@@ -26,7 +26,9 @@ NEIGHBOUR_SECTOR = Text(
     optional=True,
 )
 MAX_DISTANCE = Distance(
-    "MAX_DISTANCE", "Greatest distance", "Left out, the median distance between any two establishments."
+    "MAX_DISTANCE",
+    "Greatest distance",
+    "Left out, the median distance between any two establishments. In minutes if the roads have speeds.",
 )
 STEPS = Integer(
     "STEPS",
@@ -44,9 +46,19 @@ BAND = Choice(
     {"Extreme rank length": "rank", "Duranton and Overman's": "paper"},
     advanced=True,
 )
+BANDWIDTH = Distance(
+    "BANDWIDTH",
+    "Bandwidth",
+    "Left out, Silverman's rule on the distances of each sector. In minutes if the roads have speeds.",
+    advanced=True,
+)
 CURVES = (NEIGHBOUR_SECTOR, MAX_DISTANCE, STEPS, BAND)
 LOCALIZED_COUNT = Headline("LOCALIZED_COUNT", "Number of localized sectors")
-_METHODS = {"kd": "K-density (Duranton and Overman 2005)", "m": "M function (Marcon and Puech 2010)"}
+_METHODS = {
+    "kd": "K-density (Duranton and Overman 2005)",
+    "m": "M function (Marcon and Puech 2010)",
+    "density": "m function (Lang, Marcon and Puech 2014)",
+}
 
 
 def write_curves(
@@ -58,33 +70,56 @@ def write_curves(
     population: Population,
     curves: Mapping[str, Curve],
     tested: Mapping[str, Curve],
-    value: str,
+    kind: str,
     caveats: list[str],
     pairs: Mapping[str, Floats],
 ) -> Caption:
-    """The curves, the summary of their tests, and the report. The summary's caption is returned, for a map."""
+    """The curves, the summary of their tests, and the report. The summary's caption is returned, for a map.
+
+    ``kind`` is "kd", "m", or "density" for m.
+    """
+    import numpy as np
+
+    from ...ui.labels import distance_labels
     from ...ui.reports.distance.curve_findings import CurveFindings
+    from ...ui.reports.wording import rounded
     from ..layers.writing.columns import titled
     from ..layers.writing.files import write_report
     from ..layers.writing.table_writer import write_table
+    from .by_road import long_legs
     from .distance_captions import method
     from .distance_tables import curve_columns, curve_summary
 
+    unit, widths = population.unit, [curve.bandwidth for curve in curves.values() if curve.bandwidth is not None]
+    if widths and not BANDWIDTH.is_given(inputs):
+        extremes = " to ".join(dict.fromkeys(rounded(width) for width in (min(widths), max(widths))))
+        log.tell(f"The bandwidth is {extremes} {unit}, by Silverman's rule on each sector's distances.")
+    if widths:
+        name = "the bandwidth" if min(widths) == max(widths) else "the median bandwidth"
+        caveats = [*caveats, *long_legs(log, population, float(np.median(widths)), name)]
     if curves and not MAX_DISTANCE.is_given(inputs):
         log.tell(
-            f"Distances run to {next(iter(curves.values())).distances[-1]:.4g} km, the median between all "
+            f"Distances run to {next(iter(curves.values())).distances[-1]:.4g} {unit}, the median between all "
             "establishments."
         )
     if 0 < SIMULATIONS.value(inputs) < 19:
         log.warn("A global band needs at least 19 simulations, so no sector is classed.")
-    summary, progress = curve_summary(population.sectors, tested), log.stage("Writing", 0.88, 0.9)
-    write_table(outputs, output, titled(curve_columns(curves, value), population.titles), progress=progress)
+    summary, progress = curve_summary(population.sectors, tested, unit), log.stage("Writing", 0.88, 0.9)
+    write_table(
+        outputs,
+        output,
+        titled(curve_columns(curves, "kd" if kind == "kd" else "m", unit), population.titles),
+        progress=progress,
+    )
     write_table(outputs, summary_output, titled(summary, population.titles))
     outputs.headline(LOCALIZED_COUNT, summary["class"].count("localized"))
 
-    findings = CurveFindings(value, tested, summary, population.names, population.neighbour)
+    findings = CurveFindings(kind, tested, summary, population.names, population.neighbour, unit)
     caption = Caption(
-        findings.pages(), method=method(_METHODS[value], population, SIMULATIONS.value(inputs)), caveats=caveats
+        findings.pages(),
+        method=method(_METHODS[kind], population, SIMULATIONS.value(inputs)),
+        caveats=caveats,
+        labels=distance_labels(unit, kind == "density"),
     )
     outputs.describe(summary_output, caption)
     outputs.describe(output, replace(caption, pages=[page for page in caption.pages if page.sector in curves]))

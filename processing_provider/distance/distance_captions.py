@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.distance import Core, Decay, MFunction
+from ...algorithms.distance import Core, Decay, LocalTest, MFunction
 from ...algorithms.numerics.arrays import Floats, lengths
-from ...ui.captions import MOST_PLACES, Caption, Place
+from ...algorithms.roads import RoadDistances
+from ...algorithms.significance import LEVEL
+from ...ui.captions import MOST_PLACES, Caption, Page, Place
 from ...ui.reports.wording import rounded, tested_by
 from ..layers.writing import grounds
 from .population_parameters import WEIGHT_FIELD
@@ -21,14 +23,25 @@ _HIGH_M, _FEWEST = 2, 3
 def method(name: str, population: Population, replicates: int) -> str:
     """``name`` has the authors and the measure's own settings."""
     weights = [f"weighted by “{field}”" for field in population.sites.points.table.names(WEIGHT_FIELD)]
-    return "; ".join([name, *weights, tested_by(replicates, "random industries")]) + "."
+    roads = ["distances by road" if population.unit == "km" else "travel times by road"]
+    return (
+        "; ".join(
+            [
+                name,
+                *roads * isinstance(population.places, RoadDistances),
+                *weights,
+                tested_by(replicates, "random industries"),
+            ]
+        )
+        + "."
+    )
 
 
-def firm_method(decay: Decay) -> str:
+def firm_method(decay: Decay, unit: str) -> str:
     falls = {
-        "hyperbolic": f"as 1 ÷ distance beyond {decay.floor:g} km",
-        "exponential": f"exponentially, by {decay.rate:g} per km",
-        "logistic": f"along an S-curve, to half at {decay.midpoint:g} km",
+        "hyperbolic": f"as 1 ÷ distance beyond {decay.floor:g} {unit}",
+        "exponential": f"exponentially, by {decay.rate:g} per {unit}",
+        "logistic": f"along an S-curve, to half at {decay.midpoint:g} {unit}",
     }
     return f"Firm-level cluster index (Scholl and Brenner), with a neighbour's influence falling {falls[decay.kind]}"
 
@@ -44,16 +57,41 @@ def core_map(caption: Caption, population: Population, cores: Mapping[str, Seque
     return _mapped(caption, population, places, "Firms, by their nearness to others of the sector")
 
 
-def local_m_map(caption: Caption, population: Population, results: Mapping[str, MFunction]) -> Caption:
-    """The same, with the largest groups of high values."""
-    radius = next(iter(results.values())).local_distance
-    places = {
-        code: _high_groups(population.xy[population.sectors[code]], result.local, radius)
+def local_reach(population: Population, result: MFunction) -> str:
+    where = "within" if result.curve.bandwidth is None else "at about"
+    return f"{where} {rounded(result.local_distance)} {population.unit}"
+
+
+def local_m_map(
+    caption: Caption, population: Population, results: Mapping[str, MFunction], tests: Mapping[str, LocalTest]
+) -> Caption:
+    """The same, with the largest groups of high values; of significant ones, where there was a test."""
+    first = next(iter(results.values()))
+    pace = population.places.leg_pace if isinstance(population.places, RoadDistances) else 1
+    real = {
+        code: np.where(tests[code].p_adjusted <= LEVEL, result.local, np.nan) if code in tests else result.local
         for code, result in results.items()
     }
+    places = {
+        code: _high_groups(population.xy[population.sectors[code]], values, first.local_distance / pace)
+        for code, values in real.items()
+    }
     whose = "the sector" if population.neighbour is None else population.names(population.neighbour)
-    caption = replace(caption, caveats=[*caption.caveats, "The test is of the whole sector, not of single places."])
-    return _mapped(caption, population, places, f"Share of {whose} within {rounded(radius)} km")
+    reach = local_reach(population, first)
+
+    def tested(page: Page) -> Page:
+        if page.sector not in tests:
+            return replace(page, caveats=["Single places were not tested against chance."])
+        more, less = (
+            f"{count:,}" if count else "none"
+            for count in ((real[page.sector] > 1).sum(), (real[page.sector] < 1).sum())
+        )
+        said = f"Of its establishments, {more} have more of {whose} {reach} than chance would give, and {less} less."
+        return replace(page, caveats=[f"{said} Each is tested, allowing for their number."])
+
+    return _mapped(
+        replace(caption, pages=[*map(tested, caption.pages)]), population, places, f"Share of {whose} {reach}"
+    )
 
 
 def _mapped(caption: Caption, population: Population, places: Mapping[str, list[Place]], legend: str) -> Caption:

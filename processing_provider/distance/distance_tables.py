@@ -19,7 +19,7 @@ from ..layers.writing.columns import each, stacked, titled
 from .population_reader import Population
 
 
-def curve_columns(curves: Mapping[str, Curve], value: str) -> dict[str, np.ndarray]:
+def curve_columns(curves: Mapping[str, Curve], value: str, unit: str) -> dict[str, np.ndarray]:
     fields = {
         "distance": "distances",
         value: "values",
@@ -29,13 +29,21 @@ def curve_columns(curves: Mapping[str, Curve], value: str) -> dict[str, np.ndarr
         "global_hi": "global_high",
     }
     rows = {
-        name: {field: getattr(curve, attribute) for field, attribute in fields.items()}
+        name: {
+            **{field: getattr(curve, attribute) for field, attribute in fields.items()},
+            "unit": _repeated(unit, len(curve.distances)),
+        }
         for name, curve in curves.items()
     }
-    return stacked(rows or {"": {field: np.empty(0) for field in fields}})
+    return stacked(rows or {"": {**{field: np.empty(0) for field in fields}, "unit": _repeated(unit, 0)}})
 
 
-def curve_summary(sectors: Mapping[str, Ints], curves: Mapping[str, Curve]) -> dict[str, Any]:
+def _repeated(unit: str, rows: int) -> np.ndarray:
+    """The released fields have km in their names, so every table with distances says what they are in."""
+    return np.full(rows, unit, dtype=object)
+
+
+def curve_summary(sectors: Mapping[str, Ints], curves: Mapping[str, Curve], unit: str) -> dict[str, Any]:
     found = [curves.get(name) for name in sectors]
     effects = {name: curve.effect for name, curve in curves.items()}
     spans = [curve.spans if curve else [] for curve in found]
@@ -51,6 +59,8 @@ def curve_summary(sectors: Mapping[str, Ints], curves: Mapping[str, Curve]) -> d
         "ratio": each(sectors, effects, "ratio"),
         "within_km": each(sectors, effects, "within"),
         "half_km": each(sectors, effects, "half"),
+        "bandwidth": np.array([(curve and curve.bandwidth) or np.nan for curve in found]),
+        "unit": _repeated(unit, len(sectors)),
     }
 
 
@@ -80,6 +90,7 @@ def firm_summary(
     cores: Mapping[str, list[Core]],
     suited_floor: float,
     at_suited_floor: Mapping[str, FirmIndex],
+    unit: str,
 ) -> dict[str, Any]:
     """``at_suited_floor`` is empty if the floor that was used suits the area."""
     return {
@@ -92,6 +103,7 @@ def firm_summary(
         "cores": [len(cores.get(name, ())) for name in sectors],
         "suited_km": np.full(len(sectors), suited_floor if at_suited_floor else np.nan),
         "theta_suited": each(sectors, at_suited_floor, "theta"),
+        "unit": _repeated(unit, len(sectors)),
     }
 
 
@@ -105,6 +117,7 @@ def core_rows(
             "share": np.array([len(core.members) / len(population.sectors[name]) for core in found]),
             "span_km": np.array([core.span for core in found]),
             "mean_d": np.array([results[name].d[results[name].core][core.members].mean() for core in found]),
+            "unit": _repeated(population.unit, len(found)),
         }
         for name, found in (cores or {"": []}).items()
     }

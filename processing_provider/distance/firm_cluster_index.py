@@ -27,12 +27,22 @@ DECAY = Choice(
 MIN_DISTANCE = Distance(
     "MIN_DISTANCE",
     "Least distance (hyperbolic)",
-    "Nearer neighbours count as this far. 1 km suits a country.",
+    "Nearer neighbours count as this far. 1 km suits a country. In minutes if the roads have speeds.",
     default=1,
 )
-RATE = Number("RATE", "Rate per km (exponential, logistic)", "Higher is more local.", default=0.05, advanced=True)
+RATE = Number(
+    "RATE",
+    "Rate of decay (exponential, logistic)",
+    "Per km, or per minute if the roads have speeds. Higher is more local.",
+    default=0.05,
+    advanced=True,
+)
 MIDPOINT = Distance(
-    "MIDPOINT", "Distance of half influence (logistic)", "Such as a typical commute.", default=30, advanced=True
+    "MIDPOINT",
+    "Distance of half influence (logistic)",
+    "Such as a typical commute. In minutes if the roads have speeds.",
+    default=30,
+    advanced=True,
 )
 BENCHMARK_SIZE = Integer(
     "BENCHMARK_SIZE",
@@ -46,7 +56,7 @@ BENCHMARK_SIZE = Integer(
 CORE_GAP = Distance(
     "CORE_GAP",
     "Widest gap within a core",
-    "Left out, a twentieth of the median distance between establishments.",
+    "Left out, a twentieth of the median distance between establishments. In minutes if the roads have speeds.",
     advanced=True,
 )
 OUTPUT = Sink("OUTPUT", "Firm-level cluster index", "The establishments, each with its index.", POINTS)
@@ -71,13 +81,16 @@ class FirmClusterIndex(Algorithm):
 
         from ...algorithms.distance import Decay, cluster_cores
         from ...algorithms.distance.firms.firm_index import firm_cluster_index
-        from ...algorithms.distance.sampling import sampled_distances
+        from ...algorithms.distance.sampling import median_distance, sampled_distances
+        from ...algorithms.roads import RoadDistances
         from ...ui.captions import Caption
+        from ...ui.labels import distance_labels
         from ...ui.maps import sector_styles
         from ...ui.reports.distance.firm_findings import FirmFindings
         from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
+        from .by_road import long_legs, on_roads
         from .distance_captions import core_map, firm_method, method
         from .distance_tables import core_rows, firm_summary, point_rows
         from .population_reader import read_population
@@ -86,36 +99,45 @@ class FirmClusterIndex(Algorithm):
         population = read_population(
             inputs, log, WEIGHT_FIELD, BENCHMARK, log.stage("Reading", 0, 0.12), everything=True
         )
-        xy, sectors, typical = population.xy, population.sectors, sampled_distances(population.xy, 1500)
+        population, done = on_roads(inputs, log, population, 0.12)
+        xy, places, sectors, unit = population.xy, population.places, population.sectors, population.unit
+        typical = sampled_distances(places, 1500)
         decay = Decay(DECAY.value(inputs), MIN_DISTANCE.value(inputs), RATE.value(inputs), MIDPOINT.value(inputs))
         measure = partial(
             firm_cluster_index,
-            population.sites.points.frame.for_distances(xy),
+            places if isinstance(places, RoadDistances) else population.sites.points.frame.for_distances(xy),
             decay=decay,
             weights=population.weights,
             population=population.benchmark,
             benchmark_size=BENCHMARK_SIZE.value(inputs),
         )
         finer = decay.suited_to(typical)
-        progress = log.stage("Measuring distances", 0.12, 0.7 if finer == decay else 0.6)
+        progress = log.stage("Measuring distances", done, 0.7 if finer == decay else 0.6)
         results, caveats = measure_sectors(inputs, log, population, measure, lambda result: result.p_value, progress)
+        scale = (
+            (decay.floor, "the least distance") if decay.kind == "hyperbolic" else (1 / decay.rate, "the decay's scale")
+        )
+        caveats += long_legs(log, population, *scale)
         at_finer = {}
         if finer != decay:
             caveats.append(
                 f"{np.mean(typical < decay.floor):.1%} of all pairs are nearer than the least distance of "
-                f"{decay.floor:g} km, and so count alike. That floor suits a country: here it hides the clusters of a "
-                f"street, and can reverse the answer. Run again with MIN_DISTANCE at {finer.floor:g} km."
+                f"{decay.floor:g} {unit}, and so count alike. That floor suits a country: here it hides the "
+                f"clusters of a street, and can reverse the answer. Run again with MIN_DISTANCE at "
+                f"{finer.floor:g} {unit}."
             )
             log.warn(caveats[-1])
             untested = replace(SIMULATIONS.test(inputs), replicates=0)
             progress = log.stage("Trying a shorter least distance", 0.6, 0.7)
             at_finer = measure(sectors, decay=finer, test=untested, progress=progress)
         population.note_gaps(log, results, population.benchmark, None)
-        gap = CORE_GAP.value_or_none(inputs) or float(np.median(typical)) / 20 or MIN_DISTANCE.value(inputs)
-        log.tell(f"Core firms within {gap:.3g} km of each other form one core.")
+        # By road, even next-door neighbours are two legs apart.
+        legs = 2 * float(np.median(places.legs)) if isinstance(places, RoadDistances) else 0
+        gap = CORE_GAP.value_or_none(inputs) or median_distance(typical) / 20 + legs or MIN_DISTANCE.value(inputs)
+        log.tell(f"Core firms within {gap:.3g} {unit} of each other form one core.")
         progress = log.stage("Grouping core firms", 0.7, 0.74)
         cores = {
-            name: cluster_cores(xy[sectors[name][result.core]], gap)
+            name: cluster_cores(places[sectors[name][result.core]], gap)
             for name, result in steps(results.items(), progress)
         }
 
@@ -128,17 +150,17 @@ class FirmClusterIndex(Algorithm):
         write_table(
             outputs, OUTPUT, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.75, 0.9)
         )
-        summary = firm_summary(sectors, results, cores, finer.floor, at_finer)
+        summary = firm_summary(sectors, results, cores, finer.floor, at_finer, unit)
         write_table(outputs, SUMMARY, titled(summary, population.titles))
         outputs.headline(CORE_COUNT, len(outlines))
 
-        findings = FirmFindings(summary, cores, population.names)
-        how = method(firm_method(decay), population, SIMULATIONS.value(inputs))
-        caption = Caption(findings.pages(), method=how, caveats=caveats)
+        findings = FirmFindings(summary, cores, population.names, unit)
+        how = method(firm_method(decay, unit), population, SIMULATIONS.value(inputs))
+        caption = Caption(findings.pages(), method=how, caveats=caveats, labels=distance_labels(unit))
         firm_map = core_map(caption, population, cores)
         outputs.describe(SUMMARY, caption)
         outputs.describe(OUTPUT, firm_map)
-        outputs.describe(CORES, replace(firm_map, legend=f"Core firms within {gap:.2g} km of each other"))
+        outputs.describe(CORES, replace(firm_map, legend=f"Core firms within {gap:.2g} {unit} of each other"))
         if outputs.wants(REPORT):
             from ...ui.reports.distance.firm_report import firm_report
 

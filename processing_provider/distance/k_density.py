@@ -6,16 +6,13 @@ from functools import partial
 
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
-from ..framework.declarations import Distance, Sink
+from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
+from .curves import BAND, BANDWIDTH, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
 from .population_parameters import BENCHMARK, POPULATION, TEST, WEIGHT_FIELD
 
-BANDWIDTH = Distance(
-    "BANDWIDTH", "Bandwidth", "Left out, Silverman's rule on each curve's own distances.", advanced=True
-)
 OUTPUT = Sink("OUTPUT", "K-density curves", "A row for each sector and distance.")
 SUMMARY = Sink("SUMMARY", "K-density summary", "A row for each sector.")
 
@@ -39,15 +36,17 @@ class KDensity(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.distance import k_density
+        from .by_road import on_roads
         from .population_reader import read_population
         from .retests import measure_sectors
 
         progress = log.stage("Reading", 0, 0.08)
         population = read_population(inputs, log, WEIGHT_FIELD, BENCHMARK, progress, against=NEIGHBOUR_SECTOR)
+        population, done = on_roads(inputs, log, population, 0.08)
         neighbours = population.neighbours
         measure = partial(
             k_density,
-            population.xy,
+            population.places,
             weights=population.weights,
             neighbours=neighbours,
             population=population.benchmark,
@@ -56,7 +55,7 @@ class KDensity(Algorithm):
             distance_count=STEPS.value(inputs),
             papers_band=BAND.value(inputs) == "paper",
         )
-        progress = log.stage("Measuring distances", 0.08, 0.88)
+        progress = log.stage("Measuring distances", done, 0.88)
         curves, caveats = measure_sectors(inputs, log, population, measure, lambda curve: curve.p_value, progress)
         population.note_gaps(log, curves, population.benchmark, neighbours)
         write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, curves, "kd", caveats, {})

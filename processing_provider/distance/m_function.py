@@ -8,16 +8,27 @@ from ...algorithms.errors import examples
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS as POINT_GEOMETRY
-from ..framework.declarations import Distance, Sink
+from ..framework.declarations import Choice, Distance, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .curves import BAND, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
+from .curves import BAND, BANDWIDTH, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
 from .population_parameters import BENCHMARK, POPULATION, TEST, WEIGHT_FIELD
 
-LOCAL_DISTANCE = Distance("LOCAL_DISTANCE", "Distance for the map", "Left out, a tenth of the greatest.", advanced=True)
+FORM = Choice(
+    "FORM",
+    "Count the neighbours",
+    "M tells how strong an effect is. The density m tells at which distances it arises, since it carries none over.",
+    {"Within each distance (cumulative M)": "cumulative", "At about each distance (density m)": "density"},
+)
+LOCAL_DISTANCE = Distance(
+    "LOCAL_DISTANCE",
+    "Distance for the map",
+    "Left out, a tenth of the greatest. In minutes if the roads have speeds.",
+    advanced=True,
+)
 OUTPUT = Sink("OUTPUT", "M curves", "A row for each sector and distance.")
-POINTS = Sink("POINTS", "Local M", "The establishments, each with its own M.", POINT_GEOMETRY)
+POINTS = Sink("POINTS", "Local M", "The establishments, each with its own M and the test of it.", POINT_GEOMETRY)
 SUMMARY = Sink("SUMMARY", "M summary", "A row for each sector.")
 
 
@@ -25,11 +36,13 @@ class MFunction(Algorithm):
     ID = "mfunction"
     TITLE = "How over-represented is a sector nearby? (M function)"
     GROUP = Group.CONCENTRATION
-    TAGS = "Marcon, Puech, relative concentration, colocation, dbmss"
+    TAGS = "Marcon, Puech, relative concentration, colocation, density, dbmss"
     MANUAL = "distance.md#m"
     PARAMETERS = (
         *POPULATION,
         *CURVES,
+        FORM,
+        BANDWIDTH,
         LOCAL_DISTANCE,
         *TEST,
         OUTPUT,
@@ -41,10 +54,9 @@ class MFunction(Algorithm):
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
-        from ...ui.maps import sector_styles
-        from ..layers.writing.table_writer import write_table
+        from .by_road import long_legs, on_roads
         from .distance_captions import local_m_map
-        from .distance_tables import point_rows
+        from .local_map import write_local_m
         from .population_reader import read_population
         from .retests import measure_sectors
 
@@ -59,18 +71,26 @@ class MFunction(Algorithm):
             everything=outputs.wants(POINTS),
             merged=True,
         )
+        population, done = on_roads(inputs, log, population, 0.08)
+        form, bandwidth = FORM.value(inputs), BANDWIDTH.value_or_none(inputs)
+        if form == "cumulative" and bandwidth is not None:
+            log.warn(
+                "The cumulative M is not smoothed, so the bandwidth is not used. Set FORM to the density for that."
+            )
         neighbours = population.neighbours
         measure = partial(
             m_function,
-            population.xy,
+            population.places,
             weights=population.weights,
             neighbours=neighbours,
             max_distance=MAX_DISTANCE.value_or_none(inputs),
             distance_count=STEPS.value(inputs),
             local_distance=LOCAL_DISTANCE.value_or_none(inputs),
+            form=form,
+            bandwidth=bandwidth if form == "density" else None,
             papers_band=BAND.value(inputs) == "paper",
         )
-        progress = log.stage("Counting neighbours", 0.08, 0.8)
+        progress = log.stage("Counting neighbours", done, 0.7)
         results, caveats = measure_sectors(
             inputs, log, population, measure, lambda result: result.tested.p_value, progress
         )
@@ -80,17 +100,14 @@ class MFunction(Algorithm):
                 f"Tested on a sample of {MOST_TESTED:,}, whose bands are in the report and not the table: "
                 f"{examples(population.names.each(sampled))}."
             )
-        if results and outputs.wants(POINTS):
-            log.tell(f"The map shows M within {next(iter(results.values())).local_distance:.4g} km.")
-            table, columns = point_rows(population, {name: {"m": result.local} for name, result in results.items()})
-            style = sector_styles.ratios("m")
-            write_table(
-                outputs, POINTS, columns, copied=table, style=style, progress=log.stage("Writing the points", 0.8, 0.88)
-            )
+        if results and form == "cumulative":
+            caveats += long_legs(log, population, next(iter(results.values())).local_distance, "the local distance")
+        tests = write_local_m(inputs, outputs, log, POINTS, population, results) if outputs.wants(POINTS) else {}
         curves, tested = (
             {name: getattr(result, which) for name, result in results.items()} for which in ("curve", "tested")
         )
         pairs = {name: result.pairs for name, result in results.items() if result.pairs is not None}
-        caption = write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, tested, "m", caveats, pairs)
+        kind = "m" if form == "cumulative" else form
+        caption = write_curves(inputs, outputs, log, OUTPUT, SUMMARY, population, curves, tested, kind, caveats, pairs)
         if results and outputs.wants(POINTS):
-            outputs.describe(POINTS, local_m_map(caption, population, results))
+            outputs.describe(POINTS, local_m_map(caption, population, results, tests))

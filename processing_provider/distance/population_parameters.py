@@ -5,10 +5,12 @@ from __future__ import annotations
 from ..framework.common_parameters import (
     ESTABLISHMENTS,
     FILTER,
+    ROADS,
     SECTOR_FIELD,
     SECTOR_NAMES,
     SECTORS,
     SEED,
+    SPEED_FIELD,
     THREADS,
     Simulations,
 )
@@ -25,5 +27,5 @@ WEIGHT_FIELD = Field(
     "WEIGHT_FIELD", "Weight", "Such as employment. Left out, each counts as 1.", ESTABLISHMENTS, optional=True
 )
 SIMULATIONS = Simulations("Random industries of the same size, drawn from all the sites.", 999)
-POPULATION = (ESTABLISHMENTS, SECTOR_FIELD, SECTORS, SECTOR_NAMES, FILTER, WEIGHT_FIELD, BENCHMARK)
+POPULATION = (ESTABLISHMENTS, SECTOR_FIELD, SECTORS, SECTOR_NAMES, FILTER, WEIGHT_FIELD, BENCHMARK, ROADS, SPEED_FIELD)
 TEST = (SIMULATIONS, SEED, THREADS)

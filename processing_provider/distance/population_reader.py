@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...algorithms import InputError, Progress
+from ...algorithms.distance.places import Places, coordinates, unit_of
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import part
@@ -27,7 +28,7 @@ class Population:
     """The input's points, followed by the benchmark's."""
 
     sites: Sites
-    xy: Floats
+    places: Places
     weights: Floats | None
     sectors: dict[str, Ints]
     """The rows of the sectors that were asked for."""
@@ -35,6 +36,17 @@ class Population:
     neighbour: str | None
     """The other sector that they are measured against, which is not among ``sectors``."""
     titles: dict[str, str] | None
+    caveats: Sequence[str] = ()
+    """What every result on these distances must add."""
+
+    @property
+    def xy(self) -> Floats:
+        return coordinates(self.places)
+
+    @property
+    def unit(self) -> str:
+        """That of every distance, given or found."""
+        return unit_of(self.places)
 
     @property
     def neighbours(self) -> Ints | None:

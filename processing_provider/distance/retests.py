@@ -52,4 +52,5 @@ def measure_sectors(
     spare = max(2 * test.replicates * pairs.max(initial=0), _SPARE_PAIRS)
     budget = spare / pairs[p_values <= min(LEVEL, 2.5 / (test.replicates + 1))].max(initial=_OVERHEAD_PAIRS)
     refined = refine(p_values, test, retest, budget=budget, together=True, progress=part(progress, 0.85, 1))
-    return results, [*filter(None, [SIMULATIONS.tell_refined(inputs, log, population.names.each(names), refined)])]
+    hidden = SIMULATIONS.tell_refined(inputs, log, population.names.each(names), refined)
+    return results, [*population.caveats, *filter(None, [hidden])]

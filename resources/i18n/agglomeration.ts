@@ -84,9 +84,11 @@
 <message><source>As in the estimation, if it had any.</source><translation type="unfinished"/></message>
 <message><source>As in the paper&#x27;s tables</source><translation type="unfinished"/></message>
 <message><source>As the estimation saved it.</source><translation type="unfinished"/></message>
+<message><source>At about each distance (density m)</source><translation type="unfinished"/></message>
 <message><source>At most as many as the simulations. Each is decomposed in full, which is slower. Under 39 gives no intervals.</source><translation type="unfinished"/></message>
 <message><source>At the distances (km)</source><translation type="unfinished"/></message>
 <message><source>At the start</source><translation type="unfinished"/></message>
+<message><source>At the travel times (min)</source><translation type="unfinished"/></message>
 <message><source>At what distances is a sector localized? (K-density)</source><translation type="unfinished"/></message>
 <message><source>Average or below, could be chance</source><translation type="unfinished"/></message>
 <message><source>BIC</source><translation type="unfinished"/></message>
@@ -163,6 +165,7 @@
 <message><source>Count</source><translation type="unfinished"/></message>
 <message><source>Count by region</source><translation type="unfinished"/></message>
 <message><source>Count density over</source><translation type="unfinished"/></message>
+<message><source>Count the neighbours</source><translation type="unfinished"/></message>
 <message><source>Counts by region</source><translation type="unfinished"/></message>
 <message><source>Curvature east to west (per km²)</source><translation type="unfinished"/></message>
 <message><source>Curvature north to south (per km²)</source><translation type="unfinished"/></message>
@@ -311,7 +314,6 @@
 <message><source>Help</source><translation type="unfinished"/></message>
 <message><source>Herfindahl</source><translation type="unfinished"/></message>
 <message><source>High among low</source><translation type="unfinished"/></message>
-<message><source>Higher is more local.</source><translation type="unfinished"/></message>
 <message><source>Higher than by chance</source><translation type="unfinished"/></message>
 <message><source>Highway</source><translation type="unfinished"/></message>
 <message><source>Hold the agglomerations on the containment&#x27;s rim in place</source><translation type="unfinished"/></message>
@@ -374,11 +376,11 @@
 <message><source>Least location quotient of a cluster</source><translation type="unfinished"/></message>
 <message><source>Least share in essential clusters (ζ)</source><translation type="unfinished"/></message>
 <message><source>Least weight of an essential cluster (μ)</source><translation type="unfinished"/></message>
-<message><source>Left out, Silverman&#x27;s rule on each curve&#x27;s own distances.</source><translation type="unfinished"/></message>
+<message><source>Left out, Silverman&#x27;s rule on the distances of each sector. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Left out, a fifth of the bandwidth.</source><translation type="unfinished"/></message>
-<message><source>Left out, a tenth of the greatest.</source><translation type="unfinished"/></message>
+<message><source>Left out, a tenth of the greatest. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Left out, a tenth of the raster&#x27;s shorter side, and at least four cells.</source><translation type="unfinished"/></message>
-<message><source>Left out, a twentieth of the median distance between establishments.</source><translation type="unfinished"/></message>
+<message><source>Left out, a twentieth of the median distance between establishments. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Left out, as in the estimation.</source><translation type="unfinished"/></message>
 <message><source>Left out, each establishment counts as 1.</source><translation type="unfinished"/></message>
 <message><source>Left out, each polygon&#x27;s own.</source><translation type="unfinished"/></message>
@@ -388,7 +390,7 @@
 <message><source>Left out, polygons that touch, or points within a typical eighth-nearest.</source><translation type="unfinished"/></message>
 <message><source>Left out, the field that the estimation ended on.</source><translation type="unfinished"/></message>
 <message><source>Left out, the largest radius tried.</source><translation type="unfinished"/></message>
-<message><source>Left out, the median distance between any two establishments.</source><translation type="unfinished"/></message>
+<message><source>Left out, the median distance between any two establishments. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Left out, the paper&#x27;s example: a plateau on a square of 4 km.</source><translation type="unfinished"/></message>
 <message><source>Left out, the sum of the chosen fields.</source><translation type="unfinished"/></message>
 <message><source>Left out, the typical distance to the sixth-nearest unit.</source><translation type="unfinished"/></message>
@@ -414,6 +416,7 @@
 <message><source>M</source><translation type="unfinished"/></message>
 <message><source>M curves</source><translation type="unfinished"/></message>
 <message><source>M summary</source><translation type="unfinished"/></message>
+<message><source>M tells how strong an effect is. The density m tells at which distances it arises, since it carries none over.</source><translation type="unfinished"/></message>
 <message><source>Make sample data</source><translation type="unfinished"/></message>
 <message><source>Make the forces only move mass</source><translation type="unfinished"/></message>
 <message><source>Makes each unit&#x27;s neighbours weigh 1 in all.</source><translation type="unfinished"/></message>
@@ -421,7 +424,7 @@
 <message><source>Mann-Whitney p (too small)</source><translation type="unfinished"/></message>
 <message><source>Many small units, such as municipalities.</source><translation type="unfinished"/></message>
 <message><source>Maps</source><translation type="unfinished"/></message>
-<message><source>Marcon, Puech, relative concentration, colocation, dbmss</source><translation type="unfinished"/></message>
+<message><source>Marcon, Puech, relative concentration, colocation, density, dbmss</source><translation type="unfinished"/></message>
 <message><source>Mass that the forces made or lost</source><translation type="unfinished"/></message>
 <message><source>Matrices</source><translation type="unfinished"/></message>
 <message><source>Mean Dᵢ</source><translation type="unfinished"/></message>
@@ -444,7 +447,7 @@
 <message><source>Names places in the log, the report and printed maps. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Names the places in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
 <message><source>Names the regions in results. Left out, a field called “name”, else the id.</source><translation type="unfinished"/></message>
-<message><source>Nearer neighbours count as this far. 1 km suits a country.</source><translation type="unfinished"/></message>
+<message><source>Nearer neighbours count as this far. 1 km suits a country. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Nearest neighbours</source><translation type="unfinished"/></message>
 <message><source>Needed only where every number looks like 1,200 or 1.200, which could be a thousand times more or less.</source><translation type="unfinished"/></message>
 <message><source>Neighbour sector for the map</source><translation type="unfinished"/></message>
@@ -504,6 +507,7 @@
 <message><source>Part between neighbours</source><translation type="unfinished"/></message>
 <message><source>Part between non-neighbours</source><translation type="unfinished"/></message>
 <message><source>Pattern</source><translation type="unfinished"/></message>
+<message><source>Per km, or per minute if the roads have speeds. Higher is more local.</source><translation type="unfinished"/></message>
 <message><source>Period</source><translation type="unfinished"/></message>
 <message><source>Plant Herfindahl</source><translation type="unfinished"/></message>
 <message><source>Point (1,200 is twelve hundred)</source><translation type="unfinished"/></message>
@@ -527,7 +531,7 @@
 <message><source>Random versions start</source><translation type="unfinished"/></message>
 <message><source>Range of chance</source><translation type="unfinished"/></message>
 <message><source>Rate</source><translation type="unfinished"/></message>
-<message><source>Rate per km (exponential, logistic)</source><translation type="unfinished"/></message>
+<message><source>Rate of decay (exponential, logistic)</source><translation type="unfinished"/></message>
 <message><source>Reach of a growing cluster (δ)</source><translation type="unfinished"/></message>
 <message><source>Reach of aggregation (h_A)</source><translation type="unfinished"/></message>
 <message><source>Reach of aggregation (km)</source><translation type="unfinished"/></message>
@@ -646,7 +650,7 @@
 <message><source>Study area</source><translation type="unfinished"/></message>
 <message><source>Such as a density, a rate or a model&#x27;s residuals.</source><translation type="unfinished"/></message>
 <message><source>Such as a row&#x27;s establishments or jobs. Left out, each row counts as 1.</source><translation type="unfinished"/></message>
-<message><source>Such as a typical commute.</source><translation type="unfinished"/></message>
+<message><source>Such as a typical commute. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Such as a year. Or give a second layer.</source><translation type="unfinished"/></message>
 <message><source>Such as a year. With two or more, growth is split into its parts.</source><translation type="unfinished"/></message>
 <message><source>Such as employment. Left out, each counts as 1.</source><translation type="unfinished"/></message>
@@ -668,7 +672,7 @@
 <message><source>The economy</source><translation type="unfinished"/></message>
 <message><source>The essential clusters hold at least this share of the establishments in clusters.</source><translation type="unfinished"/></message>
 <message><source>The establishments, each with its index.</source><translation type="unfinished"/></message>
-<message><source>The establishments, each with its own M.</source><translation type="unfinished"/></message>
+<message><source>The establishments, each with its own M and the test of it.</source><translation type="unfinished"/></message>
 <message><source>The establishments, each with its own quotient.</source><translation type="unfinished"/></message>
 <message><source>The establishments, with the density around each.</source><translation type="unfinished"/></message>
 <message><source>The field that matches the region id.</source><translation type="unfinished"/></message>
@@ -745,6 +749,7 @@
 <message><source>Totals</source><translation type="unfinished"/></message>
 <message><source>Totals are divided by area.</source><translation type="unfinished"/></message>
 <message><source>Towns</source><translation type="unfinished"/></message>
+<message><source>Travel time (min)</source><translation type="unfinished"/></message>
 <message><source>Two bands, between which 95% of the densities should end.</source><translation type="unfinished"/></message>
 <message><source>Two bands: the residual of the paper&#x27;s fullest model, and its fitted change.</source><translation type="unfinished"/></message>
 <message><source>Two-way lines that meet at their junctions. Left out, distances are straight lines.</source><translation type="unfinished"/></message>
@@ -779,6 +784,7 @@
 <message><source>Width of a band</source><translation type="unfinished"/></message>
 <message><source>With the same fields, if there is no period field.</source><translation type="unfinished"/></message>
 <message><source>Within (km)</source><translation type="unfinished"/></message>
+<message><source>Within each distance (cumulative M)</source><translation type="unfinished"/></message>
 <message><source>Years ahead</source><translation type="unfinished"/></message>
 <message><source>Years between the two dates</source><translation type="unfinished"/></message>
 <message><source>agglomeration shadow, nearest neighbour, Monte Carlo, Mori, Smith</source><translation type="unfinished"/></message>
@@ -792,6 +798,7 @@
 <message><source>gradient, Laplacian, slope, finite differences, GFD, SARD</source><translation type="unfinished"/></message>
 <message><source>hull, d-convex, shortest paths, corridor, Mori, Smith</source><translation type="unfinished"/></message>
 <message><source>inequality, Gini, neighbours, Rey, Smith</source><translation type="unfinished"/></message>
+<message><source>m (density)</source><translation type="unfinished"/></message>
 <message><source>night lights, population grid, aggregation, repulsion, diffusion</source><translation type="unfinished"/></message>
 <message><source>night lights, population grid, projection, counterfactual</source><translation type="unfinished"/></message>
 <message><source>no colour</source><translation type="unfinished"/></message>

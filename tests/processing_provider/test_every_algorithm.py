@@ -169,6 +169,7 @@ REPROJECTED = {
 
 
 QUICK = ("GeoPackage", "degrees")
+ALSO_BY_ROAD = ("another row order", "degrees", "mixed CRSs")
 VARIANTS = [
     pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in (*EXACT, *REPROJECTED, "mixed CRSs")
 ]
@@ -188,19 +189,25 @@ def variant(request, tmp_path_factory):
 
 
 @cache
-def clean_answer(algorithm, simulations):
-    return world.answer(algorithm, world.inputs(algorithm, world.layers(), simulations=simulations))[0]
+def clean_answer(algorithm, simulations, by_road):
+    return world.answer(algorithm, world.inputs(algorithm, world.layers(), simulations=simulations, by_road=by_road))[0]
 
 
 @each(READ_LAYERS)
 def test_the_same_data_gives_the_same_answer(algorithm, variant):
     name, layers = variant
+    check_answer(algorithm, name, layers, by_road=False)
+    if name in ALSO_BY_ROAD and world.can_go_by_road(algorithm):
+        check_answer(algorithm, name, layers, by_road=True)
+
+
+def check_answer(algorithm, name, layers, by_road):
     if name == "NULL geometry" and algorithm.ID == "scatterestablishments":
         layers = {**layers, "firms": world.layers()["firms"]}  # It reads them as a table, where that row counts.
     # UTM itself is 0.04% off, and a draw of random sites follows their order from west to east.
     simulations, tolerance = (19, 1e-7) if name in EXACT else (0, 0.02)
-    found, result = world.answer(algorithm, world.inputs(algorithm, layers, simulations=simulations))
-    for key, expected in clean_answer(algorithm, simulations).items():
+    found, result = world.answer(algorithm, world.inputs(algorithm, layers, simulations=simulations, by_road=by_road))
+    for key, expected in clean_answer(algorithm, simulations, by_road).items():
         if (name, key) == ("NULL geometry", "MATCHED_SHARE"):
             assert found[key] < expected
         elif name != "numbers as text" or not np.isnan(found[key]).all():
@@ -270,7 +277,12 @@ def test_cancelling_leaves_nothing(algorithm, percent, tmp_path):
     log = Log()
     log.progressChanged.connect(lambda now: now >= percent and log.cancel())
     with pytest.raises(QgsProcessingException, match="Cancelled"):
-        run(algorithm.ID, log, **world.inputs(algorithm, world.layers()), **world.outputs(algorithm, tmp_path))
+        run(
+            algorithm.ID,
+            log,
+            **world.inputs(algorithm, world.layers(), by_road=percent < 50),
+            **world.outputs(algorithm, tmp_path),
+        )
     assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == []
 
 

@@ -109,13 +109,19 @@ def layer_role(parameter):
     return "firms" if parameter.name == "INPUT" else None
 
 
-def inputs(algorithm, world, sectors=("alpha", "beta", "gamma"), simulations=19, stored=None):
-    """``stored`` replaces the rasters and models of :func:`files`."""
+def can_go_by_road(algorithm):
+    """Whether it measures between points, where roads and straight lines take different code."""
+    return {"ROADS", "BENCHMARK"} <= {parameter.name for parameter in algorithm.PARAMETERS}
+
+
+def inputs(algorithm, world, sectors=("alpha", "beta", "gamma"), simulations=19, stored=None, by_road=False):
+    """``stored`` replaces the rasters and models of :func:`files`. Points get the roads only if ``by_road``."""
     given = {}
     for parameter in algorithm.PARAMETERS:
         name = parameter.name
         if isinstance(parameter, kinds.Layer):
-            value = world.get(layer_role(parameter))
+            is_withheld = name == "ROADS" and can_go_by_road(algorithm) and not by_road
+            value = None if is_withheld else world.get(layer_role(parameter))
         elif isinstance(parameter, kinds.File):
             value = (stored or files())[algorithm.ID]
         elif isinstance(parameter, kinds.Raster):

@@ -58,8 +58,8 @@ def _usual_style(layer: QgsVectorLayer, roles: Mapping[str, str]) -> Style | Non
         ({"agglomeration", "clusters"}, cluster_styles.agglomerations),
         ({"core", "mean_d"}, sector_styles.cores),
         ({"core", "d_i"}, lambda: sector_styles.firms(None)),
-        ({"sector", "m"}, lambda: sector_styles.ratios("m")),
         ({"sector", "clq", "p_adjusted"}, colocation_style.local_quotients),
+        ({"sector", "m"}, lambda: sector_styles.ratios("m", tested="p_adjusted" in names)),
     ):
         if marks <= names:
             return style()

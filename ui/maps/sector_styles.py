@@ -74,13 +74,21 @@ def cores() -> Style:
     return one_sector(lambda *_: under(outlined(tr("Cluster core"))))
 
 
-def ratios(field: str) -> Style:
-    """Blue below 1 and red above."""
-    return one_sector(
-        lambda layer, names: shaded(
-            layer, column(names, field), _RATIO_BREAKS, _RATIO_COLOURS, f" {tr('× the average')}", 1.8
-        )
-    )
+def ratios(field: str, *, tested: bool = False) -> Style:
+    """Blue below 1 and red above. Of ``tested`` points, those that could be chance are small and grey."""
+
+    def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
+        chance = f"coalesce({column(names, 'p_adjusted')}, 0) > {LEVEL!r}" if tested else ""
+        unit, real = f" {tr('× the average')}", f"NOT ({chance})" if tested else ""
+        shades = shaded(layer, column(names, field), _RATIO_BREAKS, _RATIO_COLOURS, unit, 1.8, real)
+        if tested:
+            for shade in shades.children():
+                marker = shade.symbol().symbolLayer(0)
+                marker.setRenderingPass(marker.renderingPass() + 1)
+            shades.appendChild(Rule(symbol(layer, palette.CHANCE, 1.1), 0, 0, chance, tr("Could be chance")))
+        return shades
+
+    return one_sector(rule)
 
 
 def quotients() -> Style:

@@ -24,8 +24,8 @@ _WORDS = {
 }
 
 
-def in_words(effect: Effect, measure: str = "times chance") -> str:
-    return f"{rounded(effect.ratio)} {measure} within {rounded(effect.within)} km"
+def in_words(effect: Effect, unit: str, measure: str = "times chance") -> str:
+    return f"{rounded(effect.ratio)} {measure} within {rounded(effect.within)} {unit}"
 
 
 def _strength(effect: Effect) -> float:
@@ -37,7 +37,7 @@ class CurveFindings:
     """The verdicts on all sectors of a run, for its report and its captions.
 
     Args:
-        kind: "kd" or "m".
+        kind: "kd", "m", or "density" for m, whose effects are sized by M and so take its words.
         curves: Those that the tests were made on.
 
     Attributes:
@@ -52,8 +52,9 @@ class CurveFindings:
         summary: Mapping[str, Any],
         names: SectorNames,
         neighbour: str | None,
+        unit: str,
     ) -> None:
-        self.kind, self.curves, self.summary, self.names = kind, curves, summary, names
+        self.kind, self.curves, self.summary, self.names, self.unit = kind, curves, summary, names, unit
         self.neighbour = None if neighbour is None else names(neighbour)
         self.tested = {code: curve for code, curve in curves.items() if curve.verdict}
         self._rows = rows = by_sector(summary)
@@ -62,7 +63,7 @@ class CurveFindings:
         # A handful of establishments easily has the largest ratio, and tells the least.
         leading = sorted(self.effects, key=lambda code: (rows[code]["count"] < _FEW, real[code].ratio < 1))
         self.order = list(dict.fromkeys([*leading, *curves, *rows]))
-        *leads, self._measure = _WORDS[kind, neighbour is not None]
+        *leads, self._measure = _WORDS["kd" if kind == "kd" else "m", neighbour is not None]
         self._leads = {is_more: lead.format(self.neighbour) for is_more, lead in zip((True, False), leads)}
 
     def pages(self) -> list[Page]:
@@ -86,11 +87,13 @@ class CurveFindings:
             if row["p_adjusted"] <= LEVEL:
                 return f"{whose} differ from a random industry ({p_value}), but at no one distance clearly."
             return f"{whose} lie as a random industry's might ({p_value})."
-        size = in_words(effect, f"times {self._measure} as by chance")
+        size = in_words(effect, self.unit, f"times {self._measure} as by chance")
         if code not in self.effects:
             return f"{whose} lie as a random industry's might ({p_value}). The clearest departure is {size}."
-        fading = f" Half of the effect is gone by {rounded(effect.half)} km." if math.isfinite(effect.half) else ""
-        if self.kind == "m":
+        fading = (
+            f" Half of the effect is gone by {rounded(effect.half)} {self.unit}." if math.isfinite(effect.half) else ""
+        )
+        if self.kind != "kd":
             return f"Around the {some} of {name}, {self.neighbour or 'that sector'} is {size} ({p_value}).{fading}"
         lead = self._leads[effect.ratio > 1]
         return f"{whose} are {lead[0].lower()}{lead[1:]}: {size} ({p_value}).{fading}"
@@ -116,7 +119,7 @@ class CurveFindings:
         )
         if self.kind == "m":
             sentences += self._against_pairs(pairs)
-        elif any(effect.ratio < 1 for effect in effects.values()):
+        elif self.kind == "kd" and any(effect.ratio < 1 for effect in effects.values()):
             sentences.append(
                 "A sector with few near pairs can still dominate the thinly settled places where it is. M measures "
                 "that."
@@ -127,8 +130,8 @@ class CurveFindings:
         shown: list[str] = []
         for code in codes:
             effect, count = self.effects[code], self._rows[code]["count"]
-            fading = f", half the effect by {rounded(effect.half)} km" if math.isfinite(effect.half) else ""
-            words = in_words(effect, "times" if shown else f"times {self._measure} as by chance")
+            fading = f", half the effect by {rounded(effect.half)} {self.unit}" if math.isfinite(effect.half) else ""
+            words = in_words(effect, self.unit, "times" if shown else f"times {self._measure} as by chance")
             few = f", from only {counted(count, 'establishment')}" * (count < _FEW)
             shown.append(f"{self.names(code)} ({words}{fading}{few})")
         return listing(shown, _MOST_NAMED)

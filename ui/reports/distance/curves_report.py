@@ -12,14 +12,16 @@ from ....algorithms.distance import Curve
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import steps
 from ... import palette
+from ...labels import distance_labels, label
 from .. import charts
 from ..builder import Report
 from ..wording import rounded
 from .curve_findings import CurveFindings, in_words
 
 _KINDS = {
-    "kd": ("At what distances sectors are localized", "Share of pairs per km"),
+    "kd": ("At what distances sectors are localized", "Share of pairs per {}"),
     "m": ("How common sectors are among their neighbours", "Times as common as overall (M)"),
+    "density": ("How common sectors are at each distance from their establishments", "Times as common as overall (m)"),
 }
 _EFFECTS, _CLASSES = "sector count ratio within_km half_km p_value p_adjusted", "sector class distances gamma psi"
 _SHOWN, _LEAST_DRAWN = 40, 0.05
@@ -34,7 +36,7 @@ def curves_report(
 ) -> Report:
     """``pairs`` are :attr:`MFunction.pairs`, for M."""
     title, y_label = _KINDS[findings.kind]
-    curves, tested = findings.curves, findings.tested
+    curves, tested, labels = findings.curves, findings.tested, distance_labels(findings.unit)
     report = Report(title if findings.neighbour is None else f"Which sectors lie near {findings.neighbour}", method)
     report.findings([*findings.overall(pairs), *caveats])
     if len(findings.effects) > 1:
@@ -44,7 +46,7 @@ def curves_report(
         )
     report.heading("All sectors")
     rows = findings.names.table(findings.summary, findings.order)
-    report.table(rows, _EFFECTS.split())
+    report.table(rows, _EFFECTS.split(), labels=labels)
     report.heading("Duranton and Overman's classes")
     report.paragraph(
         "These are for comparing with the literature; for a verdict, quote the ratio above. Before any adjustment for "
@@ -52,19 +54,24 @@ def curves_report(
         "far, and dispersed if it is only ever below. So most large sectors are localized, even those with few close "
         "neighbours. Γ and Ψ are the areas outside the band."
     )
-    report.table(rows, _CLASSES.split())
+    report.table(rows, _CLASSES.split(), labels=labels)
     if len(tested) > 1:
         report.figures(
-            [_shares(list(tested.values()))],
+            [_shares(list(tested.values()), findings.unit)],
             "The share of sectors that are localized, and dispersed, at each distance.",
         )
     report.heading("Each sector")
     report.paragraph(
         "The shading is the global band, which a random industry rarely leaves. Dotted lines are the local 5% and 95%."
+        + " The curve is m, at about each distance. The ratio above it is M, within one." * (findings.kind == "density")
     )
     drawn = steps([code for code in findings.order if code in curves], progress)
     report.gallery([(findings.of(code), _plot(findings, code, y_label)) for code in drawn])
     return report
+
+
+def _x_label(unit: str) -> str:
+    return label("distance", distance_labels(unit))
 
 
 def _ranking(findings: CurveFindings) -> bytes:
@@ -74,7 +81,9 @@ def _ranking(findings: CurveFindings) -> bytes:
     axes = charts.ranking("Times what chance would give", findings.names.each(names))
     axes.barh(range(len(names)), ratios - 1, left=1, color=np.where(ratios > 1, palette.RED, palette.BLUE))
     for row, (name, ratio) in enumerate(zip(names, ratios)):
-        axes.text(1.03 * max(ratio, 1), row, f"{rounded(effects[name].within)} km", fontsize=7.5, va="center")
+        axes.text(
+            1.03 * max(ratio, 1), row, f"{rounded(effects[name].within)} {findings.unit}", fontsize=7.5, va="center"
+        )
     axes.set(xscale="log", xlim=(min(ratios.min(), 1) / 1.2, 1.8 * max(ratios.max(), 1)))
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratios.max() < 1000 * ratios.min() else (1,)))
     axes.xaxis.set_major_formatter("{x:g}")
@@ -83,8 +92,8 @@ def _ranking(findings: CurveFindings) -> bytes:
     return charts.png(axes)
 
 
-def _shares(curves: list[Curve]) -> bytes:
-    axes = charts.chart("Distance (km)", "Share of sectors (%)")
+def _shares(curves: list[Curve], unit: str) -> bytes:
+    axes = charts.chart(_x_label(unit), "Share of sectors (%)")
     for name, attribute, colour in (("localized", "excess", palette.RED), ("dispersed", "shortfall", palette.BLUE)):
         axes.plot(
             curves[0].distances,
@@ -98,8 +107,8 @@ def _shares(curves: list[Curve]) -> bytes:
 
 def _plot(findings: CurveFindings, code: str, y_label: str) -> bytes:
     curve = findings.curves[code]
-    axes, x = charts.chart("Distance (km)", y_label, 5, 3), curve.distances
-    found = in_words(curve.effect) if curve.effect else "as by chance" if curve.verdict else "not tested"
+    axes, x = charts.chart(_x_label(findings.unit), y_label.format(findings.unit), 5, 3), curve.distances
+    found = in_words(curve.effect, findings.unit) if curve.effect else "as by chance" if curve.verdict else "not tested"
     doubt = ", which could be chance" * bool(curve.effect and code not in findings.effects)
     axes.set_title(f"{charts.plain(findings.names.opening(code), 50)}\n{found}{doubt}", fontsize=10, loc="left")
     axes.fill_between(x, curve.global_low, curve.global_high, color="#dddddd", linewidth=0)

@@ -27,8 +27,10 @@ class FirmFindings:
         order: All sectors, the most telling first.
     """
 
-    def __init__(self, summary: Mapping[str, Any], cores: Mapping[str, Sequence[Core]], names: SectorNames) -> None:
-        self.summary, self.cores, self.names = summary, cores, names
+    def __init__(
+        self, summary: Mapping[str, Any], cores: Mapping[str, Sequence[Core]], names: SectorNames, unit: str
+    ) -> None:
+        self.summary, self.cores, self.names, self.unit = summary, cores, names, unit
         self._rows = rows = by_sector(summary)
         self._shifts = {code: abs(rows[code]["theta"] - rows[code]["theta_suited"]) for code in cores}
         self._turned = [
@@ -60,7 +62,7 @@ class FirmFindings:
         whose, p_value = f"The {row['count']:,} firms of {name}", adjusted(row["p_adjusted"])
         if code in self._turned:
             verdict = f"{whose} look {'clustered' if row['theta'] > 0 else 'dispersed'}, but a least distance of "
-            verdict += f"{row['suited_km']:g} km, which suits this area, reverses that"
+            verdict += f"{row['suited_km']:g} {self.unit}, which suits this area, reverses that"
         elif np.isnan(row["p_adjusted"]):
             verdict = f"{whose} were not tested against chance"
         else:
@@ -73,7 +75,7 @@ class FirmFindings:
         )
         if found := self.cores[code]:
             which = f"The largest of {len(found):,} cores" if len(found) > 1 else "The one core"
-            extent = f"spans {rounded(found[0].span)} km" if found[0].span else "is at one address"
+            extent = f"spans {rounded(found[0].span)} {self.unit}" if found[0].span else "is at one address"
             doubt = "" if sign > 0 else ", but may be chance"
             said += f" {which} has {len(found[0].members):,} firms and {extent}{doubt}."
         return said
@@ -108,4 +110,4 @@ class FirmFindings:
             effect = f"the answer for {counted(len(moved), 'sector')}, left out of the verdict. Θ goes for"
         else:
             effect = "no sector's answer. Θ moves most for"
-        return [f"A least distance of {floor:g} km reverses {effect} {listing(changes, 5)}."]
+        return [f"A least distance of {floor:g} {self.unit} reverses {effect} {listing(changes, 5)}."]

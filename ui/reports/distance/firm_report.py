@@ -13,6 +13,7 @@ from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.numerics.arrays import Floats, Ints
 from ....algorithms.progress import steps
 from ... import palette
+from ...labels import distance_labels
 from .. import charts
 from ..builder import Report, percent
 from .firm_findings import FirmFindings
@@ -42,7 +43,7 @@ def firm_report(
     rows = names.table(findings.summary, findings.order)
     fields = [*_COLUMNS.split(), *["theta_suited"] * bool(np.isfinite(rows["suited_km"]).any())]
     rows["core_share"] = [*map(percent, rows["core_share"])]
-    report.table(rows, fields, linked=map(names.with_code, ranked))
+    report.table(rows, fields, linked=map(names.with_code, ranked), labels=distance_labels(findings.unit))
     axes = charts.map_axes((*np.quantile(xy, 0.001, axis=0), *np.quantile(xy, 0.999, axis=0)), 5.4, 3.6)
     axes.plot(*xy[:: len(xy) // _MOST_DOTS + 1].T, ".", color="#dddddd", markersize=1.5)
     charts.map_key(axes, "", ("#dddddd", palette.BLUE, palette.RED), ("all sites", "the sector", "its core firms"))
