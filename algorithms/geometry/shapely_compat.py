@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from typing import Callable
 
+import numpy as np
 import shapely
+from shapely import ops
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.strtree import STRtree
@@ -58,3 +61,10 @@ def polygons_of(geometry: BaseGeometry) -> list[Polygon]:
     if hasattr(geometry, "geoms"):
         return [polygon for member in geometry.geoms for polygon in polygons_of(member)]
     return [geometry] if isinstance(geometry, Polygon) and not geometry.is_empty else []
+
+
+def transformed(geometry: BaseGeometry, move: Callable[[Floats], Floats]) -> BaseGeometry:
+    """With its rows of x and y put through a function."""
+    if _VECTORIZED:
+        return shapely.transform(geometry, move)
+    return ops.transform(lambda x, y, *_: tuple(move(np.column_stack([x, y])).T), geometry)

@@ -11,17 +11,17 @@ import numpy as np
 from scipy.sparse import csr_matrix, triu
 from scipy.sparse.csgraph import dijkstra
 
-from ..numerics.arrays import Bools, Floats, Ints, ranges
+from ..numerics.arrays import Bools, Floats, Ints, groups, ranges
 from ..numerics.graphs import undirected_graph
 from ..progress import Progress, check_cancelled, part, silent, steps, waiting
 
 _MOST_EDGES, _MOST_EDGES_AT_LAST = 12, 20
 """A node with more edges would leave too many shortcuts."""
 MOST_CORE, BATCH_CELLS = 5000, 8_000_000
-_SEARCHED_EDGES = 2_000_000
+_SEARCHED_EDGES, _GROUP = 2_000_000, 32
 
-_Removed = list[tuple[int, Ints, Floats]]
-"""Nodes in the order of their removal, each with the neighbours that it had then, and its costs to them."""
+_Removed = list[tuple[Ints, Ints, Floats]]
+"""Groups of nodes in the order of their removal, with rows of the neighbours that they had then, and of the costs."""
 
 
 def route_rows(graph: csr_matrix, stops: Ints, progress: Progress = silent) -> Iterator[tuple[slice, Floats]]:
@@ -39,7 +39,7 @@ def route_rows(graph: csr_matrix, stops: Ints, progress: Progress = silent) -> I
     for rows, costs in _searches(top, np.arange(len(core)), part(progress, 0.2, 0.4)):
         within_core[rows] = costs
     for rows in steps(_batches(len(stops), min(BATCH_CELLS // len(nodes), 1024)), part(progress, 0.4, 1)):
-        yield rows, _swept(stops[rows], removed, core, within_core)[stops].T
+        yield rows, _swept(stops[rows], len(nodes), removed, core, within_core)[stops].T
 
 
 def _batches(count: int, size: int) -> list[slice]:
@@ -51,22 +51,24 @@ def _searches(graph: csr_matrix, sources: Ints, progress: Progress) -> Iterator[
         yield rows, dijkstra(graph, indices=sources[rows])
 
 
-def _swept(sources: Ints, removed: _Removed, core: Ints, within_core: Floats) -> Floats:
+def _swept(sources: Ints, size: int, removed: _Removed, core: Ints, within_core: Floats) -> Floats:
     """From each source to every node. A best route climbs to nodes that went later, crosses the core and descends."""
-    costs = np.full((len(removed) + len(core), len(sources)), np.inf)
+    costs = np.full((size, len(sources)), np.inf)
     costs[sources, np.arange(len(sources))] = 0
     is_reached = np.isin(np.arange(len(costs)), sources)
-    for node, neighbours, edges in removed:
-        if is_reached[node]:
-            costs[neighbours] = np.minimum(costs[neighbours], costs[node] + edges)
-            is_reached[neighbours] = True
+    for nodes, neighbours, edges in removed:
+        for at in np.flatnonzero(is_reached[nodes]).tolist():
+            costs[neighbours[at]] = np.minimum(costs[neighbours[at]], costs[nodes[at]] + edges[at])
+            is_reached[neighbours[at]] = True
     in_core = costs[core].T.copy()
     for row in in_core:
         entries = np.flatnonzero(np.isfinite(row))
         row[:] = (within_core[entries] + row[entries, None]).min(axis=0, initial=np.inf)
     costs[core] = in_core.T
-    for node, neighbours, edges in reversed(removed):
-        np.minimum(costs[node], (costs[neighbours] + edges).min(axis=0, initial=np.inf), out=costs[node])
+    for nodes, neighbours, edges in reversed(removed):
+        through = costs[neighbours]
+        through += edges
+        costs[nodes] = np.minimum(costs[nodes], through.min(axis=1, initial=np.inf))
     return costs
 
 
@@ -85,9 +87,10 @@ def _contracted(
         if goes.sum() <= len(nodes) / 200:
             break
         if removed is not None:
-            for at in np.flatnonzero(goes).tolist():
-                own = slice(*graph.indptr[at : at + 2])
-                removed.append((int(nodes[at]), nodes[graph.indices[own]], graph.data[own, None].copy()))
+            for count, alike in enumerate(groups(np.where(goes, degree, -1))):
+                for rows in _batches(len(alike), _GROUP):
+                    own = graph.indptr[alike[rows], None] + np.arange(count)
+                    removed.append((nodes[alike[rows]], nodes[graph.indices[own]], graph.data[own][..., None]))
         shortcuts, through = _detours(graph, np.flatnonzero(goes))
         edges, number = triu(graph, format="coo"), np.cumsum(~goes) - 1
         stays = ~goes[edges.row] & ~goes[edges.col]

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 from shapely import wkb
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import transform, unary_union
+from shapely.ops import unary_union
 
 from ..errors import InputError
+from ..geometry.shapely_compat import transformed
 from ..geometry.shapes import Shapes, multiline_wkb, sample_segments
 from ..numerics.arrays import Bools, Floats, Ints, distinct_points, lengths
 from ..numerics.graphs import component_labels
@@ -78,7 +79,7 @@ class Roads:
     def to_km(self, places: ArrayLike | BaseGeometry) -> Any:
         """Rows of x and y, or a geometry, from the coordinates of the roads' graph into their kilometres."""
         if isinstance(places, BaseGeometry):
-            return transform(lambda x, y, *_: tuple(self.plane(np.column_stack([x, y])).T), places)
+            return transformed(places, self.plane)
         return self.plane(np.asarray(places, dtype=float).reshape(-1, 2))
 
     @classmethod

@@ -22,7 +22,9 @@ def test_distances_are_networkxs_shortest_paths(seed, timed, kept):
     rng = np.random.default_rng(seed)
     lines, speeds = streets(rng, 4, kept)
     # Two points beside every line, so that none is a scrap which a lone point would pass over.
-    xy = np.array([line.interpolate(at, True).coords[0] for line in lines for at in rng.uniform(0.2, 0.8, 2)])
+    xy = np.array(
+        [line.interpolate(at, normalized=True).coords[0] for line in lines for at in rng.uniform(0.2, 0.8, 2)]
+    )
     xy += rng.uniform(-0.02, 0.02, xy.shape)
     roads = Roads.from_lines(lines, speeds if timed else None)
     expected = by_networkx(lines, 60 / speeds if timed else np.ones(len(lines)), roads.leg_pace, xy)
