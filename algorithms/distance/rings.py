@@ -26,7 +26,7 @@ MOST_EXACT = 200_000
 """Among more places than this, long radii are counted on a grid."""
 _GRID_CELLS, _CELLS_IN_LONG_RADIUS, _TILE = 1500, 12, 64
 _MOST_CENTRES, _PAIRS_AT_ONCE = 64, 5e7
-_MANY_OTHERS, _MOST_STEPS, _ROWS = 2000, 256, 8
+_MANY_OTHERS, _MOST_STEPS, _ROWS = 2000, 256, 4
 
 
 def totals_within(
