@@ -2,10 +2,12 @@ import re
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProject
 
 from agglomeration.algorithms import memory
 from agglomeration.ui.captions import stored_record
+from agglomeration.ui.desktop.panel.run_view import RunView
+from agglomeration.ui.desktop.project_runs import runs_in
 from support.running import MEMORY, drawn, line_layer, point_layer, run
 
 MEASURES = ["firmclusterindex", "kdensity", "mfunction"]
@@ -38,6 +40,10 @@ def test_with_speeds_everything_is_in_minutes(algorithm, tmp_path):
     ]
     assert re.findall(r".{0,30}\bkm\b(?!/h)", " ".join(words)) == []
     assert "travel times by road" in captions[0].method
+    project = QgsProject()
+    project.addMapLayer(timed.context.takeResultLayer(timed["SUMMARY"]))
+    titles = " ".join(RunView(*runs_in(project).values()).industries()[0])
+    assert ("(min)" in titles, "km" in titles) == (True, False)
 
 
 @pytest.mark.parametrize("algorithm", MEASURES)

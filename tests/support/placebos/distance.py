@@ -1,4 +1,4 @@
-"""The firm-level index, K-density and M on Mississauga's establishments of 2019, with all defaults."""
+"""The firm-level index, K-density, M and m on Mississauga's sites of 2019 and Italy's roads, with all defaults."""
 
 import numpy as np
 from qgis.core import QgsVectorLayer
@@ -20,21 +20,29 @@ def rows(data):
     for algorithm in ("kdensity", "mfunction"):
         yield beside_another(city, algorithm, 2)
     yield large(city)
+    yield from density(city)
+    yield from single_points(city)
+    yield from by_road(data)
 
 
 class City:
     """The establishments whose jobs are known."""
 
+    crs, sites = "EPSG:26917", "sites"
+
     def __init__(self, data):
         layer = QgsVectorLayer(f"{data}/mississauga.gpkg|layername=establishments_2018_2019")
         assert layer.setSubsetString("year = 2019 AND emp_mid > 0")
         self.rows = table(layer)
-        self.xy = np.array([list(feature.geometry().asPoint()) for feature in layer.getFeatures()])
-        self.jobs, self._tree = self.rows.emp_mid.to_numpy(float), cKDTree(self.xy)
+        self._place(layer, self.rows.emp_mid.to_numpy(float))
+
+    def _place(self, layer, jobs):
+        self.xy = np.array([list(feature.geometry().centroid().asPoint()) for feature in layer.getFeatures()])
+        self.jobs, self._tree = jobs, cKDTree(self.xy)
         self._wkts = np.array([f"Point({x} {y})" for x, y in self.xy], dtype=object)
 
     def layer(self, sites=slice(None), **columns):
-        return memory_layer("Point", columns, self._wkts[sites].tolist(), "EPSG:26917")
+        return memory_layer("Point", columns, self._wkts[sites].tolist(), self.crs)
 
     def around(self, sites, count):
         return self._tree.query(self.xy[sites], count)[1]
@@ -66,6 +74,19 @@ class City:
         return jobs
 
 
+class Italy(City):
+    """An establishment in each municipality, those on islands too."""
+
+    crs, sites = "EPSG:32632", "municipalities"
+
+    def __init__(self, data):
+        layer = QgsVectorLayer(f"{data}/italy.gpkg|layername=municipalities")
+        self._place(layer, np.ones(layer.featureCount()))
+
+    def real_jobs(self, rng, labels):
+        return self.jobs
+
+
 def summary(algorithm, layer, labels, **parameters):
     """The placebos' rows, and the planted sectors'."""
     given = {"INPUT": layer, "SECTOR_FIELD": "sector", "SECTORS": ",".join(sorted(set(labels) - {"", "held"}))}
@@ -82,7 +103,7 @@ def _row(test, placebo, effect, runs, field="p_value"):
     return Row(test, placebo, null, effect, planted)
 
 
-def drawn(city, algorithm, size, seeds, placebos=200, weighted=False, **parameters):
+def drawn(city, algorithm, size, seeds, placebos=200, weighted=False, name=None, **parameters):
     runs = []
     for seed in range(seeds):
         rng = np.random.default_rng([1, seed])
@@ -90,9 +111,9 @@ def drawn(city, algorithm, size, seeds, placebos=200, weighted=False, **paramete
         layer = city.layer(sector=_named(labels), jobs=city.real_jobs(rng, labels))
         weights = {"WEIGHT_FIELD": "jobs"} if weighted else {}
         runs.append(summary(algorithm, layer, labels, SEED=seed, **weights, **parameters))
-    placebo = f"{size} random sites" + ", with a real industry's plant sizes" * weighted
-    yield _row(TESTS[algorithm] + ", weighted" * weighted, placebo, EFFECT, runs)
-    if algorithm == "firmclusterindex" and not weighted:
+    placebo = f"{size} random {city.sites}" + ", with a real industry's plant sizes" * weighted
+    yield _row((name or TESTS[algorithm]) + ", weighted" * weighted, placebo, EFFECT, runs)
+    if algorithm == "firmclusterindex" and not weighted and not name:
         for field, name in PAPERS_TESTS.items():
             yield _row(f"Its paper's {name} test (labelled too small)", placebo, EFFECT, runs, field)
 
@@ -119,3 +140,37 @@ def large(city, placebos=200, **parameters):
     layer = city.layer(np.concatenate(sites), sector=labels)
     runs = [summary("firmclusterindex", layer, labels, BENCHMARK=city.layer(), **parameters)]
     return _row("Firm-level index", f"{size:,} random sites", "one site's 1,000 nearest are twice as likely", runs)
+
+
+def density(city):
+    yield from drawn(city, "mfunction", 30, 1, name="m", FORM=1)
+    yield from drawn(city, "mfunction", 30, 1, weighted=True, name="m", FORM=1)
+
+
+def by_road(data):
+    italy = Italy(data)
+    for algorithm, name in TESTS.items():
+        yield from drawn(italy, algorithm, 30, 2, name=f"{name}, by road", ROADS=f"{data}/italy.gpkg|layername=roads")
+
+
+def single_points(city, packed_size=50):
+    """A test for each point. Part of a planted sector is packed around one site, and those points count."""
+    for name, (size, seeds, parameters) in {
+        "Local M": (1000, 4, {}),
+        "Local M, weighted": (300, 3, {"WEIGHT_FIELD": "jobs"}),
+        "Local m": (300, 3, {"FORM": 1}),
+    }.items():
+        null, planted = [], []
+        for seed in range(seeds):
+            rng = np.random.default_rng([4, seed])
+            labels = city.labels(rng, size, 5, None)
+            free = np.flatnonzero(labels == "")
+            packed = rng.permutation(np.intersect1d(free, city.around(rng.integers(len(labels)), 300)))[:packed_size]
+            labels[[*packed, *rng.permutation(np.setdiff1d(free, packed))[: size - len(packed)]]] = "p"
+            is_packed = np.isin(np.arange(len(labels)), packed).astype(int)
+            layer = city.layer(sector=_named(labels), jobs=city.real_jobs(rng, labels), packed=is_packed)
+            given = {"SECTOR_FIELD": "sector", "SECTORS": ",".join(set(labels) - {""}), "SEED": seed, **parameters}
+            points = run("mfunction", INPUT=layer, **given, POINTS=MEMORY).table("POINTS")
+            null += [*points.p_value[points.sector != "p"]]
+            planted += [*points.p_value[points.packed == 1]]
+        yield Row(name, f"each of {size:,} random sites", null, f"{packed_size} among one site's 300 nearest", planted)
