@@ -44,7 +44,7 @@ def on_roads(inputs: Inputs, log: Log, population: Population, start: float) -> 
             f"{_named(population, remote, f'over {rounded(far)} {found.unit} from a road')}. That leg is a straight "
             "line, over water too. Check that the roads cover the whole area."
         )
-    return replace(population, places=found, caveats=_islands(log, population, found)), stop
+    return replace(population, places=found, caveats=[*population.caveats, *_islands(log, population, found)]), stop
 
 
 def long_legs(log: Log, population: Population, scale: float, name: str) -> list[str]:

@@ -14,11 +14,11 @@ from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
 from ...algorithms.progress import part
 from ...ui.reports.wording import SectorNames
-from ..framework.common_parameters import ESTABLISHMENTS, FILTER, SECTOR_FIELD, SECTOR_NAMES, SECTORS
+from ..framework.common_parameters import ESTABLISHMENTS, FILTER, PERIOD_NAMES, SECTOR_FIELD, SECTOR_NAMES, SECTORS
 from ..framework.declarations import Field, Layer, Text
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.reading.establishments import Sites, read_second, read_sites
+from ..layers.reading.establishments import Sites, pooled_periods, read_second, read_sites
 from ..layers.reading.names import sector_titles
 from ..layers.reading.sectors import listed
 
@@ -96,6 +96,7 @@ def read_population(
         SECTOR_FIELD,
         weight_field,
         part(progress, 0, 0.7),
+        others=PERIOD_NAMES,
         everything=everything,
         where=FILTER,
     )
@@ -116,7 +117,8 @@ def read_population(
             second = second.take(~repeats)
         pool = len(xy) + np.arange(len(second.weight))
         xy, weights = np.vstack([xy, second.points.xy]), np.concatenate([weights, second.weight])
-    return Population(sites, xy, weights if weight_field.is_given(inputs) else None, sectors, pool, neighbour, titles)
+    given, caveats = weights if weight_field.is_given(inputs) else None, pooled_periods(sites, SECTOR_FIELD)
+    return Population(sites, xy, given, sectors, pool, neighbour, titles, caveats)
 
 
 def _neighbour(inputs: Inputs, parameter: Text, codes: list[str], asked: list[str]) -> str | None:

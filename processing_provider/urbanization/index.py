@@ -10,6 +10,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import (
     ESTABLISHMENTS,
     FILTER,
+    PERIOD_NAMES,
     REPORT,
     SECTOR_FIELD,
     SECTOR_NAMES,
@@ -87,7 +88,7 @@ class UrbanizationIndex(Algorithm):
         from ...algorithms.urbanization import Establishments, urbanization_index
         from ...algorithms.urbanization.index import bandwidth_profile
         from ...ui.maps import raster_styles, styles
-        from ..layers.reading.establishments import read_sites
+        from ..layers.reading.establishments import pooled_periods, read_sites
         from ..layers.reading.names import sector_titles
         from ..layers.reading.sectors import listed
         from ..layers.writing.columns import titled
@@ -106,9 +107,11 @@ class UrbanizationIndex(Algorithm):
             SECTOR_FIELD,
             WEIGHT_FIELD,
             progress,
+            others=PERIOD_NAMES,
             everything=outputs.wants(POINTS),
             where=FILTER,
         )
+        pooled = pooled_periods(sites, SECTOR_FIELD)
         study_area = read_study_area(inputs, log, sites.points.frame, log.stage("Laying out the grid", 0.2, 0.22))
         sites = inside(sites, study_area, part(log.progress, 0.22, 0.25))
         period = Establishments(sites.points.xy, sites.weight, sites.sector, len(sites.sectors))
@@ -133,7 +136,7 @@ class UrbanizationIndex(Algorithm):
             test=SIMULATIONS.test(inputs),
             progress=log.stage("Smoothing and testing", 0.3, 0.75),
         )
-        caveats = [] if result.refined is None else _caveats(inputs, log, called, result.refined)
+        caveats = pooled + ([] if result.refined is None else _caveats(inputs, log, called, result.refined))
         columns = {name: values[shown] for name, values in sector_columns(sites.sectors, period, result, large).items()}
         columns = titled(columns, titles)
         write_table(outputs, OUTPUT, columns)

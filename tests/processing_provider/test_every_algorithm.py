@@ -22,6 +22,7 @@ from qgis.core import (
 
 from agglomeration.algorithms import memory
 from agglomeration.processing_provider.framework import declarations as kinds
+from agglomeration.processing_provider.framework.common_parameters import ESTABLISHMENTS
 from agglomeration.processing_provider.provider import ALGORITHMS
 from agglomeration.ui.captions import stored_record
 from support import world
@@ -232,6 +233,15 @@ def test_hopeless_input_is_named(algorithm, spoil, message):
             algorithm.ID,
             **world.inputs(algorithm, {role: spoil(layer, None) for role, layer in world.layers().items()}),
         )
+
+
+@each(
+    [algorithm for algorithm in having(lambda parameter: parameter is ESTABLISHMENTS) if "change" not in algorithm.ID]
+)
+def test_points_of_several_years_get_a_warning(algorithm):
+    given = world.inputs(algorithm, world.layers(), simulations=0)
+    assert "differ in “year” (2010, 2020)" in run(algorithm.ID, **given).warnings
+    assert "differ in" not in run(algorithm.ID, **given, FILTER="year = 2020").warnings
 
 
 @each(having(lambda parameter: parameter.name == "THREADS"))

@@ -8,31 +8,23 @@ from ....algorithms.errors import examples
 from ....ui.reports.builder import percent
 from ....ui.reports.distance.colocation.colocation_findings import ColocationFindings
 from ....ui.reports.wording import rounded
-from ...framework.common_parameters import FILTER, PERIOD_NAMES
 from ...framework.declarations import Field
 from ...framework.log import Log
-from ...layers.codes import numbered
-from ...layers.reading.establishments import Sites
+from ...layers.reading.establishments import ONE_PERIOD, Sites, pooled_periods
 
 _NEARLY_ALL = 0.9
 
 
 def pooling_caveats(log: Log, sites: Sites, sector_field: Field) -> list[str]:
     """A layer of several years makes each firm its own nearest neighbour. A field may tell, or else the twins do."""
-    table, remedy = sites.points.table, f"Keep one period with “{FILTER.label}” ({FILTER.name})"
-    for name in (table.name(usual) for usual in PERIOD_NAMES if table.has_codes(usual)):
-        if name != table.name(sector_field) and len(periods := numbered(table.codes(name))[1]) > 1:
-            log.warn(
-                f"The establishments differ in “{name}” ({examples(periods)}). A firm that is listed in several "
-                f"periods is its own neighbour, so every sector seems to seek itself. {remedy}."
-            )
-            return [log.warnings[-1]]
+    if said := pooled_periods(sites, sector_field):
+        return said
     site = np.unique(sites.points.xy @ (1, 1j), return_inverse=True)[1].astype(np.int64)
     alike = np.unique(site * len(sites.sectors) + sites.sector, return_counts=True)[1]
     if (twins := alike[alike > 1].sum() / alike.sum()) > _NEARLY_ALL:
         log.warn(
             f"{percent(twins)} of the establishments share their site with another of their sector. If the layer lists "
-            f"a firm in several periods, it is its own neighbour, and every sector seems to seek itself. {remedy}."
+            f"a firm in several periods, it is its own neighbour, and every sector seems to seek itself. {ONE_PERIOD}"
         )
         return [log.warnings[-1]]
     return []
