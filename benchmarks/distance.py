@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 from harness import DATA, FIRST_RELEASE, OUT, ROOT, first_release, main, row, through_qgis, timed, versus, watched
-from layers import cells, ogr, write_layer, write_points
+from layers import ogr, write_layer, write_points
 from osgeo import gdal
 from scipy.spatial.distance import pdist
 
@@ -127,16 +127,6 @@ def growth():
         )
         watched(f"K-density of a twentieth of {size:,}, 99 simulations", "kdensity", **case(size)[1], SIMULATIONS=99)
         watched(f"M of a twentieth of {size:,}, untested", "mfunction", **case(size)[1], SIMULATIONS=0)
-    for size in (3_500, 35_000):
-        rng = np.random.default_rng(2)
-        polygons, counts = cells(size, rng)[0], {f"n{k}": rng.poisson(5, round(size**0.5) ** 2) for k in range(20)}
-        given = {
-            "REGIONS": write_layer(OUT / f"regions{size}.gpkg", polygons, ogr.wkbPolygon, **counts),
-            "COUNT_FIELDS": ";".join(counts),
-        }
-        watched(
-            f"20 location quotients on {len(polygons):,} regions", "locationquotient", **given, OUTPUT=OUT / "out.gpkg"
-        )
 
 
 if __name__ == "__main__":

@@ -113,7 +113,7 @@ def _hot_spots(axes: Axes, sector: str, view: RunView) -> bool:
     score, p_value = _columns(layer, None, "gi_star", "p_adjusted")
     real, known = p_value <= LEVEL, np.isfinite(score)
     parts, names = [score[known & ~real], score[known & real]], [tr("Could be chance"), tr("More than chance")]
-    axes.hist(parts, 30, stacked=True, color=(_PLAIN, palette.DIVERGING[-1]), label=names, log=True)
+    axes.hist(parts, 20, rwidth=1, color=(_PLAIN, palette.DIVERGING[-1]), label=names, log=True)
     axes.set(xlabel=tr("How high a place and its neighbours are (Gi*)"), ylabel=label("n"))
     return True
 
