@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from ..numerics.arrays import Floats, Ints
 from .effects import Effect, clearest_effect
@@ -100,7 +99,7 @@ def judge(
 ) -> Curve:
     """Set a curve against simulated ones. It is a density, or a ratio to chance that ranks as 1 where undefined.
 
-    A ratio at each distance also has the ``cumulative`` ones within them, which give the size of its effect.
+    The size of its effect comes from the ``cumulative`` ratios to chance within each distance, unless it is those.
     """
     nothing, neutral = np.full(len(distances), np.nan), float(is_ratio)
     if simulated is None or not len(simulated):
@@ -121,9 +120,6 @@ def judge(
     bands = [np.where(band == curves[0], np.nan_to_num(values, nan=neutral), band.astype(float)) for band in bands]
     local_low, local_high, global_low, global_high = bands
     ratios = values if cumulative is None else cumulative
-    if not is_ratio:
-        within, by_chance = cumulative_trapezoid([values, simulated.mean(axis=0, dtype=float)], initial=0)
-        ratios = within / np.where(by_chance > 0, by_chance, np.nan)
     effect = clearest_effect(distances, ratios, values, global_low, global_high)
     return Curve(distances, values, local_low, local_high, global_low, global_high, float(shares[0]), effect, bandwidth)
 

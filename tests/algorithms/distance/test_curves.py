@@ -172,6 +172,15 @@ def test_the_effect_is_the_ratio_of_near_pairs_to_the_economys():
     assert m.curve.effect.ratio == m.curve.values[m.curve.distances == m.curve.effect.within]
 
 
+def test_the_effect_counts_pairs_also_below_the_bandwidth():
+    rng = np.random.default_rng(9)
+    xy = np.vstack([rng.uniform(0, 100, (6, 2)).repeat(10, axis=0), rng.uniform(0, 100, (440, 2))])
+    curve = k_density(xy, {"": np.arange(100)}, test=MonteCarlo(199))[""]
+    own, everyone = (np.mean(pdist(points) <= curve.effect.within) for points in (xy[:100], xy))
+    assert curve.effect.within < curve.bandwidth
+    assert curve.effect.ratio == pytest.approx(own / everyone, rel=0.1)
+
+
 def test_towns_far_apart_are_not_taken_for_spread_out():
     rng = np.random.default_rng(8)
     corners = np.repeat([(0, 0), (0, 100), (100, 0), (100, 100)], 50, axis=0) + rng.normal(0, 2, (200, 2))
