@@ -14,6 +14,7 @@ from ..geometry.globe import equal_area, geocentric
 from ..numerics.arrays import Floats, Ints, lengths
 
 _DEGREES = re.compile(r"\b4326\b|longlat|latlong|crs:?84", re.IGNORECASE)
+_UTM = re.compile(r"\b32[67]\d\d$|\+units=m\b")
 _NEARLY_TRUE = 0.03
 
 
@@ -110,9 +111,11 @@ def _plane(crs: Any, xy: Floats, drawn: Floats, metres: Floats) -> Plane:
             raise InputError('The graph\'s CRS is in degrees, but its coordinates are not. Correct `graph["crs"]`.')
         x, y, z = geocentric(xy).mean(axis=0)
         return Plane(centre=(float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))))
-    if like_degrees and not known.any():
+    if not known.any() and hasattr(crs, "axis_info"):
+        per_unit = crs.axis_info[0].unit_conversion_factor
+    elif not known.any() and (like_degrees or not (crs is None or _UTM.search(str(crs)))):
         raise InputError(
-            "The graph's coordinates could be degrees or metres. Give its edges a `length` in metres, or set its "
-            '`crs` to "EPSG:4326".'
+            "The graph's coordinates could be degrees, feet or metres. Give its edges a `length` in metres, or set its "
+            '`crs` to a `pyproj.CRS`, or for degrees to "EPSG:4326".'
         )
     return Plane(1e-3 * (1 if abs(per_unit - 1) <= _NEARLY_TRUE else per_unit))

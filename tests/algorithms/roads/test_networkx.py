@@ -90,3 +90,12 @@ def test_a_region_network_goes_to_networkx_and_back():
         RegionNetwork.from_networkx(graph, weight="cost")
     with pytest.raises(InputError, match="`boundary`"):
         RegionNetwork.from_networkx(nx.path_graph(3))
+
+
+def test_feet_are_never_taken_for_metres():
+    graph = nx.Graph([("a", "b")], crs="epsg:2263")
+    nx.set_node_attributes(graph, {"a": {"x": 1e6, "y": 2e5}, "b": {"x": 1.01e6, "y": 2e5}})
+    with pytest.raises(InputError, match="could be degrees, feet or metres"):
+        Roads.from_networkx(graph)
+    graph.graph["crs"] = pyproj.CRS(2263)
+    assert np.ptp(Roads.from_networkx(graph).xy[:, 0]) == pytest.approx(3.048, abs=1e-4)
