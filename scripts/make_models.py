@@ -1,5 +1,7 @@
 """Write the example models. Run it on QGIS 3.22, whose files give the same output names in every later version."""
 
+from functools import partial
+
 import headless
 
 headless.start_qgis()
@@ -70,7 +72,15 @@ class Model:
             if asked := self.model.parameterDefinition(source.parameterName()):
                 asked.setHelp(asked.help() or child.algorithm().parameterDefinition(name).help())
         self.steps += 1
-        return lambda output="OUTPUT": Source.fromChildOutput(algorithm, output)
+        return partial(self._output_of, algorithm)
+
+    def _output_of(self, algorithm, name="OUTPUT"):
+        """A kept output that a later step reads must not be skipped, or that step would go without it."""
+        child = self.model.childAlgorithm(algorithm)
+        for label, output in child.modelOutputs().items():
+            child.modelOutput(label).setMandatory(output.isMandatory() or output.childOutputName() == name)
+        self.model.updateDestinationParameters()
+        return Source.fromChildOutput(algorithm, name)
 
     def save(self):
         self.model.toFile(str(headless.ROOT / "resources" / "models" / f"{self.name}.model3"))

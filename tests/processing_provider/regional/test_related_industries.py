@@ -46,7 +46,7 @@ def test_the_sample_country_gives_its_families_and_its_opportunity(industries, t
     assert lacking.density.idxmax() == lacking.readiness.idxmax() == "dyeing"
     assert lacking.loc["dyeing", ["related", "related_held", "count"]].tolist() == [4, 4, 0]
     assert "Westhaven is best placed to grow “dyeing”" in verdict(outputs["REPORT"])
-    assert "(0001)</h3>" in outputs["REPORT"].read_text()
+    assert outputs["REPORT"].read_text().count("</h3>") == 2
 
 
 @pytest.mark.slow
@@ -57,6 +57,8 @@ def test_the_model_finds_the_clusters_of_the_groups(industries):
     expected = sizes.groupby(groups.set_index("sector").group).sum()
     assert result.table("clusterscheme:Summary").set_index("sector")["count"].to_dict() == expected.to_dict()
     assert "must be unique" not in result.warnings
+    with pytest.raises(QgsProcessingException, match="Groups"):
+        run("example_groups", **industries, **{"clusterscheme:Clusters": MEMORY})
 
 
 def test_plain_proximity_leaves_no_industry_alone():
