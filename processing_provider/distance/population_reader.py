@@ -18,8 +18,9 @@ from ..framework.common_parameters import ESTABLISHMENTS, FILTER, PERIOD_NAMES, 
 from ..framework.declarations import Field, Layer, Text
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.reading.establishments import Sites, pooled_periods, read_second, read_sites
+from ..layers.reading.establishments import Sites, read_second, read_sites
 from ..layers.reading.names import sector_titles
+from ..layers.reading.points import pooled_periods
 from ..layers.reading.sectors import listed
 
 
@@ -117,7 +118,7 @@ def read_population(
             second = second.take(~repeats)
         pool = len(xy) + np.arange(len(second.weight))
         xy, weights = np.vstack([xy, second.points.xy]), np.concatenate([weights, second.weight])
-    given, caveats = weights if weight_field.is_given(inputs) else None, pooled_periods(sites, SECTOR_FIELD)
+    given, caveats = weights if weight_field.is_given(inputs) else None, pooled_periods(sites.points.table)
     return Population(sites, xy, given, sectors, pool, neighbour, titles, caveats)
 
 

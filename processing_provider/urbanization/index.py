@@ -88,8 +88,9 @@ class UrbanizationIndex(Algorithm):
         from ...algorithms.urbanization import Establishments, urbanization_index
         from ...algorithms.urbanization.index import bandwidth_profile
         from ...ui.maps import raster_styles, styles
-        from ..layers.reading.establishments import pooled_periods, read_sites
+        from ..layers.reading.establishments import read_sites
         from ..layers.reading.names import sector_titles
+        from ..layers.reading.points import pooled_periods
         from ..layers.reading.sectors import listed
         from ..layers.writing.columns import titled
         from ..layers.writing.files import write_report
@@ -111,7 +112,7 @@ class UrbanizationIndex(Algorithm):
             everything=outputs.wants(POINTS),
             where=FILTER,
         )
-        pooled = pooled_periods(sites, SECTOR_FIELD)
+        pooled = pooled_periods(sites.points.table)
         study_area = read_study_area(inputs, log, sites.points.frame, log.stage("Laying out the grid", 0.2, 0.22))
         sites = inside(sites, study_area, part(log.progress, 0.22, 0.25))
         period = Establishments(sites.points.xy, sites.weight, sites.sector, len(sites.sectors))

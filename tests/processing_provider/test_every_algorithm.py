@@ -22,7 +22,7 @@ from qgis.core import (
 
 from agglomeration.algorithms import memory
 from agglomeration.processing_provider.framework import declarations as kinds
-from agglomeration.processing_provider.framework.common_parameters import ESTABLISHMENTS
+from agglomeration.processing_provider.framework.common_parameters import FILTER
 from agglomeration.processing_provider.provider import ALGORITHMS
 from agglomeration.ui.captions import stored_record
 from support import world
@@ -235,11 +235,12 @@ def test_hopeless_input_is_named(algorithm, spoil, message):
         )
 
 
-@each(
-    [algorithm for algorithm in having(lambda parameter: parameter is ESTABLISHMENTS) if "change" not in algorithm.ID]
-)
+KEEP_PERIODS = ("scatterestablishments", "urbanizationchange")
+
+
+@each([algorithm for algorithm in having(lambda parameter: parameter is FILTER) if algorithm.ID not in KEEP_PERIODS])
 def test_points_of_several_years_get_a_warning(algorithm):
-    given = world.inputs(algorithm, world.layers(), simulations=0)
+    given = {**world.inputs(algorithm, world.layers(), simulations=0), "PERIOD_FIELD": None}
     assert "differ in “year” (2010, 2020)" in run(algorithm.ID, **given).warnings
     assert "differ in" not in run(algorithm.ID, **given, FILTER="year = 2020").warnings
 

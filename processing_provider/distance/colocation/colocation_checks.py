@@ -8,23 +8,24 @@ from ....algorithms.errors import examples
 from ....ui.reports.builder import percent
 from ....ui.reports.distance.colocation.colocation_findings import ColocationFindings
 from ....ui.reports.wording import rounded
-from ...framework.declarations import Field
 from ...framework.log import Log
-from ...layers.reading.establishments import ONE_PERIOD, Sites, pooled_periods
+from ...layers.reading.establishments import Sites
+from ...layers.reading.points import pooled_periods
 
 _NEARLY_ALL = 0.9
 
 
-def pooling_caveats(log: Log, sites: Sites, sector_field: Field) -> list[str]:
+def pooling_caveats(log: Log, sites: Sites) -> list[str]:
     """A layer of several years makes each firm its own nearest neighbour. A field may tell, or else the twins do."""
-    if said := pooled_periods(sites, sector_field):
+    if said := pooled_periods(sites.points.table):
         return said
     site = np.unique(sites.points.xy @ (1, 1j), return_inverse=True)[1].astype(np.int64)
     alike = np.unique(site * len(sites.sectors) + sites.sector, return_counts=True)[1]
     if (twins := alike[alike > 1].sum() / alike.sum()) > _NEARLY_ALL:
         log.warn(
             f"{percent(twins)} of the establishments share their site with another of their sector. If the layer lists "
-            f"a firm in several periods, it is its own neighbour, and every sector seems to seek itself. {ONE_PERIOD}"
+            f"a firm in several periods, it is its own neighbour, and every sector seems to seek itself. Filter the "
+            "rows to one period."
         )
         return [log.warnings[-1]]
     return []

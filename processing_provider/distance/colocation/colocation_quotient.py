@@ -79,7 +79,7 @@ class ColocationQuotient(Algorithm):
             raise InputError(f"{NEIGHBOUR_SECTOR.label}: name exactly one sector.")
         towards, neighbours, test = next(iter(sought), None), NEIGHBOURS.value(inputs), SIMULATIONS.test(inputs)
         names = SectorNames(sector_titles(inputs, log, SECTOR_NAMES, sites.sectors))
-        caveats = pooling_caveats(log, sites, SECTOR_FIELD)
+        caveats = pooling_caveats(log, sites)
         found = colocation_quotients(
             sites.points.xy,
             sites.sector,

@@ -11,7 +11,7 @@ from qgis.core import QgsWkbTypes
 from ....algorithms import InputError, Progress
 from ....algorithms.numerics.arrays import Bools, Ints
 from ....algorithms.progress import part, silent
-from ...framework.common_parameters import FILTER
+from ...framework.common_parameters import FILTER, PERIOD_NAMES
 from ...framework.declarations import Field
 from ...framework.inputs import Inputs
 from ...framework.log import Log
@@ -52,7 +52,7 @@ def read_rows(
         inputs,
         log,
         INPUT,
-        [REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, VALUE_FIELDS, *codes],
+        [REGION_FIELD, SECTOR_FIELD, WEIGHT_FIELD, VALUE_FIELDS, *codes, *PERIOD_NAMES],
         geometry=Geometry.NONE if REGION_FIELD.is_given(inputs) else Geometry.XY,
         everything=everything,
         where=FILTER,

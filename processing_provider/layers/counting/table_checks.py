@@ -18,6 +18,7 @@ from ..code_levels import Levels, known_sum
 from ..codes import numbered
 from ..numbers import is_number
 from ..reading.names import region_labels
+from ..reading.points import pooled_periods
 from ..table import Table
 from .count_parameters import SECTOR_FIELD, UNLISTED, VALUE_FIELDS, WEIGHT_FIELD
 from .region_rows import Located, read_rows
@@ -69,6 +70,8 @@ def uncovered(inputs: Inputs, log: Log, located: Located) -> Bools:
 def check_rows(inputs: Inputs, log: Log, located: Located) -> None:
     """Published amounts come once for each region and sector, and establishments do not come in equal numbers."""
     table = located.table
+    if located.are_points or not located.amount_fields:
+        pooled_periods(table)
     if located.are_points:
         return
     sector = numbered(table.codes(SECTOR_FIELD))[0] if table.has(SECTOR_FIELD) else 0

@@ -8,9 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....algorithms import InputError, Progress
-from ....algorithms.errors import examples
 from ....algorithms.numerics.arrays import Bools, Floats, Ints
-from ...framework.common_parameters import PERIOD_NAMES
 from ...framework.declarations import Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
@@ -19,8 +17,6 @@ from ..frame import Frame
 from .points import Points, read_points
 
 ONE_SECTOR = "all"
-
-ONE_PERIOD = "Keep one period with “Only rows where” (FILTER)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,19 +36,6 @@ class Sites:
 
     def by_themselves(self) -> Sites:
         return replace(self, points=self.points.by_themselves())
-
-
-def pooled_periods(sites: Sites, sector_field: Field) -> list[str]:
-    """The warning that the rows are of several periods, if they are. They must have been read with ``PERIOD_NAMES``."""
-    table = sites.points.table
-    for name in (table.name(usual) for usual in PERIOD_NAMES if table.has_codes(usual)):
-        if name not in table.names(sector_field) and len(periods := numbered(table.codes(name))[1]) > 1:
-            table.log.warn(
-                f"The establishments differ in “{name}” ({examples(periods)}). A firm that is listed in several "
-                f"periods is its own neighbour, so every sector looks too concentrated. {ONE_PERIOD}"
-            )
-            return table.log.warnings[-1:]
-    return []
 
 
 def read_sites(

@@ -8,10 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....algorithms import Progress
+from ....algorithms.errors import examples
 from ....algorithms.numerics.arrays import Bools, Floats, Ints
+from ...framework.common_parameters import PERIOD_NAMES
 from ...framework.declarations import Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
+from ..codes import numbered
 from ..frame import Frame, sample_rows
 from ..table import Table
 from ..wkb import geometry_of, plain_points
@@ -53,6 +56,19 @@ class Points:
         rows = order[tied]
         order[tied] = rows[np.lexsort([*(key[rows] for key in ties[::-1]), self.xy[rows, 1], x[tied]])]
         return order
+
+
+def pooled_periods(table: Table) -> list[str]:
+    """The warning that establishments are of several periods, if they are. Read them with ``PERIOD_NAMES``."""
+    chosen = {name for names in table.chosen.values() for name in names}
+    for name in (table.name(usual) for usual in PERIOD_NAMES if table.has_codes(usual)):
+        if name not in chosen and len(periods := numbered(table.codes(name))[1]) > 1:
+            table.log.warn(
+                f"The establishments differ in “{name}” ({examples(periods)}). A firm that is listed in several years "
+                "counts once for each, so every sector looks too concentrated. Filter the rows to one period."
+            )
+            return table.log.warnings[-1:]
+    return []
 
 
 def read_points(
