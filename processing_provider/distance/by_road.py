@@ -22,6 +22,8 @@ from ..layers.reading.roads import read_roads
 from .population_reader import Population
 
 _MANY_PAIRS = 0.05
+_CLEARLY = 1.05
+"""A leg that is longer by less would be printed as equal."""
 
 
 def on_roads(inputs: Inputs, log: Log, population: Population, start: float) -> tuple[Population, float]:
@@ -50,7 +52,7 @@ def on_roads(inputs: Inputs, log: Log, population: Population, start: float) -> 
 def long_legs(log: Log, population: Population, scale: float, name: str) -> list[str]:
     """The warning that the roads are too coarse for the shortest distance that a measure tells apart, if they are."""
     places = population.places
-    if not isinstance(places, RoadDistances) or not np.median(places.legs) > scale:
+    if not isinstance(places, RoadDistances) or not np.median(places.legs) > _CLEARLY * scale:
         return []
     log.warn(
         f"The median leg from an establishment to its road is {_median_leg(places)}, more than {name} of "

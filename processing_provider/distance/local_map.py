@@ -21,6 +21,16 @@ from .population_parameters import SIMULATIONS
 from .population_reader import Population
 
 
+def note_step(log: Log, asked: float | None, result: MFunction, unit: str) -> None:
+    """Warn if the map is not at about the distance that was asked for."""
+    if asked is not None and abs(result.local_distance - asked) > 0.05 * asked:
+        distances = result.curve.distances
+        log.warn(
+            f"The map is at {result.local_distance:.3g} {unit}, not {asked:g}: it takes the nearest of the steps of "
+            f"{distances[1]:.3g} {unit} up to {distances[-1]:.3g}. Set MAX_DISTANCE and STEPS so that yours is one."
+        )
+
+
 def write_local_m(
     inputs: Inputs, outputs: Outputs, log: Log, sink: Sink, population: Population, results: Mapping[str, MFunction]
 ) -> dict[str, LocalTest]:

@@ -24,7 +24,7 @@ FORM = Choice(
 LOCAL_DISTANCE = Distance(
     "LOCAL_DISTANCE",
     "Distance for the map",
-    "Left out, a tenth of the greatest. In minutes if the roads have speeds.",
+    "The nearest step is taken. Left out, a tenth of the greatest. In minutes if the roads have speeds.",
     advanced=True,
 )
 OUTPUT = Sink("OUTPUT", "M curves", "A row for each sector and distance.")
@@ -56,7 +56,7 @@ class MFunction(Algorithm):
         from ...algorithms.distance.mfunction import MOST_TESTED, m_function
         from .by_road import long_legs, on_roads
         from .distance_captions import local_m_map
-        from .local_map import write_local_m
+        from .local_map import note_step, write_local_m
         from .population_reader import read_population
         from .retests import measure_sectors
 
@@ -102,6 +102,8 @@ class MFunction(Algorithm):
             )
         if results and form == "cumulative":
             caveats += long_legs(log, population, next(iter(results.values())).local_distance, "the local distance")
+        if results and outputs.wants(POINTS):
+            note_step(log, LOCAL_DISTANCE.value_or_none(inputs), next(iter(results.values())), population.unit)
         tests = write_local_m(inputs, outputs, log, POINTS, population, results) if outputs.wants(POINTS) else {}
         curves, tested = (
             {name: getattr(result, which) for name, result in results.items()} for which in ("curve", "tested")

@@ -378,7 +378,6 @@
 <message><source>Least weight of an essential cluster (μ)</source><translation type="unfinished"/></message>
 <message><source>Left out, Silverman&#x27;s rule on the distances of each sector. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Left out, a fifth of the bandwidth.</source><translation type="unfinished"/></message>
-<message><source>Left out, a tenth of the greatest. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Left out, a tenth of the raster&#x27;s shorter side, and at least four cells.</source><translation type="unfinished"/></message>
 <message><source>Left out, a twentieth of the median distance between establishments. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>Left out, as in the estimation.</source><translation type="unfinished"/></message>
@@ -693,6 +692,7 @@
 <message><source>The members table of “Find clusters”, made on the same regions.</source><translation type="unfinished"/></message>
 <message><source>The model of the supported forces, for forecasts.</source><translation type="unfinished"/></message>
 <message><source>The model works on densities, so totals are divided by area.</source><translation type="unfinished"/></message>
+<message><source>The nearest step is taken. Left out, a tenth of the greatest. In minutes if the roads have speeds.</source><translation type="unfinished"/></message>
 <message><source>The number of workers; 0 uses every core. The result does not depend on it.</source><translation type="unfinished"/></message>
 <message><source>The others</source><translation type="unfinished"/></message>
 <message><source>The output of “Region network”, edited or not, or any table with from_id, to_id and cost. Replaces the roads.</source><translation type="unfinished"/></message>

@@ -98,7 +98,7 @@ def test_a_floor_that_reverses_the_answer_opens_the_verdict(tmp_path):
     fine = run("firmclusterindex", **given, MIN_DISTANCE=float(coarse.suited_km), REPORT=tmp_path / "fine.html")
     assert fine.table("SUMMARY")[["theta", "suited_km"]].values.tolist() == [[coarse.theta_suited, None]]
     assert "least distance" not in fine.warnings
-    assert "Concentrated, the most first: shops" in findings(tmp_path / "fine.html")
+    assert "Concentrated: shops" in findings(tmp_path / "fine.html")
 
 
 @pytest.mark.slow

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ....algorithms.distance import Curve, Effect
 from ....algorithms.errors import counted
 from ....algorithms.numerics.arrays import Floats
@@ -41,7 +43,7 @@ class CurveFindings:
         curves: Those that the tests were made on.
 
     Attributes:
-        effects: Those of the significant sectors, the strongest first.
+        effects: Those of the significant sectors, the strongest first and those of a handful last.
         order: All sectors, the most telling first.
     """
 
@@ -59,8 +61,9 @@ class CurveFindings:
         self.tested = {code: curve for code, curve in curves.items() if curve.verdict}
         self._rows = rows = by_sector(summary)
         real = {code: each.effect for code, each in curves.items() if each.effect and rows[code]["p_adjusted"] <= LEVEL}
-        self.effects = dict(sorted(real.items(), key=lambda item: -_strength(item[1])))
         # A handful of establishments easily has the largest ratio, and tells the least.
+        ranked = sorted(real, key=lambda code: (rows[code]["count"] < _FEW, -_strength(real[code])))
+        self.effects = {code: real[code] for code in ranked}
         leading = sorted(self.effects, key=lambda code: (rows[code]["count"] < _FEW, real[code].ratio < 1))
         self.order = list(dict.fromkeys([*leading, *curves, *rows]))
         *leads, self._measure = _WORDS["kd" if kind == "kd" else "m", neighbour is not None]
@@ -93,6 +96,8 @@ class CurveFindings:
         fading = (
             f" Half of the effect is gone by {rounded(effect.half)} {self.unit}." if math.isfinite(effect.half) else ""
         )
+        if self.kind == "density":
+            fading = f" The effect arises {self._arising(code)}."
         if self.kind != "kd":
             return f"Around the {some} of {name}, {self.neighbour or 'that sector'} is {size} ({p_value}).{fading}"
         lead = self._leads[effect.ratio > 1]
@@ -126,11 +131,25 @@ class CurveFindings:
             )
         return sentences
 
+    def _arising(self, code: str) -> str:
+        """Where m is beyond its band, on the side of the effect."""
+        curve = self.curves[code]
+        is_beyond = (
+            curve.values > curve.global_high if self.effects[code].ratio > 1 else curve.values < curve.global_low
+        )
+        edges = np.flatnonzero(np.diff(is_beyond, prepend=False, append=False))
+        spans = zip(curve.distances[edges[::2]], curve.distances[edges[1::2] - 1])
+        ranges = [" to ".join(dict.fromkeys(map(rounded, span))) for span in spans]
+        if not ranges:
+            return "at no one distance"
+        return f"at {listing(ranges[:3])} {self.unit}" + ", and farther" * (len(ranges) > 3)
+
     def _sizes(self, codes: list[str]) -> str:
         shown: list[str] = []
         for code in codes:
             effect, count = self.effects[code], self._rows[code]["count"]
             fading = f", half the effect by {rounded(effect.half)} {self.unit}" if math.isfinite(effect.half) else ""
+            fading = f", arising {self._arising(code)}" if self.kind == "density" else fading
             words = in_words(effect, self.unit, "times" if shown else f"times {self._measure} as by chance")
             few = f", from only {counted(count, 'establishment')}" * (count < _FEW)
             shown.append(f"{self.names(code)} ({words}{fading}{few})")

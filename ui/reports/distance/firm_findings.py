@@ -83,9 +83,9 @@ class FirmFindings:
     def overall(self, caveats: Sequence[str]) -> list[str]:
         said = []
         for verdict, sign, kind in (("Concentrated", 1, "core firms"), ("Dispersed", -1, "unusually isolated")):
-            found = sorted((code for code in self.cores if self._sign(code) == sign), key=self._size, reverse=True)
+            found = [code for code in self.order if code in self.cores and self._sign(code) == sign]
             sizes = [f"{self.names(code)} ({percent(self._size(code))} {kind})" for code in found]
-            said += [f"{verdict}, the most first: {listing(sizes, 5)}."] * bool(found)
+            said += [f"{verdict}: {listing(sizes)}."] * bool(found)
         p_values = self.summary["p_adjusted"]
         if tested := np.isfinite(p_values).sum():
             real = int((p_values <= LEVEL).sum())

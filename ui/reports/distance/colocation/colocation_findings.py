@@ -79,18 +79,27 @@ class ColocationFindings:
         verdict = "The quotients were not tested against chance."
         if self.replicates:
             verdict = (
-                f"Of {pairs} of different sectors, {(self.attracted & mixed).sum() or 'none'} are neighbours more "
-                f"often than chance would make them, and {apart or 'none'} less often."
+                f"Of {pairs} of different sectors, being neighbours is more common than by chance for "
+                f"{(self.attracted & mixed).sum() or 'none'}, and less common for {apart or 'none'}."
             )
         said = [" ".join([verdict, *map(self._pair, self.ranked(self.high & mixed)[:1])])]
         if self.replicates:
             leaders = [self._with_quotient(cell) for cell in own]
+            which = (
+                f"{len(own):,} of {counted(int((tested & self.is_own).sum()), 'sector')}" if len(own) else "No sector"
+            )
             said.append(
-                f"{len(own) or 'None'} of {counted(int((tested & self.is_own).sum()), 'sector')} sit"
-                f"{'s' * (len(own) < 2)} next to {'their' if len(own) > 1 else 'its'} own kind beyond chance"
+                f"{which} sit{'s' * (len(own) < 2)} next to {'their' if len(own) > 1 else 'its'} own kind beyond chance"
                 f"{f': {listing(leaders, 4)}' * bool(leaders)}."
             )
-        return [*said, *([self.local_pages()[0].finding] if self.towards is not None else [])]
+        if self.towards is not None:
+            row = self._rows()[0]
+            pair = self._pair(row * len(self.codes) + self.towards)
+            if pair in said[0]:
+                said[0] = said[0].replace(pair, self._sought(row))
+            else:
+                said.append(self._sought(row))
+        return said
 
     def _with_quotient(self, cell: int) -> str:
         return f"{self.names(self.codes[cell % len(self.codes)])} ({rounded(self.found.quotients.flat[cell])}×)"

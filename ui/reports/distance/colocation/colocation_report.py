@@ -29,7 +29,7 @@ def colocation_report(findings: ColocationFindings, caveats: Sequence[str]) -> R
         "other. Zoning and shared buildings make neighbours too, so a high quotient need not mean a benefit."
     )
     _table(report, findings, "Different sectors that sit together", findings.high & ~findings.is_own)
-    _table(report, findings, "Sectors that keep apart", findings.repelled & ~findings.is_own)
+    _table(report, findings, "Sectors that are seldom neighbours", findings.repelled & ~findings.is_own)
     _sectors(report, findings)
     return report
 
