@@ -11,6 +11,7 @@ from ...algorithms import InputError, Progress, memory
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part, steps
+from ...algorithms.regional.profiles import STRONG_QUOTIENT
 from ...ui.reports.builder import percent
 from ...ui.reports.regional.regional_economy import History
 from ...ui.reports.wording import SectorNames
@@ -65,8 +66,9 @@ def read_history(
     amount = next(iter(table.names(WEIGHT_FIELD)), "establishments")
     unit = amount.lower() if amount.lower() in _PLAIN_WORDS else f"“{amount}”"
     places = region_names(log, regions, NAME_FIELD)
-    economy = History(counts, np.array(sectors, dtype=object), names, regions.ids, places, list(periods), unit)
-    _note_gaps(log, economy, located.are_points)
+    codes, is_complete = np.array(sectors, dtype=object), located.are_points or not located.amount_fields
+    economy = History(counts, codes, names, regions.ids, places, list(periods), unit, is_complete)
+    _note_gaps(log, economy)
     return regions, economy, _reservation(log, economy, located)
 
 
@@ -89,6 +91,8 @@ def _finest(log: Log, levels: Sequence[Levels], regions: int) -> tuple[list[str]
     for period, own in zip(counts, levels):
         for column, code in enumerate(sectors):
             period[:, column] = np.nan_to_num(own.counts.get(code, 0))
+    if unknown := sum(int(np.isnan(own.counts.get(code, 0)).sum()) for own in levels for code in sectors):
+        log.warn(f"A profile needs every count, so it takes 0 for {counted(unknown, 'withheld or empty one')}.")
     if totals:
         covered = counts.sum() / sum(np.nansum(own.total()) for own in levels)
         log.warn(
@@ -98,14 +102,14 @@ def _finest(log: Log, levels: Sequence[Levels], regions: int) -> tuple[list[str]
     return sectors, counts
 
 
-def _note_gaps(log: Log, economy: History, are_points: bool) -> None:
+def _note_gaps(log: Log, economy: History) -> None:
     """What is missing throughout has no result, and what is missing at times passes for growth or decline."""
     in_region, in_sector = economy.totals > 0, economy.counts.any(axis=1)
     if (empty := ~in_region.any(axis=0)).any():
         log.warn(f"Nothing is counted in {counted(int(empty.sum()), 'region')}: {examples(economy.labels[empty], 10)}.")
     if (unused := ~in_sector.any(axis=0)).any():
         log.warn(f"All counts are 0, so no result for {examples(economy.sectors[unused], 20)}.")
-    if not are_points and (patchy := ~in_region.all(axis=0) & ~empty).any():
+    if not economy.is_complete and (patchy := ~in_region.all(axis=0) & ~empty).any():
         log.warn(
             f"Some periods have nothing for {counted(int(patchy.sum()), 'region')} "
             f"({examples(economy.labels[patchy], 10)}). That counts as their own growth or decline, which is wrong if "
@@ -121,8 +125,11 @@ def _note_gaps(log: Log, economy: History, are_points: bool) -> None:
 
 def _reservation(log: Log, economy: History, located: Located) -> Reservation:
     if any(located.are_points or _OF_JOBS.search(name) for name in located.amount_fields):
-        caveat = f"Each unit of {economy.unit} is tested as an establishment, so chance passes for a strength."
-        log.warn(f"{caveat} {_REMEDY}")
+        caveat = f"Here “strong” says little more than a quotient of {STRONG_QUOTIENT} or more."
+        log.warn(
+            f"{caveat} Its test takes each unit of {economy.unit} for a separate establishment, so one large employer "
+            f"is enough to pass. {_REMEDY}"
+        )
         return Reservation(log.warnings[-1], [caveat])
     latest = dict(zip(economy.sectors, economy.counts[-1].T))
     return note_units(log, latest, economy.totals[-1], economy.names, _REMEDY)

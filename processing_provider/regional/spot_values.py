@@ -85,7 +85,12 @@ def read_values(inputs: Inputs, log: Log, progress: Progress) -> Read:
     )
     table, field = units.table, units.table.name(VALUE_FIELD)
     bases = table.counts(BASE_FIELD) if table.has(BASE_FIELD) else None
-    values = table.numbers(VALUE_FIELD) if bases is None else table.counts(VALUE_FIELD)
+    values = table.numbers(VALUE_FIELD, adds_up=bases is not None)
+    table.refuse(
+        (values < 0) & (bases is not None),
+        f"with a negative “{field}”",
+        "A base is for counts. For a balance or a change per head, work out that rate and leave the base out.",
+    )
     names, is_known = region_names(log, units, NAME_FIELD), np.isfinite(values)
     lacking = {f"no number in “{field}” (if NULL means 0, fill that in)": ~is_known}
     if bases is not None:

@@ -56,13 +56,13 @@ def test_without_periods_there_is_no_growth_and_pooled_years_are_named(qgis_app,
 def test_each_chosen_region_has_a_page_and_the_first_opens_the_report(qgis_app, tmp_path):
     profile(PROFILED="1, ash, north,003", REPORT=tmp_path / "report.html")
     html = (tmp_path / "report.html").read_text()
-    assert html.partition('class="findings"><p>')[2].startswith("Elm (001) has no strong sector")
+    assert html.partition('class="findings"><p>')[2].startswith("Elm has no strong sector")
     assert "It did worse than all regions together, on its own: of the change of +6, overall growth gave +20" in html
     pages = html.split('<section class="page">')[1:]
     assert [page.partition("</h2>")[0].partition(">")[2] for page in pages] == [
-        "Elm (001)",
-        "Ash, North (000)",
-        "Oak (003)",
+        "Elm",
+        "Ash, North",
+        "Oak [003]",
     ]
     assert [page.count("<img") for page in pages] == [2, 2, 0]
 
@@ -88,9 +88,18 @@ def test_too_many_sectors_for_memory_are_refused_with_a_number_that_fits(qgis_ap
         profile([row for row in rows if row[2] == "2010"] + rows[1:2])
 
 
+@pytest.mark.parametrize("gap", [[], [("001", "11", "2020", None)]], ids=["no row", "withheld"])
+def test_a_count_that_is_missing_at_one_date_qualifies_the_verdict(qgis_app, tmp_path, gap):
+    rows = [row for row in ROWS if row[:3] != ("001", "11", "2020")]
+    found = profile([*rows, *gap], PROFILED="Elm", REPORT=tmp_path / "report.html")
+    verdict = (tmp_path / "report.html").read_text().partition('class="findings"><p>')[2].partition("</p>")[0]
+    assert "But −30 of the change is in sectors that it has at only one of the dates, above all sector 11" in verdict
+    assert ("takes 0 for 1 withheld" in found.warnings) == bool(gap)
+
+
 def test_jobs_are_told_by_their_name(qgis_app):
-    assert "Each unit of “emp_2020” is tested as an establishment" in profile(amount="emp_2020").warnings
-    assert "is tested as" not in profile(amount="employers").warnings
+    assert "takes each unit of “emp_2020” for a separate establishment" in profile(amount="emp_2020").warnings
+    assert "separate establishment" not in profile(amount="employers").warnings
 
 
 def test_in_the_sample_country_software_moves_to_the_capital(sample):

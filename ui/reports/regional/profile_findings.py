@@ -21,6 +21,8 @@ from ..wording import rounded
 from .regional_economy import History
 
 PARTS = ("national", "mix", "competitive")
+_DECISIVE, _SLIGHT = 0.25, 0.005
+"""Shares of a region's own growth, and of its total."""
 
 
 class Mapped(NamedTuple):
@@ -95,7 +97,7 @@ class ProfileFindings:
         order = np.argsort(-diversity, kind="stable")[: min(MOST_PLACES, np.isfinite(diversity).sum())]
         finding = (
             f"{economy.labels[order[0]]} is the most diverse region: as if it had {rounded(diversity[order[0]])} equal "
-            f"sectors, where the median region has {rounded(self.median_diversity)}. {self._strong_regions()}"
+            f"sectors, where the median region has {rounded(self.median_diversity)}."
         )
         return Mapped(
             "diversity",
@@ -127,16 +129,20 @@ class ProfileFindings:
             f"Where {economy.unit} grew beyond the mix of sectors, {economy.span}",
             "Own growth, as a share of the start",
             finding,
-            "Shift-share describes, and tests nothing: in a small region a few units make a large percentage.",
+            "Shift-share tests nothing: in a small region a few units make a large percentage."
+            + " So does a count that is withheld at one date." * (not economy.is_complete),
             {int(at): f"{economy.labels[at]} ({signed(own[at])})" for at in named},
         )
 
     def _strong_regions(self) -> str:
-        having, all_ = self.profiles.strong.any(axis=1).sum(), np.count_nonzero(self.economy.totals[-1])
-        return f"Of {counted(all_, 'region')}, {having:,} {'has' if having == 1 else 'have'} a strong sector."
+        """Nothing if the test is in doubt, since nearly all then pass."""
+        having = int(self.profiles.strong.any(axis=1).sum())
+        return (
+            "" if self.caveats else f"{counted(having, 'region')} {'has' if having == 1 else 'have'} a strong sector."
+        )
 
     def overall(self) -> list[str]:
-        return [self.mapped.finding, *[self._strong_regions()] * (self.parts is not None)]
+        return [f"{self.mapped.finding} {self._strong_regions()}".rstrip()]
 
     @cached_property
     def excess(self) -> Floats:
@@ -164,7 +170,20 @@ class ProfileFindings:
                 f"{name} is strong in {counted(len(strong), 'sector')}, with {share} of its {economy.unit}: "
                 f"{'above all ' * (len(strong) > 3)}{listing(leading)}."
             )
-        return [good] if self.parts is None else [good, self._growth_of(region)]
+        return [good] if self.parts is None else [good, self._growth_of(region), *self._doubt_of(region)]
+
+    def _doubt_of(self, region: int) -> list[str]:
+        """Where sectors that a table lists at only one end could decide the verdict."""
+        economy, own = self.economy, self.by_region["competitive"][region]
+        start, end = economy.counts[[0, -1], region]
+        jumps = (end - start) * ((start == 0) != (end == 0)) * economy.counts[[0, -1]].any(axis=1).all(axis=0)
+        if economy.is_complete or abs(jumps.sum()) <= max(_DECISIVE * abs(own), _SLIGHT * max(start.sum(), end.sum())):
+            return []
+        largest = economy.names(economy.sectors[np.argmax(jumps * jumps.sum())])
+        return [
+            f"But {signed(jumps.sum())} of the change is in sectors that it has at only one of the dates, above all "
+            f"{largest}. If their other counts are withheld or missing, that is no real change."
+        ]
 
     def _growth_of(self, region: int) -> str:
         totals = self.economy.totals[:, region]

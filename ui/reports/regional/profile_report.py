@@ -55,7 +55,7 @@ def _profile(report: Report, findings: ProfileFindings, region: int) -> None:
     else:
         new = economy.titles(np.setdiff1d(sectors, old))
         notes = " Area shows size, and a triangle grew beyond the scale."
-        notes += f" New here, and so not shown: {listing(new, 3)}." * bool(new)
+        notes += f" None counted at the start, and so not shown: {listing(new, 3)}." * bool(new)
         report.figures([profile_charts.bubbles(findings, region, old)], which + notes)
     if findings.parts is not None:
         caption = "Its own growth is what its sectors gained or lost against the same sectors everywhere."

@@ -32,8 +32,8 @@ class Economy:
         return told_apart(self.places, self.ids)
 
     def heading(self, region: int) -> str:
-        name, code = self.places[region], self.ids[region]
-        return f"Region {code}" if name == code else f"{name} ({code})"
+        """At the start of one."""
+        return f"Region {self.ids[region]}" if self.places[region] == self.ids[region] else self.labels[region]
 
     def titles(self, sectors: Ints) -> list[str]:
         return self.names.each(self.sectors[sectors])
@@ -45,6 +45,8 @@ class History(Economy):
 
     periods: Sequence[str]
     unit: str
+    is_complete: bool
+    """False for a published table, in which a 0 may be a count that is withheld or missing."""
 
     @property
     def growth(self) -> float:

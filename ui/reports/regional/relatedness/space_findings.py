@@ -77,7 +77,7 @@ def next_for(space: IndustrySpace, region: int) -> str:
     if found.part[region] < 0:
         return f"{place} has no counts, so there is nothing to build on."
     if not len(openings):
-        return f"For {place} no industry stands out: of none that it lacks does it have unusually many relatives."
+        return f"{place} has no clear next industry: none that it lacks is unusually close to those that it has."
     first = openings[0]
     then = f" Then come{'s' * (len(openings) == 2)} {_named(space, openings[1:3])}." * (len(openings) > 1)
     return (
