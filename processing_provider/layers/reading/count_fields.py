@@ -85,6 +85,6 @@ def withheld_below(counts: Floats) -> int:
     some = counts[counts > 0]
     if not len(some) or (some % 1).any() or np.mean(counts == 0) <= 0.1 or not 3 <= (least := int(some.min())) <= 10:
         return 0
-    # Jobs by size class also start above 2, but leave gaps.
     near = some[some <= least + 2]
-    return least if len(near) >= 0.1 * len(some) and (len(near) < 20 or near.max() > least) else 0
+    are_size_classes = len(near) >= 20 and near.max() == least < some.max()
+    return least if len(near) >= 0.1 * len(some) and not are_size_classes else 0
