@@ -25,8 +25,8 @@ from .windows import Discs, Window
 MOST_EXACT = 200_000
 """Among more places than this, long radii are counted on a grid."""
 _GRID_CELLS, _CELLS_IN_LONG_RADIUS, _TILE = 1500, 12, 64
-_MOST_CENTRES, _PAIRS_AT_ONCE = 64, 5e7
-_MANY_OTHERS, _MOST_STEPS, _ROWS = 2000, 256, 4
+_MOST_CENTRES = 128
+_MANY_OTHERS, _MOST_STEPS, _PAIRS_A_ROUND = 2000, 256, 250_000
 
 
 def totals_within(
@@ -106,11 +106,12 @@ def _exact(centres: Places, others: Places, weights: Floats, window: Window, pro
         else:
             totals[rows] = window.totals(own, others[near], theirs)
 
-    groups, workers = compact_groups(centres), cores()
-    at_once = workers * int(np.clip(_PAIRS_AT_ONCE / _MOST_CENTRES / len(others), 1, 32))
-    with ThreadPoolExecutor(workers) as threads:
-        for start in steps(range(0, len(groups), at_once), progress):
-            list(threads.map(fill, groups[start : start + at_once]))
+    threads = ThreadPoolExecutor(cores())
+    try:
+        for job in steps([threads.submit(fill, rows) for rows in compact_groups(centres)], progress):
+            job.result()
+    finally:
+        threads.shutdown(cancel_futures=True)
     return totals
 
 
@@ -133,17 +134,24 @@ def _by_squares(centres: Floats, axes: Floats, near: Ints, weights: Floats | Non
         terms[:3, terms[2] > far] = [[0], [0], [far]]
     factors = np.column_stack([-2 * own, np.ones(len(own)), lengths(own) ** 2])
     # Making a sparse matrix dense sums its entries faster than bincount does, and leaves Python's lock to others.
-    size, bins = min(len(own), _ROWS), max(int((np.sqrt(terms[2].max()) + spread + 1) ** 2), squares[-1] + 1)
+    size = min(len(own), max(_PAIRS_A_ROUND // len(near), 1))
+    bins = max(int((np.sqrt(terms[2].max()) + spread + 1) ** 2), squares[-1] + 1)
+    # Where the pairs are fewer than the bins, a root for each is the cheaper.
+    takes_roots = len(near) < bins / 2
+    if takes_roots:
+        bins, squares = math.isqrt(bins) + 2, np.arange(len(radii))
     data = np.ones(size * len(near), np.int32) if weights is None else np.tile(weights, size)
     counter = csr_matrix((data, np.zeros(len(data), np.int32), len(near) * np.arange(size + 1)), shape=(size, bins))
-    whole, rings = counter.indices.reshape(size, -1), np.empty((len(own), len(radii)))
+    whole, counts = counter.indices.reshape(size, -1), np.empty((size, bins), data.dtype)
+    blocks, rings = list(row_blocks(0, len(near), size)), np.empty((len(own), len(radii)))
+    products = np.empty((size, blocks[0].stop))
     for first in range(0, len(own), size):
         rows = slice(min(first, len(own) - size), first + size)
-        for columns in row_blocks(0, len(near), size):
-            whole[:, columns] = factors[rows] @ terms[:, columns]
-        rings[rows, 1:] = np.add.reduceat(counter.toarray()[:, : squares[-1]], squares[:-1], 1, data.dtype).cumsum(
-            axis=1
-        )
+        for block in blocks:
+            found = np.matmul(factors[rows], terms[:, block], out=products[:, : block.stop - block.start])
+            whole[:, block] = np.sqrt(np.abs(found, out=found), out=found) if takes_roots else found
+        rings[rows, 1:] = np.add.reduceat(counter.toarray(out=counts)[:, : squares[-1]], squares[:-1], 1, data.dtype)
+    rings[:, 1:] = rings[:, 1:].cumsum(axis=1)
     inner = np.flatnonzero(terms[2] <= (spread + 1) ** 2)
     is_same = (centres[:, :1] == axes[0, near[inner]]) & (centres[:, 1:] == axes[1, near[inner]])
     rings[:, 0] = is_same.sum(axis=1) if weights is None else is_same @ weights[inner]

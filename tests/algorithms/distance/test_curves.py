@@ -215,3 +215,14 @@ def test_a_weighted_random_industry_is_the_sector_moved_to_other_sites(seed):
         sites, moved = random_sites(np.random.default_rng(seed), 80, len(own)), weights.copy()
         moved[sites] = own
         assert found == pytest.approx(exact_m(xy, moved, sites, sites, radii), rel=1e-5, abs=1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize("steps", [11, 101], ids=["by squares", "by roots"])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_crowded_places_count_as_plain_distances_do_also_exactly_at_a_radius(steps, weighted):
+    rng = np.random.default_rng(steps)
+    xy, radii = rng.integers(0, 90, (5000, 2)) / 10, np.linspace(0, 10, steps)
+    weights = rng.uniform(0, 9, len(xy)) if weighted else np.ones(len(xy))
+    apart = cdist(xy[:200], xy)
+    expected = np.transpose([(apart <= radius * (1 + 1e-9)) @ weights for radius in radii])
+    assert rings.totals_within(xy[:200], xy, weights, Discs(radii)) == pytest.approx(expected, rel=1e-12)
