@@ -144,12 +144,12 @@ def caveats(inputs: Inputs, log: Log, read: Read, result: HotSpots) -> list[str]
         )
     elif variable.bases is not None and (least := withheld_below(values)):
         warn(
-            f"Counts under {least} seem to be withheld, so small cold spots may be false.",
+            f"Counts under {least} seem to be withheld, so small spots may be false.",
             "Larger regions or a broader industry lose less.",
         )
     elif variable.bases is not None and come_in_lumps(values, variable.bases):
         warn(
-            "The values are not counts of single things, so one or two small spots may be chance.",
+            "The values are not counts of single things, so small spots may be chance.",
             "They look like jobs or money. Establishments or people are safer.",
         )
     replicates, tested = SIMULATIONS.value(inputs), int(np.isfinite(result.p_value).sum())
