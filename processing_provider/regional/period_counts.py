@@ -45,7 +45,9 @@ def read_history(
     regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, reading, everything=True, all_levels=True)
     located = read_located(inputs, log, regions, part(progress, 0.2, 0.7), [period_field])
     matched_share(log, located)
+    log.check_cancelled()
     periods, regions = _periods(log, located, period_field), located.regions
+    log.check_cancelled()
     size = len(set(located.table.codes(SECTOR_FIELD)))
     each = 8 * len(regions) * (2 * len(periods) + 16)
     memory.require(
@@ -56,6 +58,7 @@ def read_history(
     levels = []
     for own in steps(periods.values(), part(progress, 0.7, 1)):
         check_rows(inputs, log, own)
+        log.check_cancelled()
         levels.append(by_code(own))
     sectors, counts = _finest(log, levels, len(regions))
     if idle := [period or "the table" for period, own in zip(periods, counts) if not own.any()]:
