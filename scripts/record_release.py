@@ -34,6 +34,7 @@ STARS = {**UNITS, "INPUT": f"{LAYERS['regions']}|subset=id < '036'", "VALUE_FIEL
 STORED = {
     "links.gpkg": ("regionnetwork", "OUTPUT", {**REGIONS, "ROADS": LAYERS["roads"], "SPEED_FIELD": "speed"}),
     "matrices": ("derivativematrices", "MATRICES", STARS),
+    "quotients.gpkg": ("locationquotient", "OUTPUT", {**REGIONS, "COUNT_FIELDS": "alpha;beta;gamma"}),
     "regions.json": (
         "sardestimate",
         "MODEL_FILE",
@@ -118,6 +119,7 @@ def calls():
     files = {
         "START": START,
         "END": END,
+        "result": f"{FILES}quotients.gpkg",
         "sardforecast": f"{FILES}regions.json",
         "sardforecastraster": f"{FILES}raster.json",
     }
@@ -125,6 +127,10 @@ def calls():
     made["sardforecastraster"]["inputs"]["TOPOGRAPHY"] = HEIGHT
     made["sardestimate without repulsion"] = call("sardestimate", STORED["regions_paper.json"][2])
     made["countbyregion without sectors"] = call("countbyregion", {**REGIONS, "INPUT": LAYERS["firms"]})
+    for name in ("kdensity", "mfunction", "firmclusterindex"):
+        made[f"{name} in minutes"] = call(
+            name, {**made[name]["inputs"], "ROADS": LAYERS["roads"], "SPEED_FIELD": "speed"}
+        )
     return made
 
 

@@ -4,8 +4,10 @@ import json
 from dataclasses import asdict
 
 import pytest
+from qgis.core import QgsVectorLayer
 
 from agglomeration.algorithms.sard import SardModel
+from agglomeration.ui.captions import PROPERTY, stored_record
 from support.interface import breaks
 from support.releases import FILES, RECORDS, differences_in_derivatives, differences_in_use, entries, fail_on
 
@@ -30,4 +32,14 @@ def test_stored_matrices_and_new_ones_read_alike(copies, version, tmp_path):
 )
 def test_a_stored_model_opens_whole_in_the_library(path):
     stored = {key: value for key, value in json.loads(path.read_text()).items() if not key.startswith("format")}
-    fail_on(breaks(stored, asdict(SardModel.from_json(path.read_text()))))
+    fail_on(breaks(stored, json.loads(SardModel.from_json(path.read_text()).to_json())))
+
+
+@pytest.mark.parametrize(
+    "version", [each.version for each in RECORDS if (each.folder / FILES / "quotients.gpkg").exists()]
+)
+def test_a_stored_result_keeps_its_words(copies, version):
+    layer = QgsVectorLayer(str(copies[version].folder / FILES / "quotients.gpkg"))
+    stored = json.loads(layer.customProperty(PROPERTY))
+    assert stored.pop("format") and stored["caption"]["pages"]
+    fail_on(breaks(stored, json.loads(json.dumps(asdict(stored_record(layer))))))

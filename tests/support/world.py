@@ -127,7 +127,7 @@ def inputs(algorithm, world, sectors=("alpha", "beta", "gamma"), simulations=19,
         elif isinstance(parameter, kinds.Raster):
             value = (stored or files()).get(name)
         elif isinstance(parameter, kinds.MapLayer):
-            value = files()["result"]
+            value = (stored or files())["result"]
         else:
             value = {**FIELDS, **SETTINGS, "COUNT_FIELDS": list(sectors), "SIMULATIONS": simulations}.get(name)
         if value is None and isinstance(parameter, (kinds.Layer, kinds.Raster, kinds.Field)):
