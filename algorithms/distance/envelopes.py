@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from .effects import Effect, clearest_effect
 
 LEVEL = 0.05
@@ -66,8 +66,13 @@ class Curve:
     @property
     def spans(self) -> list[tuple[float, float]]:
         """The ranges of distance at which the verdict holds."""
-        edges = np.flatnonzero(np.diff((self.excess + self.shortfall) > 0, prepend=False, append=False))
-        return list(zip(self.distances[edges[::2]].tolist(), self.distances[edges[1::2] - 1].tolist()))
+        return spans_where((self.excess + self.shortfall) > 0, self.distances)
+
+
+def spans_where(holds: Bools, distances: Floats) -> list[tuple[float, float]]:
+    """The first and last distance of each stretch."""
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    return list(zip(distances[edges[::2]].tolist(), distances[edges[1::2] - 1].tolist()))
 
 
 def ranks_from_top(values: Floats) -> Ints:

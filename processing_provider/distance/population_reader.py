@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...algorithms import InputError, Progress
+from ...algorithms import Progress
 from ...algorithms.distance.places import Places, coordinates, unit_of
 from ...algorithms.errors import examples
 from ...algorithms.numerics.arrays import Bools, Floats, Ints, groups
@@ -21,7 +21,7 @@ from ..framework.log import Log
 from ..layers.reading.establishments import Sites, read_second, read_sites
 from ..layers.reading.names import sector_titles
 from ..layers.reading.points import pooled_periods
-from ..layers.reading.sectors import listed
+from ..layers.reading.sectors import listed, one_listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,12 +124,8 @@ def read_population(
 
 def _neighbour(inputs: Inputs, parameter: Text, codes: list[str], asked: list[str]) -> str | None:
     """The one sector that a parameter names, unless it would only be measured against itself."""
-    if not parameter.is_given(inputs):
-        return None
-    positions = listed(inputs, parameter, codes)
-    if len(positions) != 1:
-        raise InputError(f"{parameter.label}: name exactly one sector.")
-    return None if asked == [codes[positions[0]]] else codes[positions[0]]
+    position = one_listed(inputs, parameter, codes)
+    return None if position is None or asked == [codes[position]] else codes[position]
 
 
 def _repeats(xy: Floats, known: Floats) -> Bools:

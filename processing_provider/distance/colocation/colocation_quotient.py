@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ....algorithms import InputError
 from ...framework.algorithm import Algorithm, Group
 from ...framework.common_parameters import (
     ESTABLISHMENTS,
@@ -56,7 +55,7 @@ class ColocationQuotient(Algorithm):
         from ....ui.reports.wording import SectorNames
         from ...layers.reading.establishments import read_sites
         from ...layers.reading.names import sector_titles
-        from ...layers.reading.sectors import listed
+        from ...layers.reading.sectors import listed, one_listed
         from ...layers.writing.columns import titled
         from ...layers.writing.files import write_report
         from ...layers.writing.table_writer import write_table
@@ -75,9 +74,8 @@ class ColocationQuotient(Algorithm):
             where=FILTER,
             everything=copied,
         )
-        if len(sought := listed(inputs, NEIGHBOUR_SECTOR, sites.sectors)) > 1:
-            raise InputError(f"{NEIGHBOUR_SECTOR.label}: name exactly one sector.")
-        towards, neighbours, test = next(iter(sought), None), NEIGHBOURS.value(inputs), SIMULATIONS.test(inputs)
+        towards = one_listed(inputs, NEIGHBOUR_SECTOR, sites.sectors)
+        neighbours, test = NEIGHBOURS.value(inputs), SIMULATIONS.test(inputs)
         names = SectorNames(sector_titles(inputs, log, SECTOR_NAMES, sites.sectors))
         caveats = pooling_caveats(log, sites)
         found = colocation_quotients(

@@ -19,3 +19,12 @@ def listed(inputs: Inputs, parameter: Text, names: list[str]) -> list[int]:
             f"{parameter.label}: there is no sector {examples(unknown)}. Choose from {examples(names, 30)}."
         )
     return sorted(set(found))
+
+
+def one_listed(inputs: Inputs, parameter: Text, names: list[str]) -> int | None:
+    """The same for a parameter that names one sector, or is left out."""
+    if not parameter.is_given(inputs):
+        return None
+    if len(positions := listed(inputs, parameter, names)) != 1:
+        raise InputError(f"{parameter.label}: name exactly one sector.")
+    return positions[0]

@@ -98,3 +98,12 @@ def test_the_sample_countrys_carpets_are_minutes_apart_and_its_shops_are_not(sam
         assert summary.ratio.carpets > 4
         assert not summary.ratio.retail > 2
         assert summary.within_km.carpets < 60
+
+
+def test_the_verdict_on_m_gives_its_distances_and_a_moved_map_is_named(sample, tmp_path):
+    given = {"INPUT": sample["ESTABLISHMENTS"], "SECTOR_FIELD": "sector", "SECTORS": "carpets", "FILTER": "year = 2020"}
+    options = {"FORM": 1, "MAX_DISTANCE": 50, "STEPS": 11, "LOCAL_DISTANCE": 2, "SIMULATIONS": 39}
+    found = run("mfunction", **given, **options, POINTS=MEMORY, REPORT=tmp_path / "report.html")
+    beyond = found.table().query("m > global_hi").distance
+    assert f"arising at 0 to {beyond.max():.0f} km" in (tmp_path / "report.html").read_text()
+    assert "The map is at 5 km, not 2" in found.warnings

@@ -6,9 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from ....algorithms.distance import Curve, Effect
+from ....algorithms.distance.envelopes import spans_where
 from ....algorithms.errors import counted
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.significance import LEVEL
@@ -137,9 +136,7 @@ class CurveFindings:
         is_beyond = (
             curve.values > curve.global_high if self.effects[code].ratio > 1 else curve.values < curve.global_low
         )
-        edges = np.flatnonzero(np.diff(is_beyond, prepend=False, append=False))
-        spans = zip(curve.distances[edges[::2]], curve.distances[edges[1::2] - 1])
-        ranges = [" to ".join(dict.fromkeys(map(rounded, span))) for span in spans]
+        ranges = [" to ".join(dict.fromkeys(map(rounded, span))) for span in spans_where(is_beyond, curve.distances)]
         if not ranges:
             return "at no one distance"
         return f"at {listing(ranges[:3])} {self.unit}" + ", and farther" * (len(ranges) > 3)

@@ -80,7 +80,7 @@ class SpaceDrawing:
         labelled = labelled[np.isin(labelled, self.shown)]
         charts.name_points(axes, self._xy[labelled, 0], self._xy[labelled, 1], self._space.economy.titles(labelled))
         for text in axes.texts:
-            text.set_position((5.5, 3))
+            text.set_position(np.multiply(text.get_position(), (1.4, 1.2)))
             text.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
         charts.legend(axes, loc="upper left", bbox_to_anchor=(0, 0), ncol=3, fontsize=8.5)
         return charts.png(axes)
