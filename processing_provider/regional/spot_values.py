@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...algorithms import Progress
 from ...algorithms.errors import counted, examples
 from ...algorithms.progress import part
-from ..framework.common_parameters import NEIGHBOUR_DISTANCE, SECTOR_NAMES, Simulations
+from ..framework.common_parameters import NEIGHBOUR_DISTANCE, PERIOD_NAMES, SECTOR_NAMES, Simulations
 from ..framework.common_parameters import UNITS as INPUT
 from ..framework.declarations import Field
 from ..framework.inputs import Inputs
@@ -79,7 +79,7 @@ def read_values(inputs: Inputs, log: Log, progress: Progress) -> Read:
     from ..layers.reading.names import name_fields, region_names, sector_titles
     from ..layers.reading.units import read_units
 
-    fields = [VALUE_FIELD, BASE_FIELD], name_fields(inputs, NAME_FIELD)
+    fields = [VALUE_FIELD, BASE_FIELD], [*name_fields(inputs, NAME_FIELD), *PERIOD_NAMES]
     units = read_units(
         inputs, log, INPUT, ID_FIELD, *fields, part(progress, 0, 0.6), everything=True, keep_unknown=True
     )
@@ -124,8 +124,9 @@ def caveats(inputs: Inputs, log: Log, read: Read, result: HotSpots) -> list[str]
     from ...algorithms.regional.indices import come_in_lumps
     from ...algorithms.significance import LEVEL
     from ..layers.reading.count_fields import withheld_below
+    from ..layers.reading.points import pooled_periods
 
-    variable, said = read.variable, []
+    variable, said = read.variable, pooled_periods(read.units.table) if read.units.mosaic is None else []
 
     def warn(caveat: str, remedy: str) -> None:
         log.warn(f"{caveat} {remedy}")

@@ -39,11 +39,14 @@ def test_regions_with_no_value_or_base_keep_their_rows_and_change_nothing(qgis_a
 
 
 def test_points_take_their_neighbours_within_a_distance(qgis_app, tmp_path):
-    layer = point_layer([(0, 0), (1, 0), (2, 0), (9, 9)], value=[1.0, 2.0, 4.0, 9.0], name=list("abcd"))
+    layer = point_layer(
+        [(0, 0), (1, 0), (2, 0), (9, 9)], value=[1.0, 2.0, 4.0, 9.0], name=list("abcd"), year=[1, 1, 1, 2]
+    )
     found = run("hotspots", INPUT=layer, VALUE_FIELD="value", DISTANCE=1.1, SIMULATIONS=0, REPORT=tmp_path / "h.html")
     assert found.table()["neighbours"].tolist() == [1, 2, 1, 0]
     assert found.table()["class"].tolist() == ["not tested"] * 3 + ["no neighbours"]
     assert "no result, for 1 of 4 points (d)" in found.warnings
+    assert "differ in “year”" in found.warnings
     assert found["HOT_COUNT"] is None
 
 
