@@ -94,6 +94,7 @@ def test_a_count_that_is_missing_at_one_date_qualifies_the_verdict(qgis_app, tmp
     found = profile([*rows, *gap], PROFILED="Elm", REPORT=tmp_path / "report.html")
     verdict = (tmp_path / "report.html").read_text().partition('class="findings"><p>')[2].partition("</p>")[0]
     assert "But −30 of the change is in sectors that it has at only one of the dates, above all sector 11" in verdict
+    assert "of the whole change of +5 is in counts that are 0" in stored_record(found.layer()).pages[0].finding
     assert ("takes 0 for 1 withheld" in found.warnings) == bool(gap)
 
 

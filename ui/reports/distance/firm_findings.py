@@ -84,7 +84,7 @@ class FirmFindings:
         said = []
         for verdict, sign, kind in (("Concentrated", 1, "core firms"), ("Dispersed", -1, "unusually isolated")):
             found = [code for code in self.order if code in self.cores and self._sign(code) == sign]
-            sizes = [f"{self.names(code)} ({percent(self._size(code))} {kind})" for code in found]
+            sizes = [f"{self.names(code)} ({self._in_brief(code, kind)})" for code in found]
             said += [f"{verdict}: {listing(sizes)}."] * bool(found)
         p_values = self.summary["p_adjusted"]
         if tested := np.isfinite(p_values).sum():
@@ -97,6 +97,12 @@ class FirmFindings:
         else:
             said.append("No sector was tested against chance.")
         return [*said, *caveats, *self._at_suited_floor()]
+
+    def _in_brief(self, code: str, kind: str) -> str:
+        """A sector in several clusters can be concentrated with no firm among the very closest."""
+        if self._sign(code) > 0 and self._size(code) <= LEVEL:
+            return f"Θ {self._rows[code]['theta']:.2f}, though with few {kind}"
+        return f"{percent(self._size(code))} {kind}"
 
     def _at_suited_floor(self) -> list[str]:
         if not np.isfinite(floor := self.summary["suited_km"][0]):

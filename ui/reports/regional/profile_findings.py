@@ -22,7 +22,7 @@ from .regional_economy import History
 
 PARTS = ("national", "mix", "competitive")
 _DECISIVE, _SLIGHT = 0.25, 0.005
-"""Shares of a region's own growth, and of its total."""
+"""Shares of a change, and of the total."""
 
 
 class Mapped(NamedTuple):
@@ -41,6 +41,10 @@ class Mapped(NamedTuple):
 
 def signed(change: float) -> str:
     return palette.figure(round(change, 1 if abs(change) < 10 else 0), signed=True)
+
+
+def could_decide(doubtful: float, change: float, total: float) -> bool:
+    return abs(doubtful) > max(_DECISIVE * abs(change), _SLIGHT * total)
 
 
 def growth_in_words(start: float, end: float) -> str:
@@ -121,6 +125,11 @@ class ProfileFindings:
                 f"outweighs the mix in {(np.abs(own) > np.abs(mix)).sum():,} of "
                 f"{counted(int(economy.totals.any(axis=0).sum()), 'region')}."
             )
+        if could_decide(doubtful := economy.jumps.sum(), totals[-1] - totals[0], totals.max()):
+            finding += (
+                f" But {signed(doubtful)} of the whole change of {signed(totals[-1] - totals[0])} is in counts that "
+                "are 0 at one date, perhaps because they are withheld."
+            )
         named = [*order[:4][own[order[:4]] > 0], *order[:-3:-1][own[order[:-3:-1]] < 0]]
         return Mapped(
             "competitive_pct",
@@ -174,10 +183,8 @@ class ProfileFindings:
 
     def _doubt_of(self, region: int) -> list[str]:
         """Where sectors that a table lists at only one end could decide the verdict."""
-        economy, own = self.economy, self.by_region["competitive"][region]
-        start, end = economy.counts[[0, -1], region]
-        jumps = (end - start) * ((start == 0) != (end == 0)) * economy.counts[[0, -1]].any(axis=1).all(axis=0)
-        if economy.is_complete or abs(jumps.sum()) <= max(_DECISIVE * abs(own), _SLIGHT * max(start.sum(), end.sum())):
+        economy, own, jumps = self.economy, self.by_region["competitive"][region], self.economy.jumps[region]
+        if not could_decide(jumps.sum(), own, economy.totals[:, region].max()):
             return []
         largest = economy.names(economy.sectors[np.argmax(jumps * jumps.sum())])
         return [

@@ -55,3 +55,10 @@ class History(Economy):
     @property
     def span(self) -> str:
         return f"{self.periods[0]} to {self.periods[-1]}"
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """The changes that a missing count could explain: of sectors that a region lacks at just one end."""
+        start, end = self.counts[[0, -1]]
+        is_listed = start.any(axis=0) & end.any(axis=0) & (not self.is_complete)
+        return (end - start) * ((start == 0) != (end == 0)) * is_listed
