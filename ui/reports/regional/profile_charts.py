@@ -37,7 +37,7 @@ def bubbles(findings: ProfileFindings, region: int, sectors: Ints) -> bytes:
     is_strong, areas = findings.profiles.strong[region, sectors], 8 + _LARGEST_BUBBLE * end / end.max()
     for chosen, colour in ((~is_strong, palette.SKY), (is_strong, palette.RED)):
         for own, marker in ((chosen & (growth <= edge), "o"), (chosen & (growth > edge), ">")):
-            axes.scatter(shown[own], quotients[own], areas[own], colour, marker, alpha=0.55, edgecolors="white")
+            axes.scatter(shown[own], quotients[own], areas[own], colour, marker=marker, alpha=0.55, edgecolors="white")
     left, right = min(shown.min(), 0), max(shown.max(), 0)
     margin, bottom, top = 0.12 * (right - left) or 1, min(quotients.min(), 1), max(quotients.max(), 1)
     room = max(top / bottom, 2) ** 0.16
