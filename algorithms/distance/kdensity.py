@@ -80,7 +80,7 @@ def k_density(
     observed, widths = {}, {}
     for (name, rows), share in parts(usable.items(), part(progress, 0, first)):
         histograms = smoother.observed(points[rows], own_weights(rows), others, share)
-        observed[name], widths[name] = smoother.measures(histograms)[0], smoother.bandwidths(histograms)[0]
+        observed[name], widths[name] = smoother.curves(histograms)[0], smoother.bandwidths(histograms)[0]
 
     # Without weights, sectors of one size share their random industries.
     design_of = {
@@ -88,23 +88,26 @@ def k_density(
     }
     designs = sorted(set(design_of.values())) if test.replicates else []
     memory.require(
-        20.0 * test.replicates * len(designs) * len(distances),
+        10.0 * test.replicates * len(designs) * len(distances),
         "The simulated curves",
         "Use fewer steps, sectors or simulations.",
     )
-    simulated = np.empty((0, len(designs), 2, len(distances)))
+    simulated = np.empty((0, len(designs), len(distances)))
     if designs:
         replicate = _RandomIndustries(smoother, *_from_origin(points[pool], others))
         for size, name in steps(designs, waiting(progress, first)):
             replicate.add(size, own_weights(usable[name]) if weights is not None else None)
         simulated = np.array(test.run(replicate, "k-density", part(progress, first, 0.97)))
-    curves = {}
-    for name, (values, within) in steps(observed.items(), part(progress, 0.97, 1)):
+    # Whatever its own weights, a random industry expects the share that all sites have.
+    curves, ones = {}, None if weights is None else np.ones(len(pool))
+    by_chance = smoother.within(points[pool], ones, others) if designs else np.empty(0)
+    for name, values in steps(observed.items(), part(progress, 0.97, 1)):
         random = ratios = None
         if designs and name in design_of:
-            random, random_within = simulated[:, designs.index(design_of[name])].swapaxes(0, 1)
-            by_chance = random_within.mean(axis=0, dtype=float)
-            ratios = within / np.where(by_chance > 0, by_chance, np.nan)
+            random, rows = simulated[:, designs.index(design_of[name])], usable[name]
+            ratios = smoother.within(points[rows], own_weights(rows), others) / np.where(
+                by_chance > 0, by_chance, np.nan
+            )
         width = float(widths[name] * smoother.bins.width)
         curves[name] = judge(distances, values, random, papers_band=papers_band, cumulative=ratios, bandwidth=width)
     return curves
@@ -213,13 +216,16 @@ class _Smoother:
             return self._silverman(histograms[:, 0])
         return np.full(len(histograms), self._bandwidth / self.bins.width)
 
-    def measures(self, histograms: Floats) -> Floats:
-        """For each histogram: its density at each distance, and its unsmoothed share of pairs within that."""
-        running = np.cumsum(histograms[:, 1], axis=1)
-        within = running[:, :: self._per_step][:, : self._count] / running[:, -1:]
-        return np.stack([self._curves(histograms), within], axis=1)
+    def within(self, xy: Places, weights: Floats | None, others: Others) -> Floats:
+        """The share of pairs within each distance, with no smoothing and no grid. Very many points are sampled."""
+        most = int(math.sqrt(2 * _EXACT_PAIRS) if others is None else max(_EXACT_PAIRS / len(others[0]), 100))
+        if len(xy) > most:
+            rows = random_sites(np.random.default_rng(0), len(xy), most)
+            xy, weights = xy[rows], None if weights is None else weights[rows]
+        running = np.cumsum(add_rows(self.bins, xy, weights, 0, len(xy), others)[1])
+        return running[:: self._per_step][: self._count] / (running[-1] or np.nan)
 
-    def _curves(self, histograms: Floats) -> Floats:
+    def curves(self, histograms: Floats) -> Floats:
         """Equation 2. A cosine transform reflects the kernel at 0 by itself."""
         widths = self.bandwidths(histograms)
         shares = histograms[:, 1] / histograms[:, 1].sum(axis=1, keepdims=True)
@@ -252,4 +258,4 @@ class _RandomIndustries:
                 histograms.append(nested)
             else:
                 histograms.append(_histogram(bins, grid, xy[:size], weights, self.others))
-        return self.smoother.measures(np.array(histograms)).astype(np.float32)
+        return self.smoother.curves(np.array(histograms)).astype(np.float32)

@@ -172,13 +172,14 @@ def test_the_effect_is_the_ratio_of_near_pairs_to_the_economys():
     assert m.curve.effect.ratio == m.curve.values[m.curve.distances == m.curve.effect.within]
 
 
-def test_the_effect_counts_pairs_also_below_the_bandwidth():
+@pytest.mark.parametrize("size", [100, 2500], ids=["simulated by pairs", "simulated on a grid"])
+def test_the_effect_counts_pairs_also_below_the_bandwidth(size):
     rng = np.random.default_rng(9)
-    xy = np.vstack([rng.uniform(0, 100, (6, 2)).repeat(10, axis=0), rng.uniform(0, 100, (440, 2))])
-    curve = k_density(xy, {"": np.arange(100)}, test=MonteCarlo(199))[""]
-    own, everyone = (np.mean(pdist(points) <= curve.effect.within) for points in (xy[:100], xy))
+    xy = np.vstack([rng.uniform(0, 100, (6, 2)).repeat(size // 10, axis=0), rng.uniform(0, 100, (2 * size, 2))])
+    curve = k_density(xy, {"": np.arange(size)}, test=MonteCarlo(39))[""]
+    own, everyone = (np.mean(pdist(points) <= curve.effect.within) for points in (xy[:size], xy))
     assert curve.effect.within < curve.bandwidth
-    assert curve.effect.ratio == pytest.approx(own / everyone, rel=0.1)
+    assert curve.effect.ratio == pytest.approx(own / everyone, rel=0.02)
 
 
 def test_towns_far_apart_are_not_taken_for_spread_out():
