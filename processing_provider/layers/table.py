@@ -127,8 +127,11 @@ class Table:
 
     def has_codes(self, field: Field | str) -> bool:
         """Whether a field is there, and holds some single values. One that the user did not choose may hold lists."""
-        column = self.columns[self.name(field)] if self.has(field) else ()
-        return len(column) > 0 and all(isinstance(value, Hashable) for value in column) and any(self.codes(field))
+        if not self.has(field):
+            return False
+        column = self.columns[self.name(field)]
+        are_single = column.dtype != object or all(isinstance(value, Hashable) for value in column)
+        return are_single and any(self.codes(field))
 
     def code_fields(self) -> list[str]:
         """The fields that were read and hold codes, less a GeoPackage's key."""
