@@ -101,13 +101,12 @@ def k_density(
     # Whatever its own weights, a random industry expects the share that all sites have.
     curves, ones = {}, None if weights is None else np.ones(len(pool))
     by_chance = smoother.within(points[pool], ones, others) if designs else np.empty(0)
+    by_chance[by_chance == 0] = np.nan
     for name, values in steps(observed.items(), part(progress, 0.97, 1)):
         random = ratios = None
         if designs and name in design_of:
             random, rows = simulated[:, designs.index(design_of[name])], usable[name]
-            ratios = smoother.within(points[rows], own_weights(rows), others) / np.where(
-                by_chance > 0, by_chance, np.nan
-            )
+            ratios = smoother.within(points[rows], own_weights(rows), others) / by_chance
         width = float(widths[name] * smoother.bins.width)
         curves[name] = judge(distances, values, random, papers_band=papers_band, cumulative=ratios, bandwidth=width)
     return curves
@@ -123,10 +122,8 @@ def check_bandwidth(bandwidth: float | None, longest: float, unit: str, finest: 
 
 def default_bandwidth(own: Places, neighbours: Places | None, distances: Floats, progress: Progress) -> float:
     """That of the K-density of these points, among themselves or with neighbours."""
-    smoother, others = (
-        _Smoother(distances, None),
-        None if neighbours is None else (neighbours, np.ones(len(neighbours))),
-    )
+    smoother = _Smoother(distances, None)
+    others = None if neighbours is None else (neighbours, np.ones(len(neighbours)))
     return float(smoother.bandwidths(smoother.observed(own, None, others, progress))[0] * smoother.bins.width)
 
 

@@ -27,6 +27,11 @@ def unit_of(places: Places) -> str:
     return places.unit if isinstance(places, RoadDistances) else "km"
 
 
+def pace_of(places: Places) -> float:
+    """How many of that unit a straight kilometre takes."""
+    return places.leg_pace if isinstance(places, RoadDistances) else 1
+
+
 def between(a: Places, b: Places, step: float = 1.0) -> Floats:
     """From each of ``a`` to each of ``b``, in steps of that length. The caller may overwrite it."""
     if isinstance(a, RoadDistances) and isinstance(b, RoadDistances):

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...algorithms.distance import Core, Decay, LocalTest, MFunction
+from ...algorithms.distance.places import pace_of
 from ...algorithms.numerics.arrays import Floats, lengths
 from ...algorithms.roads import RoadDistances
 from ...algorithms.significance import LEVEL
@@ -67,7 +68,7 @@ def local_m_map(
 ) -> Caption:
     """The same, with the largest groups of high values; of significant ones, where there was a test."""
     first = next(iter(results.values()))
-    pace = population.places.leg_pace if isinstance(population.places, RoadDistances) else 1
+    pace = pace_of(population.places)
     real = {
         code: np.where(tests[code].p_adjusted <= LEVEL, result.local, np.nan) if code in tests else result.local
         for code, result in results.items()

@@ -16,7 +16,7 @@ from ...geometry.shapes import Shapes, line_wkb
 from ...numerics.arrays import Floats, Ints, groups, lengths
 from ...numerics.graphs import component_labels
 from ...roads import RoadDistances
-from ..places import as_places, coordinates, distinct
+from ..places import as_places, coordinates, distinct, pace_of
 from ..sampling import row_blocks
 
 
@@ -45,7 +45,7 @@ def cluster_cores(xy: ArrayLike | RoadDistances, gap: float, fewest: int = 3) ->
         return []
     places, place = distinct(points)
     label = (_chains_by_road(places, gap) if isinstance(places, RoadDistances) else _chains(places, gap))[place]
-    margin = gap / 4 / (places.leg_pace if isinstance(places, RoadDistances) else 1)
+    margin = gap / 4 / pace_of(places)
 
     cores = []
     for members in sorted((rows for rows in groups(label) if len(rows) >= fewest), key=len, reverse=True):
