@@ -82,7 +82,11 @@ class ColocationFindings:
                 f"Of {pairs} of different sectors, being neighbours is more common than by chance for "
                 f"{(self.attracted & mixed).sum() or 'none'}, and less common for {apart or 'none'}."
             )
-        said = [" ".join([verdict, *map(self._pair, self.ranked(self.high & mixed)[:1])])]
+        # The pair that the map shows is told once, with its single establishments.
+        mapped = [] if self.towards is None else [self._rows()[0] * len(self.codes) + self.towards]
+        clearest = self.ranked(self.high & mixed)[:1].tolist()
+        lead = [self._sought(cell // len(self.codes)) if cell in mapped else self._pair(cell) for cell in clearest]
+        said = [" ".join([verdict, *lead])]
         if self.replicates:
             leaders = [self._with_quotient(cell) for cell in own]
             which = (
@@ -92,14 +96,7 @@ class ColocationFindings:
                 f"{which} sit{'s' * (len(own) < 2)} next to {'their' if len(own) > 1 else 'its'} own kind beyond chance"
                 f"{f': {listing(leaders, 4)}' * bool(leaders)}."
             )
-        if self.towards is not None:
-            row = self._rows()[0]
-            pair = self._pair(row * len(self.codes) + self.towards)
-            if pair in said[0]:
-                said[0] = said[0].replace(pair, self._sought(row))
-            else:
-                said.append(self._sought(row))
-        return said
+        return [*said, *(self._sought(cell // len(self.codes)) for cell in mapped if cell not in clearest)]
 
     def _with_quotient(self, cell: int) -> str:
         return f"{self.names(self.codes[cell % len(self.codes)])} ({rounded(self.found.quotients.flat[cell])}×)"
