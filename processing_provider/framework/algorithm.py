@@ -16,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...algorithms import Cancelled, InputError
+from ...ui.crs import lasting_crs
 from ...ui.resources import help_html, icon_path, manual_url, tr
 from .declarations import Declaration, Layer
 from .inputs import Inputs
@@ -104,7 +105,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self._outputs = outputs = Outputs(self.PARAMETERS, inputs, log)
         runs = getattr(self.provider(), "runs", None) or Runs()
         try:
-            with runs.under_way(log.feedback), outputs:
+            with runs.under_way(log.feedback), lasting_crs(), outputs:
                 refuse_old_packages()
                 self.execute(inputs, outputs, log)
                 log.progress(1)

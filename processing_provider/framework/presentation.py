@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from ...ui.captions import Record
+from ...ui.crs import repair_crs
 from ...ui.desktop.arrivals import announce
 from ...ui.labels import label
 from ...ui.maps.saved_styles import save_style
@@ -50,6 +51,7 @@ class Presentation:
     provenance: Provenance
 
     def apply(self, layer: QgsMapLayer) -> None:
+        repair_crs(layer)
         if self.style is not None and layer.isSpatial():
             self.style(layer, self.result_fields or {})
         self._describe(layer)

@@ -12,6 +12,7 @@ from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProcessingContext,
 
 from ...algorithms import InputError
 from ...ui.captions import Page, stored_record
+from ...ui.crs import repair_crs
 from ...ui.maps.saved_styles import load_saved_style
 from ...ui.resources import PAGE_FORMATS
 from ..framework.algorithm import Algorithm, Group
@@ -97,6 +98,7 @@ def _own_project(inputs: Inputs) -> Iterator[QgsProject]:
 def _styled_copy(inputs: Inputs, layer: QgsMapLayer) -> QgsMapLayer:
     """Processing opens a file without its style."""
     copy, project = layer.clone(), inputs.context.project()
+    repair_crs(copy)
     if stored_record(copy) is None and (project is None or project.mapLayer(layer.id()) is None):
         load_saved_style(copy)
     return copy

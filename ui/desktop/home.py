@@ -12,6 +12,7 @@ from qgis.core import QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import QObject, Qt, QTimer
 from qgis.PyQt.QtWidgets import QDockWidget
 
+from ..crs import repair_project
 from . import arrivals
 from .project_runs import LAYOUT, new_group, runs_in
 
@@ -90,6 +91,7 @@ class Home(QObject):
     def _greet(self) -> None:
         from .layouts import add_land
 
+        repair_project(self._project)
         ranks, reports, self._ranks, self._reports = self._ranks, self._reports, {}, {}
         runs = {id_: run for run in runs_in(self._project).values() for id_ in map(QgsMapLayer.id, run.layers)}
         for id_, report in reports.items():
@@ -112,6 +114,7 @@ class Home(QObject):
     def _keep_runs(self, *_: Any) -> None:
         from .run_actions import keep_runs
 
+        repair_project(self._project)
         keep_runs(self._iface, self._project, self._folder)
         self._folder = self._project.absolutePath()
 

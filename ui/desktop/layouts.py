@@ -10,6 +10,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..crs import repair_project
 from ..maps.adoption import caption_of
 from ..maps.printing.atlas import Atlas, make_atlas
 from ..maps.printing.backdrop import is_heavy
@@ -35,6 +36,7 @@ def background(run: Run, layer: QgsMapLayer) -> list[QgsMapLayer]:
 def add_layout(run: Run, layer: QgsMapLayer) -> Atlas:
     """A new one each time, so that no edit to an earlier one is lost. Its own layers go with the run's."""
     project = run.project
+    repair_project(project)
     atlas, manager = make_atlas(project, layer, background(run, layer)), project.layoutManager()
     name = free_title(run.title if layer is run.maps[0] else layer.name(), [each.name() for each in manager.layouts()])
     atlas.layout.setName(name)

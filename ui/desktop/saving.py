@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ...algorithms import InputError
+from ..crs import repair_crs
 from ..maps.saved_styles import RASTER_STYLE, save_style, style_text
 from ..resources import tr
 from .project_runs import Run, numbered
@@ -63,6 +64,8 @@ def save_run(run: Run, layers: Sequence[QgsMapLayer] | None = None) -> Path:
     moving = [layer for layer in layers if not _is_saved_in(layer, package.parent)]
     if edited := [layer.name() for layer in moving if layer.isEditable()]:
         raise InputError(tr("“{0}” is being edited. Save or discard its edits, and try again.").format(edited[0]))
+    for layer in layers:
+        repair_crs(layer)
     is_new, sources = not package.exists(), dict[str, str]()
     try:
         for layer in moving:

@@ -10,6 +10,7 @@ from scipy.interpolate import RectBivariateSpline
 from ....algorithms import InputError, Progress, memory
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part
+from ....ui.crs import usable_crs
 from ...framework.log import Log
 from ..frame import Frame, wkt_of
 from ..grid import Grid, as_dataset, warped
@@ -41,8 +42,9 @@ def read_raster(
     rows, columns = (np.linspace(0, size, 33) for size in shape)
     corners = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2) @ np.reshape(transform, (2, 3))[:, 1:].T
     corners += transform[0], transform[3]
-    frame = Frame.around(log, label, layer.crs(), corners) if grid is None else grid.frame
-    km = frame.to_km(log, label, layer.crs(), corners).reshape(33, 33, 2)
+    crs = usable_crs(layer)
+    frame = Frame.around(log, label, crs, corners) if grid is None else grid.frame
+    km = frame.to_km(log, label, crs, corners).reshape(33, 33, 2)
     if not np.isfinite(km).all():
         raise InputError(f"{label}: the raster reaches beyond its CRS. Clip it to the study area.")
     down, across = (np.gradient(km, at, axis=axis, edge_order=2) for axis, at in enumerate((rows, columns)))
@@ -60,13 +62,13 @@ def read_raster(
         grid = Grid(frame, low[0], high[1], (size, size), extent, (transform, shape))
     elif (
         not frame.is_reprojected
-        and layer.crs() == frame.crs
+        and crs == frame.crs
         and shape == grid.shape
         and np.allclose(transform, grid.transform, 1e-9)
     ):
         return values, grid
     log.tell(f"{label}: resampled to cells of {grid.cell[1]:.3g} km.")
-    own = as_dataset(values[None], transform, wkt_of(layer.crs()) or frame.plane)
+    own = as_dataset(values[None], transform, wkt_of(crs) or frame.plane)
     return warped(own, grid.dataset(np.full((1, *grid.shape), np.nan)), part(progress, 0.6, 1)).ReadAsArray(), grid
 
 

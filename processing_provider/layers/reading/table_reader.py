@@ -71,7 +71,7 @@ def read_table(
     table = Table(
         log=log,
         label=layer.label,
-        crs=source.sourceCrs(),
+        crs=opened.crs,
         wkb_type=source.wkbType(),
         fields=available,
         chosen=chosen,

@@ -28,6 +28,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QVariant
 
 from ....algorithms.errors import examples
+from ....ui.crs import usable_crs
 from ...framework.declarations import Sink
 from ...framework.outputs import Outputs
 from ...framework.staging.changes import Refused
@@ -135,15 +136,13 @@ def _fitted(
             fields.append(field)
             if clause := layer.dataProvider().defaultValueClause(index):
                 sources.setdefault(field.name(), QgsProperty.fromValue(clause))
-    definition = QgsRemappingSinkDefinition()
+    definition, crs = QgsRemappingSinkDefinition(), usable_crs(layer)
     definition.setFieldMap(sources)
     definition.setSourceCrs(features.crs)
-    definition.setDestinationCrs(layer.crs())
+    definition.setDestinationCrs(crs)
     definition.setDestinationWkbType(layer.wkbType())
     definition.setDestinationFields(fields)
-    return Features(
-        fields, layer.wkbType(), layer.crs(), _remapped(outputs, features, definition, layer.providerType())
-    )
+    return Features(fields, layer.wkbType(), crs, _remapped(outputs, features, definition, layer.providerType()))
 
 
 def _sources(

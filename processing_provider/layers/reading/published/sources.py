@@ -19,6 +19,7 @@ from qgis.core import (
 
 from .....algorithms import InputError
 from .....algorithms.errors import examples
+from .....ui.crs import usable_crs
 from ....framework.declarations import Layer
 from ....framework.inputs import Inputs
 from ....framework.log import Log
@@ -32,6 +33,7 @@ _NUMBERED_FIELD = re.compile(r"field_?\d+", re.IGNORECASE)
 
 class Opened(NamedTuple):
     source: QgsProcessingFeatureSource
+    crs: QgsCoordinateReferenceSystem
     stand_in: QgsVectorLayer | None = None
     """The layer that is read in place of the input, which has to outlive the source."""
     aliases: Mapping[str, str] = {}
@@ -53,18 +55,19 @@ def open_input(inputs: Inputs, log: Log, parameter: Layer, required: Sequence[st
         layer = None  # GDAL takes a text file of numbers for a raster.
     candidates = _candidates(inputs, parameter, layer, wanted)
     if not candidates:
-        return Opened(parameter.source(inputs))
+        source = parameter.source(inputs)
+        return Opened(source, source.sourceCrs() if layer is None else usable_crs(layer))
     chosen = candidates[0] if len(candidates) == 1 else _choose(log, parameter, candidates, required, wanted)
     stand_in, aliases = chosen.layer, {}
     is_grid = suffix_of(chosen.address) in WORKBOOKS
     if stand_in is None or (is_grid and not _has_header(stand_in, required)):
         stand_in = _copy(label, rectangle(log, label, chosen.rows(log), wanted, is_grid=is_grid))
-        stand_in.setCrs(layer.crs() if layer is not None and layer.isSpatial() else _crs_beside(chosen.address))
+        stand_in.setCrs(usable_crs(layer) if layer is not None and layer.isSpatial() else _crs_beside(chosen.address))
         if layer is not None and len(candidates) == 1:
             aliases = _aliases(layer.fields().names(), stand_in.fields().names())
     if layer is not None and layer.subsetString() and not stand_in.setSubsetString(layer.subsetString()):
         raise InputError(f"{label}: the layer's filter does not fit the table's real fields. Remove the filter.")
-    return Opened(QgsProcessingUtils.variantToSource(stand_in, inputs.context), stand_in, aliases)
+    return Opened(QgsProcessingUtils.variantToSource(stand_in, inputs.context), stand_in.crs(), stand_in, aliases)
 
 
 def _candidates(
