@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingModelAlgorithm
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
 
 from ..ui.resources import manual_url
 from .framework.algorithm import Group
+from .framework.ranges import out_of_range
 
 
 class ExampleModel(QgsProcessingModelAlgorithm):
@@ -23,6 +26,11 @@ class ExampleModel(QgsProcessingModelAlgorithm):
 
     def helpUrl(self) -> str:
         return manual_url("choosing.md")
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        if problem := out_of_range(self, parameters):
+            return False, problem
+        return super().checkParameterValues(parameters, context)
 
     def createInstance(self) -> ExampleModel:
         """QGIS runs a copy, which would otherwise be a plain model, named by its title."""

@@ -17,12 +17,15 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...algorithms import Cancelled, InputError
 from ...ui.crs import lasting_crs
+from ...ui.problems import unexpected
 from ...ui.resources import help_html, icon_path, manual_url, tr
 from .declarations import Declaration, Layer
 from .inputs import Inputs
-from .log import Log, without_passwords
+from .log import Log, presentable
 from .outputs import Outputs
 from .packages import PACKAGES, refuse_old_packages, shortage
+from .presentation import reporting_faults
+from .ranges import out_of_range
 from .runs import Runs
 from .storage import published_file
 
@@ -92,6 +95,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """As QGIS's own check, but it passes files that only our reader can open, such as UTF-16 or some archives."""
+        if problem := out_of_range(self, parameters):
+            return False, problem
         layers = (item.name for item in self.PARAMETERS if isinstance(item, Layer))
         stand_ins = {
             name: QgsVectorLayer("None", name, "memory") for name in layers if published_file(parameters.get(name))
@@ -110,25 +115,30 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.execute(inputs, outputs, log)
                 log.progress(1)
                 outputs.commit()
-        except (InputError, QgsProcessingException) as error:
-            problem = str(error)
-        except Cancelled:
-            problem = tr("Cancelled. No result was kept.")
-            if runs.are_stopped:
-                problem = tr("The plugin was unloaded, so no result was kept. Enable it, and open the algorithm again.")
-        except MemoryError:
-            problem = tr("The computer ran out of memory. Use a smaller or coarser input, or close other programs.")
-        except ImportError as error:
-            package = (error.name or "").partition(".")[0]
-            if package not in PACKAGES:
-                raise
-            problem = shortage(package)
+        except Exception as error:
+            problem = _in_words(error, runs)
         else:
             return outputs.results
         # Raised out here so that QGIS shows the message alone, without the chain of tracebacks.
-        raise QgsProcessingException(without_passwords(problem))
+        raise QgsProcessingException(problem)
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         outputs = self.__dict__.pop("_outputs")
-        outputs.dress(context)
+        with reporting_faults(feedback):
+            outputs.dress(context)
         return outputs.results
+
+
+def _in_words(error: Exception, runs: Runs) -> str:
+    """Why a run has ended, and what the user can do."""
+    if isinstance(error, (InputError, QgsProcessingException)):
+        return presentable(str(error))
+    if isinstance(error, Cancelled):
+        if runs.are_stopped:
+            return tr("The plugin was unloaded, so no result was kept. Enable it, and open the algorithm again.")
+        return tr("Cancelled. No result was kept.")
+    if isinstance(error, MemoryError):
+        return tr("The computer ran out of memory. Use a smaller or coarser input, or close other programs.")
+    if isinstance(error, ImportError) and (package := (error.name or "").partition(".")[0]) in PACKAGES:
+        return shortage(package)
+    return presentable(unexpected(error, tr("No result was kept, and your data are as they were.")))

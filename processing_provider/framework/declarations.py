@@ -44,6 +44,7 @@ from qgis.core import (
 from ...algorithms import InputError
 from ...ui.resources import tr
 from .inputs import Inputs
+from .ranges import range_in_words
 from .storage import packaged_raster
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
@@ -277,7 +278,13 @@ class Number(Parameter):
         value = inputs.algorithm.parameterAsDouble(*self._arguments(inputs))
         if not math.isfinite(value):
             raise InputError(f"{self.label} ({self.name}) must be a finite number.")
+        self._require_in_range(inputs, value)
         return value
+
+    def _require_in_range(self, inputs: Inputs, value: float) -> None:
+        """QGIS checks neither a value that an expression gives, nor one that a model passes to its step."""
+        if self.is_given(inputs) and (value < self.least or (self.most is not None and value > self.most)):
+            raise InputError(range_in_words(self.definition(), value))
 
     def value_or_none(self, inputs: Inputs) -> float | None:
         return self.value(inputs) if self.is_given(inputs) else None
@@ -287,7 +294,9 @@ class Integer(Number):
     kind = QgsProcessingParameterNumber.Type.Integer
 
     def value(self, inputs: Inputs) -> int:
-        return inputs.algorithm.parameterAsInt(*self._arguments(inputs))
+        value = inputs.algorithm.parameterAsInt(*self._arguments(inputs))
+        self._require_in_range(inputs, value)
+        return value
 
 
 class Distance(Number):

@@ -7,17 +7,26 @@ import re
 from qgis.core import QgsProcessingFeedback
 
 from ...algorithms import Cancelled, Progress
+from ...algorithms.errors import shortened
 from ...algorithms.progress import part
 
 _PASSWORD = re.compile(
     r"""\b(?:password|pwd)\s*=\s*(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s;&|]+)|(?<=://)[^\s/:@]+:[^\s/]+@""",
     re.IGNORECASE,
 )
+_LONG_QUOTATION = re.compile("(?<=“)[^“”]{300,}(?=”)")
+_LONGEST_MESSAGE = 4000
 
 
 def without_passwords(text: str) -> str:
     """A layer's address may hold one, and so may its name."""
     return _PASSWORD.sub("", text)
+
+
+def presentable(text: str) -> str:
+    """A message without passwords, and of a length that can be read, whatever it quotes of the user's data."""
+    text = _LONG_QUOTATION.sub(lambda quotation: shortened(quotation[0]), without_passwords(text))
+    return shortened(text, _LONGEST_MESSAGE)
 
 
 class Log:
@@ -50,12 +59,12 @@ class Log:
 
     def tell(self, text: str) -> None:
         """Say what was chosen or found, in the log and the report."""
-        self.choices.append(without_passwords(text))
+        self.choices.append(presentable(text))
         self.feedback.pushInfo(self.choices[-1])
 
     def warn(self, text: str) -> None:
         """Say what was left out or mended, in the log and the report."""
-        self.warnings.append(without_passwords(text))
+        self.warnings.append(presentable(text))
         self.feedback.pushWarning(self.warnings[-1])
 
 

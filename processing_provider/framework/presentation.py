@@ -6,13 +6,15 @@ saved with the file and applied by a post-processor.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Callable
 
 from qgis.core import (
     QgsLayerMetadata,
     QgsMapLayer,
+    QgsMessageLog,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
@@ -25,6 +27,9 @@ from ...ui.crs import repair_crs
 from ...ui.desktop.arrivals import announce
 from ...ui.labels import label
 from ...ui.maps.saved_styles import save_style
+from ...ui.problems import unexpected
+from ...ui.resources import tr
+from .log import presentable
 from .provenance import Provenance
 from .staging.formats import style_owner
 from .storage import Place
@@ -34,6 +39,18 @@ if TYPE_CHECKING:
 
 # QGIS holds no Python reference to a post-processor, and silently skips one that has been collected.
 _waiting: list[_PostProcessor] = []
+
+
+@contextmanager
+def reporting_faults(feedback: QgsProcessingFeedback | None) -> Iterator[None]:
+    """For the steps after a run has succeeded, whose exceptions QGIS would show as a bare traceback, or not at all."""
+    try:
+        yield
+    except Exception as error:
+        problem = presentable(unexpected(error, tr("The results were written, but may lack their style.")))
+        QgsMessageLog.logMessage(problem, "Agglomeration")
+        if feedback is not None:
+            feedback.reportError(problem)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +143,8 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        self._presentation.apply(layer)
-        layer.triggerRepaint()
-        announce(layer, self._order, self._report)
+        with reporting_faults(feedback):
+            self._presentation.apply(layer)
+            layer.triggerRepaint()
+            announce(layer, self._order, self._report)
         self.done = True

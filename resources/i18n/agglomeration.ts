@@ -60,6 +60,7 @@
 <message><source>Against the economy, significant clusters are tested, and random ones start where industries settle. Against land they start anywhere, so towns alone give a result. The dialog opens on the economy.</source><translation type="unfinished"/></message>
 <message><source>Agglomeration</source><translation type="unfinished"/></message>
 <message><source>Agglomeration manual</source><translation type="unfinished"/></message>
+<message><source>Agglomeration met an error that it did not expect.</source><translation type="unfinished"/></message>
 <message><source>Agglomeration results</source><translation type="unfinished"/></message>
 <message><source>Agglomerations</source><translation type="unfinished"/></message>
 <message><source>Aggregation (γ_A)</source><translation type="unfinished"/></message>
@@ -457,6 +458,7 @@
 <message><source>Neighbours&#x27; difference ÷ any pair&#x27;s</source><translation type="unfinished"/></message>
 <message><source>No count or no total</source><translation type="unfinished"/></message>
 <message><source>No neighbours</source><translation type="unfinished"/></message>
+<message><source>No result was kept, and your data are as they were.</source><translation type="unfinished"/></message>
 <message><source>No value</source><translation type="unfinished"/></message>
 <message><source>None</source><translation type="unfinished"/></message>
 <message><source>Not known</source><translation type="unfinished"/></message>
@@ -660,6 +662,7 @@
 <message><source>Term</source><translation type="unfinished"/></message>
 <message><source>Tests the arrangement within the area that the industry spans, not across the whole study area.</source><translation type="unfinished"/></message>
 <message><source>That place lies outside the project&#x27;s CRS.</source><translation type="unfinished"/></message>
+<message><source>That step was not completed.</source><translation type="unfinished"/></message>
 <message><source>The area that each industry&#x27;s essential clusters span.</source><translation type="unfinished"/></message>
 <message><source>The authors&#x27; later one, 1 / (1 + d/h)²</source><translation type="unfinished"/></message>
 <message><source>The change in density, less the median change, as the paper maps it.</source><translation type="unfinished"/></message>
@@ -708,6 +711,7 @@
 <message><source>The regions, with a field for each sector and their total.</source><translation type="unfinished"/></message>
 <message><source>The regions, with a quotient and p-values for each industry.</source><translation type="unfinished"/></message>
 <message><source>The regions, with their diversity and the parts of their growth.</source><translation type="unfinished"/></message>
+<message><source>The results were written, but may lack their style.</source><translation type="unfinished"/></message>
 <message><source>The same in each period. Left out, the periods are taken as separate samples, and if they hold the same establishments the tests miss real changes.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The same, some years later.</source><translation type="unfinished"/></message>
@@ -725,6 +729,7 @@
 <message><source>This algorithm needs the Python package {0} {1} or later, and this QGIS has {2}.</source><translation type="unfinished"/></message>
 <message><source>This algorithm needs the Python package {0}, which this QGIS lacks.</source><translation type="unfinished"/></message>
 <message><source>This industry</source><translation type="unfinished"/></message>
+<message><source>This is a fault in the plugin. Please report it to the bug tracker that the plugin manager names, with the details below.</source><translation type="unfinished"/></message>
 <message><source>This needs the Python package {0}.</source><translation type="unfinished"/></message>
 <message><source>This takes about ten times as long.</source><translation type="unfinished"/></message>
 <message><source>Those that the region has</source><translation type="unfinished"/></message>

@@ -55,9 +55,11 @@ class Menu(QObject):
             self._iface.messageBar().pushWarning("Agglomeration", tr("Enable the Processing plugin to run algorithms."))
 
     def open_sample(self) -> None:
+        from .run_actions import telling_problems
         from .sample_project import open_sample_project
 
-        open_sample_project(self._iface)
+        with telling_problems(self._iface):
+            open_sample_project(self._iface)
 
     @pyqtSlot(QUrl)
     def show_help(self, address: QUrl) -> None:

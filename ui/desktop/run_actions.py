@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog, QPushButton
 from qgis.utils import OverrideCursor
 
 from ...algorithms import Cancelled, InputError
+from ..problems import unexpected
 from ..resources import PAGE_FORMATS, tr
 from .project_runs import Run, runs_in
 from .saving import file_name, fleeting, is_temporary, save_run
@@ -48,6 +49,9 @@ def telling_problems(iface: QgisInterface) -> Iterator[None]:
         iface.messageBar().pushCritical("Agglomeration", html.escape(str(error)))
     except ImportError as error:
         iface.messageBar().pushCritical("Agglomeration", tr("This needs the Python package {0}.").format(error.name))
+    except Exception as error:
+        sentences, _, details = unexpected(error, tr("That step was not completed.")).partition("\n\n")
+        iface.messageBar().pushMessage("Agglomeration", sentences, html.escape(details), Qgis.MessageLevel.Critical, 0)
 
 
 def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:

@@ -1,6 +1,6 @@
 import pytest
 
-from agglomeration.processing_provider.framework.log import without_passwords
+from agglomeration.processing_provider.framework.log import presentable, without_passwords
 
 
 @pytest.mark.parametrize(
@@ -15,3 +15,10 @@ from agglomeration.processing_provider.framework.log import without_passwords
 )
 def test_passwords_are_left_out(text, expected):
     assert without_passwords(text) == expected
+
+
+def test_a_long_quotation_is_cut_and_the_remedy_stays():
+    text = presentable(f"The value “{'word ' * 8000}” is no number. Correct it.")
+    assert len(text) < 200
+    assert text.startswith("The value “word word")
+    assert text.endswith("” is no number. Correct it.")
