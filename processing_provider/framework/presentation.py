@@ -31,6 +31,7 @@ from ...ui.problems import unexpected
 from ...ui.resources import tr
 from .log import presentable
 from .provenance import Provenance
+from .staging.changes import writing
 from .staging.formats import style_owner
 from .storage import Place
 
@@ -102,7 +103,8 @@ class Presentation:
                 "name to keep both."
             )
         else:
-            self._save(self.draft, feedback)
+            with writing(self.title):
+                self._save(self.draft, feedback)
 
     def deliver(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback, order: int, report: str) -> None:
         if self.place is None:
@@ -110,7 +112,13 @@ class Presentation:
             if layer is not None:
                 self.apply(layer)
         elif self.draft is None:
-            self._save(self.place, feedback)
+            try:
+                self._save(self.place, feedback)
+            except OSError as error:
+                feedback.pushWarning(
+                    f"“{self.title}” was written, but its style and findings could not be saved with it ({error}). "
+                    "Check that the disk has room, and run again."
+                )
         if context.willLoadLayerOnCompletion(self.destination):
             _waiting[:] = [processor for processor in _waiting if not processor.done]
             _waiting.append(_PostProcessor(self, order, report))
@@ -119,15 +127,14 @@ class Presentation:
             details.layerSortKey = order  # From QGIS 3.32 on, later layers lie on top.
 
     def _save(self, place: Place, feedback: QgsProcessingFeedback) -> None:
-        if (self.style is not None or _is_geopackage(place)) and not self._try_to_save(place):
-            feedback.pushWarning(f"The style of “{self.title}” could not be saved with {self.place}.")
-
-    def _try_to_save(self, place: Place) -> bool:
+        if self.style is None and not _is_geopackage(place):
+            return
         layer = QgsRasterLayer(place.uri) if self.result_fields is None else QgsVectorLayer(place.uri, "", "ogr")
         if not layer.isValid():
-            return False
+            feedback.pushWarning(f"The style of “{self.title}” was not saved, since QGIS cannot open {self.place}.")
+            return
         self.apply(layer)
-        return save_style(layer, place.path)
+        save_style(layer, place.path)
 
 
 def _is_geopackage(place: Place) -> bool:

@@ -820,6 +820,8 @@
 <message><source>relatedness, proximity, product space, economic complexity, ECI, smart specialisation, Louvain</source><translation type="unfinished"/></message>
 <message><source>roads, links, contiguity, neighbours, bridges, travel time</source><translation type="unfinished"/></message>
 <message><source>shift-share, location quotient, specialisation, diversity, Krugman, Herfindahl, bubble chart, economic base</source><translation type="unfinished"/></message>
+<message><source>the file does not hold all the cells of “{0}”</source><translation type="unfinished"/></message>
+<message><source>the file does not hold all the rows of “{0}”</source><translation type="unfinished"/></message>
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
 <message><source>{0} could not be written: {1}. Close it if it is open, or choose another folder.</source><translation type="unfinished"/></message>
 <message><source>× the average</source><translation type="unfinished"/></message>
@@ -827,9 +829,10 @@
 <message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>
 <message><source>Θ, concentration</source><translation type="unfinished"/></message>
 <message><source>Θ, dispersion</source><translation type="unfinished"/></message>
-<message><source>“{0}” could not be saved in {1}: {2}. Save the project in a folder that you may write to.</source><translation type="unfinished"/></message>
+<message><source>“{0}” could not be saved in {1}: {2}. Choose a folder that has room, and that you may write to.</source><translation type="unfinished"/></message>
 <message><source>“{0}” is being edited. Save or discard its edits, and try again.</source><translation type="unfinished"/></message>
 <message><source>“{0}” is no file</source><translation type="unfinished"/></message>
 <message><source>“{0}” is saved in {1}</source><translation type="unfinished"/></message>
+<message><source>“{0}” is saved, but its style is not ({1}). Check that the disk has room, and save again.</source><translation type="unfinished"/></message>
 </context>
 </TS>

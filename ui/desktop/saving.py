@@ -21,6 +21,7 @@ from qgis.core import (
 
 from ...algorithms import InputError
 from ..crs import repair_crs
+from ..files import replace_content
 from ..maps.saved_styles import RASTER_STYLE, save_style, style_text
 from ..resources import tr
 from .project_runs import Run, numbered
@@ -72,19 +73,28 @@ def save_run(run: Run, layers: Sequence[QgsMapLayer] | None = None) -> Path:
             if (key := _data_of(layer)) not in sources:
                 sources[key] = _write(layer, package)
         if report is not None and report.resolve() != package.with_suffix(".html"):
-            run.set_report(shutil.copyfile(report, package.with_suffix(".html")))
+            replace_content(package.with_suffix(".html"), report.read_bytes())
+            run.set_report(package.with_suffix(".html"))
     except (OSError, RuntimeError, sqlite3.Error) as error:
         if is_new:
             package.unlink(missing_ok=True)
-        problem = tr("“{0}” could not be saved in {1}: {2}. Save the project in a folder that you may write to.")
+        problem = tr("“{0}” could not be saved in {1}: {2}. Choose a folder that has room, and that you may write to.")
         raise InputError(problem.format(run.title, package.parent, error)) from error
     for layer in moving:
         _move(layer, sources[_data_of(layer)])
     for layer in layers:
         file = _file_of(layer)
         if file is not None and (isinstance(layer, QgsVectorLayer) or (file != package and layer in run.layers)):
-            save_style(layer, file)
+            _save_style(layer, file)
     return package
+
+
+def _save_style(layer: QgsMapLayer, file: Path) -> None:
+    try:
+        save_style(layer, file)
+    except OSError as error:
+        problem = tr("“{0}” is saved, but its style is not ({1}). Check that the disk has room, and save again.")
+        raise InputError(problem.format(layer.name(), error)) from error
 
 
 def _data_of(layer: QgsMapLayer) -> str:
@@ -161,6 +171,7 @@ def _write_rows(layer: QgsVectorLayer, package: Path, table: str) -> str:
     subset = layer.subsetString()
     layer.setSubsetString("")
     try:
+        rows = layer.featureCount()
         failed, message = QgsVectorFileWriter.writeAsVectorFormatV3(
             layer, str(package), layer.transformContext(), options
         )[:2]
@@ -168,7 +179,11 @@ def _write_rows(layer: QgsVectorLayer, package: Path, table: str) -> str:
         layer.setSubsetString(subset)
     if failed:
         raise OSError(message)
-    return f"{package}|layername={table}"
+    # QGIS reports success even if the last rows found no room on the disk.
+    source = f"{package}|layername={table}"
+    if QgsVectorLayer(source, "", "ogr", QgsVectorLayer.LayerOptions(False)).featureCount() != rows:
+        raise OSError(tr("the file does not hold all the rows of “{0}”").format(layer.name()))
+    return source
 
 
 def _write_band(layer: QgsRasterLayer, package: Path, table: str) -> str:
@@ -186,7 +201,11 @@ def _write_band(layer: QgsRasterLayer, package: Path, table: str) -> str:
     options.append(f"FIELD_NAME={band.GetDescription() or layer.name()}")
     if gdal.GetDriverByName("GPKG").CreateCopy(str(package), copy, options=options) is None:
         raise OSError(gdal.GetLastErrorMsg())
-    return f"GPKG:{package}:{table}"
+    source = f"GPKG:{package}:{table}"
+    written = gdal.Open(source)
+    if written is None or written.GetRasterBand(1).Checksum() != band.Checksum():
+        raise OSError(tr("the file does not hold all the cells of “{0}”").format(layer.name()))
+    return source
 
 
 def _move(layer: QgsMapLayer, source: str) -> None:

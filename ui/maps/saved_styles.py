@@ -7,16 +7,27 @@ from pathlib import Path
 from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..files import replace_content
+
 STYLE_NAME = "Agglomeration"
 RASTER_STYLE = "AGGLOMERATION_STYLE"
 """The metadata item with the style of a raster in a GeoPackage, where QGIS 3.22 keeps only those of vector layers."""
 
 
-def save_style(layer: QgsMapLayer, path: Path) -> bool:
-    """Into the GeoPackage, or beside any other file."""
-    layer.saveDefaultMetadata()
-    if path.suffix.lower() != ".gpkg" or not isinstance(layer, QgsVectorLayer):
-        return layer.saveNamedStyle(str(path.with_suffix(".qml")))[1]
+def save_style(layer: QgsMapLayer, path: Path) -> None:
+    """Save the style and the metadata into the GeoPackage, or beside any other file. A failure is an OSError."""
+    if path.suffix.lower() == ".gpkg" and isinstance(layer, QgsVectorLayer):
+        if not (layer.saveDefaultMetadata()[1] and _save_in_package(layer)):
+            raise OSError(f"{path.name} did not take the layer's style")
+        return
+    # QGIS's own methods would write over the old files, and report success on a full disk.
+    metadata = QDomDocument()
+    layer.exportNamedMetadata(metadata, "")
+    replace_content(path.with_suffix(".qmd"), metadata.toString(2).encode())
+    replace_content(path.with_suffix(".qml"), style_text(layer).encode())
+
+
+def _save_in_package(layer: QgsVectorLayer) -> bool:
     # Over an earlier style of the same name, QGIS 3.22 would stop to ask in a dialog.
     own, ids, names = layer.listStylesInDatabase()[:3]
     for style, name in list(zip(ids, names))[: max(own, 0)]:

@@ -8,6 +8,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+from ....ui.files import require_whole
 from ..log import Log
 from .aside import Aside
 from .changes import Change, Refused
@@ -49,6 +50,7 @@ class StagedFile(Change):
             if old.exists() and not (is_replaceable and os.access(old, os.W_OK)):
                 raise OSError(f"{old} is not a file that you may change")
             if new.is_file():
+                require_whole(new)
                 with new.open("rb+") as file:
                     os.fsync(file.fileno())
             if old.exists():

@@ -50,7 +50,18 @@ def save(outputs: Outputs, label: str, path: Path, dataset: gdal.Dataset, driver
         # The copy is not kept in a variable, so it is closed at once.
         if gdal.GetDriverByName(driver).CreateCopy(str(draft), dataset, options=options, callback=callback) is None:
             raise OSError
+        _read_back(draft)
     return draft
+
+
+def _read_back(path: Path) -> None:
+    """Some drivers report nothing if their last write fails, but do complain when it is read back."""
+    written = gdal.Open(str(path))
+    if written is None:
+        raise OSError(f"{path.name} was cut short")
+    for number in range(1, written.RasterCount + 1):
+        for row in (0, written.RasterYSize - 1):
+            written.GetRasterBand(number).ReadRaster(0, row, written.RasterXSize, 1)
 
 
 def write_raster(

@@ -10,6 +10,7 @@ from qgis.core import Qgis, QgsFeedback, QgsLayoutExporter
 
 from ....algorithms import Cancelled, InputError, Progress
 from ...captions import Page
+from ...files import require_whole
 from .atlas import MANY_PAGES, Atlas
 
 _DPI, _DPI_OF_MANY = 200, 150
@@ -33,13 +34,15 @@ def page_files(path: Path, pages: Sequence[Page]) -> list[Path]:
 
 
 def export(atlas: Atlas, files: Sequence[Path], progress: Progress) -> None:
-    """Write to the :func:`page_files`."""
+    """Write to the :func:`page_files`, or raise an OSError."""
     try:
         result = _pdf(atlas, files[0], progress) if files[0].suffix.lower() == ".pdf" else _png(atlas, files, progress)
     finally:
         atlas.layout.atlas().endRender()
     if result != QgsLayoutExporter.ExportResult.Success:
         raise OSError(f"QGIS could not write {files[0].name}")
+    for file in files:
+        require_whole(file)
 
 
 def _pdf(atlas: Atlas, path: Path, progress: Progress) -> QgsLayoutExporter.ExportResult:
