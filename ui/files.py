@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import struct
 import zipfile
@@ -21,7 +22,7 @@ def is_held(path: Path) -> bool:
     """Whether a file cannot be replaced because a program has it open, as on Windows. The file is not changed."""
     try:
         if path.is_file():
-            path.replace(path)
+            os.replace(path, path)
     except PermissionError:
         return True
     return False

@@ -823,7 +823,8 @@
 <message><source>the file does not hold all the cells of “{0}”</source><translation type="unfinished"/></message>
 <message><source>the file does not hold all the rows of “{0}”</source><translation type="unfinished"/></message>
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
-<message><source>{0} could not be written: {1}. Close it if it is open, or choose another folder.</source><translation type="unfinished"/></message>
+<message><source>{0} could not be written: {1}. Check that the disk has room, or choose another folder.</source><translation type="unfinished"/></message>
+<message><source>{0} is open in another program. Close it, or choose another name.</source><translation type="unfinished"/></message>
 <message><source>× the average</source><translation type="unfinished"/></message>
 <message><source>Θ</source><translation type="unfinished"/></message>
 <message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import html
-import tempfile
+import shutil
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -17,6 +18,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog, QPushButton
 from qgis.utils import OverrideCursor
 
 from ...algorithms import Cancelled, InputError
+from ..files import is_held
 from ..problems import unexpected
 from ..resources import PAGE_FORMATS, tr
 from .project_runs import Run, runs_in
@@ -56,6 +58,7 @@ def telling_problems(iface: QgisInterface) -> Iterator[None]:
 
 def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
     """Ask for a name, write the pages, and leave their layout in the project."""
+    from ..maps.adoption import caption_of
     from ..maps.printing.export import export, page_files
     from .layouts import add_layout
 
@@ -64,8 +67,10 @@ def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
     if not name:
         return
     path = Path(name if name.lower().endswith((".pdf", ".png")) else name + chosen[-5:-1])
+    files = page_files(path, caption_of(layer).pages)
+    for held in filter(is_held, files):
+        raise InputError(tr("{0} is open in another program. Close it, or choose another name.").format(held))
     atlas = add_layout(run, layer)
-    files = page_files(path, atlas.pages)
     bar = QProgressDialog(tr("Drawing the pages"), tr("Cancel"), 0, 100, iface.mainWindow())
     bar.setWindowModality(Qt.WindowModality.ApplicationModal)
     bar.setMinimumDuration(500)
@@ -78,14 +83,14 @@ def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
     edit = {tr("Edit the layout"): partial(_edit, iface, atlas.layout.name())}
     try:
         # Written aside, so that an earlier file outlasts a failure or Cancel.
-        with tempfile.TemporaryDirectory(prefix=".maps-", dir=path.parent) as aside:
+        with _folder_beside(path) as aside:
             export(atlas, [Path(aside, file.name) for file in files], progress)
             for file in files:
                 Path(aside, file.name).replace(file)
     except Cancelled:
         _tell(iface, tr("Cancelled. No file was written, but the layout is in the project."), edit)
     except OSError as error:
-        problem = tr("{0} could not be written: {1}. Close it if it is open, or choose another folder.")
+        problem = tr("{0} could not be written: {1}. Check that the disk has room, or choose another folder.")
         raise InputError(problem.format(path, error.strerror or error)) from error
     else:
         written = files[0] if len(files) == 1 else path.parent
@@ -94,6 +99,17 @@ def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
     finally:
         bar.close()
         bar.deleteLater()
+
+
+@contextmanager
+def _folder_beside(path: Path) -> Iterator[Path]:
+    """An ordinary folder. On Windows, what is made in one of Python's temporary ones stays its author's alone."""
+    folder = path.with_name(f".maps-{uuid.uuid4().hex[:8]}")
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _edit(iface: QgisInterface, name: str) -> None:
