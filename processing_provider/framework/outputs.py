@@ -8,6 +8,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property, partial
+from pathlib import Path
 from traceback import clear_frames
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
 from qgis.core import QgsProcessingContext, QgsProcessingUtils
 from qgis.PyQt.QtCore import QThread
 
+from ...algorithms import InputError
 from ...ui.captions import Caption, Record
 from .declarations import Declaration, Destination, Headline, Layer, MapLayer, NewPath
 from .inputs import Inputs
@@ -22,7 +24,8 @@ from .log import Log
 from .presentation import Presentation
 from .provenance import Provenance, settings
 from .staging.changes import Change, commit_all, writing
-from .staging.destinations import check_destinations
+from .staging.destinations import check_destinations, is_appended
+from .staging.versions import version_of
 from .storage import DatabaseTable, Place, location_of_layer
 
 if TYPE_CHECKING:
@@ -38,7 +41,9 @@ class Outputs:
         self._declarations, self.inputs, self.log = declarations, inputs, log
         self.results: dict[str, Any] = {}
         self._changes: dict[Hashable, Change] = {}
-        self._targets: list[Place | DatabaseTable] = []
+        self._targets: dict[Destination, Place | DatabaseTable] = {}
+        self._versions: dict[Path, Hashable] = {}
+        """Of the files that are to be replaced whole, as they were when the run began."""
         self._open = ExitStack()
         self._presentations: list[Presentation] = []
         self._captions: dict[str, Caption] = {}
@@ -46,6 +51,11 @@ class Outputs:
 
     def __enter__(self) -> None:
         self._targets = check_destinations(self._declarations, self.inputs)
+        self._versions = {
+            target.path: version_of(target.path)
+            for output, target in self._targets.items()
+            if isinstance(target, Place) and target.layer is None and not is_appended(output, self.inputs)
+        }
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         # A traceback keeps the writers' variables alive, and so their files open. Windows cannot remove those.
@@ -76,6 +86,12 @@ class Outputs:
     def commit(self) -> None:
         for presentation in self._presentations:
             presentation.save_with_draft(self.log.feedback)
+        for path, version in self._versions.items():
+            if version_of(path) != version:
+                raise InputError(
+                    f"Another run or program wrote to {path} while this run worked. That file was left as it is, and "
+                    "no result was kept. Choose another name, or run again to replace it."
+                )
         commit_all(self._changes.values(), self.log)
 
     def finally_do(self, step: Callable[[], object]) -> None:
@@ -161,7 +177,7 @@ class Outputs:
         in_project = {} if context.project() is None else context.project().mapLayers()
         for layer in {**in_project, **context.temporaryLayerStore().mapLayers()}.values():
             source = location_of_layer(layer) if layer.thread() == QThread.currentThread() else None
-            if source is not None and any(target.collides_with(source) for target in self._targets):
+            if source is not None and any(target.collides_with(source) for target in self._targets.values()):
                 layer.reload()
                 layer.triggerRepaint()
 

@@ -108,9 +108,13 @@ def location_of(destination: str) -> Place | DatabaseTable | None:
 
 
 def location_of_layer(layer: QgsMapLayer) -> Place | DatabaseTable | None:
-    if layer.providerType() in _DATABASES:
-        return DatabaseTable(layer.providerType(), layer.source())
-    source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return location_of_source(layer.providerType(), layer.source())
+
+
+def location_of_source(provider: str, address: str) -> Place | DatabaseTable | None:
+    if provider in _DATABASES:
+        return DatabaseTable(provider, address)
+    source = QgsProviderRegistry.instance().decodeUri(provider, address)
     return Place(Path(source["path"]).resolve(), source.get("layerName") or None) if source.get("path") else None
 
 

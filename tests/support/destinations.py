@@ -1,8 +1,10 @@
 """Destinations as the dialog spells them, and what a folder holds."""
 
 import json
+import os
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 from osgeo import ogr
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsRemappingSinkDefinition
@@ -72,3 +74,8 @@ def every_type(folder):
         (row.SetFieldBinaryFromHexString if name == "bytes" else row.__setitem__)(name, value)
     file[0].SetFeature(row)
     return path, {**values, "object": json.loads(values["object"])}
+
+
+def open_files(folder):
+    links = (Path(os.path.realpath(link)) for link in Path("/proc/self/fd").glob("*"))
+    return [path for path in links if folder in path.parents]

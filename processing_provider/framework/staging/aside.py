@@ -4,14 +4,37 @@ from __future__ import annotations
 
 import json
 import shutil
+import time
 import uuid
-from contextlib import suppress
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Callable
 
 from qgis.PyQt.QtCore import QLockFile
 
 _PREFIX = ".agglomeration-unfinished-"
 _WEEK = 7 * 24 * 3600 * 1000
+_SECONDS_TO_WAIT = 120
+
+
+@contextmanager
+def exclusive(target: Path, check_cancelled: Callable[[], None]) -> Iterator[None]:
+    """Wait until no other run is about to replace this file, and make others wait in turn."""
+    lock = QLockFile(str(target.with_name(f"{_PREFIX}{zlib.crc32(target.name.casefold().encode()):x}-turn.lock")))
+    lock.setStaleLockTime(_WEEK)
+    deadline = time.monotonic() + _SECONDS_TO_WAIT
+    while not lock.tryLock(100):
+        check_cancelled()
+        if lock.error() != QLockFile.LockError.LockFailedError:
+            raise OSError(f"no file can be created in {target.parent}")
+        if time.monotonic() > deadline:
+            raise OSError(f"another run is writing to {target}")
+    try:
+        yield
+    finally:
+        lock.unlock()
 
 
 class Aside:

@@ -6,9 +6,11 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from qgis.core import QgsProcessingUtils, QgsRasterFileWriter, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterFileWriter, QgsVectorFileWriter, QgsVectorLayer
 
 from ....algorithms import InputError
+from ....algorithms.errors import examples
+from ....ui.files import is_held
 from ..declarations import (
     Declaration,
     Destination,
@@ -24,7 +26,8 @@ from ..declarations import (
 from ..inputs import Inputs
 from ..storage import DatabaseTable, Place, location_of, location_of_layer, published_file
 from .aside import Aside
-from .formats import ONE_BAND_DRIVERS, RARE_DRIVERS, RASTER_DRIVERS, parts_of_namesakes
+from .formats import ONE_BAND_DRIVERS, RARE_DRIVERS, RASTER_DRIVERS, parts_of, parts_of_namesakes
+from .input_places import places_behind
 
 
 def location(output: Destination, inputs: Inputs) -> Place | DatabaseTable | None:
@@ -78,23 +81,21 @@ def raster_driver(output: NewRaster, path: Path) -> str:
     return "GTiff"
 
 
-def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> list[Place | DatabaseTable]:
+def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> dict[Destination, Place | DatabaseTable]:
     """Refuse an output that would destroy an input or another output, or cannot be written. Returns their places."""
-    taken: list[tuple[Parameter, Place | DatabaseTable | None]] = [
-        (item, _input_location(item, inputs))
+    taken: list[tuple[Parameter, Place | DatabaseTable]] = [
+        (item, place)
         for item in declarations
-        if isinstance(item, (Layer, MapLayer, File)) and item.is_given(inputs)
+        if isinstance(item, (Layer, MapLayer, MapLayers, File)) and item.is_given(inputs)
+        for place in _input_places(item, inputs)
     ]
-    for item in declarations:
-        if isinstance(item, MapLayers):
-            taken += [(item, location_of_layer(layer)) for layer in item.layers(inputs)]
     for output in (item for item in declarations if isinstance(item, Destination)):
         if (target := location(output, inputs)) is None:
             continue
         is_added = is_appended(output, inputs)
         for other, other_location in taken:
             is_harmless = is_added and not isinstance(other, Destination)
-            if other_location is not None and not is_harmless and target.collides_with(other_location):
+            if not is_harmless and target.collides_with(other_location):
                 raise InputError(
                     f"“{output.label}” would overwrite “{other.label}” in {target}. Choose another file or table, or "
                     "another layer name in the GeoPackage."
@@ -103,18 +104,19 @@ def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> l
             raise InputError(f"“{output.label}” cannot be written into a database or a GeoPackage. Choose a file.")
         if isinstance(target, Place):
             _check_file(output, target.path, is_added)
+            _refuse_held(output, target.path, inputs.context.project())
         taken.append((output, target))
-    return [target for item, target in taken if target is not None and isinstance(item, Destination)]
+    return {item: target for item, target in taken if isinstance(item, Destination)}
 
 
-def _input_location(parameter: Layer | MapLayer | File, inputs: Inputs) -> Place | DatabaseTable | None:
+def _input_places(parameter: Layer | MapLayer | MapLayers | File, inputs: Inputs) -> set[Place | DatabaseTable]:
     if isinstance(parameter, File):
-        return Place(Path(inputs.text(parameter.name)).resolve())
-    layer = inputs.layer(parameter.name)
-    if layer is None:
+        return {Place(Path(inputs.text(parameter.name)).resolve())}
+    layers = parameter.layers(inputs) if isinstance(parameter, MapLayers) else [inputs.layer(parameter.name)]
+    if layers == [None]:
         path = published_file(inputs.text(parameter.name))
-        return None if path is None else Place(path.resolve())
-    return location_of_layer(layer)
+        return set() if path is None else {Place(path.resolve())}
+    return {place for layer in layers for place in places_behind(layer, inputs.context.project())}
 
 
 def _check_file(output: Destination, path: Path, is_added: bool) -> None:
@@ -126,6 +128,28 @@ def _check_file(output: Destination, path: Path, is_added: bool) -> None:
         raise InputError(f"“{output.label}” cannot be appended to {path}, which does not exist. Choose a layer.")
     if owner := parts_of_namesakes(path).get(path):
         raise InputError(f"“{output.label}” would overwrite {path}, a part of {owner.name}. Choose another name.")
+
+
+def _refuse_held(output: Destination, path: Path, project: QgsProject | None) -> None:
+    """Windows lets no file be replaced while it is open. A database needs no replacing, since SQLite changes it."""
+    if path.suffix.lower() in (".gpkg", ".sqlite"):
+        return
+    for held in filter(is_held, [path, *parts_of(path)]):
+        layers = [] if project is None else project.mapLayers().values()
+        names = [
+            f"“{layer.name()}”"
+            for layer in layers
+            if any(Place(path).collides_with(place) for place in places_behind(layer, project))
+        ]
+        if names:
+            raise InputError(
+                f"“{output.label}” cannot replace {path}, because the project has it open as {examples(names)}. Remove "
+                "that from the project, or choose another name. A GeoPackage can be replaced while it is open."
+            )
+        raise InputError(
+            f"“{output.label}” cannot replace {held}, which is open in another program or is protected. Close it, or "
+            "choose another name."
+        )
 
 
 def _can_write(path: Path, is_folder: bool) -> bool:

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal, ogr
 
+from ....ui.files import is_held
 from ..log import Log
+from .aside import exclusive
 from .driver_errors import driver_errors, driver_option
 from .staged_file import StagedFile
 
 
 class StagedPackage(StagedFile):
-    """Replaces the whole file. If that is open with a write-ahead log, SQLite itself replaces the content."""
+    """Replaces the whole file. If that is held open, or has a write-ahead log, SQLite itself replaces the content."""
 
     def __init__(self, label: str, target: Path) -> None:
         super().__init__(label, target, is_layer=True)
@@ -24,7 +26,7 @@ class StagedPackage(StagedFile):
 
     def prepare(self, log: Log) -> None:
         super().prepare(log)
-        if _is_open(self.target):
+        if _is_open(self.target) or is_held(self.target):
             self._spare = self._aside.folder / "spare"
             _copy_content(self.target, self._spare)
             with _connected(self.target) as old, _connected(self.path) as new:
@@ -55,9 +57,11 @@ class StagedLayers(StagedFile):
         self.extending: list[str] = []
         self.is_transaction = _has_content(target)
         self._container: Any = None
+        self._turn = ExitStack()
 
     def prepare(self, log: Log) -> None:
-        # Another run may have made the file meanwhile.
+        # Another run may have made the file meanwhile, or be about to.
+        self._turn.enter_context(exclusive(self.target, log.check_cancelled))
         self.is_transaction = _has_content(self.target)
         if not self.is_transaction:
             super().prepare(log)
@@ -117,6 +121,7 @@ class StagedLayers(StagedFile):
                     self._container.RollbackTransaction()
                     self._container = None
         finally:
+            self._turn.close()
             super().close()
 
 

@@ -26,15 +26,6 @@ class StagedFile(Change):
         self._has_parts = self._replaces_style = is_layer
         self._arriving: list[str] = []
 
-    def start_from_target(self) -> None:
-        """Change a copy of the layer that is there, and leave its style alone."""
-        if self.path.exists() or not self.target.exists():
-            return
-        self._replaces_style = False
-        projection = self.target.with_suffix(".prj")  # It may be a namesake's too.
-        for path in {self.target, *parts_of(self.target), *parts_of_namesakes(self.target).keys() & {projection}}:
-            (shutil.copytree if path.is_dir() else shutil.copy)(path, self._aside.new / path.name)
-
     def rename(self, name: str) -> None:
         """Follow a writer that gave the file a name of its own."""
         self.target, self.path = self.target.with_name(name), self.path.with_name(name)
@@ -50,12 +41,15 @@ class StagedFile(Change):
             if old.exists() and not (is_replaceable and os.access(old, os.W_OK)):
                 raise OSError(f"{old} is not a file that you may change")
             if new.is_file():
-                require_whole(new)
+                self._check(new, old)
                 with new.open("rb+") as file:
                     os.fsync(file.fileno())
             if old.exists():
                 with suppress(OSError):  # Some disks have no permissions.
                     shutil.copymode(old, new)
+
+    def _check(self, new: Path, old: Path) -> None:
+        require_whole(new)
 
     def commit(self) -> None:
         named = {self.target.with_name(name) for name in [self.target.name, *self._arriving]}

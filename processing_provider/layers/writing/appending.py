@@ -34,8 +34,8 @@ from ...framework.outputs import Outputs
 from ...framework.staging.changes import Refused
 from ...framework.staging.destinations import loaded_target, vector_driver
 from ...framework.staging.driver_errors import driver_errors
+from ...framework.staging.edited_file import EditedFile
 from ...framework.staging.sqlite_files import StagedLayers
-from ...framework.staging.staged_file import StagedFile
 from ...framework.staging.staged_rows import AddedRows, PostgresRows
 from ...framework.storage import DatabaseTable, Place
 from .features import Features
@@ -55,7 +55,8 @@ def append(outputs: Outputs, sink: Sink, target: Place | DatabaseTable | None, f
     driver = vector_driver(target.path, outputs.inputs.text(sink.name))
     if driver in DATABASE_DRIVERS:
         return _to_container(outputs, sink, target, driver, features)
-    _to_file(outputs, sink, target, features)
+    copy = outputs.stage(target.path, lambda: EditedFile(sink.label, target.path))
+    copy.edit(lambda: _to_file(outputs, sink, target, target._replace(path=copy.path), features))
     return target.uri
 
 
@@ -96,10 +97,7 @@ def _to_container(outputs: Outputs, sink: Sink, target: Place, driver: str, feat
     return target.uri
 
 
-def _to_file(outputs: Outputs, sink: Sink, target: Place, features: Features) -> None:
-    staged = outputs.stage(target.path, lambda: StagedFile(sink.label, target.path, is_layer=True))
-    staged.start_from_target()
-    draft = target._replace(path=staged.path)
+def _to_file(outputs: Outputs, sink: Sink, target: Place, draft: Place, features: Features) -> None:
     before, layer = count_rows(draft)[1], _opened(draft)
     with driver_errors():
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ WKB_TYPES = {
 
 
 class Features(NamedTuple):
-    """They are made as they are written, so they can be written once."""
+    """What a layer is to hold."""
 
     fields: QgsFields
     wkb_type: Any
@@ -48,32 +49,39 @@ class Features(NamedTuple):
         return count
 
 
-def batches(
-    log: Log,
-    fields: QgsFields,
-    columns: list[np.ndarray],
-    geometries: Sequence[bytes] | np.ndarray | None,
-    wkb_type: Any,
-    progress: Progress,
-    defuse: bool = False,
-) -> Iterator[list[QgsFeature]]:
-    """``defuse`` keeps a spreadsheet from running text as a formula."""
-    multipart = QgsWkbTypes.isMultiType(wkb_type)
-    size = min(_BATCH, len(columns[0]) // 10 + 1, 200_000 // len(columns) + 1)
-    for start in range(0, len(columns[0]), size):
-        log.check_cancelled()
-        progress(start / len(columns[0]))
-        values = [values_of(column[start : start + size]) for column in columns]
-        if defuse:
+@dataclass(frozen=True, eq=False)
+class Batches:
+    """Columns as lists of features. Each pass makes them anew, so that they are never all in memory."""
+
+    log: Log
+    fields: QgsFields
+    columns: list[np.ndarray]
+    geometries: Sequence[bytes] | np.ndarray | None
+    wkb_type: Any
+    progress: Progress
+    defuse: bool = False
+    """Whether to keep a spreadsheet from running text as a formula."""
+
+    def __iter__(self) -> Iterator[list[QgsFeature]]:
+        rows = len(self.columns[0])
+        size = min(_BATCH, rows // 10 + 1, 200_000 // len(self.columns) + 1)
+        for start in range(0, rows, size):
+            self.log.check_cancelled()
+            self.progress(start / rows)
+            yield self._batch(start, start + size)
+
+    def _batch(self, start: int, stop: int) -> list[QgsFeature]:
+        values = [values_of(column[start:stop]) for column in self.columns]
+        if self.defuse:
             values = [[defused(value) if isinstance(value, str) else value for value in column] for column in values]
-        batch = []
+        batch, multipart = [], QgsWkbTypes.isMultiType(self.wkb_type)
         for row, attributes in enumerate(zip(*values), start):
-            feature = QgsFeature(fields)
+            feature = QgsFeature(self.fields)
             feature.setAttributes(list(attributes))
-            if geometries is not None:
-                geometry = geometry_of(geometries[row])
+            if self.geometries is not None:
+                geometry = geometry_of(self.geometries[row])
                 if multipart:
                     geometry.convertToMultiType()
                 feature.setGeometry(geometry)
             batch.append(feature)
-        yield batch
+        return batch

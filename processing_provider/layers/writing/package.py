@@ -16,7 +16,7 @@ from ...framework.outputs import Outputs
 from ...framework.staging.changes import writing
 from ...framework.staging.sqlite_files import StagedPackage
 from ...framework.storage import Place
-from .features import WKB_TYPES, Features, batches
+from .features import WKB_TYPES, Batches, Features
 from .schema import schema
 from .vector_files import write_draft
 
@@ -48,7 +48,7 @@ def write_package(
         for (name, layer), share in parts(layers.items(), progress):
             fields, columns = schema(outputs.log, name, layer.columns, None, ".gpkg")
             wkb_type = WKB_TYPES.get(layer.kind, QgsWkbTypes.Type.NoGeometry)
-            rows = batches(outputs.log, fields, columns, layer.geometries, wkb_type, share)
+            rows = Batches(outputs.log, fields, columns, layer.geometries, wkb_type, share)
             features, place = Features(fields, wkb_type, system, rows), Place(Path(path), name)
             draft = write_draft(outputs.inputs.context, Place(staged.path, name), "GPKG", features, {})
             if name in results:

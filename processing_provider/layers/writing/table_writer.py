@@ -19,7 +19,7 @@ from ...framework.storage import DatabaseTable, Place
 from ..table import Table
 from .appending import append
 from .database_writer import write_to_database
-from .features import WKB_TYPES, Features, batches
+from .features import WKB_TYPES, Batches, Features
 from .schema import schema
 from .vector_files import CONTAINER_DRIVERS, count_rows, write_layer, write_whole_file
 
@@ -57,7 +57,7 @@ def write_table(
             geometries = np.asarray(geometries, dtype=object)[order]
         elif copied.wkb is not None:
             geometries, wkb_type, crs = copied.wkb[order], copied.wkb_type, copied.crs
-    rows = batches(outputs.log, fields, columns, geometries, wkb_type, progress, defuse=form == ".csv")
+    rows = Batches(outputs.log, fields, columns, geometries, wkb_type, progress, defuse=form == ".csv")
     features = Features(fields, wkb_type, crs or QgsCoordinateReferenceSystem(), rows)
     own_fields = dict(zip(results, fields.names()[len(fields) - len(results) :]))
 

@@ -13,6 +13,7 @@ from qgis.PyQt import sip
 
 from ...framework.outputs import Outputs
 from ...framework.staging.driver_errors import driver_errors, driver_option
+from ...framework.staging.edited_file import EditedFile
 from ...framework.staging.sqlite_files import StagedLayers, StagedPackage
 from ...framework.staging.staged_file import StagedFile
 from ...framework.storage import Place
@@ -41,15 +42,15 @@ def write_layer(
     outputs: Outputs, label: str, place: Place, driver: str, features: Features, options: Mapping[str, Any]
 ) -> None:
     """The file's other layers stay."""
+    context = outputs.inputs.context
     if driver in DATABASE_DRIVERS:
         layers = outputs.stage(place.path, lambda: StagedLayers(label, place.path))
         layers.replacing.append(str(place.layer))
-        draft, is_indexed = layers.path, not layers.is_transaction
+        draft = place._replace(path=layers.path)
+        write_draft(context, draft, driver, features, options, is_indexed=not layers.is_transaction)
     else:
-        workbook = outputs.stage(place.path, lambda: StagedFile(label, place.path, is_layer=True))
-        workbook.start_from_target()
-        draft, is_indexed = workbook.path, True
-    write_draft(outputs.inputs.context, place._replace(path=draft), driver, features, options, is_indexed=is_indexed)
+        workbook = outputs.stage(place.path, lambda: EditedFile(label, place.path))
+        workbook.edit(lambda: write_draft(context, place._replace(path=workbook.path), driver, features, options))
 
 
 def write_draft(

@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingException, QgsProcessingOutputLayerDefinition
 from agglomeration.processing_provider.framework import declarations as kinds
 from agglomeration.processing_provider.provider import ALGORITHMS
 from support import world
-from support.destinations import appended, clusters, content, in_package, quotients
+from support.destinations import appended, clusters, content, in_package, open_files, quotients
 from support.running import MEMORY, Log, grid_layer, run, saved, table
 
 BY_ID = {algorithm.ID: algorithm for algorithm in ALGORITHMS}
@@ -34,11 +34,6 @@ def cancelling_at(percent):
     log = Log()
     log.progressChanged.connect(lambda now: now >= percent and log.cancel())
     return log
-
-
-def open_files(folder):
-    links = (Path(os.path.realpath(link)) for link in Path("/proc/self/fd").glob("*"))
-    return [path for path in links if folder in path.parents]
 
 
 @pytest.fixture
