@@ -43,6 +43,15 @@ def interpreter() -> str:
     raise CannotStart(f"there is no Python program under {prefix}")
 
 
+def _environment() -> dict[str, str]:
+    # Each core has a worker, so further threads in BLAS would only wait for each other.
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    if sys.prefix == sys.base_prefix:
+        # QGIS for macOS sets its Python's home in code, and the Python beside it cannot start without being told.
+        environment["PYTHONHOME"] = sys.base_prefix
+    return environment
+
+
 @dataclass(frozen=True)
 class _Scattered:
     """Stands for a value that each worker keeps, and turns into it when it is unpickled there."""
@@ -147,8 +156,7 @@ class ProcessPool(Executor):
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                # Each core has a worker, so further threads in BLAS would only wait for each other.
-                env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+                env=_environment(),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
             self._processes.append(process)

@@ -124,3 +124,21 @@ def test_the_python_is_found_where_the_program_is_qgis(platform, program, prefix
     (tmp_path / python).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / python).touch()
     assert interpreter() == str(tmp_path / python)
+
+
+def test_workers_start_from_a_macos_bundle_whose_python_needs_to_be_told_its_home(monkeypatch, tmp_path):
+    programs, home = tmp_path / "QGIS.app" / "Contents" / "MacOS", tmp_path / "QGIS.app" / "Contents" / "Frameworks"
+    programs.mkdir(parents=True)
+    home.symlink_to(sys.base_prefix)
+    python = programs / f"python3.{sys.version_info.minor}"
+    python.write_text(f'#!/bin/sh\n[ "$PYTHONHOME" = "{home}" ] && exec "{sys.executable}" "$@"\n')
+    python.chmod(0o755)
+    monkeypatch.delenv("PYTHONHOME", raising=False)
+    monkeypatch.setattr(sys, "executable", str(programs / "QGIS"))
+    monkeypatch.setattr(sys, "exec_prefix", str(tmp_path))
+    for name in ("prefix", "base_prefix"):
+        monkeypatch.setattr(sys, name, str(home))
+    assert interpreter() == str(python)
+    with ProcessPool(2, "agglomeration.algorithms") as pool:
+        pool.wait_for_start(silent)
+        assert results(pool, (math.factorial, 5)) == [120]
