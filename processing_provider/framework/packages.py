@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from importlib import import_module
@@ -12,6 +13,8 @@ from ...ui.resources import tr
 
 PACKAGES = ("numpy", "scipy", "pandas", "shapely", "pyproj", "networkx", "matplotlib", "osgeo")
 _OLDEST = {"numpy": (1, 24), "scipy": (1, 10), "shapely": (1, 8)}
+_FLATPAK_MARK = "/.flatpak-info"
+_FLATPAK_PIP = "flatpak run --devel --command=pip3 org.qgis.qgis install --user"
 
 
 def refuse_old_packages() -> None:
@@ -51,16 +54,25 @@ def _too_old() -> dict[str, str]:
     return old
 
 
+def _requirement(name: str) -> str:
+    """The oldest version that will do, quoted for a shell."""
+    return f'"{name}>={".".join(map(str, _OLDEST[name]))}"'
+
+
 def _remedy(missing: list[str], old: list[str]) -> str:
     names = [*missing, *old]
+    if os.path.exists(_FLATPAK_MARK):
+        # Its other packages were built with numpy 1, and it cannot see those of the system.
+        wanted = [_requirement(name) if name in old else name for name in names if name != "numpy"]
+        return tr("In a terminal, run “{0}”, then restart QGIS.").format(" ".join([_FLATPAK_PIP, *wanted, '"numpy<2"']))
     if "conda" in sys.version:
         return tr("Run “conda install -c conda-forge {0}” in QGIS's environment, then restart QGIS.").format(
-            " ".join([*missing, *(f'"{name}>={".".join(map(str, _OLDEST[name]))}"' for name in old)])
+            " ".join([*missing, *map(_requirement, old)])
         )
     if sys.platform == "darwin":
         return tr(
-            "On macOS, install a current QGIS from qgis.org, or QGIS from conda-forge or MacPorts together with {0}. "
-            "Upgrading numpy inside QGIS.app would break the packages that were built with it."
+            "On macOS, install a current QGIS from qgis.org, which comes with {0}. Upgrading numpy inside an older "
+            "QGIS.app would break the packages that were built with it."
         ).format(", ".join(names))
     packages = " ".join(f"python3-{name}" for name in names)
     if sys.platform == "win32":

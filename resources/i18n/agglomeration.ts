@@ -336,6 +336,7 @@
 <message><source>IME, low</source><translation type="unfinished"/></message>
 <message><source>Id</source><translation type="unfinished"/></message>
 <message><source>If the roads give no shorter route between two neighbours, its cost is estimated.</source><translation type="unfinished"/></message>
+<message><source>In a terminal, run “{0}”, then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>In place of the result&#x27;s own. In it, {sector} stands for each page&#x27;s sector.</source><translation type="unfinished"/></message>
 <message><source>In the unit of time that the coefficients have.</source><translation type="unfinished"/></message>
 <message><source>Increment to the criterion</source><translation type="unfinished"/></message>
@@ -479,7 +480,7 @@
 <message><source>Number of those that are more than chance</source><translation type="unfinished"/></message>
 <message><source>Observed</source><translation type="unfinished"/></message>
 <message><source>Observed ÷ expected</source><translation type="unfinished"/></message>
-<message><source>On macOS, install a current QGIS from qgis.org, or QGIS from conda-forge or MacPorts together with {0}. Upgrading numpy inside QGIS.app would break the packages that were built with it.</source><translation type="unfinished"/></message>
+<message><source>On macOS, install a current QGIS from qgis.org, which comes with {0}. Upgrading numpy inside an older QGIS.app would break the packages that were built with it.</source><translation type="unfinished"/></message>
 <message><source>One GeoPackage that holds all the layers.</source><translation type="unfinished"/></message>
 <message><source>One HTML file that explains the results, with charts.</source><translation type="unfinished"/></message>
 <message><source>One code. Left out, each sector is measured against itself.</source><translation type="unfinished"/></message>

@@ -94,6 +94,14 @@ def test_the_remedy_suits_the_system(monkeypatch, platform, version, remedy):
     assert remedy in packages.shortage("pandas")
 
 
+def test_in_a_flatpak_the_remedy_is_its_own_pip(monkeypatch, tmp_path):
+    (tmp_path / ".flatpak-info").touch()
+    monkeypatch.setattr(packages, "_FLATPAK_MARK", str(tmp_path / ".flatpak-info"))
+    monkeypatch.setattr("scipy.__version__", "1.9.0")
+    command = 'flatpak run --devel --command=pip3 org.qgis.qgis install --user pandas "scipy>=1.10" "numpy<2"'
+    assert packages.shortage("pandas").endswith(f"In a terminal, run “{command}”, then restart QGIS.")
+
+
 def test_the_library_needs_no_qgis():
     code = """
 import importlib, pkgutil, sys
