@@ -28,6 +28,9 @@ def test_the_zip_meets_the_plugin_sites_rules(archive):
     metadata.read_string(content.read("agglomeration/metadata.txt").decode())
     required = "name description version qgisMinimumVersion author email about tracker repository hasProcessingProvider"
     assert all(metadata["general"][key] for key in required.split())
+    assert 0 < len(metadata["general"]["changelog"]) < 500
+    assert metadata["general"]["qgisMaximumVersion"] == "4.99"
+    assert "supportsQt6" not in metadata["general"]  # The site flags it as deprecated.
     assert {name.split("/")[0] for name in content.namelist()} == {"agglomeration"}
     assert "agglomeration/LICENSE" in content.namelist()
     assert not [name for name in content.namelist() if re.search(r"/(tests|scripts|__pycache__|\.)", name)]
