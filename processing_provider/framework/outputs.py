@@ -117,11 +117,12 @@ class Outputs:
         fields: Mapping[str, str] | None,
         place: Place | None = None,
         draft: Place | None = None,
+        encoding: str | None = None,
     ) -> None:
         """Have a layer dressed once the run has succeeded. See :class:`Presentation`."""
         record = partial(self._record, replace(self._run, output=output.name))
         self._presentations.append(
-            Presentation(output.label, record, destination, place, draft, style, fields, self.provenance)
+            Presentation(output.label, record, destination, place, draft, style, fields, self.provenance, encoding)
         )
 
     def describe(self, output: Declaration, caption: Caption) -> None:

@@ -67,9 +67,13 @@ class Presentation:
     result_fields: Mapping[str, str] | None
     """Each result's field name in this format. None stands for a raster."""
     provenance: Provenance
+    encoding: str | None
+    """That of a vector file. Where the file does not state it, QGIS would assume its own default."""
 
     def apply(self, layer: QgsMapLayer) -> None:
         repair_crs(layer)
+        if self.encoding is not None and layer.dataProvider().encoding() != self.encoding:
+            layer.setProviderEncoding(self.encoding)
         if self.style is not None and layer.isSpatial():
             self.style(layer, self.result_fields or {})
         self._describe(layer)

@@ -38,6 +38,7 @@ from ...framework.staging.edited_file import EditedFile
 from ...framework.staging.sqlite_files import StagedLayers
 from ...framework.staging.staged_rows import AddedRows, PostgresRows
 from ...framework.storage import DatabaseTable, Place
+from .encodings import for_appending
 from .features import Features
 from .vector_files import DATABASE_DRIVERS, count_rows, write_draft
 
@@ -92,8 +93,7 @@ def _to_container(outputs: Outputs, sink: Sink, target: Place, driver: str, feat
     fitted = _fitted(outputs, sink, features, _opened(target), target.uri, only_mapped=True)
     layers = outputs.stage(target.path, lambda: StagedLayers(sink.label, target.path))
     layers.extending.append(str(target.layer))
-    options = {"fileEncoding": "UTF-8"}
-    write_draft(outputs.inputs.context, target._replace(path=layers.path), driver, fitted, options, is_indexed=False)
+    write_draft(outputs.inputs.context, target._replace(path=layers.path), driver, fitted, {}, is_indexed=False)
     return target.uri
 
 
@@ -101,8 +101,10 @@ def _to_file(outputs: Outputs, sink: Sink, target: Place, draft: Place, features
     before, layer = count_rows(draft)[1], _opened(draft)
     with driver_errors():
         try:
-            if (loaded := loaded_target(sink, outputs.inputs)) is not None and layer.isValid():
-                layer.setProviderEncoding(loaded.dataProvider().encoding())
+            if layer.isValid():
+                loaded = loaded_target(sink, outputs.inputs)
+                declared = (layer if loaded is None else loaded).dataProvider().encoding()
+                layer.setProviderEncoding(for_appending(draft.path, declared, features.letters))
             if layer.isValid() and not layer.dataProvider().capabilities() & _CAN_ADD:
                 raise Refused(f"Rows cannot be added to a {target.path.suffix} file. Choose a GeoPackage.")
             fitted = _fitted(outputs, sink, features, layer, target.uri)

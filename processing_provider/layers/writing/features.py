@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, Callable, NamedTuple
 
@@ -31,6 +31,8 @@ class Features(NamedTuple):
     wkb_type: Any
     crs: QgsCoordinateReferenceSystem
     batches: Iterable[list[QgsFeature]]
+    letters: Set[str] = frozenset()
+    """The characters beyond ASCII that its encoding must have."""
 
     @property
     def is_spatial(self) -> bool:

@@ -19,6 +19,7 @@ from ...framework.storage import DatabaseTable, Place
 from ..table import Table
 from .appending import append
 from .database_writer import write_to_database
+from .encodings import for_new_file, letters_in
 from .features import WKB_TYPES, Batches, Features
 from .schema import schema
 from .vector_files import CONTAINER_DRIVERS, count_rows, write_layer, write_whole_file
@@ -58,7 +59,7 @@ def write_table(
         elif copied.wkb is not None:
             geometries, wkb_type, crs = copied.wkb[order], copied.wkb_type, copied.crs
     rows = Batches(outputs.log, fields, columns, geometries, wkb_type, progress, defuse=form == ".csv")
-    features = Features(fields, wkb_type, crs or QgsCoordinateReferenceSystem(), rows)
+    features = Features(fields, wkb_type, crs or QgsCoordinateReferenceSystem(), rows, letters_in(fields, columns))
     own_fields = dict(zip(results, fields.names()[len(fields) - len(results) :]))
 
     with writing(sink.label):
@@ -71,17 +72,29 @@ def write_table(
             outputs.present(sink, outputs.results[sink.name], style, own_fields)
             features.add_to(writer)
         else:
-            outputs.results[sink.name], place, draft = _write_new(outputs, sink, target, features)
-            outputs.present(sink, outputs.results[sink.name], style, own_fields, place, draft)
+            options = _options(outputs, sink, target, features)
+            outputs.results[sink.name], place, draft = _write_new(outputs, sink, target, features, options)
+            encoding = options.get("fileEncoding") if place else None
+            outputs.present(sink, outputs.results[sink.name], style, own_fields, place, draft, encoding)
             outputs.load_if_asked(sink, outputs.results[sink.name])
     return list(own_fields.values())
 
 
+def _options(outputs: Outputs, sink: Sink, target: Place | DatabaseTable, features: Features) -> dict[str, Any]:
+    """The destination's options, with the encoding settled for a file."""
+    options = sink.given_definition(outputs.inputs).createOptions
+    if isinstance(target, Place):
+        driver = vector_driver(target.path, outputs.inputs.text(sink.name))
+        asked = options.get("fileEncoding") or outputs.inputs.context.defaultEncoding()
+        options = {**options, "fileEncoding": for_new_file(outputs.log, sink.label, driver, asked, features.letters)}
+    return options
+
+
 def _write_new(
-    outputs: Outputs, sink: Sink, target: Place | DatabaseTable, features: Features
+    outputs: Outputs, sink: Sink, target: Place | DatabaseTable, features: Features, options: Mapping[str, Any]
 ) -> tuple[str, Place | None, Place | None]:
     """The result's address, its file, and the draft of that file if it is replaced whole."""
-    given, options = outputs.inputs.text(sink.name), sink.given_definition(outputs.inputs).createOptions
+    given = outputs.inputs.text(sink.name)
     if isinstance(target, DatabaseTable):
         target = target.with_geometry(features.is_spatial)
         write_to_database(outputs, sink.label, target, features, options)

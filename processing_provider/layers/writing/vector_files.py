@@ -17,6 +17,7 @@ from ...framework.staging.edited_file import EditedFile
 from ...framework.staging.sqlite_files import StagedLayers, StagedPackage
 from ...framework.staging.staged_file import StagedFile
 from ...framework.storage import Place
+from .encodings import UTF8, needs_mark
 from .features import Features
 
 DATABASE_DRIVERS = ("GPKG", "SQLite")
@@ -63,7 +64,7 @@ def write_draft(
     is_indexed: bool = True,
 ) -> Place:
     """Write, close and count. ``options`` are those of Processing's destinations. Returns what was written."""
-    settings = _settings(context, draft, driver, features, options, is_indexed)
+    settings = _settings(draft, driver, features, options, is_indexed)
     with driver_errors():
         writer = QgsVectorFileWriter.create(
             str(draft.path), features.fields, features.wkb_type, features.crs, context.transformContext(), settings
@@ -105,7 +106,6 @@ def count_rows(place: Place, number: int = 0) -> tuple[str | None, int]:
 
 
 def _settings(
-    context: QgsProcessingContext,
     draft: Place,
     driver: str,
     features: Features,
@@ -114,7 +114,7 @@ def _settings(
 ) -> QgsVectorFileWriter.SaveVectorOptions:
     settings = QgsVectorFileWriter.SaveVectorOptions()
     settings.driverName, settings.layerName = driver, draft.layer or ""
-    settings.fileEncoding = options.get("fileEncoding") or context.defaultEncoding() or "system"
+    settings.fileEncoding = options.get("fileEncoding") or UTF8
     if draft.layer and draft.path.exists():
         settings.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     own = []
@@ -122,6 +122,8 @@ def _settings(
         own.append("SPATIAL_INDEX=NO")
     if driver == "CSV" and any(map(_NUMBER.fullmatch, features.fields.names())):
         own.append("STRING_QUOTING=ALWAYS")  # GDAL takes a first line with a bare number for data.
+    if needs_mark(driver, settings.fileEncoding, features.letters):
+        own.append("WRITE_BOM=YES")
     if driver == "SQLite" and draft.layer:
         own += ["LAUNDER=NO", "FORMAT="]  # GDAL knows how geometries are stored in each kind of SQLite file.
     settings.datasourceOptions = _merged(
