@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from enum import Enum
 from typing import Any, ClassVar
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingUtils,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -19,7 +21,8 @@ from ...algorithms import Cancelled, InputError
 from ...ui.crs import lasting_crs
 from ...ui.problems import unexpected
 from ...ui.resources import help_html, icon_path, manual_url, tr
-from .declarations import Declaration, Layer
+from .archives import check_input_files
+from .declarations import Declaration, Layer, MapLayer
 from .inputs import Inputs
 from .log import Log, presentable
 from .outputs import Outputs
@@ -101,7 +104,22 @@ class Algorithm(QgsProcessingAlgorithm):
         stand_ins = {
             name: QgsVectorLayer("None", name, "memory") for name in layers if published_file(parameters.get(name))
         }
-        return super().checkParameterValues({**parameters, **stand_ins}, context)
+        is_valid, problem = super().checkParameterValues({**parameters, **stand_ins}, context)
+        if not is_valid:
+            problem = self._unreadable_file({**parameters, **stand_ins}, context) or problem
+        return is_valid, problem
+
+    def _unreadable_file(self, parameters: dict[str, Any], context: QgsProcessingContext) -> str | None:
+        """The message for a file that exists but cannot be opened, which QGIS would call “not found”."""
+        inputs = Inputs(self, parameters, context)
+        for item in (item for item in self.PARAMETERS if isinstance(item, (Layer, MapLayer))):
+            path = inputs.text(item.name).partition("|")[0]
+            if os.path.isfile(path) and QgsProcessingUtils.mapLayerFromString(path, context) is None:
+                return tr(
+                    "{0}: {1} cannot be opened. It may be damaged, or lack some of its files, as after a download that "
+                    "was cut off. Download or export it again."
+                ).format(item.label, path)
+        return None
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -110,11 +128,13 @@ class Algorithm(QgsProcessingAlgorithm):
         self._outputs = outputs = Outputs(self.PARAMETERS, inputs, log)
         runs = getattr(self.provider(), "runs", None) or Runs()
         try:
-            with runs.under_way(log.feedback), lasting_crs(), outputs:
+            with runs.under_way(log.feedback), lasting_crs():
                 refuse_old_packages()
-                self.execute(inputs, outputs, log)
-                log.progress(1)
-                outputs.commit()
+                check_input_files(self.PARAMETERS, inputs, log)
+                with outputs:
+                    self.execute(inputs, outputs, log)
+                    log.progress(1)
+                    outputs.commit()
         except Exception as error:
             problem = _in_words(error, runs)
         else:

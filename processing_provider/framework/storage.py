@@ -18,6 +18,7 @@ from qgis.core import (
 )
 
 _DATABASES = ("postgres", "mssql", "oracle", "hana")
+TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab", ".psv")
 
 
 class Place(NamedTuple):

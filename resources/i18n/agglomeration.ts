@@ -826,6 +826,7 @@
 <message><source>urban, rural, experienced density, kernel density, von Auer, Trede</source><translation type="unfinished"/></message>
 <message><source>{0} could not be written: {1}. Check that the disk has room, or choose another folder.</source><translation type="unfinished"/></message>
 <message><source>{0} is open in another program. Close it, or choose another name.</source><translation type="unfinished"/></message>
+<message><source>{0}: {1} cannot be opened. It may be damaged, or lack some of its files, as after a download that was cut off. Download or export it again.</source><translation type="unfinished"/></message>
 <message><source>× the average</source><translation type="unfinished"/></message>
 <message><source>Θ</source><translation type="unfinished"/></message>
 <message><source>Θ with the least distance that suits the area</source><translation type="unfinished"/></message>

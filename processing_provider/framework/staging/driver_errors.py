@@ -9,25 +9,35 @@ from osgeo import gdal
 
 from .changes import Refused
 
+_MOST_ERRORS = 1000
+
 
 @contextmanager
-def driver_errors(*, matter: bool = True) -> Iterator[None]:
-    """Raise an OSError for the first. On a full disk, the Shapefile driver logs one and reports the row as written."""
+def logged_errors() -> Iterator[list[str]]:
+    """Collect the first errors that GDAL logs in this thread, also for QGIS, which passes over most of them."""
     errors: list[str] = []
 
     def note(level: int, number: int, message: str) -> None:
-        if level >= gdal.CE_Failure and not errors:
+        if level >= gdal.CE_Failure and len(errors) < _MOST_ERRORS:
             errors.append(message)
 
     gdal.PushErrorHandler(note)
     try:
-        yield
-    except Refused:
-        raise
-    except (OSError, RuntimeError) as error:
-        errors.append(str(error))
+        yield errors
     finally:
         gdal.PopErrorHandler()
+
+
+@contextmanager
+def driver_errors(*, matter: bool = True) -> Iterator[None]:
+    """Raise an OSError for the first. On a full disk, the Shapefile driver logs one and reports the row as written."""
+    with logged_errors() as errors:
+        try:
+            yield
+        except Refused:
+            raise
+        except (OSError, RuntimeError) as error:
+            errors.append(str(error))
     if errors and matter:
         raise OSError(errors[0])
 

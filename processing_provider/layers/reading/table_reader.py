@@ -12,11 +12,13 @@ from qgis.PyQt.QtCore import QVariant
 from ....algorithms import InputError, Progress, memory
 from ....algorithms.errors import examples
 from ....algorithms.progress import silent
+from ...framework.archives import BYTES_PER_ROW
 from ...framework.declarations import POINTS, TABLE, Expression, Field, Layer
 from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..codes import code, loose, rejoined
 from ..table import Table
+from .damage import noticing_damage, require_all_rows
 from .features.coordinate_fields import USUAL_NAMES, coordinate_fields, with_points
 from .features.filters import UNCHECKED, Filter
 from .features.flag_columns import flag_fields, without_false_zeros
@@ -60,14 +62,17 @@ def read_table(
     needed = dict.fromkeys(name for group in groups for name in group)
     names = available.names() if everything else list(needed)
     size = max(source.featureCount(), 0)
-    row_bytes = 320 + (40 * len(names) + 200) * everything
+    row_bytes = BYTES_PER_ROW + (40 * len(names) + 200) * everything
     memory.require(size * row_bytes, f"{layer.label}: {size:,} features", "Filter the layer, or split it by area.")
     only = Filter(inputs, log, where, opened, decimal) if where is not None and where.is_given(inputs) else None
     shapes = Geometry.NONE if is_table else geometry
     may_stream = not (everything or only or opened.stand_in is not None)
-    rows = read_stream(inputs, log, layer, names, shapes, progress) if may_stream else None
-    if rows is None:
-        rows = _read_features(log, source, only, names, shapes, progress)
+    with noticing_damage(layer.label):
+        rows = read_stream(inputs, log, layer, names, shapes, progress) if may_stream else None
+        if rows is None:
+            rows = _read_features(log, source, only, names, shapes, progress)
+    if only is None and layer.is_whole_file(inputs, ("FlatGeobuf",)):
+        require_all_rows(layer.label, len(rows.fids), size)
     table = Table(
         log=log,
         label=layer.label,

@@ -67,6 +67,8 @@ def read_stream(
     # Batches are views that the next one overwrites, so everything is copied.
     for batch in source.GetArrowStreamAsNumPy():
         fids.append(np.array(batch[source.GetFIDColumn() or "OGC_FID"]))
+        if sum(map(len, fids)) > expected or not len(fids[-1]):
+            return None  # At a damaged page, GDAL 3.6 starts again for ever.
         for name, pieces in columns.items():
             pieces.append(_texts(batch[name]) if kinds[name] == ogr.OFTString else _numbers(batch[name]))
         if geometry is not Geometry.NONE:

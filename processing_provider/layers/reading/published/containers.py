@@ -12,7 +12,6 @@ from qgis.PyQt.QtCore import QVariant
 from .....algorithms import InputError
 from ...codes import code
 
-TEXT = (".csv", ".tsv", ".txt", ".tab", ".psv")
 WORKBOOKS = (".xlsx", ".ods", ".xls")
 LAYERS = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".mif")
 

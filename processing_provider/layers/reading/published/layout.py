@@ -16,6 +16,8 @@ from ...numbers import is_mark, is_number
 
 HEAD_ROWS = 100
 """A header is looked for in this many rows from the top, and notes in as many from the bottom."""
+MOST_COLUMNS = 16_384
+"""As many as a spreadsheet has."""
 _YEAR = re.compile(r"(?:19|20)\d\d")
 
 
@@ -32,14 +34,21 @@ class Line(NamedTuple):
         return set(map(_key, self.filled))
 
 
-def lines_of(rows: Iterable[Sequence[str]]) -> Iterator[Line]:
+def lines_of(label: str, rows: Iterable[Sequence[str]]) -> Iterator[Line]:
     """The rows that are not empty."""
-    return (Line(number, row) for number, row in enumerate(rows, 1) if "".join(row).strip())
+    for number, row in enumerate(rows, 1):
+        if len(row) > MOST_COLUMNS:
+            raise InputError(
+                f"{label}: row {number:,} has {len(row):,} cells, and a table may have at most {MOST_COLUMNS:,} "
+                "columns. Check that it is the right file, and that each of its rows is on a line of its own."
+            )
+        if "".join(row).strip():
+            yield Line(number, row)
 
 
-def names_found(rows: Iterable[Sequence[str]], wanted: Sequence[str]) -> int:
+def names_found(label: str, rows: Iterable[Sequence[str]], wanted: Sequence[str]) -> int:
     """How many of the wanted names are in the header."""
-    head, names = list(islice(lines_of(rows), HEAD_ROWS)), set(map(_key, wanted))
+    head, names = list(islice(lines_of(label, rows), HEAD_ROWS)), set(map(_key, wanted))
     return len(names & set().union(*(line.names for line in head[_header_rows(head, names)]))) if head else 0
 
 
@@ -47,7 +56,7 @@ def rectangle(
     log: Log, label: str, rows: Iterable[Sequence[str]], wanted: Sequence[str], *, is_grid: bool = False
 ) -> Iterator[Sequence[str]]:
     """The field names, and then the data rows. In a spreadsheet's grid no cell can slip, and a column needs no name."""
-    lines, names = lines_of(rows), set(map(_key, wanted))
+    lines, names = lines_of(label, rows), set(map(_key, wanted))
     head = list(islice(lines, HEAD_ROWS))
     if not head:
         raise InputError(f"{label}: the table is empty.")

@@ -23,8 +23,8 @@ from .....ui.crs import usable_crs
 from ....framework.declarations import Layer
 from ....framework.inputs import Inputs
 from ....framework.log import Log
-from ....framework.storage import published_file
-from .containers import LAYERS, TEXT, WORKBOOKS, content_of, members, sheet_rows, sheets, suffix_of
+from ....framework.storage import TEXT_TABLES, published_file
+from .containers import LAYERS, WORKBOOKS, content_of, members, sheet_rows, sheets, suffix_of
 from .delimited import csv_rows, decoded
 from .layout import names_found, rectangle
 
@@ -101,7 +101,7 @@ def _candidates(
     for member in (file for file in files if part is None or len(files) == 1 or PurePosixPath(file).stem == part):
         if suffix_of(member) in (*WORKBOOKS, *LAYERS):
             found += [_Candidate(name, member, partial(layer_rows, own), own) for name, own in sheets(member).items()]
-        elif suffix_of(member) in TEXT or len(files) == 1:
+        elif suffix_of(member) in TEXT_TABLES or len(files) == 1:
             found.append(_Candidate(PurePosixPath(member).name, member, partial(text_rows, member)))
     if not found:
         raise InputError(f"{label}: {PurePosixPath(address).name} holds no table that can be read. Unzip it.")
@@ -114,7 +114,7 @@ def _choose(
     """The only one that has the most of the fields."""
     if parameter.needs_geometry:
         candidates = [each for each in candidates if each.layer and each.layer.isSpatial()] or candidates
-    hits = [names_found(each.rows(log.muted()), required or wanted) for each in candidates]
+    hits = [names_found(parameter.label, each.rows(log.muted()), required or wanted) for each in candidates]
     best = [each for each, found in zip(candidates, hits) if found == max(hits)]
     is_workbook = suffix_of(best[0].address) in WORKBOOKS
     if len(best) > 1 and (max(hits) or not is_workbook):

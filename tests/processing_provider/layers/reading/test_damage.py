@@ -1,0 +1,117 @@
+"""Downloads that were cut off, and files with more in them than can be read."""
+
+import gzip
+import zipfile
+
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
+
+from agglomeration.algorithms import memory
+from agglomeration.processing_provider.framework import archives
+from support.running import grid_layer, point_layer, run, saved
+
+ROWS = 3000
+TABLE = ("code,kind,n\n" + "".join(f"00{row % 2},s{row % 7},{row}\n" for row in range(ROWS))).encode()
+
+
+@pytest.fixture(params=[False, True], ids=["errors logged", "errors raised"])
+def either_gdal(request):
+    """Processing turns GDAL's exceptions on in newer QGIS."""
+    before = gdal.GetUseExceptions()
+    (gdal.UseExceptions if request.param else gdal.DontUseExceptions)()
+    yield
+    (gdal.UseExceptions if before else gdal.DontUseExceptions)()
+
+
+def count(source, is_table=True):
+    joined = {"REGION_FIELD": "code"} if is_table else {}
+    return run("countbyregion", REGIONS=grid_layer(2, 1), ID_FIELD="id", INPUT=source, SECTOR_FIELD="kind", **joined)
+
+
+def packed(path, content=TABLE):
+    if path.suffix == ".gz":
+        path.write_bytes(gzip.compress(content))
+    else:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("table.csv", content)
+    return path
+
+
+def halved(content):
+    return content[: len(content) // 2]
+
+
+def overwritten(content):
+    return halved(content) + bytes(20) + content[len(content) // 2 + 20 :]
+
+
+@pytest.mark.parametrize("name", ["table.csv.gz", "table.zip"])
+@pytest.mark.parametrize("damage", [halved, overwritten, lambda content: content[:-5]])
+def test_a_damaged_archive_is_refused(tmp_path, either_gdal, name, damage):
+    path = packed(tmp_path / name)
+    assert count(path)["TOTAL"] == ROWS
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(QgsProcessingException, match=rf"{name} is damaged or incomplete.*Download it again"):
+        count(path)
+
+
+@pytest.mark.parametrize("how", ["address", "layer", "selection"])
+def test_half_a_download_is_refused_however_qgis_has_opened_it(tmp_path, how):
+    path = packed(tmp_path / "table.csv.gz")
+    path.write_bytes(halved(path.read_bytes()))
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(f"/vsigzip/{path}"))
+    layer.selectAll()
+    source = {"address": layer.source(), "layer": layer}.get(
+        how, QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    )
+    with pytest.raises(QgsProcessingException, match="damaged or incomplete"):
+        count(source)
+    QgsProject.instance().removeAllMapLayers()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "part"), [("shp", "shp"), ("shp", "dbf"), ("fgb", "fgb"), ("gml", "gml"), ("gpkg", "gpkg")]
+)
+def test_half_a_layer_is_refused(tmp_path, either_gdal, suffix, part):
+    points = point_layer([(1 + row / 50, 5) for row in range(600)], kind=["a", "b"] * 300)
+    path, cut = saved(points, tmp_path / f"firms.{suffix}"), tmp_path / f"firms.{part}"
+    cut.write_bytes(halved(cut.read_bytes()))
+    with pytest.raises(QgsProcessingException, match=r"damaged.*Download or export it again"):
+        count(path, is_table=False)
+
+
+def test_a_geopackage_with_a_damaged_page_is_refused(tmp_path, either_gdal):
+    points = point_layer([(1 + row / 500, 5) for row in range(6000)], kind=["metal", "timber"] * 3000)
+    path = tmp_path / "firms.gpkg"
+    saved(points, path)
+    content = bytearray(path.read_bytes())
+    page = content.index(b"timber", content.index(b"timber") + 40_000) // 4096 * 4096
+    content[page : page + 4096] = bytes(4096)
+    path.write_bytes(content)
+    with pytest.raises(QgsProcessingException, match="damaged or incomplete"):
+        count(path, is_table=False)
+
+
+@pytest.mark.parametrize("name", ["table.csv.gz", "table.zip"])
+def test_a_table_that_unpacks_to_too_much_is_told_how_many_rows_fit(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(memory, "available", lambda: 5e5)
+    monkeypatch.setattr(archives, "_BLOCK", 1000)
+    with pytest.raises(QgsProcessingException, match=r"too large.*would fit, or [\d,]+ rows") as refusal:
+        count(packed(tmp_path / name))
+    rows = int(str(refusal.value).partition(", or ")[2].split()[0].replace(",", ""))
+    fitting = b"".join(TABLE.splitlines(keepends=True)[:rows])
+    assert count(packed(tmp_path / f"less {name}", fitting))["TOTAL"] == rows - 1 > 1000
+
+
+def test_a_file_that_is_one_endless_line_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "_LONGEST_LINE", 10**6)
+    with pytest.raises(QgsProcessingException, match="no table with a row on each line"):
+        count(packed(tmp_path / "table.csv.gz", bytes(2 * 10**6)))
+
+
+@pytest.mark.parametrize("before", [b"", TABLE], ids=["first", "last"])
+def test_a_row_of_too_many_cells_is_refused(tmp_path, before):
+    (tmp_path / "table.csv").write_bytes(before + b"1," * 20_000 + b"1\n")
+    with pytest.raises(QgsProcessingException, match="has 20,001 cells, and a table may have at most 16,384"):
+        count(tmp_path / "table.csv")
