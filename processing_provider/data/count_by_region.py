@@ -40,8 +40,8 @@ class CountByRegion(Algorithm):
         from ..layers.counting.table_checks import check_rows, matched_share, uncovered
         from ..layers.reading.names import name_column, name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
-        from ..layers.writing.table_writer import write_table
-        from .count_columns import count_columns
+        from ..layers.writing.table_writer import require_room_for_sectors, write_table
+        from .count_columns import check_sector_count, count_columns
         from .data_captions import count_caption, unit_of
         from .grouping import read_groups
 
@@ -51,12 +51,15 @@ class CountByRegion(Algorithm):
             inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, progress, everything=True, all_levels=True
         )
         located = read_located(inputs, log, regions, log.stage("Finding each row's region", 0.15, 0.8))
+        check_sector_count(inputs, located.table)
         levels, share = by_code(located), matched_share(log, located)
         check_rows(inputs, log, located)
         groups, copied = read_groups(inputs, log, levels), located.regions.table
         counts = count_columns(inputs, copied, levels, groups, uncovered(inputs, log, located), has_sectors)
 
         places = region_names(log, located.regions, NAME_FIELD)
+        others = len(copied.fields) + len(name_column(copied, places, counts.columns)) + 1
+        require_room_for_sectors(outputs, OUTPUT, SECTORS, len(counts.columns) - 1, fields_each=1, other_fields=others)
         titles = sector_titles(inputs, log, SECTOR_NAMES, counts.industries) if has_sectors else None
         outputs.describe(OUTPUT, count_caption(located, counts, places, titles, has_sectors))
 

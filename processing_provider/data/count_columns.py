@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,15 @@ from ..framework.common_parameters import SECTORS
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.code_levels import Levels
+from ..layers.code_systems import Codes
 from ..layers.codes import free_name
+from ..layers.counting.count_parameters import CODE_LENGTH, CROSSWALK, SECTOR_FIELD
 from ..layers.reading.sectors import listed
 from ..layers.table import Table
 from .grouping import Groups, holding_totals
 
 _MOST_FIELDS = 1900  # A GeoPackage table holds 2,000.
+_LONGEST_CODE = 12
 
 
 class Counts(NamedTuple):
@@ -35,6 +39,37 @@ class Counts(NamedTuple):
         return np.concatenate([np.ma.filled(self.columns[name].astype(float), np.nan) for name in self.industries])
 
 
+def check_sector_count(inputs: Inputs, table: Table) -> None:
+    """Refuse, before any counts are added up, the codes that would give too many fields or match no listed sector."""
+    if not table.has(SECTOR_FIELD) or CROSSWALK.is_given(inputs):
+        return
+    codes = list(dict.fromkeys(table.codes(SECTOR_FIELD)))
+    if len(codes) <= _MOST_FIELDS:
+        return
+    stems = Codes.of(codes).stems
+    longest = min(max(len(code) for code in codes), _LONGEST_CODE)
+    fitting = list(takewhile(lambda length: len(_cut(codes, stems, length)) <= _MOST_FIELDS, range(1, longest + 1)))
+    if CODE_LENGTH.is_given(inputs):
+        codes = _cut(codes, stems, CODE_LENGTH.value(inputs))
+    elif SECTORS.is_given(inputs):
+        listed(inputs, SECTORS, codes)
+    if len(codes) > _MOST_FIELDS and not SECTORS.is_given(inputs):
+        raise _too_many_sectors(codes, fitting)
+
+
+def _cut(codes: list[str], stems: dict[str, str], length: int) -> list[str]:
+    return list(dict.fromkeys(stems.get(code, code)[:length] for code in codes))
+
+
+def _too_many_sectors(codes: list[str], fitting_lengths: list[int]) -> InputError:
+    shorter = f"set “{CODE_LENGTH.label}” to {max(fitting_lengths)} or less, " if fitting_lengths else ""
+    return InputError(
+        f"There are {len(codes):,} different sector codes ({examples(codes)}), and a layer has room for "
+        f"{_MOST_FIELDS:,} fields. If “{SECTOR_FIELD.label}” is an id, choose the field of industries. Otherwise "
+        f"{shorter}group the codes with a crosswalk, or list those wanted under “{SECTORS.label}”."
+    )
+
+
 def count_columns(
     inputs: Inputs, regions: Table, levels: Levels, groups: Groups, uncovered: Bools, has_sectors: bool
 ) -> Counts:
@@ -42,10 +77,7 @@ def count_columns(
     asked = [names[position] for position in listed(inputs, SECTORS, names)] if has_sectors else []
     groups = {name: groups[name] for name in asked or names}
     if len(groups) > _MOST_FIELDS:
-        raise InputError(
-            f"There are {len(groups):,} different sector codes ({examples(groups)}), and a layer has room for "
-            f"{_MOST_FIELDS:,} fields. Shorten the codes, choose a coarser sector field, or list the sectors wanted."
-        )
+        raise _too_many_sectors(list(groups), [])
     by_sector, totals = _added_up(regions.log, levels, groups), holding_totals(levels, groups)
     if totals:
         regions.log.warn(

@@ -35,12 +35,15 @@ class LocationQuotient(Algorithm):
         from ..layers.reading.count_fields import USUAL_IDS, counted_level, uncovered
         from ..layers.reading.names import name_column, name_fields, region_names, sector_titles
         from ..layers.reading.regions import read_regions
-        from ..layers.writing.table_writer import write_table
+        from ..layers.writing.table_writer import require_room_for_sectors, write_table
         from .quotient_caption import quotient_caption
 
         fields = (COUNT_FIELDS, TOTAL_FIELD, *USUAL_IDS, *name_fields(inputs, NAME_FIELD))
         progress = log.stage("Reading", 0, 0.3)
         regions = read_regions(inputs, log, REGIONS, ID_FIELD, fields, progress, everything=True, all_levels=True)
+        sectors = len(regions.table.names(COUNT_FIELDS))
+        others = len(regions.table.fields) + len(name_column(regions.table, regions.ids, []))
+        require_room_for_sectors(outputs, OUTPUT, COUNT_FIELDS, sectors, fields_each=3, other_fields=others)
         regions = counted_level(regions, [COUNT_FIELDS])
         copied, places = regions.table, region_names(log, regions, NAME_FIELD)
         missing = uncovered(copied, [COUNT_FIELDS], TOTAL_FIELD)

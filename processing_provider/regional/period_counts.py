@@ -28,6 +28,7 @@ from ..layers.counting.table_checks import check_rows, matched_share
 from ..layers.periods import by_period
 from ..layers.reading.names import name_fields, region_names, sector_titles
 from ..layers.reading.regions import Regions, read_regions
+from ..layers.reading.sectors import refuse_ids_as_sectors
 from .industry_counts import Reservation, note_units
 
 _PLAIN_WORDS = ("establishments", "firms", "businesses", "jobs", "employees", "workers", "employment")
@@ -44,6 +45,7 @@ def read_history(
     fields, reading = name_fields(inputs, NAME_FIELD), part(progress, 0, 0.2)
     regions = read_regions(inputs, log, REGIONS, OPTIONAL_ID_FIELD, fields, reading, everything=True, all_levels=True)
     located = read_located(inputs, log, regions, part(progress, 0.2, 0.7), [period_field])
+    refuse_ids_as_sectors(inputs, located.table, SECTOR_FIELD)
     matched_share(log, located)
     log.check_cancelled()
     periods, regions = _periods(log, located, period_field), located.regions

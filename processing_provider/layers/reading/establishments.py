@@ -15,6 +15,7 @@ from ...framework.log import Log
 from ..codes import match, numbered
 from ..frame import Frame
 from .points import Points, read_points
+from .sectors import refuse_ids_as_sectors
 
 ONE_SECTOR = "all"
 
@@ -65,6 +66,7 @@ def read_sites(
         where=where,
     )
     table, weight = points.table, np.ones(len(points))
+    refuse_ids_as_sectors(inputs, table, sector_field)
     if table.has(weight_field):
         weight = table.numbers(weight_field)
         table.refuse(

@@ -1,12 +1,34 @@
-"""The sectors that a user lists."""
+"""The sectors that a user lists, and a sector field that is really an id."""
 
 from __future__ import annotations
 
+import numpy as np
+
 from ....algorithms import InputError
 from ....algorithms.errors import examples
-from ...framework.declarations import Text
+from ...framework.common_parameters import SECTORS
+from ...framework.declarations import Field, Text
 from ...framework.inputs import Inputs
 from ..codes import code, match_sectors, rejoined
+from ..table import Table
+
+_MOST_SINGLE_SECTORS = 2000
+
+
+def refuse_ids_as_sectors(inputs: Inputs, table: Table, field: Field | str) -> None:
+    """Refuse a field that gives nearly every row a sector of its own, unless only some sectors are wanted."""
+    if not table.has(field) or SECTORS.is_given(inputs):
+        return
+    # A real sector field repeats itself within its first rows, and is passed over without a look at the rest.
+    first = table.take(np.arange(min(len(table), 10 * _MOST_SINGLE_SECTORS))).codes(field)
+    if len(set(first)) > max(_MOST_SINGLE_SECTORS, 0.9 * len(first)):
+        distinct = dict.fromkeys(table.codes(field))
+        if len(distinct) > 0.9 * len(table):
+            raise InputError(
+                f"{table.label}: “{table.name(field)}” has {len(distinct):,} different values in {len(table):,} rows "
+                f"({examples(distinct)}), so it looks like an id. As the sector, choose a field of industries, with "
+                f"at most about {_MOST_SINGLE_SECTORS:,} different values."
+            )
 
 
 def listed(inputs: Inputs, parameter: Text, names: list[str]) -> list[int]:

@@ -15,7 +15,17 @@ from ..table import Table
 from .field_types import copied_field, result_field
 
 _NAME_BYTES = {".shp": 10, ".dbf": 10, "postgres": 63}
-_MOST_FIELDS = {".gpkg": 1997, ".shp": 255, ".dbf": 255, ".xlsx": 2000}
+MOST_FIELDS = {".gpkg": 1997, ".sqlite": 1997, ".shp": 255, ".dbf": 255, ".xlsx": 2000, "postgres": 1598}
+
+
+def require_room(title: str, form: str, fields: int, remedy: str) -> None:
+    """Refuse more fields than a format holds. ``form`` is a file's suffix, or a provider's name."""
+    if fields > MOST_FIELDS.get(form, fields):
+        container = f"{form} file" if form.startswith(".") else "database table"
+        raise InputError(
+            f"{title}: {fields:,} fields do not fit in a {container}, which holds {MOST_FIELDS[form]:,}. {remedy}, or "
+            "choose a format without that limit, such as GeoJSON or FlatGeobuf."
+        )
 
 
 def values_of(column: np.ndarray) -> list[Any]:
@@ -43,10 +53,7 @@ def schema(
     fields += [result_field(name, column, form) for name, column in results.items()]
 
     suffix = "" if is_added else form
-    if len(fields) > _MOST_FIELDS.get(suffix, len(fields)):
-        raise InputError(
-            f"{title}: {len(fields):,} fields do not fit in a {suffix} file. Choose fewer sectors, or another format."
-        )
+    require_room(title, suffix, len(fields), "Choose fewer sectors")
     most = _NAME_BYTES.get(suffix)
     taken = {"geom"} if suffix in (".gpkg", "postgres") else set()
     renamed = []

@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsDataSourceUri, QgsWkbType
 
 from ....algorithms import Progress
 from ....algorithms.progress import silent
-from ...framework.declarations import Sink
+from ...framework.declarations import Parameter, Sink
 from ...framework.outputs import Outputs
 from ...framework.staging.changes import Refused, writing
 from ...framework.staging.destinations import is_appended, loaded_target, location, vector_driver
@@ -21,7 +21,7 @@ from .appending import append
 from .database_writer import write_to_database
 from .encodings import for_new_file, letters_in
 from .features import WKB_TYPES, Batches, Features
-from .schema import schema
+from .schema import MOST_FIELDS, require_room, schema
 from .vector_files import CONTAINER_DRIVERS, count_rows, write_layer, write_whole_file
 
 if TYPE_CHECKING:
@@ -78,6 +78,19 @@ def write_table(
             outputs.present(sink, outputs.results[sink.name], style, own_fields, place, draft, encoding)
             outputs.load_if_asked(sink, outputs.results[sink.name])
     return list(own_fields.values())
+
+
+def require_room_for_sectors(
+    outputs: Outputs, sink: Sink, setting: Parameter, sectors: int, *, fields_each: int, other_fields: int
+) -> None:
+    """Refuse, before the work, so many sectors that their fields would not fit in the output."""
+    if outputs.wants(sink) and not is_appended(sink, outputs.inputs):
+        form = _format(location(sink, outputs.inputs))
+        fitting = (MOST_FIELDS.get(form, 0) - other_fields) // fields_each
+        remedy = f"Choose at most {fitting:,} sectors under “{setting.label}”"
+        if fitting < 1:
+            remedy = "Remove the fields that you do not need from the regions"
+        require_room(sink.label, form, sectors * fields_each + other_fields, remedy)
 
 
 def _options(outputs: Outputs, sink: Sink, target: Place | DatabaseTable, features: Features) -> dict[str, Any]:
