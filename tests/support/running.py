@@ -100,11 +100,15 @@ def read(source, fields=(), **options):
 
 
 def table(layer):
+    """The layer's rows. A missing text is None in every version of pandas, and a missing number is NaN."""
     layer = QgsVectorLayer(str(layer)) if isinstance(layer, (str, Path)) else layer
     rows = [
         [None if isinstance(value, QVariant) else value for value in row.attributes()] for row in layer.getFeatures()
     ]
-    return pd.DataFrame(rows, columns=layer.fields().names())
+    frame = pd.DataFrame(rows, columns=layer.fields().names())
+    for name in [name for name, kind in frame.dtypes.items() if isinstance(kind, pd.StringDtype)]:
+        frame[name] = frame[name].astype(object).where(frame[name].notna(), None)
+    return frame
 
 
 def memory_layer(kind, columns, wkts=None, crs=UTM):
