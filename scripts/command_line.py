@@ -4,9 +4,14 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 from functools import cache
+from pathlib import Path
 
 from headless import ROOT, scratch_folder
+
+PROGRAMS = Path(sys.base_prefix, "bin")
+"""The folder of this Python and of the QGIS that belongs to it, whether Debian's or conda's."""
 
 
 class QgisProcess:
@@ -20,13 +25,13 @@ class QgisProcess:
         self.environment = {
             **os.environ,
             # Another Python first on the path turns Python off inside QGIS.
-            "PATH": "/usr/bin:/bin",
+            "PATH": f"{PROGRAMS}:/usr/bin:/bin",
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(folder / "profile"),
             "QGIS_PLUGINPATH": str(plugins),
         }
         # Debian 12's wrapper script passes an option that the program rejects.
-        self.program = shutil.which("qgis_process.bin", path="/usr/bin") or "qgis_process"
+        self.program = shutil.which("qgis_process.bin", path=PROGRAMS) or str(PROGRAMS / "qgis_process")
         self.call("plugins", "enable", "agglomeration").check_returncode()
 
     def call(self, *arguments):

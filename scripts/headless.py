@@ -31,8 +31,8 @@ def scratch_folder():
 
 
 @cache
-def start_qgis():
-    """The application and the loaded plugin, in an empty profile."""
+def start_application():
+    """QGIS with Processing and its native algorithms, in an empty profile."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(scratch_folder())
     os.environ["QGIS_DISABLE_MESSAGE_HOOKS"] = "1"  # An exception would otherwise wait in a dialog.
@@ -44,12 +44,20 @@ def start_qgis():
     application = QgsApplication([], True)
     application.initQgis()
     sys.path.append(str(Path(application.pkgDataPath(), "python", "plugins")))
+    importlib.import_module("processing")  # As QGIS does. In newer versions, that turns GDAL's exceptions on.
     native = QgsNativeAlgorithms()
     application.processingRegistry().addProvider(native)
-    import_checkout()
-    plugin = sys.modules["agglomeration"].classFactory(None)
-    plugin.initProcessing()
     # Last in, first out: layers must be freed while QGIS is still there.
     atexit.register(application.exitQgis)
     atexit.register(gc.collect)
+    return application, native
+
+
+@cache
+def start_qgis():
+    """The application and the loaded plugin."""
+    application, native = start_application()
+    import_checkout()
+    plugin = sys.modules["agglomeration"].classFactory(None)
+    plugin.initProcessing()
     return application, plugin, native

@@ -3,11 +3,13 @@ import subprocess
 import sys
 
 import pytest
-from qgis.core import QgsApplication
+from osgeo import gdal, ogr
+from qgis.core import Qgis, QgsApplication
 
 import headless
 from agglomeration.processing_provider.framework import packages
 from agglomeration.processing_provider.provider import ALGORITHMS
+from command_line import qgis_process
 from support.rasters import pdf_texts
 
 
@@ -36,7 +38,8 @@ def in_a_new_python(code):
 
 def test_loading_imports_no_scientific_package():
     code = """
-import sys, qgis.analysis, qgis.core, headless
+import sys, headless
+headless.start_application()
 before = set(sys.modules)
 headless.start_qgis()
 print({"numpy", "scipy", "pandas", "shapely", "matplotlib"} & set(sys.modules) - before)
@@ -123,3 +126,10 @@ def test_the_demo_runs_through_qgis_process(tmp_path):
     assert {"sample.gpkg", "clusters.gpkg", "map.png", "report.html"} <= {path.name for path in tmp_path.iterdir()}
     pages = pdf_texts(tmp_path / "atlas.pdf")
     assert (len(pages), "Furniture: where it clusters" in pages[0], "Northcape" in pages[0]) == (8, True, True)
+
+
+def test_the_tests_and_their_subprocesses_use_one_qgis_with_gdal_as_processing_leaves_it(qgis_app):
+    assert f"QGIS {Qgis.version()}" in qgis_process().call("--version").stdout
+    if Qgis.versionInt() >= 34400:
+        assert gdal.GetUseExceptions()
+        assert ogr.GetUseExceptions()
