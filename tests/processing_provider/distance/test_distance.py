@@ -52,7 +52,10 @@ def test_a_benchmark_layer_stands_for_the_population(algorithm):
         SIMULATIONS=19,
         SUMMARY=MEMORY,
     )
-    assert "No test for the industry" in small.warnings or small.table("SUMMARY").p_value[0] > 0
+    # M draws its random industries from the input's sites too, and the other two from the benchmark's alone.
+    is_tested = algorithm == "mfunction"
+    assert ("No test for the industry" in small.warnings) != is_tested
+    assert small.table("SUMMARY").p_value.notna().tolist() == [is_tested]
 
 
 def test_cores_are_polygons_around_the_planted_clusters(sample):

@@ -99,7 +99,10 @@ def test_what_a_killed_run_left_is_dropped_by_the_next(database):
     log.progressChanged.connect(lambda now: now == 100 and drafts.extend(database.sql(query)))
     quotients(address(database), log)
     database.sql(f"CREATE TABLE {drafts[0]} (n int)")
+    assert database.sql(query) == [drafts[0]]
     quotients(address(database))
+    assert database.sql(query) == []
+    assert values(database) == [0.5, 1, 1.5]
 
 
 def test_an_input_table_is_not_replaced_and_its_password_is_told_nowhere(database, tmp_path):
