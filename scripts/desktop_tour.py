@@ -65,7 +65,7 @@ def to_an_atlas(user, folder, seen):
 
 
 def reopened(user, folder, seen):
-    from qgis.core import QgsLayoutExporter
+    from qgis.core import Qgis, QgsLayoutExporter
 
     menu = user.start_plugin()
     user.iface.addProject(str(folder / "moved" / "study.qgz"))
@@ -81,7 +81,9 @@ def reopened(user, folder, seen):
     ]
     seen["report after moving"] = dock.report.isEnabled()
     (layout,) = user.project.layoutManager().layouts()
-    QgsLayoutExporter.exportToPdf(layout.atlas(), str(folder / "again.pdf"), QgsLayoutExporter.PdfExportSettings())
+    settings = QgsLayoutExporter.PdfExportSettings()
+    settings.dpi, settings.textRenderFormat = 200, Qgis.TextRenderFormat.AlwaysText  # As in the first atlas.
+    QgsLayoutExporter.exportToPdf(layout.atlas(), str(folder / "again.pdf"), settings)
     designer = user.iface.openLayoutDesigner(layout)
     user.wait(3, designer.atlasPreviewEnabled)
     seen["layout opens on"] = layout.itemById("Title").currentText()

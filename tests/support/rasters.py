@@ -1,7 +1,11 @@
 """Small rasters for tests."""
 
+import html
 import io
+import re
 import subprocess
+import unicodedata
+from collections import Counter
 
 import numpy as np
 from osgeo import gdal, gdal_array, osr
@@ -45,3 +49,24 @@ def pdf_pixels(path, page, dpi=60):
     """Rows, columns and RGB of a page, counted from 0."""
     command = ["pdftoppm", "-r", str(dpi), "-f", str(page + 1), "-l", str(page + 1), path]
     return np.asarray(Image.open(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout)))
+
+
+def pdf_words(path, page):
+    """Each word of a page with its box in points: left, top, right, bottom. Ligatures are spelt out."""
+    command = ["pdftotext", "-bbox", "-f", str(page + 1), "-l", str(page + 1), path, "-"]
+    found = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return [
+        (unicodedata.normalize("NFKC", html.unescape(word)), [float(edge) for edge in box])
+        for *box, word in re.findall(r'<word xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)">(.*?)</word>', found)
+    ]
+
+
+def page_differences(first, second, page):
+    """The words that only one of two PDFs has on a page, and the number of pixels that differ outside their words."""
+    words = [pdf_words(path, page) for path in (first, second)]
+    ours, theirs = (Counter(word for word, _ in each) for each in words)
+    differs = np.abs(pdf_pixels(first, page, 72).astype(int) - pdf_pixels(second, page, 72)).max(axis=2) > 8
+    for _, box in (*words[0], *words[1]):
+        left, top, right, bottom = np.round(box).astype(int) + np.array([-3, -3, 3, 3])
+        differs[top:bottom, left:right] = False
+    return sorted((ours - theirs) + (theirs - ours)), int(differs.sum())

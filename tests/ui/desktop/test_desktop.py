@@ -1,7 +1,6 @@
 import shutil
 
 import desktop
-import numpy as np
 import pytest
 from qgis.core import QgsProject
 
@@ -14,7 +13,7 @@ from agglomeration.ui.desktop.project_runs import runs_in
 from desktop_tour import INDUSTRIES, tour
 from support import world
 from support.peers import ask_peer
-from support.rasters import pdf_pixels, pdf_texts
+from support.rasters import page_differences, pdf_texts
 from support.running import drawn, run
 
 BY_SECTOR = [
@@ -67,9 +66,8 @@ def test_from_the_sample_to_an_atlas_and_back_to_the_saved_project(tmp_path):
     # The second atlas is QGIS's own export of the reopened layout, while the map showed mining.
     first, second = tmp_path / "atlas.pdf", tmp_path / "again.pdf"
     assert sorted(text.partition(":")[0].split()[-1].lower() for text in pdf_texts(first)) == INDUSTRIES
-    for page in (0, 1, 7):
-        ours, theirs = (np.ptp(pdf_pixels(path, page, 30), axis=2) > 120 for path in (first, second))
-        assert (ours != theirs).sum() <= 0.2 * ours.sum()
+    # Words are compared as text, since QGIS 3.22 does not save a label's letter spacing, and so shifts them a little.
+    assert [page_differences(first, second, page) for page in range(len(INDUSTRIES))] == [([], 0)] * len(INDUSTRIES)
 
 
 def test_the_table_sorts_by_value_and_announces_the_industry(qgis_app):
