@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from qgis.core import (
+    QgsExpression,
     QgsFillSymbol,
     QgsLabelObstacleSettings,
     QgsPalLayerSettings,
@@ -17,6 +18,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.significance import LEVEL
 from .. import palette
+from ..bidi import LEFT_TO_RIGHT_MARK, RIGHT_TO_LEFT_LETTER
 from ..captions import MOST_PLACES
 from ..resources import tr
 from .paging import LABELS_PLACES, OF_SECTOR
@@ -46,7 +48,11 @@ def clusters(against: str) -> Style:
 
 def _label(layer: QgsVectorLayer, field: str, where: str) -> None:
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.autoWrapLength, settings.dist = field, 20, 2.5
+    # A line such as "… and 3 more" must not run from the right because its name does.
+    lines = f"wordwrap({QgsExpression.quotedColumnRef(field)}, 20)"
+    mixed = f"(?m)^(?=.*{RIGHT_TO_LEFT_LETTER})(?=.*[a-z])"
+    settings.fieldName = f"regexp_replace({lines}, '{mixed}', '{LEFT_TO_RIGHT_MARK}')"
+    settings.isExpression, settings.dist = True, 2.5
     text = settings.format()
     text.setSize(8)
     text.buffer().setEnabled(True)

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..bidi import directed
 from ..labels import label
 from ..resources import RESOURCES
 
@@ -50,6 +51,10 @@ def _column_class(values: Sequence[Any]) -> str:
     return f' class="text{" long" * (max(map(len, words)) > _LONG_TEXT)}"' if words else ""
 
 
+def _text(text: str) -> str:
+    return escape(directed(text))
+
+
 def _image(png: bytes, description: str) -> str:
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
@@ -57,41 +62,41 @@ def _image(png: bytes, description: str) -> str:
 class Report:
     def __init__(self, title: str, source: str) -> None:
         self._title = title
-        self._opening = [f"<h1>{escape(title)}</h1>"]
-        self._body = [f'<p class="source">{escape(source)}</p>']
+        self._opening = [f"<h1>{_text(title)}</h1>"]
+        self._body = [f'<p class="source">{_text(source)}</p>']
         self._anchors: dict[str, str] = {}
         self._findings: list[str] = []
 
     def findings(self, sentences: Iterable[str]) -> None:
         """What was found, in plain words, to open the report. The first is the verdict, with the size of the effect."""
         said = list(sentences)
-        self._opening.append(f'<div class="findings">{"".join(f"<p>{escape(text)}</p>" for text in said)}</div>')
+        self._opening.append(f'<div class="findings">{"".join(f"<p>{_text(text)}</p>" for text in said)}</div>')
         self._findings += said
 
     def heading(self, text: str) -> None:
-        self._body.append(f"<h2>{escape(text)}</h2>")
+        self._body.append(f"<h2>{_text(text)}</h2>")
 
     def subheading(self, text: str) -> None:
         """A heading that a table's first column can link to."""
-        self._body.append(f'<h3 id="{self._anchor(text)}">{escape(text)}</h3>')
+        self._body.append(f'<h3 id="{self._anchor(text)}">{_text(text)}</h3>')
 
     @contextmanager
     def page(self, title: str) -> Iterator[None]:
         """A part that is printed on a page of its own. A table's first column can link to it."""
-        self._body.append(f'<section class="page"><h2 id="{self._anchor(title)}">{escape(title)}</h2>')
+        self._body.append(f'<section class="page"><h2 id="{self._anchor(title)}">{_text(title)}</h2>')
         yield
         self._body.append("</section>")
 
     def paragraph(self, text: str) -> None:
-        self._body.append(f"<p>{escape(text)}</p>")
+        self._body.append(f"<p>{_text(text)}</p>")
 
     def bullets(self, items: Iterable[str]) -> None:
-        self._body.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+        self._body.append(f"<ul>{''.join(f'<li>{_text(item)}</li>' for item in items)}</ul>")
 
     def figures(self, pictures: Sequence[bytes], caption: str) -> None:
         """PNG pictures side by side."""
         images = "".join(_image(png, caption) for png in pictures)
-        self._body.append(f"<figure><div>{images}</div><figcaption>{escape(caption)}</figcaption></figure>")
+        self._body.append(f"<figure><div>{images}</div><figcaption>{_text(caption)}</figcaption></figure>")
 
     def gallery(self, pictures: Sequence[tuple[str, bytes]]) -> None:
         """Many small pictures, each with its name."""
@@ -108,9 +113,9 @@ class Report:
         shown = {label(field, labels): list(columns[field]) for field in fields or columns}
         kinds = [_column_class(values) for values in shown.values()]
         links = set(linked)
-        head, rows = "".join(f"<th{kind}>{escape(title)}</th>" for title, kind in zip(shown, kinds)), []
+        head, rows = "".join(f"<th{kind}>{_text(title)}</th>" for title, kind in zip(shown, kinds)), []
         for values in zip(*shown.values()):
-            cells = [escape(number(value)).replace("\n", "<br>") for value in values]
+            cells = [_text(number(value)).replace("\n", "<br>") for value in values]
             if isinstance(values[0], str) and values[0] in links:
                 cells[0] = f'<a href="#{self._anchor(values[0])}">{cells[0]}</a>'
             rows.append("".join(f"<td{kind}>{cell}</td>" for cell, kind in zip(cells, kinds)))
@@ -122,7 +127,7 @@ class Report:
     ) -> None:
         """The warnings go straight under the findings, but for those that the findings hold."""
         if new := [text for text in dict.fromkeys(warnings) if not any(text in said for said in self._findings)]:
-            items = "".join(f"<li>{escape(text)}</li>" for text in new)
+            items = "".join(f"<li>{_text(text)}</li>" for text in new)
             title = f"Warning{'s' * (len(new) > 1)} about this run"
             self._opening.append(f'<div class="warnings"><strong>{title}</strong><ul>{items}</ul></div>')
         self.heading("How this was computed")
@@ -136,7 +141,7 @@ class Report:
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="generator" content="Agglomeration">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{escape(self._title)}</title><style>{style}</style></head>\n<body>\n{body}\n</body></html>\n"
+            f"<title>{_text(self._title)}</title><style>{style}</style></head>\n<body>\n{body}\n</body></html>\n"
         )
 
     def _anchor(self, text: str) -> str:

@@ -25,6 +25,14 @@ def test_warnings_stand_open_under_the_findings_and_do_not_repeat_them():
     assert (page.count("Too few runs."), page.count("rows left out"), page.count("<details")) == (1, 1, 0)
 
 
+def test_a_sentence_that_opens_with_a_hebrew_name_stays_english():
+    report, sentence = Report("Title", "Source"), "חיפה has 36%."
+    report.findings([sentence])
+    report.table({"sector": [sentence]})
+    report.about_the_run([f"{sentence} Warned."], [sentence], [])
+    assert report.html().count("\u200eחיפה\u200e has 36%.") == report.html().count("חיפה") == 4
+
+
 def crowded_report():
     fields = "count ellison_glaeser p_adjusted p_value eg_z gini plant_herfindahl d_index herfindahl krugman theil"
     picture, word = charts.png(charts.chart("x", "y", 7.6)), "unbroken_" * 12

@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...bidi import directed
 from ...resources import tr
 from .. import run_actions
 from ..project_runs import Run, runs_in
@@ -201,7 +202,7 @@ class ResultsDock(QgsDockWidget):
         return None if run is None else industry_chart(sector, RunView(run), width, height)
 
     def _describe(self, view: RunView, sector: str) -> None:
-        self.verdict.setPlainText(view.verdict(sector))
+        self.verdict.setPlainText(directed(view.verdict(sector)))
         titles, rows, self._spots = view.places(sector)
         self.places.show_rows(titles, rows, [str(row) for row in range(len(rows))])
         has_chart = self.chart.show_chart(partial(self._chart, sector))

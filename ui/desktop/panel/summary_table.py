@@ -10,6 +10,8 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
+from ...bidi import directed
+
 _WIDEST_NAME = 220
 
 
@@ -18,7 +20,7 @@ class _Cell(QTableWidgetItem):
 
     def __init__(self, value: Any) -> None:
         is_number = isinstance(value, (int, float))
-        text = format(value, ",.0f" if abs(value) >= 1000 else ".3g") if is_number else str(value or "")
+        text = format(value, ",.0f" if abs(value) >= 1000 else ".3g") if is_number else directed(str(value or ""))
         super().__init__(text)
         self.key = (value is None, not is_number, value if is_number else str(value))
         if is_number:
