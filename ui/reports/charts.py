@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
@@ -23,7 +22,7 @@ from PIL import Image
 from ...algorithms.geometry.shapes import Shapes
 from ...algorithms.numerics.arrays import Floats
 from .. import palette
-from .fonts import drawable, set_fonts
+from .fonts import AnyScriptCanvas
 
 _DPI = 100
 _FAST_OCTREE = 2  # Pillow has moved this constant between releases.
@@ -31,7 +30,7 @@ _FAST_OCTREE = 2  # Pillow has moved this constant between releases.
 
 def plain(text: str, most: int = 40) -> str:
     """A user's text as a label: shortened, and never read as a formula."""
-    return drawable(text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
 def chart(
@@ -75,8 +74,7 @@ class Backdrop:
 
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
-        self._canvas = FigureCanvasAgg(axes.figure)
-        set_fonts(axes.figure)
+        self._canvas = AnyScriptCanvas(axes.figure)
         _make_room(self._canvas)
         self._canvas.draw()
         self._empty = self._canvas.copy_from_bbox(axes.figure.bbox)
@@ -85,7 +83,6 @@ class Backdrop:
         """The picture with these on top, which are then taken off the axes. A ``compact`` one has few colours."""
         self._canvas.restore_region(self._empty)
         for artist in overlays:
-            set_fonts(artist)
             self.axes.draw_artist(artist)
             artist.remove()
         picture = io.BytesIO()
@@ -94,7 +91,7 @@ class Backdrop:
         return picture.getvalue()
 
 
-def _make_room(canvas: FigureCanvasAgg) -> None:
+def _make_room(canvas: AnyScriptCanvas) -> None:
     """Enlarge the figure around its axes where a key or a label reaches beyond it."""
     figure = canvas.figure
     size, drawn = figure.get_size_inches(), figure.get_tightbbox(canvas.get_renderer())

@@ -1,66 +1,93 @@
-"""Fonts for the names that matplotlib's own cannot draw, such as Japanese ones.
+"""A matplotlib canvas that has Qt draw the names that matplotlib cannot.
 
-A text gets a font by its file, not by its family. That works before matplotlib 3.6, which has no fallback from glyph
-to glyph, and for a font that is newer than matplotlib's cache; and it changes nothing for other users of matplotlib.
+Matplotlib's own font lacks most scripts, and before version 3.11 it neither joins Arabic, nor reorders Hebrew, nor
+forms Indic syllables. Qt does all that with the system's fonts. Nothing changes for other users of matplotlib.
 """
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import cache
+from typing import Any
 
-from matplotlib.artist import Artist
-from matplotlib.font_manager import FontProperties, findfont, findSystemFonts
+import numpy as np
+from matplotlib.backend_bases import GraphicsContextBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.ft2font import FT2Font
-from matplotlib.text import Text
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
+from qgis.PyQt.QtGui import QFont, QFontMetricsF, QPainterPath
 
-FALLBACKS = (
-    *("Noto Sans CJK JP", "Noto Sans JP", "Source Han Sans", "Hiragino Sans", "Yu Gothic", "Meiryo", "MS Gothic"),
-    *("IPAexGothic", "IPAGothic", "TakaoGothic", "VL Gothic", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"),
-)
-_MISSING = "□"
+from ..bidi import directed, has_right_to_left
 
-
-def drawable(text: str) -> str:
-    """With a box for each character that its font lacks, of which matplotlib would warn at every drawing."""
-    if text.isascii():
-        return text
-    known = _characters(_font_for(text))
-    return "".join(character if character in known else _MISSING for character in text)
+_PIXELS = 100
+"""Qt lays text out at this size, and the outline is then scaled."""
 
 
-def set_fonts(artist: Artist) -> None:
-    """Give each text in it a font that has its characters."""
-    for text in artist.findobj(Text):
-        if not text.get_text().isascii() and (path := _font_for(text.get_text())) != _own_font():
-            font = text.get_fontproperties().copy()
-            font.set_file(path)
-            text.set_fontproperties(font)
+def needs_qt(text: str) -> bool:
+    """Whether matplotlib would draw the text wrongly."""
+    return not text.isascii() and (has_right_to_left(text) or not set(text) <= _characters(findfont(FontProperties())))
 
 
-def _font_for(text: str) -> str:
-    wanted = set(text)
-    if wanted <= _characters(_own_font()):
-        return _own_font()
-    return min((_own_font(), *_installed()), key=lambda path: len(wanted - _characters(path)))
+class AnyScriptCanvas(FigureCanvasAgg):
+    _size: tuple[int, int, float] | None = None
+
+    def get_renderer(self, cleared: bool = False) -> RendererAgg:
+        """The renderer for the figure's present size. Matplotlib before 3.6 asks for a ``cleared`` one."""
+        size = (*self.get_width_height(), self.figure.dpi)
+        if cleared or size != self._size:
+            self.renderer, self._size = _Renderer(*size), size
+        return self.renderer
 
 
-def _own_font() -> str:
-    return str(findfont(FontProperties()))
+class _Renderer(RendererAgg):
+    """The names of the arguments are matplotlib's."""
+
+    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
+        if ismath or not needs_qt(s):
+            return super().get_text_width_height_descent(s, prop, ismath)
+        box, scale = _outline(s, prop).boundingRect(), self._scale(prop)
+        width = QFontMetricsF(_font(prop)).horizontalAdvance(directed(s))
+        return scale * width, scale * box.height(), scale * box.bottom()
+
+    def draw_text(
+        self,
+        gc: GraphicsContextBase,
+        x: float,
+        y: float,
+        s: str,
+        prop: FontProperties,
+        angle: float,
+        ismath: Any = False,
+        mtext: Any = None,
+    ) -> None:
+        if ismath or not needs_qt(s):
+            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+            return
+        # In Qt's outlines, and in the place that matplotlib gives, y runs downwards.
+        rings = [Path(np.array([(at.x(), -at.y()) for at in ring])) for ring in _outline(s, prop).toSubpathPolygons()]
+        place = Affine2D().scale(self._scale(prop)).rotate_deg(angle).translate(x, self.height - y)
+        gc.set_linewidth(0)
+        gc.set_snap(False)
+        self.draw_path(gc, Path.make_compound_path(*rings), place, gc.get_rgb())
+
+    def _scale(self, prop: FontProperties) -> float:
+        return float(self.points_to_pixels(prop.get_size_in_points())) / _PIXELS
+
+
+def _font(prop: FontProperties) -> QFont:
+    font = QFont(prop.get_name())
+    font.setPixelSize(_PIXELS)
+    font.setBold(prop.get_weight() == "bold")
+    return font
+
+
+def _outline(text: str, prop: FontProperties) -> QPainterPath:
+    outline = QPainterPath()
+    outline.addText(0, 0, _font(prop), directed(text))
+    return outline
 
 
 @cache
-def _characters(path: str) -> frozenset[str]:
-    return frozenset(["\n", *map(chr, FT2Font(path).get_charmap())])
-
-
-@cache
-def _installed() -> list[str]:
-    """A file for each of the fallbacks that the system has, in its regular weight if there is one."""
-    found = []
-    for path in findSystemFonts():
-        with suppress(OSError, RuntimeError):
-            font = FT2Font(path)
-            found.append((font.style_name in ("Regular", "W3"), font.family_name, path))
-    files = {family: path for _, family, path in sorted(found)}
-    return [files[family] for family in FALLBACKS if family in files]
+def _characters(font_file: str) -> frozenset[str]:
+    return frozenset(["\n", *map(chr, FT2Font(font_file).get_charmap())])

@@ -4,8 +4,9 @@ import matplotlib
 import numpy as np
 import pytest
 from PIL import Image
+from qgis.PyQt.QtGui import QFontDatabase
 
-from agglomeration.ui.reports import charts, fonts, value_maps
+from agglomeration.ui.reports import charts, value_maps
 
 POINTS = np.random.default_rng(0).uniform(0, 1, (300, 2))
 
@@ -15,8 +16,8 @@ def ranked(name):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_japanese_names_are_drawn_and_matplotlib_stays_as_it_was():
-    if not fonts._installed():
+def test_japanese_names_are_drawn_and_matplotlib_stays_as_it_was(qgis_app):
+    if not QFontDatabase().families(QFontDatabase.WritingSystem.Japanese):
         pytest.skip("no Japanese font")
     before = list(matplotlib.rcParams["font.family"]), len(matplotlib.font_manager.fontManager.ttflist)
     assert ranked("家具") != ranked("機械")
@@ -24,9 +25,24 @@ def test_japanese_names_are_drawn_and_matplotlib_stays_as_it_was():
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_without_a_font_they_are_boxes_and_nothing_is_said(monkeypatch):
-    monkeypatch.setattr(fonts, "_installed", list)
-    assert ranked("家具") == ranked("□□")
+def test_without_a_font_they_are_boxes_and_nothing_is_said(qgis_app):
+    assert ranked("\u0378\u0378") == ranked("\u0379\u0379") != ranked("")  # Unicode has no such characters.
+
+
+def blots(text):
+    """The widths of the separate shapes in a large text, from left to right."""
+    axes = charts.chart("", "", 8, 1.5)
+    axes.set_axis_off()
+    axes.text(0, 0.3, text, fontsize=30)
+    inked = pixels(charts.png(axes)).min(axis=2).min(axis=0) < 200
+    return np.diff(np.flatnonzero(np.diff(inked)))[::2].tolist()
+
+
+def test_arabic_is_joined_and_a_name_runs_from_the_right_within_english(qgis_app):
+    assert len(blots("حلب")) == 1
+    wide, narrow = blots("ש")[0], blots("ו")[0]
+    assert blots("שו") == pytest.approx([narrow, wide], abs=1)
+    assert blots("שו 1 in") == pytest.approx([narrow, wide, *blots("1 in")], abs=2)
 
 
 def pixels(png):

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 from .....algorithms.numerics.arrays import Bools, Floats, Ints
 from .... import palette
 from ... import charts
+from ...fonts import needs_qt
 from .industry_space import IndustrySpace
 
 _FEW_DOTS, _MOST_DOTS = 40, 300
@@ -81,7 +82,8 @@ class SpaceDrawing:
         charts.name_points(axes, self._xy[labelled, 0], self._xy[labelled, 1], self._space.economy.titles(labelled))
         for text in axes.texts:
             text.set_position(np.multiply(text.get_position(), (1.4, 1.2)))
-            text.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
+            if not needs_qt(text.get_text()):  # Matplotlib would draw a text with a halo itself.
+                text.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
         charts.legend(axes, loc="upper left", bbox_to_anchor=(0, 0), ncol=3, fontsize=8.5)
         return charts.png(axes)
 
