@@ -77,6 +77,8 @@ class ExportMaps(Algorithm):
             outputs.results[OUTPUT.name] = str(files[0])
             atlas = make_atlas(project, layer, background, pages, SOURCE.value(inputs))
             project.layoutManager().addLayout(atlas.layout)
+            if atlas.warning:
+                log.warn(atlas.warning)
             with new_file(outputs, OUTPUT.label, files[0]) as draft:
                 export(atlas, [draft.with_name(file.name) for file in files], log.stage("Drawing the pages", 0.05, 1))
         if len(files) > 1:

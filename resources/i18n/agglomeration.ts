@@ -631,6 +631,7 @@
 <message><source>Smoothed density</source><translation type="unfinished"/></message>
 <message><source>Smoothed density per km², last period less first.</source><translation type="unfinished"/></message>
 <message><source>Smoothing spills over coasts and borders. The whole plane keeps that part, as the paper&#x27;s grid does.</source><translation type="unfinished"/></message>
+<message><source>Some text is too long to leave room for the map, so the pages show only part of it: {0}. Use shorter names, titles or sources, or edit the layout.</source><translation type="unfinished"/></message>
 <message><source>Source of the data</source><translation type="unfinished"/></message>
 <message><source>Spacing of agglomerations</source><translation type="unfinished"/></message>
 <message><source>Span (km)</source><translation type="unfinished"/></message>

@@ -71,6 +71,8 @@ def export_maps(iface: QgisInterface, run: Run, layer: QgsMapLayer) -> None:
     for held in filter(is_held, files):
         raise InputError(tr("{0} is open in another program. Close it, or choose another name.").format(held))
     atlas = add_layout(run, layer)
+    if atlas.warning:
+        iface.messageBar().pushWarning("Agglomeration", html.escape(atlas.warning))
     bar = QProgressDialog(tr("Drawing the pages"), tr("Cancel"), 0, 100, iface.mainWindow())
     bar.setWindowModality(Qt.WindowModality.ApplicationModal)
     bar.setMinimumDuration(500)

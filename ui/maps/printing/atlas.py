@@ -20,17 +20,21 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QRectF
-from qgis.PyQt.QtGui import QFont
 
+from ....algorithms.errors import examples
+from ...bidi import has_right_to_left
 from ...captions import Page
+from ...resources import tr
 from ..adoption import caption_of, legend_heading, make_pageable, unpageable
 from ..paging import LABELS_PLACES
 from . import furniture
 from .arrangement import arrange
+from .page_texts import PageTexts
 from .scene import Scene
 from .sheets import pages_layer
+from .typesetting import Typesetter
 
-_A4, _MARGIN, _GAP = (297.0, 210.0), 13.0, 3.0
+_A4, _MARGIN = (297.0, 210.0), 13.0
 MANY_PAGES = 30
 _TALL = 1.0
 """A map that is higher than wide gets an upright page."""
@@ -38,11 +42,17 @@ _TALL = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Atlas:
-    """``sheets`` are the layers that were added to the project for this layout alone."""
+    """A layout and its pages.
+
+    Attributes:
+        sheets: The layers that were added to the project for this layout alone.
+        warning: What the user must be told about the pages, if anything.
+    """
 
     layout: QgsPrintLayout
     pages: Sequence[Page]
     sheets: Sequence[QgsMapLayer]
+    warning: str
 
 
 def make_atlas(
@@ -61,20 +71,25 @@ def make_atlas(
     pages = [replace(page, caveats=[*page.caveats, *caption.caveats]) for page in pages or caption.pages]
     if not make_pageable(layer, pages[0]):
         raise unpageable(layer)
-    scene = Scene.of(project, layer, background, caption, pages)
-    method = " ".join(filter(None, [caption.method, scene.note, source]))
-    coverage = [pages_layer(pages, scene.names_by_page() or [""] * len(pages))] if pages[0].sector else []
+    typesetter = Typesetter()
+    scene = Scene.of(project, layer, background, caption, pages, typesetter)
+    size = _A4[::-1] if scene.extent.height() > _TALL * scene.extent.width() else _A4
+    within_margins = QRectF(0, 0, *size).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
+    method = " ".join(filter(None, [caption.method, scene.note]))
+    # A source in Arabic or Hebrew is a sentence with a direction of its own.
+    method = ("\n" if has_right_to_left(source) else " ").join(filter(None, [method, source]))
+    texts = PageTexts(pages, method, within_margins, typesetter)
+    coverage = [pages_layer(texts.pages, scene.names_by_page() or [""] * len(pages))] if pages[0].sector else []
     sheets = project.addMapLayers([*coverage, *scene.sheets], False)
 
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
     QgsExpressionContextUtils.setLayoutVariable(layout, LABELS_PLACES, 1)
-    size = _A4[::-1] if scene.extent.height() > _TALL * scene.extent.width() else _A4
     layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*size))
-    room = _add_words(layout, method, pages, QRectF(0, 0, *size).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN))
+    room = texts.add_to(layout)
 
     headings = dict.fromkeys(scene.results, legend_heading(layer, caption)) | dict.fromkeys(scene.companions, "")
-    legend, legend_size = furniture.make_legend(layout, headings)
+    legend, legend_size = furniture.make_legend(layout, headings, typesetter)
     boxes = arrange(room, legend_size, scene.extent, scene.shore)
     frame = _add_map(layout, scene, boxes.map)
     # The legend is laid out for the styles of this moment, and a later one might not turn with the pages.
@@ -88,34 +103,17 @@ def make_atlas(
         frame.addLabelBlockingItem(item)
     if coverage:
         _turn_pages(layout, coverage[0])
-    return Atlas(layout, pages, sheets)
+    return Atlas(layout, pages, sheets, _shortening_warning(typesetter.shortened))
 
 
-def _add_words(layout: QgsPrintLayout, method: str, pages: Sequence[Page], room: QRectF) -> QRectF:
-    """The title and the finding at the top, and the method at the foot. Returns the room between them."""
-
-    def add(name: str, texts: list[str], face: QFont, edge: float, is_above: bool = False) -> float:
-        """A label below or above an edge, with a text for all pages or for each. Returns its other edge."""
-        if not any(texts):
-            return edge
-        # Outside the atlas the map shows whichever sector the layer does, so no title would be safe.
-        instead = "Choose Atlas ▸ Preview Atlas" * (name == "Title")
-        turning = f"[% coalesce(attribute(@atlas_feature, '{name.lower()}'), '{instead}') %]"
-        text = turning if pages[0].sector and name != "Method" else furniture.literal(texts[0])
-        height = furniture.text_size(texts, face, room.width())[1] + 1.5
-        furniture.add_label(
-            layout, name, text, face, QRectF(room.left(), edge - height * is_above, room.width(), height)
-        )
-        return edge - height if is_above else edge + height
-
-    titles = [page.title for page in pages]
-    large = furniture.font(17, bold=True)
-    is_one_line = furniture.text_size(titles, large, 1e4)[0] < 0.96 * room.width()
-    top = add("Title", titles, large if is_one_line else furniture.font(14, bold=True), room.top())
-    top = add("Finding", [page.finding for page in pages], furniture.font(10), top) + 1
-    bottom = add("Method", [method], furniture.font(7), room.bottom(), True)
-    bottom = add("Caveats", [" ".join(page.caveats) for page in pages], furniture.font(8.5), bottom, True)
-    return QRectF(room.left(), top, room.width(), bottom - _GAP - top)
+def _shortening_warning(texts: Sequence[str]) -> str:
+    if not texts:
+        return ""
+    openings = dict.fromkeys(f"“{' '.join(text.split())[:40]}…”" for text in texts)
+    return tr(
+        "Some text is too long to leave room for the map, so the pages show only part of it: {0}. Use shorter names, "
+        "titles or sources, or edit the layout."
+    ).format(examples(openings, 3))
 
 
 def _add_map(layout: QgsPrintLayout, scene: Scene, box: QRectF) -> QgsLayoutItemMap:

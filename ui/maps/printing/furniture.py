@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterable, Mapping
 
 from qgis.core import (
@@ -21,42 +20,15 @@ from qgis.core import (
     QgsPrintLayout,
     QgsRasterSymbolLegendNode,
     QgsSymbolLegendNode,
-    QgsTextFormat,
     QgsUnitTypes,
 )
 from qgis.PyQt.QtCore import QRectF, QSizeF, Qt
-from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
+from qgis.PyQt.QtGui import QColor, QFont
 
-_INK = "#1a1a1a"
-_MM_PER_POINT = 25.4 / 72
-_FINE = 20
-"""Text is measured this much larger, since Qt rounds to pixels."""
-_LEGEND_POINTS, _LEGEND_LETTERS = 8, 31
+from .typesetting import INK, Typesetter, font, text_format, text_size
 
-
-def font(points: float, *, bold: bool = False) -> QFont:
-    chosen = QFont(QFont().family())
-    chosen.setPointSizeF(points)
-    chosen.setBold(bold)
-    chosen.setStyleStrategy(QFont.StyleStrategy.PreferNoShaping)  # A search in the PDF would miss "fi" as a ligature.
-    return chosen
-
-
-def _text_format(face: QFont) -> QgsTextFormat:
-    text = QgsTextFormat.fromQFont(face)
-    text.setColor(QColor(_INK))
-    return text
-
-
-def text_size(texts: Iterable[str], face: QFont, width: float) -> tuple[float, float]:
-    """The width and height that hold the largest of these texts, wrapped at ``width``."""
-    large = QFont(face)
-    large.setPixelSize(round(_FINE * face.pointSizeF()))
-    mm, metrics = _MM_PER_POINT / _FINE, QFontMetricsF(large)
-    # A little narrower, since QGIS may break a line sooner.
-    room = QRectF(0, 0, 0.96 * width / mm, 1e6)
-    boxes = [metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, text) for text in texts if text]
-    return max((box.width() for box in boxes), default=0) * mm, max((box.height() for box in boxes), default=0) * mm
+_LEGEND_POINTS, _LEGEND_WIDTH = 8, 52.0
+_MOST_HEADING_LINES, _MOST_ENTRY_LINES = 6, 4
 
 
 def literal(text: str) -> str:
@@ -75,47 +47,49 @@ def add_label(layout: QgsPrintLayout, name: str, text: str, face: QFont, box: QR
     label = QgsLayoutItemLabel(layout)
     label.setText(text)
     if hasattr(label, "setTextFormat"):  # From QGIS 3.24 on.
-        label.setTextFormat(_text_format(face))
+        label.setTextFormat(text_format(face))
     else:
         label.setFont(face)
-        label.setFontColor(QColor(_INK))
+        label.setFontColor(QColor(INK))
     label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     put(layout, label, name, box)
 
 
-def _heading(text: str) -> str:
-    return "\n".join(textwrap.wrap(text, _LEGEND_LETTERS))
-
-
-def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> tuple[QgsLayoutItemLegend, QSizeF]:
+def make_legend(
+    layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str], typesetter: Typesetter
+) -> tuple[QgsLayoutItemLegend, QSizeF]:
     """The layers' swatches under their headings, and the room that a page may need for them."""
     legend, labels = QgsLayoutItemLegend(layout), list[str]()
+    plain, bold = font(_LEGEND_POINTS), font(_LEGEND_POINTS, bold=True)
+    wrapped = {
+        layer: typesetter.lines(text, bold, _LEGEND_WIDTH, _MOST_HEADING_LINES) for layer, text in headings.items()
+    }
     heights: dict[str, float] = {}
     legend.setTitle("")
     legend.setAutoUpdateModel(False)
     model = legend.model()
     model.rootGroup().removeAllChildren()
-    for layer, heading in headings.items():
+    for layer, heading in wrapped.items():
         node = model.rootGroup().addLayer(layer)
         entries = model.layerOriginalLegendNodes(node)
         # What has no swatch names a sector or a band, and the page's title does that.
         kept = [at for at, entry in enumerate(entries) if _has_swatch(entry)]
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, kept)
         for at in kept:
-            labels.append(_heading(entries[at].data(Qt.ItemDataRole.DisplayRole) or ""))
+            text = entries[at].data(Qt.ItemDataRole.DisplayRole) or ""
+            labels.append(typesetter.lines(text, plain, _LEGEND_WIDTH - 5, _MOST_ENTRY_LINES))
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, at, literal(labels[-1]))
         own = labels[len(labels) - len(kept) :]
         # Of a raster's bands, which share a heading, a page has one.
-        heights[heading] = max(heights.get(heading, 0), _height([_heading(heading), *own]))
-        node.setCustomProperty("legend/title-label", literal(_heading(heading)))
+        heights[heading] = max(heights.get(heading, 0), _height([heading, *own]))
+        node.setCustomProperty("legend/title-label", literal(heading))
         kinds = QgsLegendStyle.Style
         QgsLegendRenderer.setNodeLegendStyle(node, kinds.Subgroup if heading else kinds.Hidden)
         model.refreshLayerLegend(node)
-    plain, bold = font(_LEGEND_POINTS), font(_LEGEND_POINTS, bold=True)
     for part, face in ((QgsLegendStyle.Style.Subgroup, bold), (QgsLegendStyle.Style.SymbolLabel, plain)):
         style = legend.style(part)
         if hasattr(style, "setTextFormat"):  # From QGIS 3.30 on.
-            style.setTextFormat(_text_format(face))
+            style.setTextFormat(text_format(face))
         else:
             style.setFont(face)
         legend.setStyle(part, style)
@@ -123,7 +97,7 @@ def make_legend(layout: QgsPrintLayout, headings: Mapping[QgsMapLayer, str]) -> 
     legend.setSymbolWidth(6)
     legend.setSymbolHeight(3.6)
     legend.setBoxSpace(0.5)
-    widths = text_size(labels, plain, 1e3)[0] + 9, text_size(map(_heading, headings.values()), bold, 1e3)[0]
+    widths = text_size(labels, plain)[0] + 9, text_size(wrapped.values(), bold)[0]
     return legend, QSizeF(max(widths) + 2, sum(heights.values()))
 
 
@@ -161,7 +135,7 @@ def add_scale_bar(
     bar.setHeight(1.2)
     bar.setLabelBarSpace(1)
     bar.setBoxContentSpace(0)
-    bar.setTextFormat(_text_format(font(7.5)))
+    bar.setTextFormat(text_format(font(7.5)))
     bar.lineSymbol().setWidth(0.2)
     bar.divisionLineSymbol().setWidth(0.2)
     put(layout, bar, "Scale bar", box)

@@ -25,6 +25,7 @@ from ..adoption import caption_of, make_pageable
 from ..paging import show_page
 from .backdrop import FEW_SHAPES, is_heavy, own_style, quiet_style
 from .sheets import land_layer, places_layer
+from .typesetting import Typesetter
 
 _MOST_FRAME = 4
 """A result without land is framed by a background around it, unless that has over this many times its area."""
@@ -65,6 +66,7 @@ class Scene:
         background: Sequence[QgsMapLayer],
         caption: Caption,
         pages: Sequence[Page],
+        typesetter: Typesetter,
     ) -> Scene:
         companions = [each for each in background if pages[0].sector and _has_rows_by_sector(each)]
         quiet = [each for each in background if each not in companions]
@@ -73,7 +75,7 @@ class Scene:
         # What only stands in for the land would look like a second coast beside the real one.
         has_land = ground.land and not (ground.note and any(map(_is_polygons, quiet)))
         land = [land_layer(ground, crs)] if has_land else []
-        labels = [places_layer(pages, ground, crs)] if any(page.places for page in pages) else []
+        labels = [places_layer(pages, ground, crs, typesetter)] if any(page.places for page in pages) else []
 
         extent = _extent(project, land or [layer, *companions], crs)
         shore = next(land[0].getFeatures()).geometry() if land else None

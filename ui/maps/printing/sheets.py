@@ -23,13 +23,15 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QSizeF
-from qgis.PyQt.QtGui import QColor, QTransform
+from qgis.PyQt.QtGui import QTransform
 
 from ... import palette
 from ...captions import Ground, Page
 from ...resources import tr
 from ..paging import column_of
+from .typesetting import Typesetter, font, text_format
 
+_LABEL_WIDTH, _MOST_LABEL_LINES = 36.0, 5
 _OF_PAGE = "coalesce(\"sector\", '') = coalesce(attribute(@atlas_feature, 'sector'), '')"
 
 
@@ -92,11 +94,16 @@ def land_layer(ground: Ground, crs: QgsCoordinateReferenceSystem, *, is_opaque: 
     return layer
 
 
-def places_layer(pages: Sequence[Page], ground: Ground, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
+def places_layer(
+    pages: Sequence[Page], ground: Ground, crs: QgsCoordinateReferenceSystem, typesetter: Typesetter
+) -> QgsVectorLayer:
     """Labels alone. They stand off from their places, which are often small, and point to them."""
-    unit = ground.km_per_unit
+    unit, face = ground.km_per_unit, font(8)
     rows = (
-        (QgsGeometry.fromPointXY(QgsPointXY(place.x / unit, place.y / unit)), [rank, page.sector, place.name])
+        (
+            QgsGeometry.fromPointXY(QgsPointXY(place.x / unit, place.y / unit)),
+            [rank, page.sector, typesetter.lines(place.name, face, _LABEL_WIDTH, _MOST_LABEL_LINES)],
+        )
         for page in pages
         for rank, place in enumerate(page.places, 1)
     )
@@ -105,14 +112,12 @@ def places_layer(pages: Sequence[Page], ground: Ground, crs: QgsCoordinateRefere
     layer.setRenderer(QgsSingleSymbolRenderer(unseen))
 
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.autoWrapLength, settings.dist = "name", 22, 6
+    settings.fieldName, settings.dist = "name", 6
     settings.placement = QgsPalLayerSettings.Placement.AroundPoint
     settings.multilineAlign = QgsPalLayerSettings.MultiLineAlign.MultiFollowPlacement
     priority = QgsProperty.fromExpression('max(6, 11 - "rank")')
     settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, priority)
-    text = settings.format()
-    text.setSize(8)
-    text.setColor(QColor("#1a1a1a"))
+    text = text_format(face)
     # A plate reads better over dark colours than a halo, and keeps a PDF smaller.
     plate = text.background()
     plate.setEnabled(True)
