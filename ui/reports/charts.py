@@ -65,7 +65,9 @@ def colours(names: Sequence[str]) -> Floats:
     return to_rgba_array(names)
 
 
-def png(axes: Axes) -> bytes:
+def png(axes: Axes, scale: float = 1) -> bytes:
+    """The picture, with ``scale`` times as many dots each way for a screen that is scaled."""
+    axes.figure.set_dpi(scale * _DPI)
     return Backdrop(axes).png()
 
 

@@ -195,11 +195,11 @@ class ResultsDock(QgsDockWidget):
                 layer.triggerRepaint()
                 self._iface.layerTreeView().refreshLayerSymbology(layer.id())
 
-    def _chart(self, sector: str, width: float, height: float) -> bytes | None:
+    def _chart(self, sector: str, width: float, height: float, scale: float) -> bytes | None:
         from .industry_charts import industry_chart
 
         run = self._run()
-        return None if run is None else industry_chart(sector, RunView(run), width, height)
+        return None if run is None else industry_chart(sector, RunView(run), width, height, scale)
 
     def _describe(self, view: RunView, sector: str) -> None:
         self.verdict.setPlainText(directed(view.verdict(sector)))

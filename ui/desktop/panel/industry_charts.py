@@ -22,8 +22,8 @@ _RANKED = ("u", "delta_u", "ellison_glaeser", "ratio", "theta", "gain", "gamma")
 _PLAIN = "#bbbbbb"
 
 
-def industry_chart(sector: str, view: RunView, width: float, height: float) -> bytes | None:
-    """A PNG of that size in inches, if there is anything to draw."""
+def industry_chart(sector: str, view: RunView, width: float, height: float, scale: float = 1) -> bytes | None:
+    """A PNG of that size in inches, for a screen of that ``scale``, if there is anything to draw."""
     axes = charts.chart("", "", width, height, 0.65, 0.45)
     kinds = (_clusters, _curve, _firms, _regions, _strengths, _ranking, partners) if sector else (_hot_spots,)
     if not any(draw(axes, sector, view) for draw in kinds):
@@ -33,7 +33,7 @@ def industry_chart(sector: str, view: RunView, width: float, height: float) -> b
     axes.tick_params(labelsize=8)
     if axes.get_legend_handles_labels()[0]:
         charts.legend(axes, fontsize=8, ncol=2, loc="lower right", bbox_to_anchor=(1, 0.97))
-    return charts.png(axes)
+    return charts.png(axes, scale)
 
 
 def _bars(axes: Axes, heights: Floats, kinds: Sequence[tuple[np.ndarray, str, str]]) -> None:
