@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
@@ -17,10 +16,16 @@ def tr(text: str) -> str:
     return QCoreApplication.translate(CONTEXT, text)
 
 
+def _locale() -> str:
+    from qgis.core import QgsApplication  # The rest needs Qt alone, and so can be tested on Qt6 without QGIS.
+
+    return QgsApplication.locale()
+
+
 def translator() -> QTranslator:
     """The user's language, if it has been translated; otherwise an empty one."""
     result = QTranslator()
-    result.load(f"agglomeration_{QgsApplication.locale()}", str(RESOURCES / "i18n"))
+    result.load(f"agglomeration_{_locale()}", str(RESOURCES / "i18n"))
     return result
 
 
@@ -35,7 +40,7 @@ def manual_url(page: str) -> str:
 
 def help_html(algorithm_id: str) -> str:
     """An algorithm's help page, in the user's language if it has been translated."""
-    page = RESOURCES / "help" / QgsApplication.locale()[:2] / f"{algorithm_id}.html"
+    page = RESOURCES / "help" / _locale()[:2] / f"{algorithm_id}.html"
     if not page.exists():
         page = RESOURCES / "help" / page.name
     # QGIS starts a paragraph at every line break.

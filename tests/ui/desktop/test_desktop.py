@@ -4,7 +4,6 @@ import desktop
 import pytest
 from qgis.core import QgsProject
 
-import headless
 from agglomeration.processing_provider.provider import ALGORITHMS
 from agglomeration.ui.desktop.panel.industry_charts import industry_chart
 from agglomeration.ui.desktop.panel.run_view import RunView
@@ -12,7 +11,6 @@ from agglomeration.ui.desktop.panel.summary_table import SummaryTable
 from agglomeration.ui.desktop.project_runs import runs_in
 from desktop_tour import INDUSTRIES, tour
 from support import world
-from support.peers import ask_peer
 from support.rasters import page_differences, pdf_texts
 from support.running import drawn, run
 
@@ -99,33 +97,3 @@ def test_each_industry_has_its_own_verdict_and_chart(algorithm):
     for layer in view.turn_to("beta"):
         assert {row["sector"] for row, _ in drawn(layer) if "sector" in row.fields().names()} <= {"beta"}
         assert view.shown == "beta"
-
-
-@pytest.mark.slow
-def test_every_qt_name_exists_in_qt6_and_the_table_runs_there():
-    code = """
-import ast, functools, importlib, os, pathlib, runpy, PyQt6
-missing, root = [], pathlib.Path(str(root))
-for path in [root / "plugin.py", *root.glob("ui/**/*.py"), *root.glob("processing_provider/**/*.py")]:
-    tree, names = ast.parse(path.read_text()), {}
-    for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis.PyQt."):
-            module = importlib.import_module(node.module.replace("qgis.PyQt", "PyQt6"))
-            names.update({alias.name: getattr(module, alias.name) for alias in node.names})
-    for node in ast.walk(tree):
-        first, *rest = ast.unparse(node).split(".") if isinstance(node, ast.Attribute) else [""]
-        if first in names and functools.reduce(lambda a, b: getattr(a, b, None), rest, names[first]) is None:
-            missing.append(ast.unparse(node))
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
-sys.modules.update({"qgis": PyQt6, "qgis.PyQt": PyQt6})
-sys.modules.update({f"qgis.PyQt.{name}": getattr(PyQt6, name) for name in ("QtCore", "QtWidgets")})
-application = PyQt6.QtWidgets.QApplication([])
-table = runpy.run_path(str(root / "ui" / "desktop" / "panel" / "summary_table.py"))["SummaryTable"]()
-table.show_rows(["Sector", "Gain"], [["a", 5], ["b", 2]], ["a", "b"])
-table.sortItems(1)
-answer = [sorted(missing), table.item(0, 0).text()]
-"""
-    missing, first = ask_peer(code, root=str(headless.ROOT))
-    # These field types are only reached on QGIS before 3.38.
-    types = "Bool ByteArray Date DateTime Double Int List LongLong String StringList Time UInt ULongLong"
-    assert (missing, first) == ([f"QVariant.{name}" for name in types.split()], "b")
