@@ -42,9 +42,18 @@ def _first_number(path: str) -> int | None:
 
 def require(needed: float, what: str, remedy: str) -> None:
     """Raise unless ``needed`` bytes are available."""
-    limit = available()
-    if needed > limit:
-        raise InputError(
-            f"{what} would need about {needed / GIGABYTE:,.1f} GB of memory, "
-            f"and {limit / GIGABYTE:,.1f} GB is available. {remedy}"
-        )
+    if needed > available():
+        raise InputError(f"{shortfall(needed, what)} {remedy}")
+
+
+def shortfall(needed: float, what: str) -> str:
+    """The sentence that sets a need against what is available."""
+    return (
+        f"{what} would need about {needed / GIGABYTE:,.1f} GB of memory, "
+        f"and {available() / GIGABYTE:,.1f} GB is available."
+    )
+
+
+def most(bytes_each: float, besides: float = 0) -> int:
+    """How many things of that size fit ``besides`` what else is needed."""
+    return max(int((available() - besides) / max(bytes_each, 1)), 0)

@@ -11,8 +11,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import dijkstra
 
 from ..errors import InputError
+from ..limits import require_distance
 from ..numerics.arrays import Bools, Floats, Ints
 from ..parallel.tasks import Call, in_order, shared
 from ..progress import Progress, part, parts, silent, steps, waiting
@@ -30,6 +32,7 @@ T = TypeVar("T")
 _STREAMS = "spuriousness"
 _PATTERNS_IN_A_CALL = 32
 _MUS, _ZETAS = (0.01, 0.03, 0.1), (0.7, 0.8, 0.9)
+_FEW_NEAR, _MOST_NEAR_PAIRS, _SAMPLED_REGIONS = 500, 5e6, 64
 
 RandomPattern = tuple[float, float]
 """Its gain, and its best cluster's increment."""
@@ -70,6 +73,8 @@ def detect_clusters(
         test: The random patterns for the tests of the scheme and of each cluster.
         progress: The callback.
     """
+    if delta is not None:
+        check_delta(network, delta, "delta", "units of cost")
     detector = Detector(
         network,
         areas=np.asarray(areas, dtype=float),
@@ -83,6 +88,28 @@ def detect_clusters(
         zeta=zeta,
     )
     return detector.detect(np.asarray(counts, dtype=float), test, progress)
+
+
+def check_delta(network: RegionNetwork, delta: float, setting: str, unit: str) -> None:
+    """Refuse a δ within which there are too many regions, since a search's time and memory grow with their number."""
+    size = len(network)
+    if size**2 <= _MOST_NEAR_PAIRS or not delta > network.default_delta:
+        return
+    most = max(_FEW_NEAR, _MOST_NEAR_PAIRS / size)
+    sample = np.random.default_rng(0).choice(size, _SAMPLED_REGIONS, replace=False)
+    costs = dijkstra(network.graph, indices=sample, limit=delta)
+
+    def near(reach: float) -> float:
+        return np.count_nonzero(costs < reach) / len(sample)
+
+    require_distance(
+        setting,
+        delta,
+        lambda reach: reach <= network.default_delta or near(reach) <= most,
+        f"Every cluster would try to grow towards about {near(delta):,.0f} of the {size:,} regions at each step, which "
+        f"is very slow. Left out, it is {network.default_delta:.3g} {unit}.",
+        unit,
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from scipy import fft
 
 from .. import memory
 from ..errors import InputError
+from ..limits import metres_hint
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, part, parts, silent, steps, waiting
 from ..roads import RoadDistances
@@ -87,10 +88,11 @@ def k_density(
         name: (len(rows), "" if weights is None else name) for name, rows in usable.items() if len(rows) < len(pool)
     }
     designs = sorted(set(design_of.values())) if test.replicates else []
+    each = 10.0 * test.replicates * len(designs)
     memory.require(
-        10.0 * test.replicates * len(designs) * len(distances),
+        each * len(distances),
         "The simulated curves",
-        "Use fewer steps, sectors or simulations.",
+        f"A “Number of distances” up to {memory.most(each):,} would fit, and more with fewer sectors or simulations.",
     )
     simulated = np.empty((0, len(designs), len(distances)))
     if designs:
@@ -115,8 +117,10 @@ def k_density(
 def check_bandwidth(bandwidth: float | None, longest: float, unit: str, finest: float) -> None:
     """The greatest distance may be up to ``finest`` bandwidths."""
     if bandwidth is not None and not longest / finest < bandwidth < 10 * longest:
+        hint = metres_hint(max(bandwidth, longest)) if unit == "km" else ""
         raise InputError(
-            f"A bandwidth of {bandwidth:g} {unit} does not suit distances up to {longest:.3g} {unit}. Leave it out."
+            f"A bandwidth of {bandwidth:,.10g} {unit} does not suit a greatest distance of {longest:,.6g} {unit}. "
+            f"Leave it out, or keep it between {2 * longest / finest:.2g} and {longest:,.6g} {unit}. {hint}".rstrip()
         )
 
 

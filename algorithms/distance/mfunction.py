@@ -138,10 +138,11 @@ def _measured(
     design_of = {name: (len(rows), name if keeps_weights else "") for name, rows in samples.items()}
     designs = sorted(set(design_of.values()))
     centres = pool if designs else np.unique(np.concatenate(list(usable.values())))
+    needed = 26.0 * len(window.with_presence().own) * len(centres) + 10.0 * len(radii) * test.replicates * len(designs)
     memory.require(
-        26.0 * len(window.with_presence().own) * len(centres) + 10.0 * len(radii) * test.replicates * len(designs),
+        needed,
         f"M for {len(centres):,} establishments at {len(radii)} distances",
-        "Use fewer steps.",
+        f"A “Number of distances” up to {memory.most(needed / len(radii)):,} would fit.",
     )
     shares = _Shares(points, mass, window, centres, neighbours, part(progress, 0, 0.4))
     replicate = partial(shares.random, [size for size, _ in designs])

@@ -3,19 +3,37 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 from shapely.geometry import Point, Polygon, box
 from shapely.ops import nearest_points, unary_union
 from shapely.prepared import prep
 
+from ..limits import require_distance
 from ..numerics.arrays import Bools, Ints
 from ..progress import Progress, silent, steps
 from .mosaic import Mosaic
+from .neighbours import pairs_per_point
 from .shapely_compat import polygons_of
+
+_FEW_NEIGHBOURS, _MOST_COMPARISONS = 25, 1e6
 
 
 def default_tolerance(regions: Mosaic) -> float:
     """The widest gap that is taken for a drawing error: 0.5% of a typical region's width."""
     return 0.005 * regions.typical_width
+
+
+def check_tolerance(regions: Mosaic, tolerance: float, setting: str) -> None:
+    """Refuse a tolerance within which there are so many regions that :func:`queen_pairs` would take very long."""
+    middles = (regions.bounds[:, :2] + regions.bounds[:, 2:]) / 2
+    tree, most = cKDTree(middles), max(_FEW_NEIGHBOURS, _MOST_COMPARISONS / len(regions))
+    require_distance(
+        setting,
+        tolerance,
+        lambda gap: gap <= regions.typical_width or pairs_per_point(tree, middles, gap) <= most,
+        f"A typical region is {regions.typical_width:.3g} km wide, so each of the {len(regions):,} would be compared "
+        f"with over {most:,.0f} others, which is very slow.",
+    )
 
 
 def queen_pairs(regions: Mosaic, tolerance: float, progress: Progress = silent) -> Ints:
@@ -42,7 +60,7 @@ def _almost_touch(regions: Mosaic, i: int, j: int, tolerance: float) -> bool:
         return False
     a, b = nearest_points(regions.polygon(i), regions.polygon(j))
     gap = a.distance(b)
-    if gap < 1e-3 * tolerance:
+    if gap < 1e-3 * min(tolerance, regions.typical_width):
         return True
     middle = Point((a.x + b.x) / 2, (a.y + b.y) / 2).buffer(gap / 100, 1)
     return not any(regions.polygon(k).intersects(middle) for k in regions.index.near(middle) if k not in (i, j))

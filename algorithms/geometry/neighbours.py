@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Callable
 
 import numpy as np
@@ -10,11 +11,14 @@ from scipy.sparse import csr_matrix, triu, vstack
 from scipy.spatial import cKDTree
 
 from .. import memory
+from ..limits import require_distance
 from ..numerics.arrays import Floats, Ints
 from ..progress import Progress, silent
 from .globe import ground_km
 
 _BLOCK_PAIRS = 1_000_000
+_BYTES_A_PAIR = 50
+_FEW_POINTS = 2000
 
 
 def inclusive(distance: Floats | float) -> Floats:
@@ -25,6 +29,33 @@ def inclusive(distance: Floats | float) -> Floats:
 def pairs_per_point(tree: cKDTree, points: Floats, radius: float) -> float:
     """The mean number of the tree's points within the radius of one, from a sample."""
     return float(np.mean(tree.query_ball_point(points[:: -(-len(points) // 500)], radius, return_length=True)))
+
+
+def span(points: Floats) -> float:
+    """The diagonal of the box around the points, which no distance between two of them exceeds."""
+    return float(np.linalg.norm(np.ptp(points, axis=0)))
+
+
+def require_pairs_fit(
+    points: Floats, distance: float, setting: str, bytes_each: float = _BYTES_A_PAIR, bands: int = 1
+) -> None:
+    """Refuse a distance if the pairs within so many ``bands`` of that width would not fit in memory."""
+    tree = cKDTree(points)
+
+    @cache
+    def needed(width: float) -> float:
+        return bytes_each * len(points) * pairs_per_point(tree, points, bands * width)
+
+    consequence = memory.shortfall(needed(distance), f"The pairs among {len(points):,} units")
+    require_distance(setting, distance, lambda width: needed(width) <= memory.available(), consequence)
+
+
+def check_neighbour_distance(points: Floats, distance: float, setting: str, bands: int = 1) -> None:
+    """Refuse a distance whose pairs would not fit in memory, or that makes each of many points a neighbour of all."""
+    require_pairs_fit(points, distance, setting, bands=bands)
+    if len(points) > _FEW_POINTS and distance >= (across := span(points)):
+        consequence = f"All {len(points):,} units would be neighbours of each other, so nothing could stand out."
+        require_distance(setting, distance, lambda width: width <= across / 2, consequence)
 
 
 def pair_blocks(
@@ -54,11 +85,7 @@ def weight_matrix(
 ) -> csr_matrix:
     """A function of distance for all pairs within the radius, without the entries where it is 0."""
     size = len(points)
-    memory.require(
-        50 * size * pairs_per_point(cKDTree(points), points, radius),
-        f"The pairs among {size:,} units within {radius:g} km of each other",
-        "Use a shorter distance: memory grows with its square.",
-    )
+    require_pairs_fit(points, radius, "The distance between neighbours")
     blocks, rows = [], []
     for block, place, other, distance in pair_blocks(points, radius, progress):
         values = weight(distance)

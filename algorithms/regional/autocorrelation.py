@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -53,7 +54,7 @@ def contiguity_orders(pairs: ArrayLike, size: int, orders: int, progress: Progre
     memory.require(
         40 * min(len(touching) * orders * (orders + 1), size**2),
         f"{orders} orders of {size:,} regions",
-        "Use fewer orders.",
+        f"Up to {max(math.isqrt(memory.most(40 * len(touching))) - 1, 0)} orders would fit.",
     )
     step = undirected_graph(size, touching, np.ones(len(touching)))
     reached = front = identity(size, format="csr")

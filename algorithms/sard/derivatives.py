@@ -58,7 +58,8 @@ def derivative_matrices(xy: ArrayLike, star_size: int = 20, progress: Progress =
     memory.require(
         110 * len(points) * (star_size + 1),
         f"The derivative matrices of {len(points):,} units",
-        "Use smaller stars or fewer units, or work on a raster.",
+        f"Up to {max(memory.most(110 * len(points)) - 1, 0):,} neighbours for each derivative would fit. Or use fewer "
+        "units, or work on a raster.",
     )
     _, first, place, sharing = np.unique(
         points[:, 0] + 1j * points[:, 1], return_index=True, return_inverse=True, return_counts=True

@@ -78,7 +78,7 @@ def simulate(
     memory.require(
         8 * y.size * (2 * frames + 50),
         f"{frames} frames of {y.size:,} cells",
-        "Keep fewer frames, or use coarser cells.",
+        f"Up to {memory.most(16 * y.size, besides=400 * y.size):,} frames would fit, and more with coarser cells.",
     )
     attraction = _attraction(space, [pair for pair in interactions if pair[0]], shape)
     equation = Equation(*growth, 0.0 if slope is None else np.asarray(slope, dtype=float), attraction, diffusion)

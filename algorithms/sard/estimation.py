@@ -17,6 +17,7 @@ from ..progress import Progress, part, parts, silent, steps, waiting
 from .comparison import spatial_models
 from .kernels import FRAGILE_SHARE, Kernel, check_grid, default_grid, rings
 from .model import SardModel
+from .radius_limits import check_radius
 from .regression import Design, Fit, independent, least_squares, triangle
 from .space import Space, unit_values
 from .units import UnitSpace
@@ -97,6 +98,7 @@ def estimate_sard(
             "Choose inputs that were observed at two dates."
         )
     grid = _grid(space, decays, radii)
+    check_radius(space, max(radii, default=0))
     own = part(progress, 0, 0.15 if compare else 1)
 
     altitude = {} if topography is None else {"gamma_altitude": unit_values(topography, size)}

@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from .. import memory
 from ..errors import InputError
 from ..geometry.outline import Outline
+from ..limits import metres_hint
 from ..numerics.arrays import Floats, Ints
 from ..numerics.binning import spread
 from ..progress import Progress, check_cancelled, part, silent, steps, waiting
@@ -67,9 +68,10 @@ class Smoother:
         self.bandwidth = float((x.std() + y.std()) / 2 * len(x) ** (-1 / 6) if bandwidth is None else bandwidth)
         self.cell = float(self.bandwidth / 5 if cell is None else cell)
         if not 0 < self.cell <= self.bandwidth * (1 + 1e-9):
+            hint = metres_hint(self.cell) if self.cell / 1000 <= self.bandwidth else ""
             raise InputError(
                 f"The bandwidth ({self.bandwidth:.3g} km) must be above 0, and the cell size ({self.cell:.3g} km) "
-                "above 0 and no larger. Set the bandwidth, and leave the cell size out."
+                f"above 0 and no larger. Set the bandwidth, and leave the cell size out. {hint}".rstrip()
             )
         low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
         self.origin = np.floor((low - _MARGIN * self.bandwidth) / self.cell) * self.cell
@@ -153,10 +155,12 @@ class Smoother:
             np.sqrt(np.where((columns == 0) | (2 * columns == self.shape[1]), 1, 2) / math.prod(self.shape)) / self.cell
         )
         copies = 1 if self._coverage is None else 2
+        needed = 16 * copies * len(binned) * len(root)
+        fitting = 1.1 * self.bandwidth * math.sqrt(needed / memory.available())
         memory.require(
-            16 * copies * len(binned) * len(root),
+            needed,
             f"Comparing {len(binned):,} densities with a bandwidth of {self.bandwidth:.3g} km",
-            "Use a larger bandwidth or fewer sectors: memory falls with the bandwidth's square.",
+            f"A bandwidth of {fitting:.2g} km would fit. Or use fewer sectors.",
         )
         spectra = np.empty((copies, len(binned), len(root)), dtype=whole)
         factor = (self._transfer.take(self._band) * root).astype(real)

@@ -26,6 +26,7 @@ from ..framework.common_parameters import (
 from ..framework.declarations import POLYGONS, Choice, Headline, Number, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..framework.long_distances import warn_of_long_distances
 from ..framework.outputs import Outputs
 from .economy import AGAINST, TOTAL_FIELD, Economy
 from .network_parameters import NETWORK
@@ -160,7 +161,7 @@ def _schemes(
     inputs: Inputs, log: Log, tables: SchemeTables, industries: Mapping[str, Floats], economy: Economy | None
 ) -> Iterator[tuple[Detector, Iterator[tuple[str, library.ClusterScheme]]]]:
     """The detector, and each industry's scheme as it is ready. The workers start while the regions are linked."""
-    from ...algorithms.cluster_schemes.detection import Detector
+    from ...algorithms.cluster_schemes.detection import Detector, check_delta
     from ..framework.workers import workers
     from .linking import read_network
 
@@ -173,6 +174,9 @@ def _schemes(
         if delta is None:
             delta = network.default_delta
             log.tell(f"Clusters grow towards regions nearer than δ = {delta:.4g} {unit}, the 90th percentile of links.")
+        check_delta(network, delta, DELTA.label, unit)
+        if unit == "km":
+            warn_of_long_distances(inputs, log, regions.mosaic.shapes.xy, DELTA)
         detector = Detector(
             network,
             areas=tables.areas,

@@ -7,7 +7,8 @@ import numpy as np
 from ...algorithms import Progress
 from ...algorithms.cluster_schemes import Links, RegionNetwork, link_regions
 from ...algorithms.errors import counted, examples
-from ...algorithms.geometry.contiguity import boundary_regions, default_tolerance
+from ...algorithms.geometry.contiguity import boundary_regions, check_tolerance, default_tolerance
+from ...algorithms.limits import metres_hint
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.progress import part, waiting
 from ..framework.common_parameters import ROADS
@@ -37,6 +38,8 @@ def read_network(inputs: Inputs, log: Log, regions: Regions, progress: Progress)
 
 def build_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -> tuple[Links, str]:
     """Link the regions, and report what the roads do not serve."""
+    tolerance = _tolerance(inputs, log, regions)
+    check_tolerance(regions.mosaic, tolerance, network.TOLERANCE.label)
     roads, centres = None, None
     if ROADS.is_given(inputs):
         roads = read_roads(inputs, log, regions.frame, part(progress, 0, 0.3))
@@ -46,7 +49,7 @@ def build_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) 
         regions.mosaic,
         roads,
         centres=centres,
-        tolerance=_tolerance(inputs, log, regions),
+        tolerance=tolerance,
         max_detour=network.MAX_DETOUR.value(inputs),
         max_bridge=network.MAX_BRIDGE.value(inputs),
         progress=part(progress, 0 if roads is None else 0.3, 1),
@@ -89,6 +92,12 @@ def _tolerance(inputs: Inputs, log: Log, regions: Regions) -> float:
     if tolerance is None:
         tolerance = default_tolerance(regions.mosaic)
         log.tell(f"Regions touch across empty gaps of up to {1000 * tolerance:,.3g} m.")
+    elif tolerance > (width := regions.mosaic.typical_width):
+        fact = (
+            f"“{network.TOLERANCE.label}” is {tolerance:,.10g} km, more than a typical region's width of {width:.3g} "
+            "km. Regions that face each other across a lake or the sea then count as touching."
+        )
+        log.warn(f"{fact} {metres_hint(tolerance)}".rstrip())
     return tolerance
 
 

@@ -11,6 +11,7 @@ from ..framework.common_parameters import REPORT
 from ..framework.declarations import POINTS, POLYGONS, Choice, Distance, Headline, Integer, Number, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..framework.long_distances import warn_of_long_distances
 from ..framework.outputs import Outputs
 from .population_parameters import BENCHMARK, POPULATION, SIMULATIONS, TEST, WEIGHT_FIELD
 
@@ -100,6 +101,8 @@ class FirmClusterIndex(Algorithm):
             inputs, log, WEIGHT_FIELD, BENCHMARK, log.stage("Reading", 0, 0.12), everything=True
         )
         population, done = on_roads(inputs, log, population, 0.12)
+        if population.unit == "km":
+            warn_of_long_distances(inputs, log, population.xy, MIN_DISTANCE, MIDPOINT, CORE_GAP)
         xy, places, sectors, unit = population.xy, population.places, population.sectors, population.unit
         typical = sampled_distances(places, 1500)
         decay = Decay(DECAY.value(inputs), MIN_DISTANCE.value(inputs), RATE.value(inputs), MIDPOINT.value(inputs))

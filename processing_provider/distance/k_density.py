@@ -9,6 +9,7 @@ from ..framework.common_parameters import REPORT
 from ..framework.declarations import Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..framework.long_distances import warn_of_long_distances
 from ..framework.outputs import Outputs
 from .curves import BAND, BANDWIDTH, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
 from .population_parameters import BENCHMARK, POPULATION, TEST, WEIGHT_FIELD
@@ -43,6 +44,8 @@ class KDensity(Algorithm):
         progress = log.stage("Reading", 0, 0.08)
         population = read_population(inputs, log, WEIGHT_FIELD, BENCHMARK, progress, against=NEIGHBOUR_SECTOR)
         population, done = on_roads(inputs, log, population, 0.08)
+        if population.unit == "km":
+            warn_of_long_distances(inputs, log, population.xy, MAX_DISTANCE, BANDWIDTH)
         neighbours = population.neighbours
         measure = partial(
             k_density,

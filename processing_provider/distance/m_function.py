@@ -11,6 +11,7 @@ from ..framework.declarations import POINTS as POINT_GEOMETRY
 from ..framework.declarations import Choice, Distance, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..framework.long_distances import warn_of_long_distances
 from ..framework.outputs import Outputs
 from .curves import BAND, BANDWIDTH, CURVES, LOCALIZED_COUNT, MAX_DISTANCE, NEIGHBOUR_SECTOR, STEPS, write_curves
 from .population_parameters import BENCHMARK, POPULATION, TEST, WEIGHT_FIELD
@@ -72,6 +73,8 @@ class MFunction(Algorithm):
             merged=True,
         )
         population, done = on_roads(inputs, log, population, 0.08)
+        if population.unit == "km":
+            warn_of_long_distances(inputs, log, population.xy, MAX_DISTANCE, BANDWIDTH, LOCAL_DISTANCE)
         form, bandwidth = FORM.value(inputs), BANDWIDTH.value_or_none(inputs)
         if form == "cumulative" and bandwidth is not None:
             log.warn(

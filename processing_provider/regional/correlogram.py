@@ -63,6 +63,7 @@ class Correlogram(Algorithm):
         from ..layers.reading.units import read_units
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
+        from .neighbour_distance import neighbour_distance
 
         units = read_units(inputs, log, UNITS, None, [VALUE_FIELD], [], log.stage("Reading", 0, 0.15))
         count, progress = BANDS.value(inputs), log.stage("Finding neighbours", 0.15, 0.3)
@@ -74,7 +75,8 @@ class Correlogram(Algorithm):
                 )
             bands = contiguity_orders(units.neighbours(None, progress), len(units.ids), count, progress)
         else:
-            limits = np.arange(count + 1) * (BAND_WIDTH.value_or_none(inputs) or round_distance(units.centres, 6))
+            width = neighbour_distance(inputs, log, BAND_WIDTH, units, count) or round_distance(units.centres, 6)
+            limits = np.arange(count + 1) * width
             log.tell(f"Bands are {limits[1]:.4g} km wide.")
             bands = distance_bands(units.centres, limits[1:].tolist(), progress)
         units.table.mention(np.diff(bands[0].indptr) == 0, "with no neighbour in the first band", "in no pair there")

@@ -30,11 +30,13 @@ class SpatialGini(Algorithm):
         from ..layers.reading.units import read_units
         from ..layers.writing.files import write_report
         from ..layers.writing.table_writer import write_table
+        from .neighbour_distance import neighbour_distance
 
         units = read_units(inputs, log, UNITS, None, [VALUE_FIELD], [], log.stage("Reading", 0, 0.3))
         name, values = units.table.name(VALUE_FIELD), units.table.numbers(VALUE_FIELD)
         units.table.refuse(values < 0, f"with a negative “{name}”", "A Gini coefficient needs amounts of 0 or more.")
-        pairs = units.neighbours(NEIGHBOUR_DISTANCE.value_or_none(inputs), log.stage("Finding neighbours", 0.3, 0.6))
+        within = neighbour_distance(inputs, log, NEIGHBOUR_DISTANCE, units)
+        pairs = units.neighbours(within, log.stage("Finding neighbours", 0.3, 0.6))
         result = spatial_gini(values, pairs, SIMULATIONS.test(inputs), log.stage("Shuffling", 0.6, 0.95))
         columns = {"field": [name], "pairs": [len(pairs)], **{key: [value] for key, value in vars(result).items()}}
         write_table(outputs, OUTPUT, columns)

@@ -78,6 +78,7 @@ def read_values(inputs: Inputs, log: Log, progress: Progress) -> Read:
     from ...ui.reports.wording import told_apart
     from ..layers.reading.names import name_fields, region_names, sector_titles
     from ..layers.reading.units import read_units
+    from .neighbour_distance import neighbour_distance
 
     fields = [VALUE_FIELD, BASE_FIELD], [*name_fields(inputs, NAME_FIELD), *PERIOD_NAMES]
     units = read_units(
@@ -103,7 +104,7 @@ def read_values(inputs: Inputs, log: Log, progress: Progress) -> Read:
                 f"Left out, with NULL for results: {counted(rows.sum(), unit)} with {what}: {examples(names[rows])}."
             )
 
-    pairs = units.neighbours(NEIGHBOUR_DISTANCE.value_or_none(inputs), part(progress, 0.6, 1))
+    pairs = units.neighbours(neighbour_distance(inputs, log, NEIGHBOUR_DISTANCE, units), part(progress, 0.6, 1))
     pairs = (np.cumsum(is_known) - 1)[pairs[is_known[pairs].all(axis=1)]]
     titles = sector_titles(inputs, log, SECTOR_NAMES, [field])
     variable = Variable(

@@ -11,6 +11,7 @@ from ..framework.common_parameters import ESTABLISHMENTS
 from ..framework.declarations import POLYGONS, Choice, Distance, Field, Integer, Layer, Number
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..framework.long_distances import warn_of_long_distances
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -92,6 +93,7 @@ def make_smoother(
         within_study_area=DOMAIN.value(inputs) == "study area",
         progress=progress,
     )
+    warn_of_long_distances(inputs, log, periods[0].xy, BANDWIDTH)
     rule = "" if BANDWIDTH.is_given(inputs) else " (Silverman's rule)"
     log.tell(f"The bandwidth is {smoother.bandwidth:.4g} km{rule}, on cells of {smoother.cell:.4g} km.")
     log.tell(

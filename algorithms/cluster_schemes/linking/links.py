@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from ...errors import InputError
-from ...geometry.contiguity import boundary_regions, default_tolerance, queen_pairs
+from ...geometry.contiguity import boundary_regions, check_tolerance, default_tolerance, queen_pairs
 from ...geometry.mosaic import Mosaic
 from ...geometry.shapes import Shapes
 from ...numerics.arrays import Bools, Floats, Ints, Texts, lengths
@@ -74,6 +74,7 @@ def link_regions(
     if not len(regions) or not (regions.areas > 0).all():
         raise InputError("There must be at least one region, and each must be a polygon with an area.")
     gap = default_tolerance(regions) if tolerance is None else tolerance
+    check_tolerance(regions, gap, "tolerance")
     geometry = progress if roads is None else part(progress, 0, 0.3)
     places = regions.centres(part(geometry, 0, 0.2))
     if centres is not None:

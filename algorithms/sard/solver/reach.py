@@ -10,8 +10,7 @@ import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
 from scipy.spatial import cKDTree
 
-from ... import memory
-from ...geometry.neighbours import pair_blocks, pairs_per_point
+from ...geometry.neighbours import pair_blocks, require_pairs_fit
 from ...numerics.arrays import Floats, ranges
 from ...numerics.convolution import Convolver
 from ...progress import Progress, part, parts
@@ -69,11 +68,7 @@ class RegionReach:
     def __init__(self, centres: Floats, spreads: Floats, areas: Floats, edges: Floats, progress: Progress) -> None:
         self.edges, size, rings = edges, len(areas), len(edges) - 1
         tree, radii = cKDTree(centres), 2 * np.sqrt(spreads[:, 0] + spreads[:, 2])
-        memory.require(
-            150 * size * pairs_per_point(tree, centres, edges[-1]),
-            f"The pairs among {size:,} units within {edges[-1]:.3g} km of each other",
-            "Use shorter radii: memory grows with their square.",
-        )
+        require_pairs_fit(centres, float(edges[-1]), "The longest radius", bytes_each=150)
         found = []
         # Discs of like size are looked up together, so that one huge region does not widen every search.
         classes = np.ceil(np.log2(1 + 8 * radii / edges[-1]))
