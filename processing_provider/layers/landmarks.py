@@ -34,7 +34,7 @@ def leading_units(centres: Floats, weights: Floats, labels: Callable[[Ints], lis
 def leading_cells(grid: Grid, image: Floats, label: Callable[[float], str]) -> list[Place]:
     """The image's highest peaks and deepest troughs, labelled with its values."""
     rows, columns = _peaks(image)
-    km = np.column_stack([grid.west + (columns + 0.5) * grid.cell[1], grid.north - (rows + 0.5) * grid.cell[0]])
+    km = grid.centres(rows, columns)
     chosen = _apart(km, np.multiply(grid.shape, grid.cell).max())
     return grounds.places(map(label, image[rows, columns][chosen].tolist()), km[chosen])
 

@@ -110,13 +110,13 @@ class SardForecastRaster(Algorithm):
         ]
         wanted = [result for result in results if outputs.wants(result[0])]
         for (output, values, style, caption), progress in parts(wanted, log.stage("Writing", 0.7, 0.83)):
-            write_raster(outputs, output, cells.grid, {output.label: space.image(values)}, style(values), progress)
+            bands = {output.label: space.image(values)}
+            write_raster(outputs, output, cells.grid, bands, style(values), progress, keep_total=output is OUTPUT)
             outputs.describe(output, caption())
         if outputs.wants(RANGE) and forecast.low is not None and forecast.high is not None:
             bands = {"low": space.image(forecast.low), "high": space.image(forecast.high)}
-            write_raster(
-                outputs, RANGE, cells.grid, bands, rising(forecast.full.density), log.stage("Writing", 0.83, 0.85)
-            )
+            progress = log.stage("Writing", 0.83, 0.85)
+            write_raster(outputs, RANGE, cells.grid, bands, rising(forecast.full.density), progress, keep_total=True)
             outputs.describe(RANGE, captions.range(forecast.low, forecast.high))
         elif outputs.wants(RANGE):
             log.warn(f"{RANGE.label}: the paper's regression has no range, so this is not written.")

@@ -11,19 +11,22 @@ from qgis.core import QgsRasterLayer
 from ...algorithms import InputError, Progress
 from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats, Ints
-from ...algorithms.progress import parts
+from ...algorithms.progress import part, parts
 from ...algorithms.sard import RasterSpace
 from ..framework.declarations import Raster
 from ..framework.inputs import Inputs
 from ..framework.log import Log
-from ..layers.grid import Grid
+from ..layers.common_cells import on_common_cells
+from ..layers.frame import Frame
+from ..layers.grid import Grid, Image
 from ..layers.reading.raster_reader import read_raster
+from ..layers.resampling import densities_on, grid_for, surface_on
 from .amounts import TOPOGRAPHY
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The cells that have data in every raster, on the first one's grid."""
+    """The cells that have data in every raster."""
 
     space: RasterSpace
     grid: Grid
@@ -34,7 +37,7 @@ class Cells:
 
     def names(self, cells: Ints) -> list[str]:
         """Their coordinates."""
-        km = np.add(self.space.centres(cells), (self.grid.west, self.grid.north))
+        km = self.grid.centres(*np.unravel_index(np.flatnonzero(self.space.valid)[cells], self.grid.shape))
         return [f"({x:.7g}, {y:.7g})" for x, y in self.grid.frame.from_km(km)] if len(cells) else []
 
 
@@ -51,28 +54,46 @@ def read_cells(
     names = [layer.name() for layer in controls]
     if len(set(names)) < len(names):
         raise InputError(f"Two controls have the same name ({examples(names)}). Rename one layer, or leave it out.")
-    rasters = [(each.label, each.layer(inputs)) for each in (*amounts, *[TOPOGRAPHY] * TOPOGRAPHY.is_given(inputs))]
-    rasters += [(f"The control “{layer.name()}”", layer) for layer in controls]
-    grids: list[Floats] = []
-    grid: Grid | None = None
-    for (label, layer), share in parts(rasters, progress):
-        is_amount, size = len(grids) < len(amounts), bytes_per_cell + 16 * len(controls)
-        values, grid = read_raster(
-            log, label, layer, share, totals=totals and is_amount, grid=grid, bytes_per_cell=size
-        )
-        if is_amount and (negative := int((values < 0).sum())):
-            raise InputError(
-                f"{label}: {counted(negative, 'cell')} below 0. Declare that value as NoData, or set it to 0."
-            )
-        grids.append(values)
-    present = np.sum([np.isfinite(values) for values in grids], axis=0, dtype=np.uint8)
-    valid = present == len(grids)
-    if grid is None or not valid.any():
-        raise InputError("No cell has data in all the rasters. Check that they overlap, and their NoData values.")
-    if partial := int((present > 0).sum() - valid.sum()):
-        log.warn(f"{counted(partial, 'cell')} with NoData in only some of the rasters: left out.")
+    size = bytes_per_cell + 16 * len(controls)
+    images = [
+        read_raster(each.label, each.layer(inputs), share, bytes_per_cell=size)
+        for each, share in parts(amounts, part(progress, 0, 0.4))
+    ]
+    grid, densities = _densities(log, images, totals, part(progress, 0.4, 0.7))
+    del images
+
+    others = [(f"The control “{layer.name()}”", layer) for layer in controls]
+    if TOPOGRAPHY.is_given(inputs):
+        others.insert(0, (TOPOGRAPHY.label, TOPOGRAPHY.layer(inputs)))
+    valid, surfaces = np.isfinite(densities[0]), []
+    for (label, layer), share in parts(others, part(progress, 0.7, 1)):
+        image = read_raster(label, layer, part(share, 0, 0.6), bytes_per_cell=size)
+        surfaces.append(surface_on(log, grid, image, part(share, 0.6, 1)))
+        lacking = valid & np.isnan(surfaces[-1])
+        valid &= ~lacking
+        if not valid.any():
+            raise InputError("No cell has data in all the rasters. Check that they overlap, and their NoData values.")
+        if lacking.any():
+            log.warn(f"{label}: {counted(int(lacking.sum()), 'cell')} with an amount but with NoData here: left out.")
     log.tell(f"{counted(int(valid.sum()), 'cell')} with data, and {int(valid.size - valid.sum()):,} of NoData.")
-    cells = [values[valid] for values in grids]
-    topography = cells[len(amounts)] if TOPOGRAPHY.is_given(inputs) else None
-    by_name = dict(zip(names, cells[len(cells) - len(names) :]))
-    return Cells(RasterSpace(valid, grid.cell), grid, cells[: len(amounts)], topography, by_name)
+    surfaces = [values[valid] for values in surfaces]
+    topography = surfaces.pop(0) if TOPOGRAPHY.is_given(inputs) else None
+    space = RasterSpace(valid, grid.cell)
+    return Cells(space, grid, [values[valid] for values in densities], topography, dict(zip(names, surfaces)))
+
+
+def _densities(log: Log, images: Sequence[Image], totals: bool, progress: Progress) -> tuple[Grid, list[Floats]]:
+    """The amount at one date or two, per km² of one grid."""
+    for image in images:
+        if np.isnan(image.values).all():
+            raise InputError(f"{image.label}: no cell has data. Check the raster's NoData value.")
+        if negative := int((image.values < 0).sum()):
+            raise InputError(
+                f"{image.label}: {counted(negative, 'cell')} below 0, down to {np.nanmin(image.values):g}. Declare "
+                "that value as NoData, or set it to 0."
+            )
+    frame = Frame.around(log, images[0].label, images[0].crs, images[0].mesh_xy())
+    if len(images) == 2:
+        images = on_common_cells(log, frame, images[0], images[1], totals=totals)
+    grid = grid_for(log, frame, images[0])
+    return grid, [densities_on(grid, image.values, share, totals=totals) for image, share in parts(images, progress)]

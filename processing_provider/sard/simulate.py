@@ -124,9 +124,11 @@ class SardSimulate(Algorithm):
         if outputs.wants(SERIES):
             each = steps(list(enumerate(zip(names, images, result.times), 1)), log.stage("Writing", 0.9, 0.92))
             pages = [frame_page(grid, images[0], image, time, name, band) for band, (name, image, time) in each]
-            write_raster(outputs, SERIES, grid, frames, raster_styles.film(style), log.stage("Writing", 0.92, 0.95))
+            progress = log.stage("Writing", 0.92, 0.95)
+            write_raster(outputs, SERIES, grid, frames, raster_styles.film(style), progress, keep_total=True)
             outputs.describe(SERIES, replace(caption, pages=pages))
-        write_raster(outputs, OUTPUT, grid, {names[-1]: images[-1]}, style, log.stage("Writing", 0.95, 0.96))
+        progress = log.stage("Writing", 0.95, 0.96)
+        write_raster(outputs, OUTPUT, grid, {names[-1]: images[-1]}, style, progress, keep_total=True)
         mesh_style = raster_styles.animation(breaks, PER_KM2)
         write_animation(outputs, ANIMATION, grid, np.array(images), mesh_style, log.stage("Writing", 0.96, 1))
         for output in (OUTPUT, ANIMATION):

@@ -26,7 +26,7 @@ def write_animation(
     """Frames are an hour apart, which is the controller's default step."""
     if not outputs.wants(output):
         return
-    dataset = in_input_crs(grid, frames.astype(np.float32), part(progress, 0, 0.5))
+    dataset = in_input_crs(grid, frames.astype(np.float32), part(progress, 0, 0.5), keep_total=True)
     dataset.SetMetadata(
         {
             "NETCDF_DIM_EXTRA": "{time}",

@@ -19,17 +19,20 @@ from ...framework.staging.driver_errors import driver_errors
 from ...framework.storage import Place
 from ..frame import wkt_of
 from ..grid import Grid, Transform, as_dataset, reporting, warped
+from ..resampling import on_source_cells
 from .files import new_file
 
 if TYPE_CHECKING:
     from ....ui.maps.styles import Style
 
 
-def in_input_crs(grid: Grid, bands: Floats, progress: Progress) -> gdal.Dataset:
-    dataset = grid.dataset(bands)
-    if grid.source is None and not grid.frame.is_reprojected:
+def in_input_crs(grid: Grid, bands: Floats, progress: Progress, *, keep_total: bool) -> gdal.Dataset:
+    if grid.source is not None:
+        return on_source_cells(grid, grid.source, bands, progress, keep_total=keep_total)
+    dataset = as_dataset(bands, *grid.placement)
+    if not grid.frame.is_reprojected:
         return dataset
-    transform, shape = grid.source or _covering(grid)
+    transform, shape = _covering(grid)
     target = as_dataset(np.full((len(bands), *shape), np.nan, bands.dtype), transform, wkt_of(grid.frame.crs))
     return warped(dataset, target, progress)
 
@@ -71,11 +74,14 @@ def write_raster(
     bands: Mapping[str, Floats],
     style: Style,
     progress: Progress = silent,
+    *,
+    keep_total: bool = False,
 ) -> None:
-    """Write named bands in the input's CRS."""
+    """Write named bands in the input's CRS. ``keep_total`` is for the densities of an amount."""
     if not outputs.wants(output):
         return
-    dataset = in_input_crs(grid, np.array(list(bands.values()), dtype=np.float32), part(progress, 0, 0.5))
+    values = np.array(list(bands.values()), dtype=np.float32)
+    dataset = in_input_crs(grid, values, part(progress, 0, 0.5), keep_total=keep_total)
     for number, name in enumerate(bands, 1):
         dataset.GetRasterBand(number).SetDescription(name)
     destination = outputs.path(output)

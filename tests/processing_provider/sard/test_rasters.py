@@ -1,0 +1,211 @@
+"""Rasters as users bring them: on different grids, in degrees, with several bands, or damaged."""
+
+from contextlib import contextmanager
+
+import numpy as np
+import pyproj
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from osgeo import gdal, gdal_array
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsProject, QgsRasterLayer
+
+from agglomeration.processing_provider.framework.log import Log
+from agglomeration.processing_provider.layers.common_cells import on_common_cells
+from agglomeration.processing_provider.layers.frame import Frame
+from agglomeration.processing_provider.layers.grid import Image
+from agglomeration.ui.captions import stored_record
+from support import running
+from support.running import MEMORY, UTM, run
+
+KM = (500_000, 1000, 0, 5_000_000, 0, -1000)
+STILL = {"DURATION": 1e-9, "FRAMES": 1, "GAMMA_A": 0}
+QUICK = {"YEARS": 10, "SIMULATIONS": 99, "DECAYS": "0.5", "RADII": "3,5", "FORCES": MEMORY}
+
+
+def raster(path, values, transform=KM, crs=UTM, names=(), nodata=None):
+    dataset = gdal_array.OpenArray(np.ascontiguousarray(values))
+    dataset.SetGeoTransform(transform)
+    dataset.SetProjection(QgsCoordinateReferenceSystem(crs).toWkt())
+    for number, name in enumerate(names, 1):
+        dataset.GetRasterBand(number).SetDescription(name)
+    if nodata is not None:
+        dataset.GetRasterBand(1).SetNoDataValue(nodata)
+    gdal.Translate(str(path), dataset, outputType=gdal.GDT_Float32 if values.dtype == float else gdal.GDT_Unknown)
+    return str(path)
+
+
+def towns(side, seed=0):
+    """People on fine cells: a few towns, and rough everywhere."""
+    rng = np.random.default_rng(seed)
+    y, x = np.mgrid[:side, :side] / side
+    peaks = sum(np.exp(-((x - a) ** 2 + (y - b) ** 2) / 0.005) for a, b in rng.random((6, 2)))
+    return (1 + 20 * peaks) * rng.lognormal(0, 0.3, (side, side))
+
+
+def grown(people):
+    """By 10% everywhere, give or take a chance 1% of that on each cell."""
+    return people * np.random.default_rng(2).normal(1.1, 0.001, people.shape)
+
+
+def summed(values, size):
+    edges = (np.arange(0, cells // size * size, size) for cells in values.shape)
+    values = values[: len(values) // size * size, : values.shape[1] // size * size]
+    return np.add.reduceat(np.add.reduceat(values, next(edges), 0), next(edges), 1)
+
+
+def scaled(transform, size, rows=0, columns=0):
+    west, width, _, north, _, height = transform
+    return (west + columns * width, size * width, 0, north + rows * height, 0, size * height)
+
+
+def row_areas(transform, rows):
+    """The km² of a cell in each row of a raster in degrees."""
+    west, width, _, north, _, height = transform
+    area = pyproj.Geod(ellps="WGS84").polygon_area_perimeter
+    x, tops = [west, west + width, west + width, west], north + height * np.arange(rows)
+    return np.array([[abs(area(x, [y, y, y + height, y + height])[0]) / 1e6] for y in tops])
+
+
+FINE = {UTM: scaled(KM, 0.2), "EPSG:4326": (9, 0.002, 0, 60, 0, -0.002), "EPSG:4258": (9, 0.08, 0, 55, 0, -0.08)}
+
+
+@pytest.mark.parametrize(
+    ("crs", "start", "end", "values"),
+    [(UTM, 4, 1, 0), (UTM, 2, 4, 1), (UTM, 5, 2, 0), ("EPSG:4326", 4, 1, 0), ("EPSG:4258", 2, 4, 0)],
+)
+def test_equal_growth_on_other_cells_shows_no_force(tmp_path, crs, start, end, values):
+    people = towns(120)
+    dates = {
+        name: raster(tmp_path / f"{name}.tif", summed(date, size) / size ** (2 * values), scaled(FINE[crs], size), crs)
+        for name, size, date in (("START", start, people), ("END", end, grown(people)))
+    }
+    options = {**QUICK, "RADII": "", "DECAYS": ""} if crs == "EPSG:4258" else QUICK
+    result = run("sardestimateraster", **dates, VALUES=values, **options)
+    assert "The data support none of the forces" in result.infos
+    assert "left out" not in result.warnings
+
+
+@settings(max_examples=60)
+@given(*[st.integers(1, 5)] * 2, *[st.integers(0, 6)] * 3, st.booleans())
+def test_common_cells_hold_what_the_ground_held(own, other, skipped, more_rows, more_columns, totals):
+    people, crs = towns(90), QgsCoordinateReferenceSystem(UTM)
+    people[40, 40] = np.nan
+    step = np.gcd(own, other)
+    images = [
+        Image("", summed(people[row:, column:], size) / (1 if totals else size**2), scaled(KM, size, row, column), crs)
+        for size, row, column in ((own, step * skipped, 0), (other, step * more_rows, step * more_columns))
+    ]
+    start, end = on_common_cells(Log(running.Log()), Frame.unplaced(crs), *images, totals=totals)
+    size, row, column = np.lcm(own, other), (KM[3] - start.transform[3]) / 1000, (start.transform[0] - KM[0]) / 1000
+    assert start.transform == end.transform == scaled(KM, size, row, column)
+    expected = summed(people[int(row) :, int(column) :], size) / (1 if totals else size**2)
+    known = np.isfinite(start.values)
+    assert known.sum() >= ((60 - size) // size) ** 2 - 1
+    assert end.values == pytest.approx(start.values, nan_ok=True)
+    assert start.values[known] == pytest.approx(expected[np.nonzero(known)])
+
+
+@pytest.mark.parametrize(
+    ("transform", "crs", "cause"),
+    [
+        (scaled(KM, 1, 0, 0.5), UTM, "edges do not line up"),
+        (scaled(KM, 0.927), UTM, "edges do not line up"),
+        ((9, 0.01, 0, 45.15, 0, -0.01), "EPSG:4326", "different CRSs"),
+        (scaled(KM, 1, 0, 100), UTM, "do not overlap"),
+    ],
+)
+def test_dates_that_share_no_edges_are_refused(tmp_path, transform, crs, cause):
+    start, end = raster(tmp_path / "a.tif", towns(24)), raster(tmp_path / "b.tif", towns(24), transform, crs)
+    with pytest.raises(QgsProcessingException, match=cause):
+        run("sardestimateraster", START=start, END=end)
+
+
+def test_the_same_cells_are_known_under_another_description(tmp_path):
+    people = towns(24)
+    upside_down = (KM[0] + 0.4, 1000.001, 0, KM[3] - 24_000, 0, 1000)
+    end = raster(tmp_path / "b.tif", grown(people)[::-1], upside_down, "EPSG:25832")
+    result = run("sardestimateraster", START=raster(tmp_path / "a.tif", people), END=end, **QUICK)
+    assert "The data support none of the forces" in result.infos
+    assert "576 cells with data" in result.infos
+
+
+def test_ground_that_one_date_lacks_is_counted_and_shows_no_force(tmp_path):
+    people = towns(96)
+    start = raster(tmp_path / "a.tif", summed(people, 4))
+    people[10, 10:30] = np.nan
+    end = raster(tmp_path / "b.tif", grown(people)[:, :-2], scaled(KM, 0.25))
+    result = run("sardestimateraster", START=start, END=end, **QUICK)
+    assert "Amount at the start: 30 cells left out" in result.warnings
+    assert "The data support none of the forces" in result.infos
+    assert gdal.Open(result["OUTPUT"]).GetGeoTransform() == KM
+
+
+@pytest.mark.parametrize("values", [0, 1])
+@pytest.mark.parametrize(("west", "step"), [(9, 1 / 120), (9, 0.2), (176, 0.2)])
+def test_a_sparse_grid_in_degrees_keeps_its_people_and_its_cells(tmp_path, west, step, values):
+    transform, people = (west, step, 0, 60, 0, -step), towns(40)
+    people[np.random.default_rng(1).random(people.shape) < 0.8] = np.nan
+    areas = row_areas(transform, 40)
+    path = raster(tmp_path / "a.tif", people / areas if values else people, transform, "EPSG:4326")
+    result = run("sardsimulate", INPUT=path, VALUES=values, **STILL)
+    written = gdal.Open(result["OUTPUT"])
+    back = written.ReadAsArray() * areas
+    assert result["TOTAL_START"] == pytest.approx(np.nansum(people), rel=1e-4 if values else 1e-7)
+    assert np.nansum(back) == pytest.approx(np.nansum(people), rel=1e-4)
+    assert written.GetGeoTransform() == transform
+    assert (np.isnan(back) == np.isnan(people)).all()
+    if step < 0.1:
+        assert back == pytest.approx(people, rel=1e-4, nan_ok=True)
+    else:
+        assert np.nansum(back[:20]) == pytest.approx(np.nansum(people[:20]), rel=0.05)
+
+
+def test_a_peak_is_labelled_where_it_lies_on_a_grid_in_degrees(tmp_path):
+    people = np.ones((40, 40))
+    people[2, 37] = 100
+    path = raster(tmp_path / "a.tif", people, (8.2, 0.04, 0, 45.8, 0, -0.04), "EPSG:4326")
+    place = stored_record(QgsRasterLayer(run("sardsimulate", INPUT=path, **STILL)["OUTPUT"])).pages[0].places[0]
+    x, y = pyproj.Proj("+proj=laea +lat_0=45 +lon_0=9 +datum=WGS84")(9.7, 45.7)
+    assert (place.x, place.y) == pytest.approx((x / 1000, y / 1000), abs=0.01)
+
+
+def test_a_finer_topography_acts_as_its_means_do(tmp_path):
+    start, height = raster(tmp_path / "a.tif", towns(24)), towns(96, 1)
+    surfaces = raster(tmp_path / "h.tif", summed(height, 4) / 16), raster(tmp_path / "f.tif", height, scaled(KM, 0.25))
+    coarse, fine = (
+        gdal.Open(run("sardsimulate", INPUT=start, TOPOGRAPHY=each, GAMMA_S=0.01, DURATION=1)["OUTPUT"]).ReadAsArray()
+        for each in surfaces
+    )
+    assert fine == pytest.approx(coarse, rel=1e-5)
+
+
+@contextmanager
+def gdal_exceptions(are_on):
+    were_on = gdal.GetUseExceptions()
+    (gdal.UseExceptions if are_on else gdal.DontUseExceptions)()
+    try:
+        yield
+    finally:
+        (gdal.UseExceptions if were_on else gdal.DontUseExceptions)()
+
+
+@pytest.mark.parametrize("are_on", [False, True])
+@pytest.mark.parametrize("fault", ["half.tif", "half.asc", "gone.tif", "source.vrt"])
+def test_a_damaged_raster_is_a_plain_error(tmp_path, request, fault, are_on):
+    path, source = tmp_path / fault, tmp_path / "whole.tif"
+    gdal.Translate(str(path), raster(source, towns(200), nodata=-1))
+    # A failed run keeps its caller's variables alive, and a layer that outlives QGIS crashes the tests' exit.
+    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(str(path))).id()
+    request.addfinalizer(lambda: QgsProject.instance().removeMapLayer(layer))
+    if fault.startswith("half"):
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    elif fault == "gone.tif":
+        path.unlink()
+    else:
+        source.write_bytes(source.read_bytes()[:100_000])
+    with (
+        gdal_exceptions(are_on),
+        pytest.raises(QgsProcessingException, match="Amount at the start: the file is damaged"),
+    ):
+        run("sardsimulate", INPUT=layer, **STILL)
