@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterDistance,
@@ -178,7 +179,7 @@ class MapLayer(Parameter):
 
 
 class Raster(MapLayer):
-    """A raster layer, of which the first band is read."""
+    """A raster layer, of which one :class:`Band` is read."""
 
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterRasterLayer(self.name, self.label, optional=self.optional)
@@ -188,6 +189,24 @@ class Raster(MapLayer):
         if layer is None:
             raise QgsProcessingException(inputs.algorithm.invalidRasterError(inputs.values, self.name))
         return layer
+
+
+class Band(Parameter):
+    """Which band of a raster to read."""
+
+    def __init__(self, name: str, label: str, raster: Raster) -> None:
+        super().__init__(
+            name, label, "For a raster of several bands. Left out, the first.", optional=True, advanced=True
+        )
+        self.raster = raster
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterBand(self.name, self.label, None, self.raster.name, self.optional)
+
+    def number(self, inputs: Inputs) -> int | None:
+        """Counted from 1. The dialog gives -1 for “Not set”."""
+        number = inputs.algorithm.parameterAsInt(*self._arguments(inputs)) if self.is_given(inputs) else -1
+        return None if number == -1 else number
 
 
 class MapLayers(Parameter):

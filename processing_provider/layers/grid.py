@@ -44,6 +44,8 @@ class Image:
     """NaN for NoData."""
     transform: Transform
     crs: QgsCoordinateReferenceSystem
+    name: str = ""
+    """The layer's name, followed by the band's title if it is one of several. It often holds the year."""
 
     def north_up(self) -> Image:
         """The same cells, with the rows reversed if they ran from south to north."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Callable
 from ...algorithms import Progress
 from ...algorithms.errors import examples
 from ..framework.common_parameters import UNITS
-from ..framework.declarations import Choice, Field, Integer, Raster
+from ..framework.declarations import Band, Choice, Field, Integer, Raster, Text
 from ..framework.log import Log
 
 if TYPE_CHECKING:
@@ -43,6 +43,14 @@ VALUES = Choice(
 )
 TOPOGRAPHY = Raster(
     "TOPOGRAPHY", "Topography", "A fixed feature that attracts or repels, such as altitude.", optional=True
+)
+TOPOGRAPHY_BAND = Band("TOPOGRAPHY_BAND", "Band of the topography", TOPOGRAPHY)
+CONTROL_BANDS = Text(
+    "CONTROL_BANDS",
+    "Bands of the controls",
+    "A band's number for each control, in their order and separated by commas. Left out, the first of each.",
+    optional=True,
+    advanced=True,
 )
 
 

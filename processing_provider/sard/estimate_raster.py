@@ -5,16 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..framework.algorithm import Algorithm, Group
-from ..framework.declarations import NewRaster, Raster, Rasters
+from ..framework.declarations import Band, NewRaster, Raster, Rasters
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .amounts import TOPOGRAPHY, VALUES
+from .amounts import CONTROL_BANDS, TOPOGRAPHY, TOPOGRAPHY_BAND, VALUES
 from .force_search import ESTIMATOR, INTEGRATION, find_forces
 from .model_search import RESULTS, SEARCH, search_options, write_estimate
 
 START = Raster("START", "Amount at the start", "Such as night lights or a population grid.")
 END = Raster("END", "Amount at the end", "The same, some years later.")
+START_BAND = Band("START_BAND", "Band at the start", START)
+END_BAND = Band("END_BAND", "Band at the end", END)
 CONTROLS = Rasters(
     "CONTROLS", "Controls", "What else may explain growth. Every model gets them.", optional=True, advanced=True
 )
@@ -32,7 +34,10 @@ class SardEstimateRaster(Algorithm):
     GROUP = Group.GROWTH
     TAGS = "night lights, population grid, aggregation, repulsion, diffusion"
     MANUAL = "sard.md"
-    PARAMETERS = (START, END, VALUES, TOPOGRAPHY, *SEARCH, *INTEGRATION, CONTROLS, OUTPUT, *RESULTS)
+    PARAMETERS = (
+        *(START, END, VALUES, TOPOGRAPHY, *SEARCH, *INTEGRATION, CONTROLS),
+        *(START_BAND, END_BAND, TOPOGRAPHY_BAND, CONTROL_BANDS, OUTPUT, *RESULTS),
+    )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.sard import estimate_sard
@@ -45,14 +50,14 @@ class SardEstimateRaster(Algorithm):
         cells = read_cells(
             inputs,
             log,
-            [START, END],
+            [START_BAND, END_BAND],
             log.stage("Reading", 0, 0.1),
             totals=VALUES.value(inputs) == "totals",
             bytes_per_cell=180,
             controls=CONTROLS.layers(inputs),
         )
         space, (start, end), topography, controls = cells.space, cells.densities, cells.topography, cells.controls
-        dates = START.layer(inputs).name(), END.layer(inputs).name()
+        dates = cells.dates[0], cells.dates[1]
         options = search_options(inputs, log, *dates)
         progress = log.stage("Fitting the paper's regressions", 0.1, 0.5)
         estimate = estimate_sard(space, start, end, topography, controls=controls, progress=progress, **options)

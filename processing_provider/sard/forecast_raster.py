@@ -9,11 +9,11 @@ from ...algorithms import InputError
 from ...algorithms.errors import examples
 from ...algorithms.progress import parts
 from ..framework.algorithm import Algorithm, Group
-from ..framework.declarations import NewRaster, Raster, Rasters
+from ..framework.declarations import Band, NewRaster, Raster, Rasters
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .amounts import TOPOGRAPHY
+from .amounts import CONTROL_BANDS, TOPOGRAPHY, TOPOGRAPHY_BAND
 from .counterfactuals import (
     FORCES,
     MODEL_FILE,
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ...ui.maps.styles import Style
 
 START = Raster("START", "Amount now", "The raster to start from, usually the one that the estimation ended on.")
+START_BAND = Band("START_BAND", "Band of the amount", START)
 CONTROLS = Rasters("CONTROLS", "Controls", "As in the estimation, if it had any.", optional=True, advanced=True)
 OUTPUT = NewRaster("OUTPUT", "Forecast", "The density per km² at the horizon.")
 GROWTH = NewRaster("GROWTH", "Forecast growth (%)", "Each cell's growth up to the horizon.")
@@ -57,7 +58,7 @@ class SardForecastRaster(Algorithm):
     TAGS = "night lights, population grid, projection, counterfactual"
     MANUAL = "sard.md#forecasting"
     PARAMETERS = (
-        *(START, MODEL_FILE, TOPOGRAPHY, CONTROLS, *OPTIONS),
+        *(START, MODEL_FILE, TOPOGRAPHY, CONTROLS, *OPTIONS, START_BAND, TOPOGRAPHY_BAND, CONTROL_BANDS),
         *(OUTPUT, GROWTH, RANGE, CHANGE, *EFFECTS.values(), *RESULTS),
     )
 
@@ -81,7 +82,7 @@ class SardForecastRaster(Algorithm):
         cells = read_cells(
             inputs,
             log,
-            [START],
+            [START_BAND],
             log.stage("Reading", 0, 0.2),
             totals=are_totals(inputs, model),
             bytes_per_cell=640 if model.integrated else 320,
@@ -95,7 +96,7 @@ class SardForecastRaster(Algorithm):
 
         forecast = outlook.forecast
         change = forecast.full.density - start
-        captions = ForecastCaptions(CellScene(space, cells.grid), START.layer(inputs).name(), outlook)
+        captions = ForecastCaptions(CellScene(space, cells.grid), cells.dates[0], outlook)
         rising, diverging = (
             partial(style, unit=PER_KM2) for style in (raster_styles.graduated, raster_styles.diverging)
         )

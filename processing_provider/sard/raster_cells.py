@@ -13,15 +13,15 @@ from ...algorithms.errors import counted, examples
 from ...algorithms.numerics.arrays import Floats, Ints
 from ...algorithms.progress import part, parts
 from ...algorithms.sard import RasterSpace
-from ..framework.declarations import Raster
+from ..framework.declarations import Band
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..layers.common_cells import on_common_cells
 from ..layers.frame import Frame
 from ..layers.grid import Grid, Image
-from ..layers.reading.raster_reader import read_raster
+from ..layers.reading.raster_reader import RasterInput, read_raster
 from ..layers.resampling import densities_on, grid_for, surface_on
-from .amounts import TOPOGRAPHY
+from .amounts import CONTROL_BANDS, TOPOGRAPHY, TOPOGRAPHY_BAND
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,8 @@ class Cells:
     space: RasterSpace
     grid: Grid
     densities: list[Floats]
+    dates: list[str]
+    """The name of each density's layer and band."""
     topography: Floats | None
     controls: dict[str, Floats]
     """By the layers' names, in the order given."""
@@ -44,7 +46,7 @@ class Cells:
 def read_cells(
     inputs: Inputs,
     log: Log,
-    amounts: list[Raster],
+    amounts: list[Band],
     progress: Progress,
     *,
     totals: bool,
@@ -54,32 +56,46 @@ def read_cells(
     names = [layer.name() for layer in controls]
     if len(set(names)) < len(names):
         raise InputError(f"Two controls have the same name ({examples(names)}). Rename one layer, or leave it out.")
+    others = _controls(inputs, controls)
     size = bytes_per_cell + 16 * len(controls)
     images = [
-        read_raster(each.label, each.layer(inputs), share, bytes_per_cell=size)
+        read_raster(log, RasterInput.of(inputs, each), share, bytes_per_cell=size)
         for each, share in parts(amounts, part(progress, 0, 0.4))
     ]
     grid, densities = _densities(log, images, totals, part(progress, 0.4, 0.7))
+    dates = [image.name for image in images]
     del images
 
-    others = [(f"The control “{layer.name()}”", layer) for layer in controls]
     if TOPOGRAPHY.is_given(inputs):
-        others.insert(0, (TOPOGRAPHY.label, TOPOGRAPHY.layer(inputs)))
+        others.insert(0, RasterInput.of(inputs, TOPOGRAPHY_BAND))
     valid, surfaces = np.isfinite(densities[0]), []
-    for (label, layer), share in parts(others, part(progress, 0.7, 1)):
-        image = read_raster(label, layer, part(share, 0, 0.6), bytes_per_cell=size)
+    for given, share in parts(others, part(progress, 0.7, 1)):
+        image = read_raster(log, given, part(share, 0, 0.6), bytes_per_cell=size)
         surfaces.append(surface_on(log, grid, image, part(share, 0.6, 1)))
         lacking = valid & np.isnan(surfaces[-1])
         valid &= ~lacking
         if not valid.any():
             raise InputError("No cell has data in all the rasters. Check that they overlap, and their NoData values.")
         if lacking.any():
-            log.warn(f"{label}: {counted(int(lacking.sum()), 'cell')} with an amount but with NoData here: left out.")
+            log.warn(f"{given.label}: NoData in {counted(int(lacking.sum()), 'cell')} with an amount: left out.")
     log.tell(f"{counted(int(valid.sum()), 'cell')} with data, and {int(valid.size - valid.sum()):,} of NoData.")
     surfaces = [values[valid] for values in surfaces]
     topography = surfaces.pop(0) if TOPOGRAPHY.is_given(inputs) else None
     space = RasterSpace(valid, grid.cell)
-    return Cells(space, grid, [values[valid] for values in densities], topography, dict(zip(names, surfaces)))
+    return Cells(space, grid, [values[valid] for values in densities], dates, topography, dict(zip(names, surfaces)))
+
+
+def _controls(inputs: Inputs, layers: Sequence[QgsRasterLayer]) -> list[RasterInput]:
+    chosen = CONTROL_BANDS.items(inputs) if CONTROL_BANDS.is_given(inputs) else []
+    if chosen and (len(chosen) != len(layers) or not all(map(str.isdecimal, chosen))):
+        raise InputError(
+            f"{CONTROL_BANDS.label}: give one band's number for each control ({len(layers)} in all), separated by "
+            "commas, or leave it out."
+        )
+    return [
+        RasterInput(f"The control “{layer.name()}”", layer, int(chosen[at]) if chosen else None, CONTROL_BANDS.label)
+        for at, layer in enumerate(layers)
+    ]
 
 
 def _densities(log: Log, images: Sequence[Image], totals: bool, progress: Progress) -> tuple[Grid, list[Floats]]:

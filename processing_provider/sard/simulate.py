@@ -7,16 +7,17 @@ from dataclasses import replace
 from ...algorithms import InputError
 from ...algorithms.progress import steps
 from ..framework.algorithm import Algorithm, Group
-from ..framework.declarations import Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
+from ..framework.declarations import Band, Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
-from .amounts import TOPOGRAPHY, VALUES
+from .amounts import TOPOGRAPHY, TOPOGRAPHY_BAND, VALUES
 
 _ANY = -1e12
 INPUT = Raster(
     "INPUT", "Amount at the start", "Left out, the paper's example: a plateau on a square of 4 km.", optional=True
 )
+BAND = Band("BAND", "Band of the amount", INPUT)
 DURATION = Number(
     "DURATION", "Time to simulate", "In the unit of time that the coefficients have.", default=20, least=1e-9
 )
@@ -65,7 +66,7 @@ class SardSimulate(Algorithm):
     MANUAL = "sard.md#simulating"
     PARAMETERS = (
         *(INPUT, VALUES, DURATION, GAMMA_A, RADIUS_A, GAMMA_R, RADIUS_R, GAMMA_D, TOPOGRAPHY, GAMMA_S),
-        *(PHI_1, PHI_2, KERNEL, FRAMES, OUTPUT, SERIES, ANIMATION, TOTAL_START, TOTAL_END),
+        *(PHI_1, PHI_2, KERNEL, FRAMES, BAND, TOPOGRAPHY_BAND, OUTPUT, SERIES, ANIMATION, TOTAL_START, TOTAL_END),
     )
 
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
@@ -83,7 +84,7 @@ class SardSimulate(Algorithm):
 
         if INPUT.is_given(inputs):
             progress, totals = log.stage("Reading", 0, 0.05), VALUES.value(inputs) == "totals"
-            cells = read_cells(inputs, log, [INPUT], progress, totals=totals, bytes_per_cell=500)
+            cells = read_cells(inputs, log, [BAND], progress, totals=totals, bytes_per_cell=500)
             space, grid, (start,), topography = cells.space, cells.grid, cells.densities, cells.topography
         else:
             (space, start), topography = appendix_c(), None

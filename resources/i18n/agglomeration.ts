@@ -10,6 +10,7 @@
 <message><source>A PDF with a page for each sector. With a name that ends in .png, a picture for each, such as maps_mining.png.</source><translation type="unfinished"/></message>
 <message><source>A band for each chosen sector.</source><translation type="unfinished"/></message>
 <message><source>A band for each frame. From QGIS 3.38 on, the temporal controller plays it too.</source><translation type="unfinished"/></message>
+<message><source>A band&#x27;s number for each control, in their order and separated by commas. Left out, the first of each.</source><translation type="unfinished"/></message>
 <message><source>A cluster grows towards regions nearer than this: in km, or in minutes if costs are travel times. Left out, the 90th percentile of link costs.</source><translation type="unfinished"/></message>
 <message><source>A code or a name.</source><translation type="unfinished"/></message>
 <message><source>A code or a name. Left out, all are one sector.</source><translation type="unfinished"/></message>
@@ -95,7 +96,12 @@
 <message><source>BIC</source><translation type="unfinished"/></message>
 <message><source>BIC finds the fewest clusters, and AIC the most.</source><translation type="unfinished"/></message>
 <message><source>Background</source><translation type="unfinished"/></message>
+<message><source>Band at the end</source><translation type="unfinished"/></message>
+<message><source>Band at the start</source><translation type="unfinished"/></message>
+<message><source>Band of the amount</source><translation type="unfinished"/></message>
+<message><source>Band of the topography</source><translation type="unfinished"/></message>
 <message><source>Band or order</source><translation type="unfinished"/></message>
+<message><source>Bands of the controls</source><translation type="unfinished"/></message>
 <message><source>Bandwidth</source><translation type="unfinished"/></message>
 <message><source>Base, for a rate</source><translation type="unfinished"/></message>
 <message><source>Below 0, growth slows where density is high.</source><translation type="unfinished"/></message>
@@ -263,6 +269,7 @@
 <message><source>Firms</source><translation type="unfinished"/></message>
 <message><source>Firms in the benchmark</source><translation type="unfinished"/></message>
 <message><source>Fitted change (per km²)</source><translation type="unfinished"/></message>
+<message><source>For a raster of several bands. Left out, the first.</source><translation type="unfinished"/></message>
 <message><source>For the layout “{0}”</source><translation type="unfinished"/></message>
 <message><source>For the paper&#x27;s regression, whose forces make or lose some. An integrated model keeps mass anyway.</source><translation type="unfinished"/></message>
 <message><source>For the paper&#x27;s regression. Without this, a negative density ends the forecast as diverged.</source><translation type="unfinished"/></message>

@@ -2,20 +2,41 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
 from ....algorithms import InputError, Progress, memory
+from ....algorithms.errors import counted, examples
 from ....algorithms.numerics.arrays import Floats
+from ...framework.declarations import Band
+from ...framework.inputs import Inputs
+from ...framework.log import Log
 from ...framework.staging.driver_errors import driver_errors
 from ..grid import Image
 
 _STRIP = 512
 
 
-def read_raster(label: str, layer: QgsRasterLayer, progress: Progress, *, bytes_per_cell: int) -> Image:
-    """The first band, with NaN for NoData and with its northern row first."""
+class RasterInput(NamedTuple):
+    """A raster that the user gave, and their choice of its band."""
+
+    label: str
+    layer: QgsRasterLayer
+    band: int | None
+    band_label: str
+    """The label of the parameter that chooses the band."""
+
+    @classmethod
+    def of(cls, inputs: Inputs, band: Band) -> RasterInput:
+        return cls(band.raster.label, band.raster.layer(inputs), band.number(inputs), band.label)
+
+
+def read_raster(log: Log, given: RasterInput, progress: Progress, *, bytes_per_cell: int) -> Image:
+    """The chosen band or else the first, with NaN for NoData and with its northern row first."""
+    label, layer = given.label, given.layer
     if layer.providerType() != "gdal":
         raise InputError(f"{label}: only raster files can be read. Export the layer to a GeoTIFF first.")
     try:
@@ -31,14 +52,37 @@ def read_raster(label: str, layer: QgsRasterLayer, progress: Progress, *, bytes_
                 f"{label}: {rows:,} × {columns:,} cells",
                 f"Clip or resample it to about {int((memory.available() / bytes_per_cell) ** 0.5):,} cells a side.",
             )
-            band = source.GetRasterBand(1)
+            number, title = _chosen_band(log, given, source)
+            band = source.GetRasterBand(number)
             values = _stored_values(band, progress)
     except OSError as error:
         raise InputError(f"{label}: the file is damaged ({error}). Download or export it again.") from None
-    for hidden in layer.dataProvider().userNoDataValues(1):
+    for hidden in layer.dataProvider().userNoDataValues(number):
         values[(values >= hidden.min()) & (values <= hidden.max())] = np.nan
     values = values * (band.GetScale() or 1) + (band.GetOffset() or 0)
-    return Image(label, values, source.GetGeoTransform(), layer.crs()).north_up()
+    name = f"{layer.name()} {title}".strip()
+    return Image(label, values, source.GetGeoTransform(), layer.crs(), name).north_up()
+
+
+def _chosen_band(log: Log, given: RasterInput, source: gdal.Dataset) -> tuple[int, str]:
+    """The band's number, and its title if there are others to tell it from. A band of transparency holds no data."""
+    bands = {number: source.GetRasterBand(number) for number in range(1, source.RasterCount + 1)}
+    titles = {number: band.GetDescription() for number, band in bands.items()}
+    listed = examples((f"{number} “{title}”" if title else number for number, title in titles.items()), 12)
+    number = 1 if given.band is None else given.band
+    if number not in bands:
+        raise InputError(
+            f"{given.label}: there is no band {number}. The raster has {counted(len(bands), 'band')} ({listed}), so "
+            f"change “{given.band_label}”."
+        )
+    if sum(band.GetColorInterpretation() != gdal.GCI_AlphaBand for band in bands.values()) < 2:
+        return number, ""
+    if given.band is None:
+        log.warn(
+            f"{given.label}: the raster has {len(bands)} bands ({listed}), and band 1 was read. To read another, set "
+            f"“{given.band_label}” under the advanced parameters."
+        )
+    return number, titles[number]
 
 
 def _stored_values(band: gdal.Band, progress: Progress) -> Floats:

@@ -180,6 +180,39 @@ def test_a_finer_topography_acts_as_its_means_do(tmp_path):
     assert fine == pytest.approx(coarse, rel=1e-5)
 
 
+def test_a_band_can_be_chosen_and_is_named_if_it_was_not(tmp_path):
+    people = towns(12)
+    path = raster(tmp_path / "a.tif", np.array([people, 2 * people]), names=["2000", "2010"])
+    for unset in ({}, {"BAND": -1}, {"BAND": None}):
+        first = run("sardsimulate", INPUT=path, **STILL, **unset)
+        assert "2 bands (1 “2000”, 2 “2010”), and band 1 was read" in first.warnings
+        assert first["TOTAL_START"] == pytest.approx(people.sum())
+    second = run("sardsimulate", INPUT=path, BAND=2, **STILL)
+    assert (second["TOTAL_START"], second.warnings) == (pytest.approx(2 * people.sum()), "")
+    with pytest.raises(QgsProcessingException, match="there is no band 3"):
+        run("sardsimulate", INPUT=path, BAND=3)
+    gdal.Warp(str(tmp_path / "alpha.tif"), raster(tmp_path / "b.tif", people), dstAlpha=True)
+    assert not run("sardsimulate", INPUT=tmp_path / "alpha.tif", **STILL).warnings
+
+
+def test_one_file_can_hold_every_input(tmp_path):
+    layers = {"height": towns(24, 1), "2000": towns(24), "2015": grown(towns(24)), "rain": towns(24, 2)}
+    stack = raster(tmp_path / "all.tif", np.array(list(layers.values())), names=layers)
+    height, start, end, rain = (raster(tmp_path / f"{name}.tif", values) for name, values in layers.items())
+    apart = {"TOPOGRAPHY": height, "CONTROLS": [rain]}
+    together = {"TOPOGRAPHY": stack, "TOPOGRAPHY_BAND": 1, "CONTROLS": [stack], "CONTROL_BANDS": "4"}
+    model = {"MODEL_FILE": tmp_path / "model.json"}
+    options = {"ESTIMATOR": 1, "DECAYS": "0.5", "RADII": "3,5", **model}
+    found = run("sardestimateraster", START=stack, END=stack, START_BAND=2, END_BAND=3, **together, **options)
+    assert "15 years apart" in found.infos
+    assert "was read" not in found.warnings
+    assert found["AICC"] == run("sardestimateraster", START=start, END=end, **apart, **options)["AICC"]
+    forecast = run("sardforecastraster", START=stack, START_BAND=3, YEARS=1, **together, **model)
+    assert forecast["TOTAL_END"] == run("sardforecastraster", START=end, YEARS=1, **apart, **model)["TOTAL_END"]
+    with pytest.raises(QgsProcessingException, match="one band's number for each control"):
+        run("sardforecastraster", START=end, **apart, **model, CONTROL_BANDS="1,2")
+
+
 @contextmanager
 def gdal_exceptions(are_on):
     were_on = gdal.GetUseExceptions()
