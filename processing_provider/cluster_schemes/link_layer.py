@@ -53,7 +53,7 @@ def read_links(inputs: Inputs, log: Log, regions: Regions, progress: Progress) -
     pairs = np.column_stack([starts[np.isin(known.rows, table.rows)], ends])
     loops = pairs[:, 0] == pairs[:, 1]
     table, pairs = table.without(loops, "from a region to itself"), np.sort(pairs[~loops], axis=1)
-    costs = table.numbers(cost)
+    costs = table.literal_numbers(cost)
     table.refuse(costs <= 0, "with a cost of 0 or less", "Give each a positive cost, or delete it.")
     if (unknown := np.isnan(costs)).any():
         if unknown.all():

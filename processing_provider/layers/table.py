@@ -17,6 +17,7 @@ from ...algorithms.numerics.arrays import Bools, Floats, Ints, Texts
 from ..framework.declarations import Field
 from ..framework.log import Log
 from .codes import code, lookalikes, numbered
+from .missing_codes import CODE_ADVICE, in_words, missing_codes
 from .numbers import NotANumber, parse_numbers, split_flags
 
 
@@ -56,6 +57,8 @@ class Table:
     """The decimal separator, for numbers that would be ambiguous."""
     parts: Parts | None = None
     """If some rows were made of several."""
+    missing: dict[str, list[float]] = dataclasses.field(default_factory=dict)
+    """The numbers that stand for "missing" in each field read so far. A selection of rows shares its table's."""
 
     def __len__(self) -> int:
         return len(self.fids)
@@ -151,12 +154,25 @@ class Table:
             ) from None
 
     def numbers(self, field: Field | str, *, adds_up: bool = False) -> Floats:
-        """The field as numbers, NaN where it is NULL, infinite or marked as withheld.
+        """The field as numbers, NaN where it is NULL, infinite, marked as withheld, or a code such as -9999.
 
         ``adds_up`` says that a row made of several has the sum of their values, as with counts and unlike rates.
         """
         if self.parts is not None:
             return self._of_parts(self.parts, self.name(field), adds_up)
+        name, values = self.name(field), self.literal_numbers(field)
+        if name not in self.missing:
+            self.missing[name] = missing_codes(values)
+        if not self.missing[name]:
+            return values
+        is_code = np.isin(values, self.missing[name])
+        what = f"with {in_words(self.missing[name])} in “{name}”"
+        if not any(said.startswith(f"{self.label}:") and what in said for said in self.log.warnings):
+            self.mention(is_code, what, f"read as NULL. {CODE_ADVICE}")
+        return np.where(is_code, np.nan, values)
+
+    def literal_numbers(self, field: Field | str) -> Floats:
+        """The field as numbers, of which none is taken for a code. It suits coordinates, and costs set by hand."""
         column = self.columns[self.name(field)]
         if column.dtype == object:
             positions, distinct = self._distinct(field)

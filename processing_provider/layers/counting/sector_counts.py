@@ -24,7 +24,7 @@ def amounts_of(table: Table, fields: list[str]) -> Floats:
         return np.array([table.counts(name) for name in fields])
     except InputError as error:
         stacked = np.concatenate([table.columns[name].astype(object) for name in fields])
-        together = replace(table, columns={fields[0]: stacked}, fids=np.tile(table.fids, len(fields)))
+        together = replace(table, columns={fields[0]: stacked}, fids=np.tile(table.fids, len(fields)), missing={})
         try:
             return together.counts(fields[0]).reshape(len(fields), -1)
         except InputError:

@@ -136,5 +136,5 @@ def _amounts(table: Table) -> list[str]:
     found = []
     for name in (name for name in _unused(table) if name.casefold() not in ("fid", "id")):
         with suppress(InputError):
-            found += [name] * (pd.Series(table.numbers(name)).nunique() > 1)
+            found += [name] * (pd.Series(table.literal_numbers(name)).nunique() > 1)
     return found

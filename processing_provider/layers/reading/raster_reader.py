@@ -16,6 +16,7 @@ from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ...framework.staging.driver_errors import driver_errors
 from ..grid import Image
+from ..missing_codes import CODE_ADVICE, in_words, missing_codes
 
 _STRIP = 512
 
@@ -59,6 +60,11 @@ def read_raster(log: Log, given: RasterInput, progress: Progress, *, bytes_per_c
         raise InputError(f"{label}: the file is damaged ({error}). Download or export it again.") from None
     for hidden in layer.dataProvider().userNoDataValues(number):
         values[(values >= hidden.min()) & (values <= hidden.max())] = np.nan
+    if codes := missing_codes(values):
+        is_code = np.isin(values, codes)
+        values[is_code] = np.nan
+        cells = counted(int(is_code.sum()), "cell")
+        log.warn(f"{label}: {cells} with the value {in_words(codes)}: read as NoData. {CODE_ADVICE}.")
     values = values * (band.GetScale() or 1) + (band.GetOffset() or 0)
     name = f"{layer.name()} {title}".strip()
     return Image(label, values, source.GetGeoTransform(), layer.crs(), name).north_up()

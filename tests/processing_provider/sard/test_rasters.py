@@ -213,6 +213,18 @@ def test_one_file_can_hold_every_input(tmp_path):
         run("sardforecastraster", START=end, **apart, **model, CONTROL_BANDS="1,2")
 
 
+@pytest.mark.parametrize(
+    ("kind", "code", "shown"),
+    [("u1", 255, "255"), ("u2", 65535, "65535"), ("i2", -200, "-200"), ("f4", -3.4028235e38, "-3.402823e+38")],
+)
+def test_nodata_that_is_not_declared_is_found(tmp_path, kind, code, shown):
+    people = (20 + 2 * towns(24)).astype(kind)
+    people[:3] = code
+    result = run("sardsimulate", INPUT=raster(tmp_path / "a.tif", people), **STILL)
+    assert result["TOTAL_START"] == pytest.approx(people[3:].sum())
+    assert f"72 cells with the value {shown}: read as NoData" in result.warnings
+
+
 @contextmanager
 def gdal_exceptions(are_on):
     were_on = gdal.GetUseExceptions()

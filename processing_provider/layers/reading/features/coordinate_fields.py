@@ -75,4 +75,4 @@ def _coordinate(table: Table, name: str) -> Floats:
         values = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy(float)
         if (np.isnan(values) == column.isna()).all():
             return values
-    return table.numbers(name)
+    return table.literal_numbers(name)
