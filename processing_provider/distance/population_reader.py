@@ -109,8 +109,10 @@ def read_population(
     )
     sectors = {code: own for code, own in sectors.items() if code != neighbour}
     xy, weights, pool = sites.points.xy, sites.weight, None
+    caveats = sites.warn_of_piles() + pooled_periods(sites.points.table)
     if benchmark.is_given(inputs):
         second = read_second(inputs, log, sites, benchmark, None, weight_field, part(progress, 0.7, 1))[1]
+        caveats += second.warn_of_piles()
         if merged and (repeats := _repeats(second.points.xy, xy)).any():
             log.tell(
                 f"{repeats.sum():,} benchmark points stand where an input point does, and are taken to be the same."
@@ -118,7 +120,7 @@ def read_population(
             second = second.take(~repeats)
         pool = len(xy) + np.arange(len(second.weight))
         xy, weights = np.vstack([xy, second.points.xy]), np.concatenate([weights, second.weight])
-    given, caveats = weights if weight_field.is_given(inputs) else None, pooled_periods(sites.points.table)
+    given = weights if weight_field.is_given(inputs) else None
     return Population(sites, xy, given, sectors, pool, neighbour, titles, caveats)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...algorithms import InputError
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import REPORT, SEED, THREADS, UNITS, Simulations
@@ -97,6 +99,7 @@ class Correlogram(Algorithm):
         outputs.headline(GEARY, result.geary.value[0])
         name = units.table.name(VALUE_FIELD)
         caption = correlogram_caption(name, result, limits, SIMULATIONS.value(inputs))
+        caption = replace(caption, caveats=[*units.caveats, *caption.caveats])
         outputs.describe(OUTPUT, caption)
         if outputs.wants(REPORT):
             from ...ui.reports.regional.autocorrelation_report import correlogram_report

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..framework.algorithm import Algorithm, Group
 from ..framework.common_parameters import NEIGHBOUR_DISTANCE, REPORT, SEED, THREADS, UNITS, Simulations
 from ..framework.declarations import Field, Headline, Sink
@@ -43,6 +45,7 @@ class SpatialGini(Algorithm):
         outputs.headline(GINI, result.gini)
         outputs.headline(P_VALUE, result.p_value)
         caption = gini_caption(name, result, SIMULATIONS.value(inputs))
+        caption = replace(caption, caveats=[*units.caveats, *caption.caveats])
         outputs.describe(OUTPUT, caption)
         if outputs.wants(REPORT):
             from ...ui.reports.regional.autocorrelation_report import gini_report

@@ -127,7 +127,9 @@ def caveats(inputs: Inputs, log: Log, read: Read, result: HotSpots) -> list[str]
     from ..layers.reading.count_fields import withheld_below
     from ..layers.reading.points import pooled_periods
 
-    variable, said = read.variable, pooled_periods(read.units.table) if read.units.mosaic is None else []
+    variable, said = read.variable, list(read.units.caveats)
+    if read.units.mosaic is None:
+        said += pooled_periods(read.units.table)
 
     def warn(caveat: str, remedy: str) -> None:
         log.warn(f"{caveat} {remedy}")

@@ -129,7 +129,9 @@ class UrbanizationChange(Algorithm):
         names, frame = first.sectors, first.points.frame
         study_area = read_study_area(inputs, log, frame, log.stage("Laying out the grid", 0.1, 0.11))
         each = parts(by_period.values(), part(log.progress, 0.11, 0.13))
-        periods = _establishments(log, [inside(sites, study_area, share) for sites, share in each])
+        kept = [inside(sites, study_area, share) for sites, share in each]
+        piled = [warning for sites in kept for warning in sites.warn_of_piles()]
+        periods = _establishments(log, kept)
         smoother = make_smoother(inputs, log, periods, study_area, part(log.progress, 0.13, 0.15))
         shown, large = (
             listed(inputs, SECTORS, names) or list(range(len(names))),
@@ -151,7 +153,7 @@ class UrbanizationChange(Algorithm):
             interval_replicates=INTERVAL_SIMULATIONS.value(inputs),
             progress=log.stage("Decomposing and testing", 0.15, 0.92),
         )
-        caveats = [] if change.refined is None else _caveats(inputs, log, called, change.refined)
+        caveats = piled[:1] + ([] if change.refined is None else _caveats(inputs, log, called, change.refined))
         sectors = {name: values[shown] for name, values in change_columns(names, periods, change).items()}
         sectors = titled(sectors, titles)
         table = period_columns(list(by_period), periods, change, large)

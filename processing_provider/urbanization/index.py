@@ -115,6 +115,7 @@ class UrbanizationIndex(Algorithm):
         pooled = pooled_periods(sites.points.table)
         study_area = read_study_area(inputs, log, sites.points.frame, log.stage("Laying out the grid", 0.2, 0.22))
         sites = inside(sites, study_area, part(log.progress, 0.22, 0.25))
+        piled = sites.warn_of_piles()
         period = Establishments(sites.points.xy, sites.weight, sites.sector, len(sites.sectors))
         smoother = make_smoother(inputs, log, [period], study_area, part(log.progress, 0.25, 0.3))
         shown, large = (
@@ -137,7 +138,7 @@ class UrbanizationIndex(Algorithm):
             test=SIMULATIONS.test(inputs),
             progress=log.stage("Smoothing and testing", 0.3, 0.75),
         )
-        caveats = pooled + ([] if result.refined is None else _caveats(inputs, log, called, result.refined))
+        caveats = piled + pooled + ([] if result.refined is None else _caveats(inputs, log, called, result.refined))
         columns = {name: values[shown] for name, values in sector_columns(sites.sectors, period, result, large).items()}
         columns = titled(columns, titles)
         write_table(outputs, OUTPUT, columns)

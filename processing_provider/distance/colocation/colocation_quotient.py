@@ -77,7 +77,7 @@ class ColocationQuotient(Algorithm):
         towards = one_listed(inputs, NEIGHBOUR_SECTOR, sites.sectors)
         neighbours, test = NEIGHBOURS.value(inputs), SIMULATIONS.test(inputs)
         names = SectorNames(sector_titles(inputs, log, SECTOR_NAMES, sites.sectors))
-        caveats = pooling_caveats(log, sites)
+        caveats = sites.warn_of_piles() + pooling_caveats(log, sites)
         found = colocation_quotients(
             sites.points.xy,
             sites.sector,

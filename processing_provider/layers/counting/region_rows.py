@@ -15,8 +15,10 @@ from ...framework.common_parameters import FILTER, PERIOD_NAMES
 from ...framework.declarations import Field
 from ...framework.inputs import Inputs
 from ...framework.log import Log
+from ..codes import numbered
 from ..reading.features.stream import Geometry
 from ..reading.geometries import POINT
+from ..reading.piles import warn_of_piles
 from ..reading.points import as_points
 from ..reading.regions import Regions
 from ..reading.table_reader import read_table
@@ -90,4 +92,11 @@ def _by_place(regions: Regions, table: Table, progress: Progress) -> tuple[Table
             "outside every region",
             "Check both layers' CRS, and whether latitude and longitude are swapped.",
         )
-    return points.table.without(region < 0, "outside every region"), region[region >= 0]
+    table, inside = points.table.without(region < 0, "outside every region"), points.take(region >= 0)
+    if table.has(SECTOR_FIELD):
+        sector, sectors = numbered(table.codes(SECTOR_FIELD))
+        if (sector >= 0).any():
+            warn_of_piles(inside.take(sector >= 0), sector[sector >= 0], sectors)
+    else:
+        warn_of_piles(inside)
+    return table, region[region >= 0]

@@ -14,6 +14,7 @@ from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..codes import match, numbered
 from ..frame import Frame
+from .piles import warn_of_piles
 from .points import Points, read_points
 from .sectors import refuse_ids_as_sectors
 
@@ -37,6 +38,10 @@ class Sites:
 
     def by_themselves(self) -> Sites:
         return replace(self, points=self.points.by_themselves())
+
+    def warn_of_piles(self) -> list[str]:
+        """The warning that many are on one point, if they are."""
+        return warn_of_piles(self.points, self.sector, self.sectors)
 
 
 def read_sites(

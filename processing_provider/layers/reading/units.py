@@ -21,6 +21,7 @@ from ..frame import Frame
 from ..table import Table
 from .features.stream import Geometry
 from .geometries import POLYGON
+from .piles import warn_of_piles
 from .points import as_points
 from .regions import as_regions
 from .table_reader import read_table
@@ -36,6 +37,8 @@ class Units:
     centres: Floats
     mosaic: Mosaic | None
     """None for points."""
+    caveats: Sequence[str] = ()
+    """What every result on them must add."""
 
     @property
     def canvas(self) -> Mosaic | Floats:
@@ -96,4 +99,4 @@ def read_units(
     points = as_points(table)
     values = [points.table.numbers(name) for field in numbers for name in table.names(field)]
     points = points.take(points.order(*values))
-    return Units(points.table, points.table.ids(id_field), points.frame, points.xy, None)
+    return Units(points.table, points.table.ids(id_field), points.frame, points.xy, None, warn_of_piles(points))
