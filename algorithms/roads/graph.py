@@ -19,6 +19,7 @@ from ..geometry.shapes import Shapes, multiline_wkb, sample_segments
 from ..numerics.arrays import Bools, Floats, Ints, distinct_points, lengths
 from ..numerics.graphs import component_labels
 from .from_graph import Plane, read_graph
+from .levels import level_ends, with_flyovers_apart
 
 JUNCTION_KM = 1e-4
 """Vertices this close are one junction."""
@@ -42,12 +43,16 @@ class Roads:
     plane: Plane = field(default_factory=Plane)
 
     @classmethod
-    def from_lines(cls, lines: Shapes | Iterable[BaseGeometry], speeds: ArrayLike | None = None) -> Roads:
+    def from_lines(
+        cls, lines: Shapes | Iterable[BaseGeometry], speeds: ArrayLike | None = None, *, levels: ArrayLike | None = None
+    ) -> Roads:
         """Lines meet where they share a vertex or one ends on another. A mere crossing is no junction.
 
         Args:
             lines: In kilometres.
             speeds: Each line's in km/h, for costs in minutes.
+            levels: Each line's level: 0 on the ground, more on a bridge and less in a tunnel. Lines on different
+                levels meet only where one of them ends.
         """
         shapes = Shapes.of(lines)
         pace = np.ones(len(shapes))
@@ -56,7 +61,10 @@ class Roads:
             if kmh.shape != pace.shape or not (np.isfinite(kmh) & (kmh > 0)).all():
                 raise InputError("Each road needs one speed above 0.")
             pace = 60 / kmh
-        if not len(shapes.segments) or not len((roads := cls._joined(shapes, pace)).edges):
+        level = np.zeros(len(shapes)) if levels is None else np.asarray(levels, dtype=float)
+        if level.shape != pace.shape or not np.isfinite(level).all():
+            raise InputError("Each road needs one level, with 0 for the ground.")
+        if not len(shapes.segments) or not len((roads := cls._joined(shapes, pace, level)).edges):
             raise InputError("No road has any length. Leave the roads out to use straight lines.")
         return replace(roads, unit="km" if speeds is None else "min")
 
@@ -83,16 +91,20 @@ class Roads:
         return self.plane(np.asarray(places, dtype=float).reshape(-1, 2))
 
     @classmethod
-    def _joined(cls, lines: Shapes, pace: Floats) -> Roads:
+    def _joined(cls, lines: Shapes, pace: Floats, level: Floats) -> Roads:
         xy, vertex = distinct_points(lines.xy)
         node = component_labels(len(xy), _tree(xy).query_pairs(JUNCTION_KM, output_type="ndarray"))
         xy = xy[np.unique(node, return_index=True)[1]]
-        edges = np.sort(node[vertex[np.column_stack([lines.segments, lines.segments + 1])]], axis=1)
-        edge_pace = pace[lines.vertex_owner[lines.segments]]
+        edges = node[vertex[np.column_stack([lines.segments, lines.segments + 1])]].astype(np.int64)
+        has_length = edges[:, 0] != edges[:, 1]
+        edges, first = edges[has_length], lines.segments[has_length]
+        pace, level = pace[lines.vertex_owner[first]], level[lines.vertex_owner[first]]
+        if level.any():
+            xy, edges = with_flyovers_apart(xy, edges, level, lines.vertex_path[first])
+        edges = np.sort(edges, axis=1)
         # Sorted, so that ties between equally near roads do not depend on the order of rows.
-        order = np.lexsort((edge_pace, edges[:, 1], edges[:, 0]))
-        order = order[edges[order, 0] != edges[order, 1]]
-        return cls(xy, edges[order].astype(np.int64), edge_pace[order])._with_dead_ends_joined()
+        order = np.lexsort((level, pace, edges[:, 1], edges[:, 0]))
+        return cls(xy, edges[order], pace[order])._with_dead_ends_joined(level[order])
 
     @property
     def ends(self) -> tuple[Floats, Floats]:
@@ -115,8 +127,11 @@ class Roads:
     def only(self, edges: Bools) -> Roads:
         return replace(self, edges=self.edges[edges], pace=self.pace[edges])
 
-    def _with_dead_ends_joined(self) -> Roads:
-        """A dead end on another road is a junction. One near it is led to it, unless they cross just before it."""
+    def _with_dead_ends_joined(self, level: Floats) -> Roads:
+        """A dead end on another road is a junction. One near it is led to it, unless they cross just before it.
+
+        A street that ends under a bridge or over a tunnel does not join it, but a bridge or tunnel lands where it ends.
+        """
         dead_ends = np.flatnonzero(np.bincount(self.edges.ravel(), minlength=len(self.xy)) == 1)
         if not len(dead_ends):
             return self
@@ -124,6 +139,12 @@ class Roads:
         last_edge[self.edges] = np.arange(len(self.edges))[:, None]
         point, edge, along, distance = self._around(self.xy[dead_ends], LOOSE_END_KM)
         node, own = dead_ends[point], last_edge[dead_ends[point]]
+        if level.any():
+            ends = self.edges[edge]
+            is_near = np.linalg.norm(self.xy[ends] - self.xy[node, None], axis=-1) <= LOOSE_END_KM
+            at_its_end = (is_near & level_ends(len(self.xy), self.edges, level)[ends]).any(axis=1)
+            lands = (level[own] * level[edge] >= 0) & (np.abs(level[edge]) < np.abs(level[own]))
+            distance = np.where((level[own] == level[edge]) | lands | at_its_end, distance, np.inf)
         touches = (distance <= JUNCTION_KM) & (edge != own)
         is_linked = (self.edges[edge][:, :, None] == self.edges[own][:, None, :]).any(axis=(1, 2))
         loose = (distance <= LOOSE_END_KM) & ~is_linked & ~np.isin(node, node[touches])

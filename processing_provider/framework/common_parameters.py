@@ -85,14 +85,16 @@ PROFILED = Text(
 ROADS = Layer(
     "ROADS",
     "Roads",
-    "Two-way lines that meet at their junctions. Left out, distances are straight lines.",
+    "Two-way lines that meet at their junctions. OpenStreetMap's fields “layer”, “bridge” and “tunnel” keep flyovers "
+    "apart. Left out, distances are straight lines.",
     LINES,
     optional=True,
 )
 SPEED_FIELD = Field(
     "SPEED_FIELD",
     "Road speed in km/h",
-    "Makes every distance by road a travel time in minutes, in the other parameters and in the results.",
+    "Makes every distance by road a travel time in minutes, in the other parameters and in the results. "
+    "OpenStreetMap's tags, such as “30 mph”, are read too.",
     ROADS,
     optional=True,
 )

@@ -81,6 +81,10 @@ class Table:
                 fields.append(field)
         return dataclasses.replace(self, fields=fields, columns={name: self.columns[name] for name in fields.names()})
 
+    def with_column(self, name: str, values: np.ndarray) -> Table:
+        """With other values in one field."""
+        return dataclasses.replace(self, columns={**self.columns, name: values}, missing={})
+
     def names(self, field: Field | str) -> list[str]:
         """The columns that a parameter or a name stands for; none if it was left out."""
         if isinstance(field, str):

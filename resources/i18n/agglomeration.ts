@@ -428,7 +428,7 @@
 <message><source>Make sample data</source><translation type="unfinished"/></message>
 <message><source>Make the forces only move mass</source><translation type="unfinished"/></message>
 <message><source>Makes each unit&#x27;s neighbours weigh 1 in all.</source><translation type="unfinished"/></message>
-<message><source>Makes every distance by road a travel time in minutes, in the other parameters and in the results.</source><translation type="unfinished"/></message>
+<message><source>Makes every distance by road a travel time in minutes, in the other parameters and in the results. OpenStreetMap&#x27;s tags, such as “30 mph”, are read too.</source><translation type="unfinished"/></message>
 <message><source>Mann-Whitney p (too small)</source><translation type="unfinished"/></message>
 <message><source>Many small units, such as municipalities.</source><translation type="unfinished"/></message>
 <message><source>Maps</source><translation type="unfinished"/></message>
@@ -766,7 +766,7 @@
 <message><source>Travel time (min)</source><translation type="unfinished"/></message>
 <message><source>Two bands, between which 95% of the densities should end.</source><translation type="unfinished"/></message>
 <message><source>Two bands: the residual of the paper&#x27;s fullest model, and its fitted change.</source><translation type="unfinished"/></message>
-<message><source>Two-way lines that meet at their junctions. Left out, distances are straight lines.</source><translation type="unfinished"/></message>
+<message><source>Two-way lines that meet at their junctions. OpenStreetMap&#x27;s fields “layer”, “bridge” and “tunnel” keep flyovers apart. Left out, distances are straight lines.</source><translation type="unfinished"/></message>
 <message><source>Unit</source><translation type="unfinished"/></message>
 <message><source>Units</source><translation type="unfinished"/></message>
 <message><source>Units in cold spots</source><translation type="unfinished"/></message>

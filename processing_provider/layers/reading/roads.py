@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....algorithms import Progress
 from ....algorithms.geometry.shapes import Shapes
 from ....algorithms.progress import part
@@ -14,20 +12,15 @@ from ...framework.log import Log
 from ..frame import Frame
 from .features.stream import Geometry
 from .geometries import in_km, lines
+from .road_tags import LEVEL_FIELDS, road_levels, road_speeds
 from .table_reader import read_table
 
 
 def read_roads(inputs: Inputs, log: Log, frame: Frame, progress: Progress) -> Roads:
-    table = read_table(inputs, log, ROADS, [SPEED_FIELD], geometry=Geometry.WKB, progress=part(progress, 0, 0.6))
+    fields = (SPEED_FIELD, *LEVEL_FIELDS)
+    table = read_table(inputs, log, ROADS, fields, geometry=Geometry.WKB, progress=part(progress, 0, 0.6))
     table, clean = lines(table, part(progress, 0.6, 0.7))
     roads = in_km(table, Shapes.of(clean), frame)
     progress(0.8)
-    if not table.has(SPEED_FIELD):
-        return Roads.from_lines(roads)
-    speeds = table.numbers(SPEED_FIELD)
-    unusable, what = ~(speeds > 0), f"with a zero, negative or missing speed in “{table.name(SPEED_FIELD)}”"
-    if unusable.all():
-        table.refuse(unusable, what, "Choose a field of speeds in km/h, or leave it out to route by length.")
-    median = float(np.median(speeds[~unusable]))
-    table.mention(unusable, what, f"given the median speed, {median:g} km/h")
-    return Roads.from_lines(roads, np.where(unusable, median, speeds))
+    speeds = road_speeds(table, SPEED_FIELD) if table.has(SPEED_FIELD) else None
+    return Roads.from_lines(roads, speeds, levels=road_levels(table))
