@@ -21,6 +21,7 @@ from ..reading.geometries import POINT
 from ..reading.piles import warn_of_piles
 from ..reading.points import as_points
 from ..reading.regions import Regions
+from ..reading.shapes_as_points import warn_of_other_shapes
 from ..reading.table_reader import read_table
 from ..table import Table
 from .count_parameters import DECIMAL, INPUT, REGION_FIELD, SECTOR_FIELD, VALUE_FIELDS, WEIGHT_FIELD
@@ -74,17 +75,19 @@ def read_located(
         regions, table, region = regions.joined(offered, REGION_FIELD)
     else:
         offered, regions = read_rows(inputs, log, part(progress, 0, 0.6), codes), regions.one_level()
+        warn_of_other_shapes(inputs, log, INPUT)
         table, region = _by_place(regions, offered, part(progress, 0.6, 1))
     coded = table.with_codes(SECTOR_FIELD, *codes)
     return Located(regions, coded, region[np.isin(table.rows, coded.rows)], offered)
 
 
 def _by_place(regions: Regions, table: Table, progress: Progress) -> tuple[Table, Ints]:
-    if QgsWkbTypes.geometryType(table.wkb_type) != POINT:
+    if table.wkb is None and table.xy is None:
         raise InputError(
             f"{table.label}: the layer has no points, so choose the field that holds each row's region code."
         )
-    points = as_points(table, regions.frame)
+    remedy = f"Choose the field that holds each row's region code, under “{REGION_FIELD.label}”."
+    points = as_points(table, regions.frame, remedy=remedy)
     region = regions.mosaic.locate(points.xy, progress)
     if (region < 0).all():
         points.table.refuse(

@@ -17,13 +17,13 @@ from ...framework.log import Log
 from ..codes import numbered
 from ..frame import Frame, sample_rows
 from ..table import Table
-from ..wkb import geometry_of, plain_points
 from .features.stream import Geometry
-from .geometries import POINT, with_geometry
 from .misplaced import is_far, misplaced
+from .shapes_as_points import shapes_as_points, warn_of_other_shapes
 from .table_reader import read_table
 
 _STRAY = 10
+_FOR_AREAS = "Choose a layer of points or buildings, or make a point for each with “Centroids”."
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,14 +95,16 @@ def read_points(
         where=where,
         progress=progress,
     )
+    warn_of_other_shapes(inputs, log, layer)
     table = table.with_codes(*codes)
     log.check_cancelled()
     return as_points(table.with_numbers(*numbers), frame)
 
 
-def as_points(table: Table, frame: Frame | None = None) -> Points:
+def as_points(table: Table, frame: Frame | None = None, *, remedy: str = _FOR_AREAS) -> Points:
+    """``remedy`` says what to do if the layer turns out to hold large areas."""
     log = table.log
-    table, xy = _coordinates(table)
+    table, xy = _coordinates(table, remedy)
     if faults := misplaced(xy, table.crs):
         for rows, what in faults:
             table.mention(rows, what, "left out")
@@ -122,17 +124,9 @@ def as_points(table: Table, frame: Frame | None = None) -> Points:
     return Points(table, frame, km, strays)
 
 
-def _coordinates(table: Table) -> tuple[Table, Floats]:
+def _coordinates(table: Table, remedy: str = _FOR_AREAS) -> tuple[Table, Floats]:
     xy = table.xy
     if xy is None:
-        table, raw = with_geometry(table)
-        xy, plain = plain_points(raw)
-        several = np.zeros(len(table), dtype=bool)
-        for row in np.flatnonzero(~plain).tolist():
-            table.log.check_cancelled()
-            geometry = geometry_of(raw[row])
-            vertices = [(vertex.x(), vertex.y()) for vertex in geometry.vertices()] if geometry.type() == POINT else []
-            xy[row], several[row] = np.mean(vertices, axis=0) if vertices else np.nan, len(vertices) > 1
-        table.mention(several, "made of several points", "each placed at the middle of its points")
+        table, xy = shapes_as_points(table, remedy)
     missing = ~np.isfinite(xy[:, 0] + xy[:, 1])
     return table.without(missing, "with no point geometry"), xy[~missing] if missing.any() else xy

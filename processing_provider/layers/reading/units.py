@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from qgis.core import QgsWkbTypes
 
 from ....algorithms import InputError, Progress
 from ....algorithms.geometry.contiguity import default_tolerance, queen_pairs
@@ -20,10 +19,10 @@ from ...framework.log import Log
 from ..frame import Frame
 from ..table import Table
 from .features.stream import Geometry
-from .geometries import POLYGON
 from .piles import warn_of_piles
 from .points import as_points
 from .regions import as_regions
+from .shapes_as_points import holds_regions, warn_of_other_shapes
 from .table_reader import read_table
 
 
@@ -91,12 +90,13 @@ def read_units(
     )
     known = (replace(table, log=log.muted()) if keep_unknown else table).with_numbers(*numbers)
     table = table if keep_unknown else known
-    if QgsWkbTypes.geometryType(table.wkb_type) == POLYGON:
+    if holds_regions(table):
         regions = as_regions(table, id_field, part(progress, 0.4, 0.8))
         regions = regions.one_level(np.isin(regions.table.rows, known.rows))
         centres = regions.mosaic.centres(part(progress, 0.8, 1), inside=centres_inside)
         return Units(regions.table, regions.ids, regions.frame, centres, regions.mosaic)
-    points = as_points(table)
+    warn_of_other_shapes(inputs, log, layer)
+    points = as_points(table, remedy="Choose a layer of regions alone, or one of points or buildings.")
     values = [points.table.numbers(name) for field in numbers for name in table.names(field)]
     points = points.take(points.order(*values))
     return Units(points.table, points.table.ids(id_field), points.frame, points.xy, None, warn_of_piles(points))
