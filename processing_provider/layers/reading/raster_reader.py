@@ -11,6 +11,7 @@ from qgis.core import QgsRasterLayer
 from ....algorithms import InputError, Progress, memory
 from ....algorithms.errors import counted, examples
 from ....algorithms.numerics.arrays import Floats
+from ....ui.crs import usable_crs
 from ...framework.declarations import Band
 from ...framework.inputs import Inputs
 from ...framework.log import Log
@@ -67,7 +68,7 @@ def read_raster(log: Log, given: RasterInput, progress: Progress, *, bytes_per_c
         log.warn(f"{label}: {cells} with the value {in_words(codes)}: read as NoData. {CODE_ADVICE}.")
     values = values * (band.GetScale() or 1) + (band.GetOffset() or 0)
     name = f"{layer.name()} {title}".strip()
-    return Image(label, values, source.GetGeoTransform(), layer.crs(), name).north_up()
+    return Image(label, values, source.GetGeoTransform(), usable_crs(layer), name).north_up()
 
 
 def _chosen_band(log: Log, given: RasterInput, source: gdal.Dataset) -> tuple[int, str]:
