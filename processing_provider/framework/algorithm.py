@@ -125,7 +125,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         inputs, log = Inputs(self, parameters, context), Log(feedback or QgsProcessingFeedback())
-        self._outputs = outputs = Outputs(self.PARAMETERS, inputs, log)
+        outputs = Outputs(self.PARAMETERS, inputs, log)
         runs = getattr(self.provider(), "runs", None) or Runs()
         try:
             with runs.under_way(log.feedback), lasting_crs():
@@ -138,6 +138,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except Exception as error:
             problem = _in_words(error, runs)
         else:
+            self._outputs = outputs
             return outputs.results
         # Raised out here so that QGIS shows the message alone, without the chain of tracebacks.
         raise QgsProcessingException(problem)
