@@ -14,14 +14,13 @@ from ..framework.common_parameters import (
     THREADS,
     Simulations,
 )
-from ..framework.declarations import POINTS, POLYGONS, Field, Layer
+from ..framework.declarations import POINTS, Field, Layer
 
 BENCHMARK = Layer(
     "BENCHMARK",
     "Benchmark establishments",
     "Where an establishment could have been. Only needed if the input holds one industry and not all.",
     POINTS,
-    POLYGONS,
     optional=True,
 )
 WEIGHT_FIELD = Field(

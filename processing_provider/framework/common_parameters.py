@@ -65,9 +65,7 @@ SECTOR_NAMES = Layer(
     optional=True,
 )
 UNITS = Layer("INPUT", "Regions or points", "Many small units, such as municipalities.", POLYGONS, POINTS)
-ESTABLISHMENTS = Layer(
-    "INPUT", "Establishments", "A point or a building for each establishment, of all sectors.", POINTS, POLYGONS
-)
+ESTABLISHMENTS = Layer("INPUT", "Establishments", "A point for each establishment, of all sectors.", POINTS)
 SECTOR_FIELD = Field(
     "SECTOR_FIELD", "Sector", "A code or a name. Left out, all are one sector.", ESTABLISHMENTS, optional=True
 )

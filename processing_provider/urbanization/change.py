@@ -20,7 +20,7 @@ from ..framework.common_parameters import (
     THREADS,
     Simulations,
 )
-from ..framework.declarations import POINTS, POLYGONS, Field, Headline, Integer, Layer, NewRaster, Sink
+from ..framework.declarations import POINTS, Field, Headline, Integer, Layer, NewRaster, Sink
 from ..framework.inputs import Inputs
 from ..framework.log import Log
 from ..framework.outputs import Outputs
@@ -54,7 +54,6 @@ INPUT_END = Layer(
     "Establishments in the later period",
     "With the same fields, if there is no period field.",
     POINTS,
-    POLYGONS,
     optional=True,
 )
 SIMULATIONS = Simulations("Random swaps of the establishments' periods, for the tests of change.", 999)

@@ -27,8 +27,8 @@
 <message><source>A mesh that the temporal controller plays, an hour to a frame.</source><translation type="unfinished"/></message>
 <message><source>A neighbour&#x27;s influence falls</source><translation type="unfinished"/></message>
 <message><source>A number of characters: with 3, the code 3363 counts as 336.</source><translation type="unfinished"/></message>
+<message><source>A point for each establishment, of all sectors.</source><translation type="unfinished"/></message>
 <message><source>A point for each establishment, with its row&#x27;s fields.</source><translation type="unfinished"/></message>
-<message><source>A point or a building for each establishment, of all sectors.</source><translation type="unfinished"/></message>
 <message><source>A polygon around each group of three or more core firms.</source><translation type="unfinished"/></message>
 <message><source>A polygon for each cluster, with its name, quotient and p-value.</source><translation type="unfinished"/></message>
 <message><source>A row for each band.</source><translation type="unfinished"/></message>

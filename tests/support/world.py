@@ -104,7 +104,7 @@ def files():
 def layer_role(parameter):
     if parameter.name in ("REGIONS", "ROADS", "MEMBERS"):
         return parameter.name.lower()
-    if parameter.name == "STUDY_AREA" or (parameter.name == "INPUT" and parameter.kinds[:1] == [kinds.POLYGONS]):
+    if parameter.name == "STUDY_AREA" or (parameter.name == "INPUT" and kinds.POLYGONS in parameter.kinds):
         return "regions"
     return "firms" if parameter.name == "INPUT" else None
 
