@@ -3,7 +3,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsRasterLayer, QgsRenderContext, QgsSingleBandGrayRenderer
 
-from agglomeration.processing_provider.layers.grid import unplaced_grid
+from agglomeration.processing_provider.layers.grid import as_dataset, unplaced_grid
 from agglomeration.ui import palette
 from agglomeration.ui.maps import raster_styles, styles
 from support.running import point_layer
@@ -50,7 +50,7 @@ def test_null_has_a_class_and_strong_points_lie_on_top():
 @pytest.fixture
 def raster(tmp_path):
     bands = np.arange(8.0).reshape(2, 2, 2)
-    dataset = unplaced_grid((2, 2), (1, 1)).dataset(bands)
+    dataset = as_dataset(bands, *unplaced_grid((2, 2), (1, 1)).placement)
     gdal.Translate(str(tmp_path / "bands.tif"), dataset)
     layer = QgsRasterLayer(str(tmp_path / "bands.tif"))
     raster_styles.peaks(bands[0], " per km²")(layer, {})
