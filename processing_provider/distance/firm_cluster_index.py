@@ -126,7 +126,7 @@ class FirmClusterIndex(Algorithm):
             caveats.append(
                 f"{np.mean(typical < decay.floor):.1%} of all pairs are nearer than the least distance of "
                 f"{decay.floor:g} {unit}, and so count alike. That floor suits a country: here it hides the "
-                f"clusters of a street, and can reverse the answer. Run again with MIN_DISTANCE at "
+                f"clusters of a street, and can reverse the answer. Run again with “{MIN_DISTANCE.label}” at "
                 f"{finer.floor:g} {unit}."
             )
             log.warn(caveats[-1])

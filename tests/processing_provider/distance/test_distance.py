@@ -94,7 +94,7 @@ def test_a_floor_that_reverses_the_answer_opens_the_verdict(tmp_path):
     coarse = run("firmclusterindex", **given, REPORT=tmp_path / "coarse.html").table("SUMMARY").iloc[0]
     assert coarse.theta < -0.3 < 0.3 < coarse.theta_suited
     verdict = findings(tmp_path / "coarse.html")
-    assert f"MIN_DISTANCE at {coarse.suited_km:g} km" in verdict
+    assert f"“Least distance (hyperbolic)” at {coarse.suited_km:g} km" in verdict
     assert f"shops from {coarse.theta:+.2f} to {coarse.theta_suited:+.2f}" in verdict
     assert "Dispersed" not in verdict
 
