@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,40 @@ from .period import Period
 from .search import inverse
 
 _SMALL_COUNT = 50
+_BEYOND_BLUR = 1.5
+"""A force must move this many times what resampling does, which for scattered amounts is only known on average."""
+
+
+@dataclass(frozen=True)
+class Blur:
+    """What resampling alone can have done to the end. Both numbers are 0 if it was not resampled.
+
+    Attributes:
+        moved: The share of the total that it shifts between units.
+        spread: The root mean square of what it adds to the used units' log growth.
+    """
+
+    moved: float
+    spread: float
+
+    @classmethod
+    def of(cls, period: Period, resampled_start: Floats) -> Blur:
+        growth = np.log(resampled_start[period.used] / period.start[period.used])
+        return cls(share_moved(period.start, resampled_start, period.volumes.areas), float(np.sqrt(np.mean(growth**2))))
+
+    def could_pass_for(self, fitted: Fitted, moved: float) -> bool:
+        """Whether a force that moved this share of the total, which may be NaN, could be only the resampling.
+
+        The whole fit must exceed it too, since forces that cancel can each move much, and together mimic it.
+        """
+        start, areas = fitted.period.start, fitted.period.volumes.areas
+        together = share_moved(fitted.end, start * (fitted.end @ areas) / (start @ areas), areas)
+        return self.moved > 0 and not all(share > _BEYOND_BLUR * self.moved for share in (moved, together))
+
+
+def share_moved(densities: Floats, others: Floats, areas: Floats) -> float:
+    """The share of the total that lies elsewhere in the other densities."""
+    return float(np.abs(densities - others) @ areas / (2 * densities @ areas))
 
 
 def mimicking_noise(period: Period, fitted: Fitted) -> float:
@@ -47,7 +81,7 @@ def from_the_middle(period: Period, fitted: Fitted, progress: Progress) -> Fitte
     return replace(fitted, period=halfway, linear=linear, search=search, closer=closer)
 
 
-def missed_trend(period: Period, errors: Floats) -> tuple[str, float, float] | None:
+def missed_trend(period: Period, errors: Floats, blur: Blur) -> tuple[str, float, float] | None:
     """By "density" or "amount", the median errors of the lowest and the highest fifth, if they clearly differ."""
     trends = []
     for name, sizes in period.sizes.items():
@@ -56,7 +90,9 @@ def missed_trend(period: Period, errors: Floats) -> tuple[str, float, float] | N
     name, low, high = max(trends, key=lambda trend: abs(trend[1] - trend[2]))
     noise = 1.4826 * np.median(np.abs(errors - np.median(errors)))
     # The gap's standard error is 4 times the noise over √n.
-    return (name, low, high) if abs(low - high) > max(noise * max(0.5, 12 / np.sqrt(len(errors))), 0.005) else None
+    by_chance = max(noise * max(0.5, 12 / np.sqrt(len(errors))), 0.005)
+    # Resampling would part the two fifths most if it changed only them, in opposite directions.
+    return (name, low, high) if abs(low - high) > by_chance + np.sqrt(10) * blur.spread else None
 
 
 def are_small_counts(period: Period) -> bool:

@@ -22,7 +22,7 @@ from ..solver.evolution import Runaway
 from ..solver.reach import ring_means
 from ..solver.volumes import Volumes, longest_raster_radius, volumes_of
 from ..space import Space, unit_values
-from .artefacts import are_small_counts, from_the_middle, mimicking_noise, missed_trend
+from .artefacts import Blur, are_small_counts, from_the_middle, mimicking_noise, missed_trend, share_moved
 from .candidates import Candidates
 from .fitting import Fitted, fit
 from .inference import Blocks
@@ -43,7 +43,8 @@ class Force:
     Attributes:
         estimate: Its γ.
         low, high: The 95% interval, over all kernels that the data allow and the solver's error. NaN if not tested.
-        p_value: Of its absence; one-sided but for the topography, and 1 if the estimate is 0. NaN if not tested.
+        p_value: Of its absence; one-sided but for the topography, and 1 if the estimate is 0 or resampling could
+            account for it. NaN if not tested.
         moved: The share of the final total that would be elsewhere without it.
         distance: In km: the mean distance of the kernel's weight, or how far diffusion carries a typical bit of mass.
             NaN for the topography, and for a kernel that is absent.
@@ -121,6 +122,7 @@ def estimate_forces(
     radii: Sequence[float] = (),
     shape: str = "exponential",
     years: float = 1.0,
+    resampled_start: ArrayLike | None = None,
     test: MonteCarlo = _USUAL_TEST,
     progress: Progress = silent,
 ) -> Forces:
@@ -134,6 +136,8 @@ def estimate_forces(
         decays, radii: The kernels to try, per km and in km. By default round numbers that suit the units' size.
         shape: "exponential" for exp(−decay · d), or "power" for 1 / (1 + decay · d)².
         years: The time between the dates. Coefficients are per such period.
+        resampled_start: If the end was resampled from other cells, the start after being taken to those and back. No
+            force is supported, and no skill counted, that this much smoothing could account for.
         test: The replicates for p-values and intervals.
         progress: The callback.
     """
@@ -141,6 +145,9 @@ def estimate_forces(
     first, last = unit_values(start, size), unit_values(end, size)
     if min(first.min(), last.min()) < 0 or shape not in SHAPES:
         raise InputError(f"Densities must be 0 or more, and the shape one of {', '.join(SHAPES)}.")
+    blurred = first if resampled_start is None else unit_values(resampled_start, size)
+    if (blurred[first > 0] <= 0).any():
+        raise InputError("The resampled start must be above 0 wherever the start is.")
     check_grid(decays, radii)
     usable = (first > 0) & (last > 0)
     trend = float(np.sum(last * space.areas) / (np.sum(first * space.areas) or 1))
@@ -180,23 +187,27 @@ def estimate_forces(
         p_values.update({force: max(p_values[force], again[force]) for force in SIGNS})
         could_be_errors = again["diffusion"] > LEVEL
     fullest = as_model(period, fitted.solution)
-    p_values = {force: p if fullest.coefficients[TERM_OF[force]] else 1.0 for force, p in p_values.items()}
+    present = [force for force, term in TERM_OF.items() if term in fullest.coefficients]
+    moved = {force: _moved(fitted, fullest, force, share) for force, share in parts(present, part(progress, 0.7, 0.8))}
+    blur = Blur.of(period, blurred[kept])
+    for force in p_values:
+        if not fullest.coefficients[TERM_OF[force]] or blur.could_pass_for(fitted, moved[force]):
+            p_values[force] = 1.0
     fullest = replace(fullest, years=years, p_values=p_values, converged=fitted.converged)
-    draws = [as_model(period, draw) for draw in blocks.draws(candidates, test, part(progress, 0.7, 0.75))]
+    draws = [as_model(period, draw) for draw in blocks.draws(candidates, test, part(progress, 0.8, 0.85))]
     spread = {term: np.array([draw.coefficients[term] for draw in draws]) for term in fullest.coefficients}
     errors = {term: float(values.std()) if len(values) > 1 else np.nan for term, values in spread.items()}
-    forces = {
-        force: _force(fitted, fullest, force, spread[TERM_OF[force]], share)
-        for force, share in parts([f for f, term in TERM_OF.items() if term in spread], part(progress, 0.75, 0.85))
-    }
+    forces = {force: _force(fitted, fullest, force, spread[TERM_OF[force]], moved[force]) for force in present}
     if test.replicates and not fullest.coefficients["gamma_d"]:
         # Most draws are then held at 0 too, which would read as certainty.
         high = max(forces["diffusion"].high, 1.96 * blocks.diffusion_error(test))
         forces["diffusion"] = replace(forces["diffusion"], high=high)
 
     absent = [TERM_OF[force] for force, p in p_values.items() if p > LEVEL]
-    absent += ["phi_2"] * (abs(fullest.coefficients["phi_2"]) < 1.96 * errors["phi_2"])
-    final, units = vetted(period, fitted, blocks, absent, test, part(progress, 0.85, 1)), kept[used]
+    saturation = abs(fullest.coefficients["phi_2"])
+    if saturation < 1.96 * errors["phi_2"] or saturation * period.sizes["density"].std() < blur.spread:
+        absent.append("phi_2")
+    final, units = vetted(period, fitted, blocks, absent, blur, test, part(progress, 0.85, 1)), kept[used]
     seen: dict[str, Any] = {
         "trend": trend,
         "ceiling": float(max(first.max(), last.max())),
@@ -216,14 +227,25 @@ def estimate_forces(
         mimicking_noise=mimic,
         could_be_errors=could_be_errors,
         small_counts=are_small_counts(period),
-        missed_trend=missed_trend(period, final.errors),
+        missed_trend=missed_trend(period, final.errors, blur),
         kernels=candidates.coarse,
         width=volumes.width,
         solved_width=fitted.period.cells.volumes.width if isinstance(fitted.period, FinePeriod) else volumes.width,
     )
 
 
-def _force(fitted: Fitted, model: SardModel, force: str, draws: Floats, progress: Progress) -> Force:
+def _moved(fitted: Fitted, model: SardModel, force: str, progress: Progress) -> float:
+    if not model.coefficients[TERM_OF[force]]:
+        return 0.0
+    plain = np.where(np.array(fitted.period.terms) == TERM_OF[force], 0, fitted.solution.plain)
+    others = [each for other, each in fitted.solution.interactions.items() if other != force]
+    try:
+        return share_moved(fitted.end, fitted.period.solved(plain, others, progress), fitted.period.volumes.areas)
+    except Runaway:
+        return np.nan
+
+
+def _force(fitted: Fitted, model: SardModel, force: str, draws: Floats, moved: float) -> Force:
     estimate, p_value = model.coefficients[TERM_OF[force]], model.p_values.get(force, np.nan)
     period, low, high = fitted.period, np.nan, np.nan
     if len(draws):
@@ -231,14 +253,6 @@ def _force(fitted: Fitted, model: SardModel, force: str, draws: Floats, progress
         ends = [*np.quantile(draws, [LEVEL / 2, 1 - LEVEL / 2]), estimate, *[0.0] * (p_value > LEVEL)]
         with_solver_error = np.outer(ends, 1 + np.sqrt(period.accuracy) * np.array([-1, 1]))
         low, high = float(with_solver_error.min()), float(with_solver_error.max())
-
-    plain = np.where(np.array(period.terms) == TERM_OF[force], 0, fitted.solution.plain)
-    others = [each for other, each in fitted.solution.interactions.items() if other != force]
-    try:
-        without = period.solved(plain, others, progress) if estimate else fitted.end
-        moved = float(np.abs(fitted.end - without) @ period.volumes.areas / (2 * fitted.end @ period.volumes.areas))
-    except Runaway:
-        moved = np.nan
 
     distance = float(np.sqrt(np.pi * estimate)) if force == "diffusion" else np.nan
     if force in model.kernels and estimate:

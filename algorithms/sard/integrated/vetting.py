@@ -12,6 +12,7 @@ from ...progress import Progress, parts
 from ...simulation import MonteCarlo
 from ..model import INTEGRATED, TERM_OF, SardModel
 from ..solver.evolution import Runaway
+from .artefacts import Blur
 from .fitting import Fitted
 from .inference import FOLDS, Blocks
 from .period import Period
@@ -38,7 +39,13 @@ def as_model(period: Period, solution: Solution) -> SardModel:
 
 
 def vetted(
-    period: Period, fitted: Fitted, blocks: Blocks, absent: Collection[str], test: MonteCarlo, progress: Progress
+    period: Period,
+    fitted: Fitted,
+    blocks: Blocks,
+    absent: Collection[str],
+    blur: Blur,
+    test: MonteCarlo,
+    progress: Progress,
 ) -> Vetted:
     """Refitted with the ``absent`` terms at 0. Fitted to noise, they would decide any long forecast."""
     estimates = as_model(period, fitted.solution).coefficients
@@ -56,13 +63,16 @@ def vetted(
     fold = period.districts % FOLDS
     missed = np.choose(fold, held_out)
     missed_by_uniform = period.growth - np.array([period.growth[fold != each].mean() for each in range(FOLDS)])[fold]
-    gains = (missed_by_uniform**2 - missed**2) / max(missed_by_uniform @ missed_by_uniform, 1e-300)
+    whole_miss = max(missed_by_uniform @ missed_by_uniform, 1e-300)
+    gains = (missed_by_uniform**2 - missed**2) / whole_miss
+    # To predict what resampling did is no skill.
+    unearned = min(max(gains.sum(), 0), len(gains) * blur.spread**2 / whole_miss)
 
     mass = period.sizes["amount"]
     classes = np.array_split(np.argsort(mass, kind="stable"), np.clip(len(mass) // 200, 1, 10))
     model = replace(
         as_model(period, whole),
-        skill=float(gains.sum()),
+        skill=float(gains.sum() - unearned),
         misses=[[float(np.median(mass[units])), float(np.quantile(np.abs(missed[units]), 0.95))] for units in classes],
         draws=[as_model(period, draw) for draw in blocks.redraws(absent, test, _DRAWS)],
     )

@@ -124,6 +124,24 @@ def test_real_diffusion_on_a_smooth_map_is_more_than_errors_could_be():
     assert np.isnan(found.mimicking_noise)
 
 
+def test_smoothing_is_a_force_only_beyond_what_resampling_did():
+    space, rng = RasterSpace(np.ones((30, 30), bool), (1, 1)), np.random.default_rng(0)
+    start, noise = fine_grid.towns(rng, 30).ravel(), rng.lognormal(0.1, 0.001, 900)
+    slight, much = (grown(start, space, gamma_d=gamma) for gamma in (0.1, 0.3))
+    options = {"decays": [0.5], "radii": [3, 5], "test": MonteCarlo(99)}
+    assert estimate_forces(space, start, slight * noise, **options).forces["diffusion"].supported
+    explained = estimate_forces(space, start, slight * noise, resampled_start=slight, **options)
+    assert set(explained.model.p_values.values()) == {1}
+    assert (explained.model.coefficients["phi_2"], explained.missed_trend) == (0, None)
+    assert explained.model.skill <= 0
+    beyond = estimate_forces(space, start, much * noise, resampled_start=slight, **options)
+    assert beyond.forces["diffusion"].supported
+    unearned = np.mean(np.log(slight / start) ** 2) / np.log(much / start).var()
+    assert beyond.model.skill == pytest.approx(1 - unearned, abs=0.02)
+    with pytest.raises(InputError, match="resampled start"):
+        estimate_forces(space, start, slight, resampled_start=0 * start)
+
+
 def test_small_counts_are_noticed():
     counts = RNG.poisson(8 * Y, (2, 600))
     assert estimate_forces(POINTS, *counts / POINTS.areas, test=MonteCarlo(0)).small_counts
