@@ -6,7 +6,7 @@ from harness import DATA, headless, main
 
 from support.placebos.sizes import HEADER
 
-FAMILIES = ("clusters", "sard", "urbanization", "distance", "regional", "relatedness")
+FAMILIES = ("clusters", "sard", "rasters", "urbanization", "distance", "regional", "relatedness")
 
 
 def case(family):

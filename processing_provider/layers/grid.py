@@ -28,7 +28,7 @@ def coordinates(transform: Transform, cells: Floats) -> Floats:
     return matrix[:, 0] + cells[:, ::-1] @ matrix[:, 1:].T
 
 
-def window(transform: Transform, first: tuple[int, int], step: tuple[int, int] = (1, 1)) -> Transform:
+def window(transform: Transform, first: tuple[int, int], step: tuple[float, float] = (1, 1)) -> Transform:
     """The transform of cells that begin at the corner of a row and a column, and are so many cells high and wide."""
     ((x, y),) = coordinates(transform, np.array([first]))
     _, x_by_column, x_by_row, _, y_by_column, y_by_row = transform

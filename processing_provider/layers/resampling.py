@@ -81,6 +81,29 @@ def surface_on(log: Log, grid: Grid, image: Image, progress: Progress) -> Floats
     return _interpolated(image.values, own, (transform, wkt), grid.shape, progress, method)[0]
 
 
+def cell_areas(log: Log, frame: Frame, image: Image) -> Floats:
+    """Each cell's km²."""
+    return _at_centres(image, _areas(*_on_the_ground(log, frame, image)[1:]))
+
+
+def averaged_onto(
+    frame: Frame, image: Image, target: Image, progress: Progress, split: int = 1
+) -> tuple[Floats, Floats]:
+    """The mean of the image's data in each of the target's cells, or NaN; and the share of the cell that they cover.
+
+    GDAL takes a cell that another CRS turns for an upright box. That errs less if each cell's sides are ``split``.
+    """
+    wkts = [wkt_of(each.crs) or wkt_of(frame.crs) or frame.plane for each in (image, target)]
+    parted = window(target.transform, (0, 0), (1 / split, 1 / split)), wkts[1]
+    rows, columns = target.values.shape
+    shape = rows * split, columns * split
+    means, cover = _interpolated(image.values, (image.transform, wkts[0]), parted, shape, progress, "average")
+    sums, cover = (
+        each.reshape(rows, split, columns, split).mean(axis=(1, 3)) for each in (np.nan_to_num(means) * cover, cover)
+    )
+    return np.divide(sums, cover, out=np.full(sums.shape, np.nan), where=cover > _LEAST_COVER), cover
+
+
 def on_source_cells(grid: Grid, source: Source, bands: Floats, progress: Progress, *, keep_total: bool) -> gdal.Dataset:
     """Results on the cells of the input. With ``keep_total`` they are densities, whose total stays the same."""
     own, area = (source.transform, wkt_of(grid.frame.crs)), grid.cell[0] * grid.cell[1]

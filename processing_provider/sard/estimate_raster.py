@@ -42,6 +42,7 @@ class SardEstimateRaster(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs, log: Log) -> None:
         from ...algorithms.sard import estimate_sard
         from ...ui.maps import raster_styles, styles
+        from ...ui.reports.sard.force_findings import resampling_caution
         from ..layers.writing.raster_writer import write_raster
         from .captions.estimate_captions import EstimateCaptions
         from .captions.scenes import CellScene
@@ -65,9 +66,11 @@ class SardEstimateRaster(Algorithm):
         found, cautions = None, list[str]()
         if ESTIMATOR.value(inputs):
             progress = log.stage("Fitting the integrated model", 0.5, 0.85)
-            found, cautions = find_forces(
-                inputs, log, lambda _: (space, start, end), topography, controls, options, cells.names, progress
-            )
+            given = (lambda _: (space, start, end), topography, controls, options, cells.names)
+            found, cautions = find_forces(inputs, log, *given, progress, cells.resampled_start)
+        if cells.resampled_start is not None:
+            cautions.append(resampling_caution(start, end, cells.resampled_start, found))
+            log.warn(cautions[-1])
         residuals = estimate.fits[estimate.fullest].residuals
         bands = {"residual": space.image(residuals), "fitted": space.image(estimate.change - residuals)}
         style = raster_styles.diverging(residuals, styles.PER_KM2)

@@ -45,6 +45,7 @@ def find_forces(
     options: Mapping[str, Any],
     place_names: Callable[[Ints], list[str]],
     progress: Progress,
+    resampled_start: Floats | None = None,
 ) -> tuple[Forces | None, list[str]]:
     """The forces, or None if the units do not suit it, and what the report must open with.
 
@@ -63,6 +64,7 @@ def find_forces(
             topography,
             controls=controls,
             shape=KERNEL.value(inputs),
+            resampled_start=resampled_start,
             test=MonteCarlo(SIMULATIONS.value(inputs), SEED.value(inputs)),
             progress=part(progress, 0.2, 1),
             **{name: options[name] for name in ("years", "decays", "radii")},

@@ -31,6 +31,8 @@ class Cells:
     space: RasterSpace
     grid: Grid
     densities: list[Floats]
+    resampled_start: Floats | None
+    """If the end had to be resampled: the start's densities, after being taken to the end's cells and back."""
     dates: list[str]
     """The name of each density's layer and band."""
     topography: Floats | None
@@ -82,7 +84,9 @@ def read_cells(
     surfaces = [values[valid] for values in surfaces]
     topography = surfaces.pop(0) if TOPOGRAPHY.is_given(inputs) else None
     space = RasterSpace(valid, grid.cell)
-    return Cells(space, grid, [values[valid] for values in densities], dates, topography, dict(zip(names, surfaces)))
+    densities = [values[valid] for values in densities]
+    resampled_start = densities.pop() if len(densities) > len(dates) else None
+    return Cells(space, grid, densities, resampled_start, dates, topography, dict(zip(names, surfaces)))
 
 
 def _controls(inputs: Inputs, layers: Sequence[QgsRasterLayer]) -> list[RasterInput]:
@@ -99,7 +103,7 @@ def _controls(inputs: Inputs, layers: Sequence[QgsRasterLayer]) -> list[RasterIn
 
 
 def _densities(log: Log, images: Sequence[Image], totals: bool, progress: Progress) -> tuple[Grid, list[Floats]]:
-    """The amount at one date or two, per km² of one grid."""
+    """The amount at one date or two, per km² of one grid. A third follows if :func:`on_common_cells` gives one."""
     for image in images:
         if np.isnan(image.values).all():
             raise InputError(f"{image.label}: no cell has data. Check the raster's NoData value.")
@@ -110,6 +114,7 @@ def _densities(log: Log, images: Sequence[Image], totals: bool, progress: Progre
             )
     frame = Frame.around(log, images[0].label, images[0].crs, images[0].mesh_xy())
     if len(images) == 2:
-        images = on_common_cells(log, frame, images[0], images[1], totals=totals)
+        images = on_common_cells(log, frame, images[0], images[1], part(progress, 0, 0.5), totals=totals)
     grid = grid_for(log, frame, images[0])
-    return grid, [densities_on(grid, image.values, share, totals=totals) for image, share in parts(images, progress)]
+    shares = parts(images, part(progress, 0.5, 1))
+    return grid, [densities_on(grid, image.values, share, totals=totals) for image, share in shares]

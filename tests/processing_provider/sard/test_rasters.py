@@ -7,32 +7,23 @@ import pyproj
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from osgeo import gdal, gdal_array
+from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsProject, QgsRasterLayer
+from scipy import ndimage
 
+from agglomeration.algorithms.progress import silent
+from agglomeration.algorithms.sard import SardModel
 from agglomeration.processing_provider.framework.log import Log
 from agglomeration.processing_provider.layers.common_cells import on_common_cells
 from agglomeration.processing_provider.layers.frame import Frame
 from agglomeration.processing_provider.layers.grid import Image
 from agglomeration.ui.captions import stored_record
 from support import running
+from support.grids import KM, OTHER_CELLS, counted_on, raster, scaled, summed
 from support.running import MEMORY, UTM, run
 
-KM = (500_000, 1000, 0, 5_000_000, 0, -1000)
 STILL = {"DURATION": 1e-9, "FRAMES": 1, "GAMMA_A": 0}
 QUICK = {"YEARS": 10, "SIMULATIONS": 99, "DECAYS": "0.5", "RADII": "3,5", "FORCES": MEMORY}
-
-
-def raster(path, values, transform=KM, crs=UTM, names=(), nodata=None):
-    dataset = gdal_array.OpenArray(np.ascontiguousarray(values))
-    dataset.SetGeoTransform(transform)
-    dataset.SetProjection(QgsCoordinateReferenceSystem(crs).toWkt())
-    for number, name in enumerate(names, 1):
-        dataset.GetRasterBand(number).SetDescription(name)
-    if nodata is not None:
-        dataset.GetRasterBand(1).SetNoDataValue(nodata)
-    gdal.Translate(str(path), dataset, outputType=gdal.GDT_Float32 if values.dtype == float else gdal.GDT_Unknown)
-    return str(path)
 
 
 def towns(side, seed=0):
@@ -46,17 +37,6 @@ def towns(side, seed=0):
 def grown(people):
     """By 10% everywhere, give or take a chance 1% of that on each cell."""
     return people * np.random.default_rng(2).normal(1.1, 0.001, people.shape)
-
-
-def summed(values, size):
-    edges = (np.arange(0, cells // size * size, size) for cells in values.shape)
-    values = values[: len(values) // size * size, : values.shape[1] // size * size]
-    return np.add.reduceat(np.add.reduceat(values, next(edges), 0), next(edges), 1)
-
-
-def scaled(transform, size, rows=0, columns=0):
-    west, width, _, north, _, height = transform
-    return (west + columns * width, size * width, 0, north + rows * height, 0, size * height)
 
 
 def row_areas(transform, rows):
@@ -96,7 +76,7 @@ def test_common_cells_hold_what_the_ground_held(own, other, skipped, more_rows, 
         Image("", summed(people[row:, column:], size) / (1 if totals else size**2), scaled(KM, size, row, column), crs)
         for size, row, column in ((own, step * skipped, 0), (other, step * more_rows, step * more_columns))
     ]
-    start, end = on_common_cells(Log(running.Log()), Frame.unplaced(crs), *images, totals=totals)
+    start, end = on_common_cells(Log(running.Log()), Frame.unplaced(crs), *images, silent, totals=totals)
     size, row, column = np.lcm(own, other), (KM[3] - start.transform[3]) / 1000, (start.transform[0] - KM[0]) / 1000
     assert start.transform == end.transform == scaled(KM, size, row, column)
     expected = summed(people[int(row) :, int(column) :], size) / (1 if totals else size**2)
@@ -106,19 +86,38 @@ def test_common_cells_hold_what_the_ground_held(own, other, skipped, more_rows, 
     assert start.values[known] == pytest.approx(expected[np.nonzero(known)])
 
 
-@pytest.mark.parametrize(
-    ("transform", "crs", "cause"),
-    [
-        (scaled(KM, 1, 0, 0.5), UTM, "edges do not line up"),
-        (scaled(KM, 0.927), UTM, "edges do not line up"),
-        ((9, 0.01, 0, 45.15, 0, -0.01), "EPSG:4326", "different CRSs"),
-        (scaled(KM, 1, 0, 100), UTM, "do not overlap"),
-    ],
-)
-def test_dates_that_share_no_edges_are_refused(tmp_path, transform, crs, cause):
-    start, end = raster(tmp_path / "a.tif", towns(24)), raster(tmp_path / "b.tif", towns(24), transform, crs)
-    with pytest.raises(QgsProcessingException, match=cause):
+def test_dates_that_lie_apart_are_refused(tmp_path):
+    start, end = raster(tmp_path / "a.tif", towns(24)), raster(tmp_path / "b.tif", towns(24), scaled(KM, 1, 0, 100))
+    with pytest.raises(QgsProcessingException, match="do not overlap"):
         run("sardestimateraster", START=start, END=end)
+
+
+@pytest.mark.parametrize("cells", OTHER_CELLS)
+def test_an_end_that_must_be_resampled_shows_no_force_and_no_skill(tmp_path, cells):
+    people = np.kron(towns(90), np.ones((4, 4)))
+    start = raster(tmp_path / "a.tif", summed(people, 10))
+    end = counted_on(tmp_path / "b.tif", 1.1 * people, *OTHER_CELLS[cells])
+    result = run("sardestimateraster", START=start, END=end, **QUICK, MODEL_FILE=tmp_path / "model.json")
+    model = SardModel.from_json((tmp_path / "model.json").read_text())
+    assert "The data support none of the forces" in result.infos
+    assert "The end was resampled" in result.warnings
+    assert "Growth also follows" not in result.infos
+    assert result["SKILL"] <= 0
+    assert [term for term, value in model.coefficients.items() if value] == ["phi_1"]
+    assert model.trend == pytest.approx(1.1, abs=0.01)
+
+
+def test_diffusion_that_exceeds_the_resampling_is_found(tmp_path):
+    people = np.kron(towns(90), np.ones((4, 4)))
+    start = raster(tmp_path / "a.tif", summed(people, 10))
+    end = counted_on(tmp_path / "b.tif", ndimage.gaussian_filter(people, 15), *OTHER_CELLS["finer cells"])
+    found = run("sardestimateraster", START=start, END=end, **QUICK).table("FORCES").set_index("force")
+    assert found.verdict.to_dict() == {
+        "aggregation": "not supported",
+        "repulsion": "not supported",
+        "diffusion": "supported",
+    }
+    assert found.estimate["diffusion"] == pytest.approx(1.5**2 / 2, rel=0.15)
 
 
 def test_the_same_cells_are_known_under_another_description(tmp_path):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....algorithms.numerics.arrays import Floats
 from ....algorithms.sard import Force, Forces, SardModel
 from ....algorithms.significance import LEVEL
 from ..builder import listing, number
@@ -76,6 +77,24 @@ def false_forces(found: Forces) -> list[str]:
             "larger units."
         )
     return doubts
+
+
+def resampling_caution(start: Floats, end: Floats, resampled_start: Floats, found: Forces | None) -> str:
+    """How large the smoothing of an end that lay on other cells is, beside the changes that the data show."""
+    by_resampling, in_all = (
+        np.abs(each / (each.sum() or 1) - start / (start.sum() or 1)).sum() / 2 for each in (resampled_start, end)
+    )
+    effect = (
+        "A force is supported only if it moved clearly more than that smoothing, so weaker ones are missed, and the "
+        "sizes are less exact than their intervals say."
+        if found is not None and found.model.p_values
+        else "Such smoothing passes for a force, so rely neither on the coefficients nor on the model file."
+    )
+    return (
+        f"The end was resampled, since its cells do not line up with the start's. That alone can seem to move "
+        f"{share(by_resampling)} of the total, and {share(in_all)} moved between the dates. {effect} Two dates that "
+        "were published on one grid avoid this."
+    )
 
 
 def has_skill(model: SardModel) -> bool:
