@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLayer, QgsVirtualLayerDefinition
-from qgis.PyQt.QtCore import QUrl
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsVirtualLayerDefinition
+from qgis.PyQt.QtCore import QUrl, QXmlStreamReader
 
 from ..storage import DatabaseTable, Place, location_of_layer, location_of_source
+
+_SOURCE_TAGS = ("srcdatasource", "sourcefilename", "sourcedataset")
 
 
 def places_behind(layer: QgsMapLayer, project: QgsProject | None) -> set[Place | DatabaseTable]:
@@ -42,25 +46,50 @@ def _own_places(layer: QgsMapLayer) -> list[Place | DatabaseTable | None]:
 
 
 def _gathered(files: list[Path], seen: set[Path]) -> Iterator[Place]:
-    """What those of the files that are VRTs read. Of a GeoPackage, that is the layers that they name."""
+    """What those of the files that are VRTs read. Of a GeoPackage or a folder, that is the layers that they name."""
     for vrt in (file for file in files if file.suffix.lower() in (".vrt", ".ovf") and file not in seen):
         seen.add(vrt)
-        addresses = _contents(vrt)[0]
-        decoded = (QgsProviderRegistry.instance().decodeUri("gdal", address).get("path") for address in addresses)
-        sources = [Path(path).resolve() for path in decoded if path]
-        text = vrt.read_text(encoding="utf-8", errors="replace").casefold() if sources else ""
+        try:
+            content = vrt.read_bytes()
+        except OSError:  # The reader will say that it cannot be opened.
+            continue
+        text = content.decode("utf-8", "replace").casefold()
+        sources = {path for address in _addresses(content) for path in _paths_in(address, vrt.parent)}
         for source in sources:
-            names = _contents(source)[1] if source.suffix.lower() in (".gpkg", ".sqlite", ".xlsx", ".ods") else []
-            yield from [Place(source, name) for name in names if name.casefold() in text] or [Place(source)]
-        yield from _gathered(sources, seen)
+            if source.is_dir():
+                yield from (Place(file) for file in source.iterdir() if file.stem.casefold() in text)
+            else:
+                yield from [Place(source, name) for name in _layers(source) if name.casefold() in text] or [
+                    Place(source)
+                ]
+        yield from _gathered(list(sources), seen)
 
 
-def _contents(path: Path) -> tuple[list[str], list[str]]:
-    """The files that GDAL reads for a dataset, and the names of its layers."""
+def _addresses(vrt: bytes) -> Iterator[str]:
+    """GDAL's own list of a VRT's files lacks those within a union or a warped layer, so the XML is read."""
+    reader = QXmlStreamReader(vrt)
+    while not reader.atEnd():
+        reader.readNext()
+        if reader.isStartElement() and reader.name().casefold() in _SOURCE_TAGS:
+            yield reader.readElementText().strip()
+
+
+def _paths_in(address: str, folder: Path) -> set[Path]:
+    """The files that an address may mean. It can name a driver and a part too, as in ``NETCDF:"a.nc":people``."""
+    without_driver = re.sub(r"^\w{2,}:", "", address)
+    names = {address, without_driver, without_driver.rpartition(":")[0], *address.split('"')}
+    for name in list(names):
+        if packed := re.match(r"/vsi(?:zip|gzip|tar)/\{?(.*?\.(?:zip|gz|tgz|tar))\b", name, re.IGNORECASE):
+            names.add(packed[1])
+    paths = (base / name for name in names if name for base in (folder, Path()))
+    return {path.resolve() for path in paths if os.path.exists(path)}
+
+
+def _layers(path: Path) -> list[str]:
+    """The names of the layers in a file that can get another."""
     from osgeo import gdal
 
-    with suppress(RuntimeError):  # The reader will say that it cannot be opened.
-        if (dataset := gdal.OpenEx(str(path))) is not None:
-            names = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
-            return dataset.GetFileList() or [], names
-    return [], []
+    with suppress(RuntimeError):
+        if path.suffix.lower() in (".gpkg", ".sqlite", ".xlsx", ".ods") and (dataset := gdal.OpenEx(str(path))):
+            return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+    return []

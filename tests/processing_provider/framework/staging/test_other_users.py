@@ -51,6 +51,26 @@ def test_the_source_of_a_vrt_is_not_overwritten(tmp_path, name, depth):
     assert "lq_a" not in table(tmp_path / name)
 
 
+@pytest.mark.parametrize(
+    ("around", "source"),
+    [
+        ('<OGRVRTUnionLayer name="all">{}</OGRVRTUnionLayer>', "{folder}/counts.shp"),
+        ("<OGRVRTWarpedLayer>{}<TargetSRS>EPSG:25832</TargetSRS></OGRVRTWarpedLayer>", "counts.shp"),
+        ("{}", "{folder}"),
+        ("{}", "GeoJSON:counts.geojson"),
+    ],
+)
+def test_a_source_is_found_in_any_kind_of_vrt(tmp_path, monkeypatch, around, source):
+    monkeypatch.chdir(tmp_path)
+    target = counts(tmp_path / ("counts.geojson" if "json" in source else "counts.shp"))
+    layer = f'<OGRVRTLayer name="counts"><SrcDataSource>{source.format(folder=tmp_path)}</SrcDataSource></OGRVRTLayer>'
+    regions = tmp_path / "over.vrt"
+    regions.write_text(f"<OGRVRTDataSource>{around.format(layer)}</OGRVRTDataSource>")
+    assert len(quotients(tmp_path / "other.shp", regions=regions).table()) == 3
+    with pytest.raises(QgsProcessingException, match="would overwrite “Regions”"):
+        quotients(target, regions=regions)
+
+
 def test_another_layer_may_join_the_package_behind_a_vrt(tmp_path):
     package = counts(tmp_path / "counts.gpkg")
     regions = vrt(tmp_path / "over.vrt", "counts.gpkg", "counts")
