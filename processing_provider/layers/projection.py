@@ -43,4 +43,15 @@ def transform(source: str, target: str, xy: Floats) -> Floats:
             warnings.simplefilter("ignore", DeprecationWarning)
             return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
 
-    return _THREAD.submit(project).result()
+    def project_even_offline() -> Floats:
+        """Where PROJ may download the grids of a datum and cannot, it gives no coordinates at all."""
+        moved = project()
+        if np.isfinite(moved).all() or not pyproj.network.is_network_enabled():
+            return moved
+        pyproj.network.set_network_enabled(False)
+        offline = project()
+        # If that helped it stays so, or each later call would wait for the network again.
+        pyproj.network.set_network_enabled(bool(np.isfinite(offline).sum() <= np.isfinite(moved).sum()))
+        return np.where(np.isfinite(moved), moved, offline)
+
+    return _THREAD.submit(project_even_offline).result()
