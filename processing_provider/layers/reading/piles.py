@@ -11,7 +11,9 @@ from ....algorithms.errors import counted
 from ....algorithms.numerics.arrays import Ints
 from .points import Points
 
-_FEWEST, _RIVALS = 5, 5
+_FEWEST, _RIVALS, _SMALL_MALL = 5, 5, 30
+_SITE_METRES = (1, 10)
+"""Some geocoders scatter a pile a little, so that its points can be told apart."""
 _LARGEST_BUILDING = 700
 """A real site holds at most about this many points, times the ratio of sites with 2 to 4 points to those with 1.
 
@@ -21,8 +23,15 @@ In Mississauga's business directory, whose largest mall has 222 establishments, 
 
 def warn_of_piles(points: Points, sector: Ints | None = None, sectors: Sequence[str] = ()) -> list[str]:
     """The warning that some points are piled up, if they are. ``sector`` has each one's position among ``sectors``."""
-    metres = np.round(1000 * points.xy).astype(np.int64)
-    site = pd.factorize((metres[:, 0] << 32) + metres[:, 1])[0]
+    for metres in _SITE_METRES:
+        if warnings := _warn_on_sites(points, metres, sector, sectors):
+            return warnings
+    return []
+
+
+def _warn_on_sites(points: Points, metres: int, sector: Ints | None, sectors: Sequence[str]) -> list[str]:
+    square = np.round(1000 / metres * points.xy).astype(np.int64)
+    site = pd.factorize((square[:, 0] << 32) + square[:, 1])[0]
     sizes, table = np.bincount(site), points.table
     table.log.check_cancelled()
     if sizes.max() < _FEWEST:
@@ -36,17 +45,19 @@ def warn_of_piles(points: Points, sector: Ints | None = None, sectors: Sequence[
     # A mall has a mix of sectors, and is seldom the only one of its size.
     is_unmixed = (own >= 0.9 * at_site) & (in_sector < len(site))
     is_unrivalled = at_site > 2 * np.sort(np.append(sizes, np.zeros(_RIVALS)))[-1 - _RIVALS]
-    is_piled = matters & (at_site >= _too_many_for_a_building(sizes)) & (is_unmixed | is_unrivalled)
+    least = _too_many_for_a_building(sizes) + _SMALL_MALL * ~(is_unmixed | is_unrivalled)
+    is_piled = matters & (at_site >= least)
     is_piled |= is_unmixed & (own >= 10) & (own >= 0.15 * in_sector) & (in_sector <= len(site) / 2)
     if not is_piled.any():
         return []
 
     rows = np.flatnonzero(is_piled)
     # The worst pile, by a key that does not depend on the order of rows.
-    worst = rows[np.lexsort((sector[rows], *metres[rows].T, own[rows] / in_sector[rows] * own[rows]))[-1]]
+    worst = rows[np.lexsort((sector[rows], *square[rows].T, own[rows] / in_sector[rows] * own[rows]))[-1]]
     x, y = points.frame.from_km(points.xy[[worst]])[0]
     digits = 5 if points.frame.crs.isGeographic() else 0
-    said = table.describe(site == site[worst], f"on one point, at ({x:.{digits}f}, {y:.{digits}f})") + "."
+    where = "on one point" if metres == 1 else f"within {metres} m of one point"
+    said = table.describe(site == site[worst], f"{where}, at ({x:.{digits}f}, {y:.{digits}f})") + "."
     if len(sectors) > 1:
         said += f" The point holds {own[worst] / in_sector[worst]:.0%} of the sector “{sectors[sector[worst]]}”."
     if others := len(np.unique(site[rows])) - 1:

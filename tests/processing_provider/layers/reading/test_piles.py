@@ -59,3 +59,16 @@ def test_shared_buildings_are_no_piles_but_a_sector_on_one_point_among_them_is()
     assert not run("countbyregion", INPUT=point_layer(km, sector=sector), **given).warnings
     km[np.flatnonzero(sector == "c")[::5]] = 5
     assert NAMED in run("countbyregion", INPUT=point_layer(km, sector=sector), **given).warnings
+
+
+@pytest.mark.parametrize(
+    ("piles", "scatter", "said"),
+    [(8, 0, "The same is seen at 7 other points"), (1, 0.002, "within 10 m of one point"), (1, 0.05, "")],
+)
+def test_a_pile_in_each_town_is_named_and_so_is_one_that_was_scattered(piles, scatter, said):
+    rng = np.random.default_rng(0)
+    piled = np.repeat(np.arange(1.0, piles + 1), 120).reshape(-1, 2) + rng.normal(0, scatter, (60 * piles, 2))
+    km = np.vstack([rng.uniform(0, 10, (1000, 2)), piled])
+    layer = point_layer(km, sector=rng.choice(list("abcdef"), len(km)))
+    warnings = run("countbyregion", REGIONS=grid_layer(1, 1), INPUT=layer, SECTOR_FIELD="sector").warnings
+    assert said in warnings if said else not warnings
