@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -19,13 +20,16 @@ from ..table import Table
 _LEVEL_TAGS = ("layer", "level", "z_level", "zlevel")
 _TAG_LISTS = ("other_tags", "all_tags", "tags")
 """Fields that hold many tags of a road together, as hstore or as JSON."""
-LEVEL_FIELDS = (*_LEVEL_TAGS, "bridge", "tunnel", *_TAG_LISTS)
+_STRUCTURES = {"bridge": 1, "is_bridge": 1, "tunnel": -1, "is_tunnel": -1, "brunnel": 1}
+LEVEL_FIELDS: tuple[str, ...] = (*_LEVEL_TAGS, *_STRUCTURES, *_TAG_LISTS)
 
 _YES = re.compile(r"y|yes|t|true|1|1\.0|viaduct|aqueduct|cantilever|covered|movable|suspension|trestle|bridge|tunnel")
 _MANY_ROADS = 20
 
 _MILE = 1.609344
-_KMH_PER_UNIT = {"km/?h|km/hr|kph|kmph|": 1.0, "mph|mi/h": _MILE, "knots?|kn|kts?": 1.852}
+_KMH_PER_UNIT = {"km/?h|km/hr|kph|kmph|": 1.0, r"m\.?p\.?h\.?|mi/h": _MILE, "knots?|kn|kts?": 1.852}
+_NO_SPEED = (255, 998, 999)
+"""Codes for an unknown speed or no limit."""
 _ZONE = re.compile(r"(?P<country>[a-z]{2})(?:-\w+)?:(?:zone:?)?(?P<speed>\d+)")
 _USUAL_KMH = {
     "walk": 6,
@@ -49,6 +53,7 @@ def road_speeds(table: Table, field: Field) -> Floats:
     is_tag = _each(values, _is_tag) > 0 if values.dtype == object else np.zeros(len(table), dtype=bool)
     plain = np.where(is_tag, None, values) if is_tag.any() else values  # type: ignore[call-overload]
     speeds = table.with_column(name, plain).numbers(name)
+    speeds = np.where(np.isin(speeds, _NO_SPEED), np.nan, speeds)
     if re.search(r"(?<![a-z])mph", name.casefold()):
         table.log.tell(f"{table.label}: going by its name, “{name}” is in miles an hour.")
         speeds = speeds * _MILE
@@ -89,8 +94,8 @@ def _stated_speed(text: str) -> float:
         if zone := _ZONE.fullmatch(part):
             speeds.append(int(zone["speed"]) * (_MILE if zone["country"] in ("gb", "uk", "us") else 1))
         for unit, factor in _KMH_PER_UNIT.items():
-            if found := re.fullmatch(rf"(\d+(?:[.,]\d+)?)\s*(?:{unit})", part):
-                speeds.append(float(found[1].replace(",", ".")) * factor)
+            if found := re.fullmatch(rf"(?:(\d+)\s*[-–]\s*)?(\d+(?:[.,]\d+)?)\s*(?:{unit})", part):
+                speeds += [float(number.replace(",", ".")) * factor for number in found.groups() if number]
     return _mean([speed for speed in speeds if speed > 0])
 
 
@@ -108,8 +113,7 @@ def road_levels(table: Table) -> Ints | None:
     """Each road's level, with 0 for the ground; None if all are on it. Read the roads with ``LEVEL_FIELDS``."""
     levels, used = np.zeros(len(table)), []
     readers: dict[str, Callable[[str], float]] = dict.fromkeys(_LEVEL_TAGS, _level)
-    readers["bridge"] = lambda text: 1 if _YES.fullmatch(text) else 0
-    readers["tunnel"] = lambda text: -1 if _YES.fullmatch(text) else 0
+    readers.update({tag: partial(_structure, level) for tag, level in _STRUCTURES.items()})
     for tag, read in readers.items():
         for name in (table.name(field) for field in (tag, *_TAG_LISTS) if table.has(field)):
             values = table.columns[name] if name.casefold() == tag else _tag(table, name, tag)
@@ -128,6 +132,12 @@ def road_levels(table: Table) -> Ints | None:
         "on different levels meet only where one of them ends. If a field means something else, rename it."
     )
     return levels.astype(np.int64)
+
+
+def _structure(level: int, text: str) -> float:
+    """The level if the text says that the road is a bridge or a tunnel, and else 0."""
+    kinds = [part for part in _alternatives(text) if _YES.fullmatch(part)]
+    return -1 if "tunnel" in kinds else level * bool(kinds)
 
 
 def _level(text: str) -> float:
