@@ -30,6 +30,18 @@ def scratch_folder():
     return Path(folder)
 
 
+def free_layers():
+    """QGIS keeps the traceback of a failed run, and so its callers' layers. One that outlives GDAL crashes the exit."""
+    from qgis.core import QgsMapLayer, QgsProcessingContext
+    from qgis.PyQt import sip
+
+    gc.collect()
+    for each in gc.get_objects():
+        is_owner = issubclass(type(each), (QgsMapLayer, QgsProcessingContext))
+        if is_owner and not sip.isdeleted(each) and sip.ispyowned(each):
+            sip.delete(each)
+
+
 @cache
 def start_application():
     """QGIS with Processing and its native algorithms, in an empty profile."""
@@ -49,7 +61,7 @@ def start_application():
     application.processingRegistry().addProvider(native)
     # Last in, first out: layers must be freed while QGIS is still there.
     atexit.register(application.exitQgis)
-    atexit.register(gc.collect)
+    atexit.register(free_layers)
     return application, native
 
 
