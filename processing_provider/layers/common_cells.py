@@ -26,7 +26,7 @@ _SAME_EDGE = 0.01
 """Edges that are within this share of the finer cell differ only by the rounding of a file's header."""
 _MOST_CELLS = 10
 """A block is at most this many of the coarser cells wide."""
-_MOST_PARTS = 4
+_FEWEST_BLOCKS, _MOST_PARTS = 100, 4
 
 
 class _Run(NamedTuple):
@@ -51,7 +51,7 @@ def on_common_cells(
     If the end had to be resampled, a third image shows what that does to the start.
     """
     rows, columns = _runs(log, frame, start, end)
-    if rows is None or columns is None:
+    if rows is None or columns is None or _are_too_few(rows, columns):
         return _resampled(log, frame, start, end, progress, totals)
     own, other = zip(rows, columns)
     before, after = _block_values(start.values, own, totals), _block_values(end.values, other, totals)
@@ -71,6 +71,12 @@ def on_common_cells(
     transform = window(start.transform, (down.first % down.size, across.first % across.size), (down.size, across.size))
     before, after = (np.pad(np.where(known, each, np.nan), margins, constant_values=np.nan) for each in (before, after))
     return [replace(start, values=before, transform=transform), Image(end.label, after, transform, start.crs)]
+
+
+def _are_too_few(rows: tuple[_Run, _Run], columns: tuple[_Run, _Run]) -> bool:
+    """Whether blocks that are larger than either date's cells would leave too few to estimate from."""
+    is_coarser = min(down.size * across.size for down, across in zip(rows, columns)) > 1
+    return is_coarser and rows[0].blocks * columns[0].blocks < _FEWEST_BLOCKS
 
 
 def _resampled(log: Log, frame: Frame, start: Image, end: Image, progress: Progress, totals: bool) -> list[Image]:

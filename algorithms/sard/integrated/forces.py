@@ -90,6 +90,7 @@ class Forces:
         kernels: Those that were searched.
         width: A typical unit's, in km.
         solved_width: That of the volumes on which the fit was solved: less, where strong forces needed finer cells.
+        could_be_resampling: The forces that passed their test, but did no more than resampling the end could have.
     """
 
     forces: dict[str, Force]
@@ -109,6 +110,7 @@ class Forces:
     kernels: list[Kernel]
     width: float
     solved_width: float
+    could_be_resampling: tuple[str, ...] = ()
 
 
 def estimate_forces(
@@ -190,9 +192,9 @@ def estimate_forces(
     present = [force for force, term in TERM_OF.items() if term in fullest.coefficients]
     moved = {force: _moved(fitted, fullest, force, share) for force, share in parts(present, part(progress, 0.7, 0.8))}
     blur = Blur.of(period, blurred[kept])
-    for force in p_values:
-        if not fullest.coefficients[TERM_OF[force]] or blur.could_pass_for(fitted, moved[force]):
-            p_values[force] = 1.0
+    p_values = {force: p if fullest.coefficients[TERM_OF[force]] else 1.0 for force, p in p_values.items()}
+    mimicked = tuple(name for name, p in p_values.items() if p <= LEVEL and blur.could_pass_for(fitted, moved[name]))
+    p_values.update(dict.fromkeys(mimicked, 1.0))
     fullest = replace(fullest, years=years, p_values=p_values, converged=fitted.converged)
     draws = [as_model(period, draw) for draw in blocks.draws(candidates, test, part(progress, 0.8, 0.85))]
     spread = {term: np.array([draw.coefficients[term] for draw in draws]) for term in fullest.coefficients}
@@ -231,6 +233,7 @@ def estimate_forces(
         kernels=candidates.coarse,
         width=volumes.width,
         solved_width=fitted.period.cells.volumes.width if isinstance(fitted.period, FinePeriod) else volumes.width,
+        could_be_resampling=mimicked,
     )
 
 

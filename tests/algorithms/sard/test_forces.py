@@ -131,7 +131,7 @@ def test_smoothing_is_a_force_only_beyond_what_resampling_did():
     options = {"decays": [0.5], "radii": [3, 5], "test": MonteCarlo(99)}
     assert estimate_forces(space, start, slight * noise, **options).forces["diffusion"].supported
     explained = estimate_forces(space, start, slight * noise, resampled_start=slight, **options)
-    assert set(explained.model.p_values.values()) == {1}
+    assert (explained.forces["diffusion"].p_value, explained.could_be_resampling) == (1, ("diffusion",))
     assert (explained.model.coefficients["phi_2"], explained.missed_trend) == (0, None)
     assert explained.model.skill <= 0
     beyond = estimate_forces(space, start, much * noise, resampled_start=slight, **options)

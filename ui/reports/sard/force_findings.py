@@ -29,6 +29,11 @@ def verdict(found: Forces) -> str:
         return "The forces were not tested, so any of their effects could be chance."
     supported = sorted((name for name in forces if forces[name].supported), key=lambda name: -forces[name].moved)
     others = listing([name for name in forces if name not in supported]).replace(" and ", " or ")
+    if not supported and found.could_be_resampling:
+        return (
+            "The data support none of the forces, but cannot rule them out: the end had to be resampled, and on these "
+            "cells that cannot be told from a force."
+        )
     if not supported:
         return (
             f"The data support none of the forces: the differences in growth between the {len(found.units):,} units "
