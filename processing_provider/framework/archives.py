@@ -26,6 +26,8 @@ _BYTES_PER_BYTE = 7
 """The memory that a text table or a worksheet takes while it is parsed, for each of its bytes."""
 _BLOCK = 1 << 22
 _LONGEST_LINE = 50 * _BLOCK
+_UNFILLED = bytes(1024)
+"""A download may reserve the whole file first, and leave zeros where it has not arrived."""
 _WORKBOOKS = (".xlsx", ".ods")
 _ZIPS = (".zip", ".shz", ".kmz", *_WORKBOOKS)
 _DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error)
@@ -34,32 +36,37 @@ _DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error)
 def check_input_files(declarations: Sequence[Declaration], inputs: Inputs, log: Log) -> None:
     for item in declarations:
         if isinstance(item, (Layer, MapLayer)) and item.is_given(inputs):
-            for path in _files_of(item, inputs):
-                _check_file(log, item.label, path)
+            for path, is_read_whole in _files_of(item, inputs).items():
+                _check_file(log, item.label, path, is_read_whole)
 
 
-def _files_of(parameter: Layer | MapLayer, inputs: Inputs) -> list[Path]:
-    """A path is not opened as a layer, since QGIS would read all of it just to count the rows."""
+def _files_of(parameter: Layer | MapLayer, inputs: Inputs) -> dict[Path, bool]:
+    """Each file, and whether it is read all at once.
+
+    A path is not opened as a layer, since QGIS would read all of it just to count the rows.
+    """
     if (path := published_file(inputs.plain(parameter.name))) is not None:
-        return [path]
+        return {path: True}
     layer = inputs.layer(parameter.name)
     if layer is None:
-        return []
+        return {}
     # A text table that is only joined, or has a provider of its own, is read by QGIS a row at a time.
     own = location_of_layer(layer) if layer.providerType() == "ogr" else None
     files = [place for place in places_behind(layer, inputs.context.project()) if isinstance(place, Place)]
-    wanted = {file.path for file in files if file == own or file.path.suffix.lower() not in TEXT_TABLES}
-    return sorted(filter(Path.is_file, wanted))
+    whole = {file.path for file in files if file == own or file.path.suffix.lower() not in TEXT_TABLES}
+    return {path: path in whole for path in sorted(file.path for file in files) if path.is_file()}
 
 
-def _check_file(log: Log, label: str, path: Path) -> None:
+def _check_file(log: Log, label: str, path: Path, is_read_whole: bool) -> None:
     """Refuse a damaged archive, and a table that cannot fit in memory. Only a small part is held at a time."""
     try:
         for name, blocks in _members(path):
-            if name.lower().endswith(TEXT_TABLES) or path.suffix.lower() in _WORKBOOKS:
-                blocks = _while_it_fits(label, path, blocks)
-            for _ in blocks:
+            is_text = name.lower().endswith(TEXT_TABLES)
+            is_parsed = (is_text and not path.with_suffix(".csvt").exists()) or path.suffix.lower() in _WORKBOOKS
+            for block in _while_it_fits(label, path, blocks) if is_read_whole and is_parsed else blocks:
                 log.check_cancelled()
+                if is_text and _UNFILLED in block:
+                    raise EOFError("a part of it was never filled")
     except _DAMAGE as error:
         raise InputError(
             f"{label}: {path.name} is damaged or incomplete ({error}), as after a download that was cut off. Download "
@@ -80,7 +87,7 @@ def _members(path: Path) -> Iterator[tuple[str, Iterator[bytes]]]:
             inner = Path(name).stem
             # The reader takes what has no suffix of its own for a text table.
             yield inner if "." in inner or name.endswith(".tgz") else f"{inner}.csv", _blocks(unpacked)
-    elif name.endswith(TEXT_TABLES) and not path.with_suffix(".csvt").exists():
+    elif name.endswith(TEXT_TABLES):
         with path.open("rb") as file:
             yield name, _blocks(file)
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from osgeo import gdal
 
 from ....algorithms import InputError
 from ...framework.staging.driver_errors import logged_errors
@@ -31,6 +34,31 @@ def require_all_rows(label: str, read: int, stated: int) -> None:
     """For a format whose header gives the exact number of rows."""
     if read < stated:
         raise _damaged(label, f"it ends after {read:,} of its {stated:,} rows")
+
+
+def require_all_cells(label: str, raster: gdal.Dataset) -> None:
+    """ENVI and classic NetCDF files are never compressed, and their drivers read zeros beyond the end of one."""
+    driver, files = raster.GetDriver().ShortName, list(filter(os.path.isfile, raster.GetFileList() or []))
+    if driver == "VRT":
+        for source in files[1:]:
+            if gdal.IdentifyDriver(source) is not None and (opened := gdal.Open(source)) is not None:
+                require_all_cells(label, opened)
+    elif files and (needed := _least_bytes(raster, driver, files[0])) > (size := os.path.getsize(files[0])):
+        raise _damaged(label, f"it has {size:,} bytes, where its cells need {needed:,}")
+
+
+def _least_bytes(raster: gdal.Dataset, driver: str, path: str) -> int:
+    with open(path, "rb") as file:
+        opening = file.read(3)
+    if driver == "netCDF" and opening == b"CDF":
+        group = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER).GetRootGroup()
+        arrays = map(group.OpenMDArray, group.GetMDArrayNames())
+        numeric = (array for array in arrays if array.GetDataType().GetClass() == gdal.GEDTC_NUMERIC)
+        return sum(array.GetTotalElementsCount() * array.GetDataType().GetSize() for array in numeric)
+    if driver == "ENVI" and raster.GetMetadataItem("file_compression", "ENVI") != "1":
+        cell = gdal.GetDataTypeSize(raster.GetRasterBand(1).DataType) // 8
+        return cell * raster.RasterCount * raster.RasterYSize * raster.RasterXSize
+    return 0
 
 
 def _damaged(label: str, cause: str) -> InputError:

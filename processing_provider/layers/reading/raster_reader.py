@@ -15,9 +15,10 @@ from ....ui.crs import usable_crs
 from ...framework.declarations import Band
 from ...framework.inputs import Inputs
 from ...framework.log import Log
-from ...framework.staging.driver_errors import driver_errors
+from ...framework.staging.driver_errors import driver_errors, driver_option
 from ..grid import Image
 from ..missing_codes import CODE_ADVICE, in_words, missing_codes
+from .damage import require_all_cells
 
 _STRIP = 512
 
@@ -42,12 +43,13 @@ def read_raster(log: Log, given: RasterInput, progress: Progress, *, bytes_per_c
     if layer.providerType() != "gdal":
         raise InputError(f"{label}: only raster files can be read. Export the layer to a GeoTIFF first.")
     try:
-        with driver_errors():
+        with driver_errors(), driver_option("GDAL_ERROR_ON_LIBJPEG_WARNING", "TRUE"):
             source = gdal.Open(layer.source())
             if source is None:
                 raise OSError("it cannot be opened")
             if not source.RasterCount:
                 raise InputError(f"{label}: the file holds several rasters. Add one to the project, and choose that.")
+            require_all_cells(label, source)
             rows, columns = source.RasterYSize, source.RasterXSize
             memory.require(
                 bytes_per_cell * rows * columns,

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsProject, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsRasterLayer
 from scipy import ndimage
 
 from agglomeration.algorithms.progress import silent
@@ -69,7 +69,7 @@ def test_equal_growth_on_other_cells_shows_no_force(tmp_path, crs, start, end, v
 @settings(max_examples=60)
 @given(*[st.integers(1, 5)] * 2, *[st.integers(0, 6)] * 3, st.booleans())
 def test_common_cells_hold_what_the_ground_held(own, other, skipped, more_rows, more_columns, totals):
-    people, crs = towns(90), QgsCoordinateReferenceSystem(UTM)
+    people, crs = towns(250), QgsCoordinateReferenceSystem(UTM)
     people[40, 40] = np.nan
     step = np.gcd(own, other)
     images = [
@@ -81,7 +81,7 @@ def test_common_cells_hold_what_the_ground_held(own, other, skipped, more_rows, 
     assert start.transform == end.transform == scaled(KM, size, row, column)
     expected = summed(people[int(row) :, int(column) :], size) / (1 if totals else size**2)
     known = np.isfinite(start.values)
-    assert known.sum() >= ((60 - size) // size) ** 2 - 1
+    assert known.sum() >= ((220 - size) // size) ** 2 - 1
     assert end.values == pytest.approx(start.values, nan_ok=True)
     assert start.values[known] == pytest.approx(expected[np.nonzero(known)])
 
@@ -105,6 +105,15 @@ def test_an_end_that_must_be_resampled_shows_no_force_and_no_skill(tmp_path, cel
     assert result["SKILL"] <= 0
     assert [term for term, value in model.coefficients.items() if value] == ["phi_1"]
     assert model.trend == pytest.approx(1.1, abs=0.01)
+
+
+def test_edges_that_meet_too_seldom_are_resampled_and_the_verdict_says_what_that_hides(tmp_path):
+    people = np.kron(towns(130), np.ones((3, 3)))
+    start, later = raster(tmp_path / "a.tif", summed(people, 10)), ndimage.gaussian_filter(people, 3)
+    end = raster(tmp_path / "b.tif", summed(later, 13), scaled(KM, 1.3))
+    result = run("sardestimateraster", START=start, END=end, **QUICK)
+    assert "1,521 cells with data" in result.infos
+    assert "cannot rule them out" in result.infos
 
 
 def test_diffusion_that_exceeds_the_resampling_is_found(tmp_path):
@@ -224,6 +233,21 @@ def test_nodata_that_is_not_declared_is_found(tmp_path, kind, code, shown):
     assert f"72 cells with the value {shown}: read as NoData" in result.warnings
 
 
+@pytest.mark.parametrize("behind_a_vrt", [False, True])
+@pytest.mark.parametrize("kind", ["u1", "i2", "f4"])
+@pytest.mark.parametrize("driver", ["netCDF", "ENVI", "JPEG"])
+def test_a_raster_whose_driver_reads_on_past_its_end_is_refused_if_cut(tmp_path, driver, kind, behind_a_vrt):
+    given = path = tmp_path / ("a.nc" if driver == "netCDF" else "a.dat")
+    whole = raster(tmp_path / "whole.tif", towns(120).astype("u1" if driver == "JPEG" else kind))
+    gdal.Translate(str(path), whole, format=driver)
+    if behind_a_vrt:
+        gdal.Translate(str(given := tmp_path / "a.vrt"), str(path))
+    assert run("sardsimulate", INPUT=given, **STILL)["TOTAL_START"] == pytest.approx(towns(120).sum(), rel=0.2)
+    path.write_bytes(path.read_bytes()[: int(0.7 * path.stat().st_size)])
+    with pytest.raises(QgsProcessingException, match="the file is damaged"):
+        run("sardsimulate", INPUT=given, **STILL)
+
+
 @contextmanager
 def gdal_exceptions(are_on):
     were_on = gdal.GetUseExceptions()
@@ -236,12 +260,10 @@ def gdal_exceptions(are_on):
 
 @pytest.mark.parametrize("are_on", [False, True])
 @pytest.mark.parametrize("fault", ["half.tif", "half.asc", "gone.tif", "source.vrt"])
-def test_a_damaged_raster_is_a_plain_error(tmp_path, request, fault, are_on):
+def test_a_damaged_raster_is_a_plain_error(tmp_path, fault, are_on):
     path, source = tmp_path / fault, tmp_path / "whole.tif"
     gdal.Translate(str(path), raster(source, towns(200), nodata=-1))
-    # A failed run keeps its caller's variables alive, and a layer that outlives QGIS crashes the tests' exit.
-    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(str(path))).id()
-    request.addfinalizer(lambda: QgsProject.instance().removeMapLayer(layer))
+    layer = QgsRasterLayer(str(path))
     if fault.startswith("half"):
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     elif fault == "gone.tif":

@@ -56,6 +56,15 @@ def test_a_damaged_archive_is_refused(tmp_path, either_gdal, name, damage):
         count(path)
 
 
+@pytest.mark.parametrize("provider", [None, "ogr", "delimitedtext"])
+def test_a_table_that_was_reserved_but_never_filled_is_refused(tmp_path, provider):
+    path, arrived = tmp_path / "table.csv", halved(TABLE).rpartition(b"\n")[0]
+    path.write_bytes(arrived.ljust(len(TABLE), b"\0"))
+    address = f"{path.as_uri()}?geomType=none" if provider == "delimitedtext" else str(path)
+    with pytest.raises(QgsProcessingException, match="damaged or incomplete"):
+        count(QgsVectorLayer(address, "table", provider) if provider else path)
+
+
 @pytest.mark.parametrize("how", ["address", "layer", "selection"])
 def test_half_a_download_is_refused_however_qgis_has_opened_it(tmp_path, how):
     path = packed(tmp_path / "table.csv.gz")
