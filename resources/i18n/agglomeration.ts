@@ -431,6 +431,7 @@
 <message><source>Makes every distance by road a travel time in minutes, in the other parameters and in the results. OpenStreetMap&#x27;s tags, such as “30 mph”, are read too.</source><translation type="unfinished"/></message>
 <message><source>Mann-Whitney p (too small)</source><translation type="unfinished"/></message>
 <message><source>Many small units, such as municipalities.</source><translation type="unfinished"/></message>
+<message><source>Map</source><translation type="unfinished"/></message>
 <message><source>Maps</source><translation type="unfinished"/></message>
 <message><source>Marcon, Puech, relative concentration, colocation, density, dbmss</source><translation type="unfinished"/></message>
 <message><source>Mass that the forces made or lost</source><translation type="unfinished"/></message>

@@ -91,7 +91,8 @@ class RunView:
         names.sort(key=lambda name: _FIRST_COLUMNS.index(name) if name in _FIRST_COLUMNS else len(_FIRST_COLUMNS))
         known = {row["sector"]: _values(row, names) for row in summary.getFeatures()} if summary else {}
         rows: Rows = [[self.pages[sector].label, *known.get(sector, ())] for sector in sectors]
-        return [label("sector"), *map(self.label, names)], rows, sectors
+        first = tr("Map") if any(page.band for page in self.pages.values()) else label("sector")
+        return [first, *map(self.label, names)], rows, sectors
 
     def verdict(self, sector: str) -> str:
         page = self.pages.get(sector)
