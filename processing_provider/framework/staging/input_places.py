@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import html
 import os
 import re
+import sqlite3
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsVirtualLayerDefinition
-from qgis.PyQt.QtCore import QUrl, QXmlStreamReader
+from qgis.PyQt.QtCore import QUrl
 
-from ..storage import DatabaseTable, Place, location_of_layer, location_of_source
+from ..storage import DatabaseTable, Place, location_of_source
 
-_SOURCE_TAGS = ("srcdatasource", "sourcefilename", "sourcedataset")
+_DATABASE_FILES = (".gpkg", ".sqlite")
+_VRT_SOURCE = re.compile(r"<(?:SrcDataSource|SourceFilename|SourceDataset)\b[^>]*>([^<]+)", re.IGNORECASE)
+_BEFORE_A_PATH = re.compile(r'[:",{]|://|/vsi\w+/')
+_AFTER_A_PATH = re.compile(r'[:"|?}]|(?<=\.zip|\.tar|\.tgz)/|(?<=\.gz)/', re.IGNORECASE)
 
 
 def places_behind(layer: QgsMapLayer, project: QgsProject | None) -> set[Place | DatabaseTable]:
@@ -23,9 +28,12 @@ def places_behind(layer: QgsMapLayer, project: QgsProject | None) -> set[Place |
         new = {other.id(): other for other in _layers_used(waiting.pop(), project) if other.id() not in layers}
         layers.update(new)
         waiting += new.values()
-    places = {place for each in layers.values() for place in _own_places(each) if place is not None}
-    files = [place.path for place in places if isinstance(place, Place)]
-    return places | set(_gathered(files, set()))
+    places = {place for each in layers.values() for place in _own_places(each)}
+    files = {place for place in places if isinstance(place, Place)}
+    while files:
+        files = {under for place in files for under in _places_under(place)} - places
+        places |= files
+    return places
 
 
 def _layers_used(layer: QgsMapLayer, project: QgsProject | None) -> list[QgsMapLayer]:
@@ -37,59 +45,65 @@ def _layers_used(layer: QgsMapLayer, project: QgsProject | None) -> list[QgsMapL
     return [other for other in used if other is not None]
 
 
-def _own_places(layer: QgsMapLayer) -> list[Place | DatabaseTable | None]:
-    if layer.providerType() != "virtual":
-        return [location_of_layer(layer)]
-    definition = QgsVirtualLayerDefinition.fromUrl(QUrl.fromEncoded(layer.source().encode()))
-    embedded = (source for source in definition.sourceLayers() if not source.isReferenced())
-    return [location_of_source(source.provider(), source.source()) for source in embedded]
+def _own_places(layer: QgsMapLayer) -> Iterator[Place | DatabaseTable]:
+    sources = [(layer.providerType(), layer.source())]
+    if layer.providerType() == "virtual":
+        definition = QgsVirtualLayerDefinition.fromUrl(QUrl.fromEncoded(layer.source().encode()))
+        sources = [(each.provider(), each.source()) for each in definition.sourceLayers() if not each.isReferenced()]
+    for provider, address in sources:
+        place = location_of_source(provider, address)
+        if place is not None:
+            yield place
+        if provider in ("gdal", "ogr") and not (isinstance(place, Place) and os.path.exists(place.path)):
+            yield from map(Place, _paths_in(address, Path()))
 
 
-def _gathered(files: list[Path], seen: set[Path]) -> Iterator[Place]:
-    """What those of the files that are VRTs read. Of a GeoPackage or a folder, that is the layers that they name."""
-    for vrt in (file for file in files if file.suffix.lower() in (".vrt", ".ovf") and file not in seen):
-        seen.add(vrt)
-        try:
-            content = vrt.read_bytes()
-        except OSError:  # The reader will say that it cannot be opened.
-            continue
-        text = content.decode("utf-8", "replace").casefold()
-        sources = {path for address in _addresses(content) for path in _paths_in(address, vrt.parent)}
-        for source in sources:
-            if source.is_dir():
-                yield from (Place(file) for file in source.iterdir() if file.stem.casefold() in text)
-            else:
-                yield from [Place(source, name) for name in _layers(source) if name.casefold() in text] or [
-                    Place(source)
-                ]
-        yield from _gathered(list(sources), seen)
+def _places_under(place: Place) -> set[Place]:
+    """What a folder, a view or a VRT stands on."""
+    if os.path.isdir(place.path):
+        return {Place(file) for file in place.path.iterdir() if place.layer in (None, file.stem) and file.is_file()}
+    if place.layer is not None and place.path.suffix.lower() in _DATABASE_FILES:
+        return _named_in(_view_query(place), place.path)
+    text = _vrt_text(place.path)
+    # GDAL's own list of a VRT's files lacks those within a union, and its XML is too lax for a strict parser.
+    addresses = (html.unescape(address.strip()) for address in _VRT_SOURCE.findall(text))
+    sources = {path for address in addresses for path in _paths_in(address, place.path.parent)}
+    return {each for source in sources for each in _named_in(text, source) or [Place(source)]}
 
 
-def _addresses(vrt: bytes) -> Iterator[str]:
-    """GDAL's own list of a VRT's files lacks those within a union or a warped layer, so the XML is read."""
-    reader = QXmlStreamReader(vrt)
-    while not reader.atEnd():
-        reader.readNext()
-        if reader.isStartElement() and reader.name().casefold() in _SOURCE_TAGS:
-            yield reader.readElementText().strip()
+def _vrt_text(path: Path) -> str:
+    """Empty for any other file. A VRT may have any suffix."""
+    with suppress(OSError), path.open("rb") as file:
+        opening = file.read(4096)
+        if b"<OGRVRTDataSource" in opening or b"<VRTDataset" in opening:
+            return (opening + file.read()).decode("utf-8", "surrogateescape")
+    return ""
+
+
+def _view_query(place: Place) -> str:
+    query = "SELECT sql FROM sqlite_master WHERE type = 'view' AND name = ? COLLATE NOCASE"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{place.path.as_uri()}?mode=rw", uri=True)) as database:
+        return "".join(sql for (sql,) in database.execute(query, [place.layer]))
+    return ""
 
 
 def _paths_in(address: str, folder: Path) -> set[Path]:
     """The files that an address may mean. It can name a driver and a part too, as in ``NETCDF:"a.nc":people``."""
-    without_driver = re.sub(r"^\w{2,}:", "", address)
-    names = {address, without_driver, without_driver.rpartition(":")[0], *address.split('"')}
-    for name in list(names):
-        if packed := re.match(r"/vsi(?:zip|gzip|tar)/\{?(.*?\.(?:zip|gz|tgz|tar))\b", name, re.IGNORECASE):
-            names.add(packed[1])
-    paths = (base / name for name in names if name for base in (folder, Path()))
-    return {path.resolve() for path in paths if os.path.exists(path)}
+    starts = [0, *(mark.end() for mark in _BEFORE_A_PATH.finditer(address))]
+    ends = [len(address), *(mark.start() for mark in _AFTER_A_PATH.finditer(address))]
+    names = {address[start:end] for start in starts for end in ends if start < end}
+    paths = {base / name for name in names for base in (folder, Path())}
+    return {
+        path.resolve() for path in paths if os.path.isfile(path) or (path == folder / address and os.path.isdir(path))
+    }
 
 
-def _layers(path: Path) -> list[str]:
-    """The names of the layers in a file that can get another."""
+def _named_in(text: str, path: Path) -> set[Place]:
+    """Those layers of a file or a folder whose names occur in the text. Other layers may be written beside them."""
     from osgeo import gdal
 
-    with suppress(RuntimeError):
-        if path.suffix.lower() in (".gpkg", ".sqlite", ".xlsx", ".ods") and (dataset := gdal.OpenEx(str(path))):
-            return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
-    return []
+    names = [file.stem for file in path.iterdir()] if path.is_dir() else []
+    with suppress(RuntimeError):  # The reader will say that it cannot be opened.
+        if text and path.suffix.lower() in (*_DATABASE_FILES, ".xlsx", ".ods") and (dataset := gdal.OpenEx(str(path))):
+            names = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+    return {Place(path, name) for name in names if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text, re.IGNORECASE)}

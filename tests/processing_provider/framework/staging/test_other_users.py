@@ -1,8 +1,10 @@
 """A target that something else reads, holds open or writes to."""
 
 import os
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -69,6 +71,44 @@ def test_a_source_is_found_in_any_kind_of_vrt(tmp_path, monkeypatch, around, sou
     assert len(quotients(tmp_path / "other.shp", regions=regions).table()) == 3
     with pytest.raises(QgsProcessingException, match="would overwrite “Regions”"):
         quotients(target, regions=regions)
+
+
+def test_a_vrt_is_known_by_its_content_however_lax(tmp_path):
+    target, regions = counts(tmp_path / "counts.shp"), vrt(tmp_path / "over.xml", "counts.shp", "counts")
+    regions.write_bytes(regions.read_bytes().replace(b'"1"', b"1") + "<!-- Zürich -->".encode("latin-1"))
+    with pytest.raises(QgsProcessingException, match="would overwrite “Regions”"):
+        quotients(target, regions=regions)
+
+
+def test_a_shapefile_that_is_opened_through_its_folder_is_not_overwritten(tmp_path):
+    target, regions = counts(tmp_path / "counts.shp"), f"{tmp_path}|layername=counts"
+    for _ in range(2):
+        assert len(quotients(tmp_path / "other.shp", regions=regions).table()) == 3
+    with pytest.raises(QgsProcessingException, match="would overwrite “Regions”"):
+        quotients(target, regions=regions)
+
+
+def test_the_table_behind_a_view_is_not_overwritten(tmp_path):
+    package = counts(tmp_path / "counts.gpkg")
+    with closing(sqlite3.connect(package)) as database:
+        database.executescript(
+            "CREATE VIEW seen AS SELECT * FROM counts;"
+            "INSERT INTO gpkg_contents (table_name, data_type, srs_id) VALUES ('seen', 'features', 32632);"
+            "INSERT INTO gpkg_geometry_columns VALUES ('seen', 'geom', 'POLYGON', 32632, 0, 0);"
+        )
+    regions = f"{package}|layername=seen"
+    assert len(quotients(in_package(package, "quotients"), regions=regions).table()) == 3
+    with pytest.raises(QgsProcessingException, match="would overwrite “Regions”"):
+        quotients(in_package(package, "counts"), regions=regions)
+
+
+@pytest.mark.parametrize("address", ['NETCDF:"{}.nc":Band1', "GTIFF_DIR:1:{}.tif", "vrt://{}.tif?bands=1"])
+def test_a_raster_of_which_a_part_is_the_input_is_not_overwritten(tmp_path, address):
+    target = tmp_path / ("people.nc" if ".nc" in address else "people.tif")
+    gdal.Translate(str(target), sample_rasters(tmp_path)[0])
+    layer = QgsRasterLayer(address.format(tmp_path / "people"))
+    with pytest.raises(QgsProcessingException, match="would overwrite"):
+        run("sardsimulate", INPUT=layer, DURATION=0.001, OUTPUT=target)
 
 
 def test_another_layer_may_join_the_package_behind_a_vrt(tmp_path):
