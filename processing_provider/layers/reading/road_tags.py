@@ -21,7 +21,7 @@ _LEVEL_TAGS = ("layer", "level", "z_level", "zlevel")
 _TAG_LISTS = ("other_tags", "all_tags", "tags")
 """Fields that hold many tags of a road together, as hstore or as JSON."""
 _STRUCTURES = {"bridge": 1, "is_bridge": 1, "tunnel": -1, "is_tunnel": -1, "brunnel": 1}
-LEVEL_FIELDS: tuple[str, ...] = (*_LEVEL_TAGS, *_STRUCTURES, *_TAG_LISTS)
+LEVEL_FIELDS = (*_LEVEL_TAGS, *_STRUCTURES, *_TAG_LISTS)
 
 _YES = re.compile(r"y|yes|t|true|1|1\.0|viaduct|aqueduct|cantilever|covered|movable|suspension|trestle|bridge|tunnel")
 _MANY_ROADS = 20
@@ -84,7 +84,7 @@ def _is_tag(text: str) -> bool:
 
 def _alternatives(text: str) -> list[str]:
     """The parts of “50;70”, of “50|70” for lanes, or of a list such as OSMnx writes."""
-    return [part.strip(" '\"") for part in re.split(r"[;|]|,(?!\d(?!\d))", text.strip("[]()"))]
+    return [part.strip(" '\"") for part in re.split(r"[;|]|,(?!\d(?!\d))", text.strip("[](){}"))]
 
 
 def _stated_speed(text: str) -> float:
@@ -96,7 +96,7 @@ def _stated_speed(text: str) -> float:
         for unit, factor in _KMH_PER_UNIT.items():
             if found := re.fullmatch(rf"(?:(\d+)\s*[-–]\s*)?(\d+(?:[.,]\d+)?)\s*(?:{unit})", part):
                 speeds += [float(number.replace(",", ".")) * factor for number in found.groups() if number]
-    return _mean([speed for speed in speeds if speed > 0])
+    return _mean([speed for speed in speeds if speed > 0 and speed not in _NO_SPEED])
 
 
 def _usual_speed(text: str) -> float:

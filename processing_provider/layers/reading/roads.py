@@ -17,8 +17,9 @@ from .table_reader import read_table
 
 
 def read_roads(inputs: Inputs, log: Log, frame: Frame, progress: Progress) -> Roads:
-    fields = (SPEED_FIELD, *LEVEL_FIELDS)
-    table = read_table(inputs, log, ROADS, fields, geometry=Geometry.WKB, progress=part(progress, 0, 0.6))
+    table = read_table(
+        inputs, log, ROADS, [SPEED_FIELD, *LEVEL_FIELDS], geometry=Geometry.WKB, progress=part(progress, 0, 0.6)
+    )
     table, clean = lines(table, part(progress, 0.6, 0.7))
     roads = in_km(table, Shapes.of(clean), frame)
     progress(0.8)
