@@ -113,6 +113,8 @@ def _account_for_gaps(log: Log, start: Image, end: Image, used: list[int], *, in
     remedy = "If NoData means that nothing is there, make it 0 with “Fill NoData cells”."
     if in_blocks:
         remedy = f"A block counts only if all its cells have data. {remedy}"
+    if not (np.isnan(start.values).any() or np.isnan(end.values).any()):
+        remedy = "That is at the rasters' edges."
     if not all(used):
         raise InputError(f"No cell has data in both “{start.label}” and “{end.label}”. {remedy}")
     for image, count in zip((start, end), used):

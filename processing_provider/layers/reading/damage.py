@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -43,22 +44,28 @@ def require_all_cells(label: str, raster: gdal.Dataset) -> None:
         for source in files[1:]:
             if gdal.IdentifyDriver(source) is not None and (opened := gdal.Open(source)) is not None:
                 require_all_cells(label, opened)
-    elif files and (needed := _least_bytes(raster, driver, files[0])) > (size := os.path.getsize(files[0])):
-        raise _damaged(label, f"it has {size:,} bytes, where its cells need {needed:,}")
-
-
-def _least_bytes(raster: gdal.Dataset, driver: str, path: str) -> int:
-    with open(path, "rb") as file:
-        opening = file.read(3)
-    if driver == "netCDF" and opening == b"CDF":
-        group = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER).GetRootGroup()
-        arrays = map(group.OpenMDArray, group.GetMDArrayNames())
-        numeric = (array for array in arrays if array.GetDataType().GetClass() == gdal.GEDTC_NUMERIC)
-        return sum(array.GetTotalElementsCount() * array.GetDataType().GetSize() for array in numeric)
-    if driver == "ENVI" and raster.GetMetadataItem("file_compression", "ENVI") != "1":
+    elif files and driver == "netCDF" and _is_short_netcdf(files[0]):
+        raise _damaged(label, "it ends before its last cell")
+    elif files and driver == "ENVI" and raster.GetMetadataItem("file_compression", "ENVI") != "1":
         cell = gdal.GetDataTypeSize(raster.GetRasterBand(1).DataType) // 8
-        return cell * raster.RasterCount * raster.RasterYSize * raster.RasterXSize
-    return 0
+        if os.path.getsize(files[0]) < cell * raster.RasterCount * raster.RasterYSize * raster.RasterXSize:
+            raise _damaged(label, "it ends before its last cell")
+
+
+def _is_short_netcdf(path: str) -> bool:
+    """scipy lays a classic file's variables over its bytes without reading them, and fails if they do not fit."""
+    from scipy.io import netcdf_file
+
+    with open(path, "rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # A file that fails to open complains as it is closed.
+        if file.read(4) not in (b"CDF\x01", b"CDF\x02"):
+            return False
+        file.seek(0)
+        try:
+            netcdf_file(file, mmap=True).close()
+        except ValueError:
+            return True
+    return False
 
 
 def _damaged(label: str, cause: str) -> InputError:

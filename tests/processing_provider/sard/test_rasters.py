@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsRasterLayer
 from scipy import ndimage
+from scipy.io import netcdf_file
 
 from agglomeration.algorithms.progress import silent
 from agglomeration.algorithms.sard import SardModel
@@ -246,6 +247,22 @@ def test_a_raster_whose_driver_reads_on_past_its_end_is_refused_if_cut(tmp_path,
     path.write_bytes(path.read_bytes()[: int(0.7 * path.stat().st_size)])
     with pytest.raises(QgsProcessingException, match="the file is damaged"):
         run("sardsimulate", INPUT=given, **STILL)
+
+
+@pytest.mark.parametrize("times", [3, None])
+def test_a_netcdf_of_signed_bytes_is_whole_until_it_lacks_a_few(tmp_path, times):
+    path = tmp_path / "a.nc"
+    with netcdf_file(path, "w") as file:
+        file.createDimension("time", times)
+        for axis in "yx":
+            file.createDimension(axis, 21)
+            file.createVariable(axis, "d", [axis])[:] = 500_000 + 1000 * np.arange(21)
+            file.variables[axis].standard_name = f"projection_{axis}_coordinate"
+        file.createVariable("people", "b", ["time", "y", "x"])[:] = np.full((3, 21, 21), 2)
+    assert run("sardsimulate", INPUT=path, **STILL)["TOTAL_START"] == pytest.approx(2 * 21**2)
+    path.write_bytes(path.read_bytes()[:-10])
+    with pytest.raises(QgsProcessingException, match="ends before its last cell"):
+        run("sardsimulate", INPUT=path, **STILL)
 
 
 @contextmanager
