@@ -39,7 +39,7 @@ def driver_errors(*, matter: bool = True) -> Iterator[None]:
         except (OSError, RuntimeError) as error:
             errors.append(str(error))
     if errors and matter:
-        raise OSError(errors[0])
+        raise OSError(errors[0].partition("\nMay be caused by")[0])  # Newer GDAL adds every earlier error.
 
 
 @contextmanager
