@@ -62,8 +62,9 @@ def _places_under(place: Place) -> set[Place]:
     """What a folder, a view or a VRT stands on."""
     if os.path.isdir(place.path):
         return {Place(file) for file in place.path.iterdir() if place.layer in (None, file.stem) and file.is_file()}
-    if place.layer is not None and place.path.suffix.lower() in _DATABASE_FILES:
-        return _named_in(_view_query(place), place.path)
+    if place.path.suffix.lower() in _DATABASE_FILES:
+        # Only SQLite may open one: closing a plain handle would drop the locks that QGIS holds on it.
+        return set() if place.layer is None else _named_in(_view_query(place), place.path)
     text = _vrt_text(place.path)
     # GDAL's own list of a VRT's files lacks those within a union, and its XML is too lax for a strict parser.
     addresses = (html.unescape(address.strip()) for address in _VRT_SOURCE.findall(text))

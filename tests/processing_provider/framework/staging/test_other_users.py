@@ -20,6 +20,7 @@ from qgis.core import (
 
 import headless
 from agglomeration.processing_provider.framework.outputs import Outputs
+from agglomeration.processing_provider.framework.staging.input_places import places_behind
 from agglomeration.processing_provider.framework.staging.staged_file import StagedFile
 from support.destinations import appended, content, in_package, open_files, quotients
 from support.rasters import sample_rasters
@@ -86,6 +87,18 @@ def test_a_shapefile_that_is_opened_through_its_folder_is_not_overwritten(tmp_pa
         assert len(quotients(tmp_path / "other.shp", regions=regions).table()) == 3
     with pytest.raises(QgsProcessingException, match="would overwrite “Regions”"):
         quotients(target, regions=regions)
+
+
+def test_looking_behind_a_geopackage_keeps_the_locks_that_qgis_holds_on_it(tmp_path):
+    """Closing any plain handle on a file drops all of its process's POSIX locks on it."""
+    package = counts(tmp_path / "counts.gpkg")
+    layer = QgsVectorLayer(package)
+    write = f"import sqlite3; sqlite3.connect({package!r}, timeout=0).execute('BEGIN IMMEDIATE')"
+    with closing(sqlite3.connect(package)) as editing:
+        editing.execute("BEGIN IMMEDIATE")
+        places_behind(layer, None)
+        other = subprocess.run([sys.executable, "-c", write], capture_output=True, text=True, check=False)
+    assert "database is locked" in other.stderr
 
 
 def test_the_table_behind_a_view_is_not_overwritten(tmp_path):
