@@ -16,7 +16,7 @@ import numpy as np
 from ...algorithms import InputError, Progress
 from ...algorithms.errors import counted
 from ...algorithms.numerics.arrays import Floats
-from ...algorithms.progress import parts
+from ...algorithms.progress import part
 from ..framework.log import Log
 from .frame import Frame
 from .grid import Image, window
@@ -89,7 +89,7 @@ def _resampled(log: Log, frame: Frame, start: Image, end: Image, progress: Progr
     blocks = replace(start, values=_block_values(start.values, runs, totals), transform=transform)
     densities = [replace(each, values=each.values / km2) if totals else each for each, km2 in zip((start, end), areas)]
 
-    steps = [share for _, share in parts(range(4), progress)]
+    steps = [part(progress, step / 4, (step + 1) / 4) for step in range(4)]
     after = _whole_means(frame, densities[1], blocks, steps[0], split)
     there = replace(end, values=_whole_means(frame, densities[0], end, steps[1]))
     back = _whole_means(frame, there, blocks, steps[2], split)
