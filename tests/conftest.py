@@ -48,3 +48,14 @@ def sample(qgis_app, tmp_path_factory):
     from support.running import run
 
     return run("sampledata", OUTPUT=tmp_path_factory.mktemp("sample") / "sample.gpkg").results
+
+
+@pytest.fixture(params=[False, True], ids=["errors logged", "errors raised"])
+def either_gdal(request):
+    """Processing turns GDAL's exceptions on in newer QGIS."""
+    from osgeo import gdal
+
+    before = gdal.GetUseExceptions()
+    (gdal.UseExceptions if request.param else gdal.DontUseExceptions)()
+    yield
+    (gdal.UseExceptions if before else gdal.DontUseExceptions)()

@@ -1,7 +1,5 @@
 """Rasters as users bring them: on different grids, in degrees, with several bands, or damaged."""
 
-from contextlib import contextmanager
-
 import numpy as np
 import pyproj
 import pytest
@@ -265,19 +263,8 @@ def test_a_netcdf_of_signed_bytes_is_whole_until_it_lacks_a_few(tmp_path, times)
         run("sardsimulate", INPUT=path, **STILL)
 
 
-@contextmanager
-def gdal_exceptions(are_on):
-    were_on = gdal.GetUseExceptions()
-    (gdal.UseExceptions if are_on else gdal.DontUseExceptions)()
-    try:
-        yield
-    finally:
-        (gdal.UseExceptions if were_on else gdal.DontUseExceptions)()
-
-
-@pytest.mark.parametrize("are_on", [False, True])
 @pytest.mark.parametrize("fault", ["half.tif", "half.asc", "gone.tif", "source.vrt"])
-def test_a_damaged_raster_is_a_plain_error(tmp_path, fault, are_on):
+def test_a_damaged_raster_is_a_plain_error(tmp_path, either_gdal, fault):
     path, source = tmp_path / fault, tmp_path / "whole.tif"
     gdal.Translate(str(path), raster(source, towns(200), nodata=-1))
     layer = QgsRasterLayer(str(path))
@@ -287,8 +274,5 @@ def test_a_damaged_raster_is_a_plain_error(tmp_path, fault, are_on):
         path.unlink()
     else:
         source.write_bytes(source.read_bytes()[:100_000])
-    with (
-        gdal_exceptions(are_on),
-        pytest.raises(QgsProcessingException, match="Amount at the start: the file is damaged"),
-    ):
+    with pytest.raises(QgsProcessingException, match="Amount at the start: the file is damaged"):
         run("sardsimulate", INPUT=layer, **STILL)

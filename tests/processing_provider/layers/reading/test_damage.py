@@ -4,7 +4,6 @@ import gzip
 import zipfile
 
 import pytest
-from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
 from agglomeration.algorithms import memory
@@ -13,15 +12,6 @@ from support.running import grid_layer, point_layer, run, saved
 
 ROWS = 3000
 TABLE = ("code,kind,n\n" + "".join(f"00{row % 2},s{row % 7},{row}\n" for row in range(ROWS))).encode()
-
-
-@pytest.fixture(params=[False, True], ids=["errors logged", "errors raised"])
-def either_gdal(request):
-    """Processing turns GDAL's exceptions on in newer QGIS."""
-    before = gdal.GetUseExceptions()
-    (gdal.UseExceptions if request.param else gdal.DontUseExceptions)()
-    yield
-    (gdal.UseExceptions if before else gdal.DontUseExceptions)()
 
 
 def count(source, is_table=True):
