@@ -5,6 +5,7 @@ from qgis.core import QgsFillSymbol, QgsLayerMetadata, QgsProject, QgsRuleBasedR
 from agglomeration.ui.captions import PROPERTY, Caption, Ground, Page, Place, Record, stored_record
 from agglomeration.ui.desktop.panel.run_view import RunView
 from agglomeration.ui.desktop.project_runs import runs_in
+from agglomeration.ui.maps.sector_styles import new_rule
 from support.running import drawn, grid_layer
 
 FORMAT_1 = """{"format": 1, "run": "7f", "run_title": "Clusters: towns", "algorithm": "clusterscheme",
@@ -29,11 +30,11 @@ def test_a_record_of_format_1_is_read_whole():
 
 def test_the_panel_turns_a_result_of_the_first_release_and_keeps_its_style():
     layer = grid_layer(2, 1, sector=["a", "b"], cluster=[1, 1], increment=[9.0, 8.0], times_mean=[3.0, 30.0])
-    metadata, root = QgsLayerMetadata(), QgsRuleBasedRenderer.Rule(None)
+    metadata, root = QgsLayerMetadata(), new_rule()
     metadata.setHistory(["Find clusters (cluster schemes) (agglomeration:clusterscheme)", "SEED=1"])
     layer.setMetadata(metadata)
     for sector in "ab":
-        root.appendChild(QgsRuleBasedRenderer.Rule(QgsFillSymbol(), 0, 0, f"sector = '{sector}'", "Renamed"))
+        root.appendChild(new_rule(QgsFillSymbol(), f"sector = '{sector}'", "Renamed"))
     layer.setRenderer(QgsRuleBasedRenderer(root))
     project = QgsProject()
     project.addMapLayer(layer)

@@ -22,7 +22,7 @@ from ..bidi import LEFT_TO_RIGHT_MARK, RIGHT_TO_LEFT_LETTER
 from ..captions import MOST_PLACES
 from ..resources import tr
 from .paging import LABELS_PLACES, OF_SECTOR
-from .sector_styles import Rule, one_sector, outlined, shaded, under
+from .sector_styles import Rule, new_rule, one_sector, outlined, shaded, under
 from .styles import Style, column
 
 
@@ -37,7 +37,7 @@ def clusters(against: str) -> Style:
         firm = f"NOT ({could_be_chance})"
         shades = shaded(layer, column(names, field), breaks, palette.CLUSTERS, f" {unit}", 0.15, firm)
         faint = QgsFillSymbol.createSimple({"color": palette.CHANCE, "outline_style": "no"})
-        shades.appendChild(Rule(faint, 0, 0, could_be_chance, tr("Could be chance")))
+        shades.appendChild(new_rule(faint, could_be_chance, tr("Could be chance")))
         if "name" in names:
             first = f"{column(names, 'cluster')} <= {MOST_PLACES}"
             _label(layer, names["name"], f"@{LABELS_PLACES} IS NULL AND {OF_SECTOR} AND {first} AND {firm}")
@@ -81,6 +81,6 @@ def containment() -> Style:
         line.setRingFilter(QgsSimpleLineSymbolLayer.RenderRingFilter.ExteriorRingOnly)
         outline = QgsFillSymbol()
         outline.changeSymbolLayer(0, line)
-        return under(Rule(outline, 0, 0, "", tr("Span of the main clusters")))
+        return under(new_rule(outline, "", tr("Span of the main clusters")))
 
     return one_sector(rule)

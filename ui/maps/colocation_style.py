@@ -9,7 +9,7 @@ from qgis.core import QgsVectorLayer
 from ...algorithms.significance import LEVEL
 from .. import palette
 from ..resources import tr
-from .sector_styles import Rule, one_sector, under
+from .sector_styles import Rule, new_rule, one_sector, under
 from .styles import Style, column, symbol
 
 
@@ -26,7 +26,7 @@ def local_quotients() -> Style:
             (f"{doubtful} AND {value} <= 1", tr("Average or below, could be chance"), palette.CHANCE, 1.4),
             (f"{value} IS NULL", tr("No value"), "#ffffff", 1.4),
         )
-        rules = [Rule(symbol(layer, colour, size), 0, 0, test, text) for test, text, colour, size in kinds]
+        rules = [new_rule(symbol(layer, colour, size), test, text) for test, text, colour, size in kinds]
         for level, each in enumerate(reversed(rules)):
             each.symbol().symbolLayer(0).setRenderingPass(level)
         return under(*rules)

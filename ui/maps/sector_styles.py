@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Callable
 
-from qgis.core import QgsFillSymbol, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsFillSymbol, QgsRuleBasedRenderer, QgsSymbol, QgsVectorLayer
 
 from ...algorithms.numerics.arrays import Floats
 from ...algorithms.significance import LEVEL
@@ -23,11 +23,20 @@ _RATIO_COLOURS = ("#c6dbea", "#e2edf4", "#fbf7e4", *palette.DIVERGING[4:])
 """Most regions have little of most industries, so the blues stay pale and the eye goes to the reds."""
 
 
+def new_rule(look: QgsSymbol | None = None, where: str = "", label: str = "") -> Rule:
+    """A rule that QGIS may delete at any time. Always use this instead of the constructor.
+
+    A rule that Python constructed is not told when QGIS deletes it. If Python still holds the rule or its renderer, it
+    later writes into the freed memory, and QGIS crashes somewhere else. A clone is made in C++, and has no such tie.
+    """
+    return Rule(look, 0, 0, where, label).clone()
+
+
 def one_sector(make_rule: Callable[[QgsVectorLayer, Mapping[str, str]], Rule], where: str = OF_SECTOR) -> Style:
     """One rule, which the legend names after the sector that is shown, over those that draw."""
 
     def apply(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
-        root, rule = Rule(None), make_rule(layer, names)
+        root, rule = new_rule(), make_rule(layer, names)
         # A file that already had a field “sector” gave the result's own another name.
         rule.setFilterExpression(where.replace('"sector"', column(names, "sector")) if where else "")
         root.appendChild(rule)
@@ -46,13 +55,13 @@ def shaded(
     where: str = "",
 ) -> Rule:
     """A rule with a child for each class of an expression's value, the highest first and drawn on top."""
-    rule, lows, highs = Rule(None), [None, *breaks], [*breaks, None]
+    rule, lows, highs = new_rule(), [None, *breaks], [*breaks, None]
     classes = zip(lows, highs, colours, palette.class_labels(list(breaks), unit))
     for level, (low, high, colour, label) in enumerate(classes):
         tests = [f"{value} {sign} {edge!r}" for sign, edge in ((">=", low), ("<", high)) if edge is not None]
         shade = symbol(layer, colour, size)
         shade.symbolLayer(0).setRenderingPass(level)
-        rule.insertChild(0, Rule(shade, 0, 0, " AND ".join(filter(None, [*tests, where])), label))
+        rule.insertChild(0, new_rule(shade, " AND ".join(filter(None, [*tests, where])), label))
     return rule
 
 
@@ -60,11 +69,11 @@ def outlined(label: str, width: float = 0.4, where: str = "") -> Rule:
     look = {"style": "no", "outline_color": palette.INK, "outline_width": str(width), "joinstyle": "round"}
     border = QgsFillSymbol.createSimple(look)
     border.symbolLayer(0).setRenderingPass(99)
-    return Rule(border, 0, 0, where, label)
+    return new_rule(border, where, label)
 
 
 def under(*rules: Rule) -> Rule:
-    parent = Rule(None)
+    parent = new_rule()
     for rule in rules:
         parent.appendChild(rule)
     return parent
@@ -85,7 +94,7 @@ def ratios(field: str, *, tested: bool = False) -> Style:
             for shade in shades.children():
                 marker = shade.symbol().symbolLayer(0)
                 marker.setRenderingPass(marker.renderingPass() + 1)
-            shades.appendChild(Rule(symbol(layer, palette.CHANCE, 1.1), 0, 0, chance, tr("Could be chance")))
+            shades.appendChild(new_rule(symbol(layer, palette.CHANCE, 1.1), chance, tr("Could be chance")))
         return shades
 
     return one_sector(rule)
@@ -98,8 +107,8 @@ def quotients() -> Style:
         value, p_value = field_of_sector("value"), field_of_sector("p_value")
         unit = f" {tr('× the average')}"
         shades = shaded(layer, value, _RATIO_BREAKS, _RATIO_COLOURS, unit, where=f"{value} > 0")
-        shades.appendChild(Rule(symbol(layer, palette.LAND), 0, 0, f"{value} = 0", tr("None")))
-        shades.appendChild(Rule(symbol(layer, "#ffffff"), 0, 0, f"{value} IS NULL", tr("No count or no total")))
+        shades.appendChild(new_rule(symbol(layer, palette.LAND), f"{value} = 0", tr("None")))
+        shades.appendChild(new_rule(symbol(layer, "#ffffff"), f"{value} IS NULL", tr("No count or no total")))
         shades.appendChild(outlined(tr("Higher than by chance"), 0.25, where=f"{p_value} <= {LEVEL!r} AND {value} > 1"))
         return shades
 
@@ -113,10 +122,10 @@ def counts(values: Floats, unit: str) -> Style:
     def rule(layer: QgsVectorLayer, names: Mapping[str, str]) -> Rule:
         value = field_of_sector("value")
         shades = shaded(layer, value, breaks, colours, f" {unit}".rstrip(), where=f"{value} > 0")
-        shades.appendChild(Rule(symbol(layer, palette.COUNTS[0]), 0, 0, f"{value} = 0", tr("None")))
+        shades.appendChild(new_rule(symbol(layer, palette.COUNTS[0]), f"{value} = 0", tr("None")))
         # Hatched, since plain grey above it stands for a cluster that could be chance.
         hatch = QgsFillSymbol.createSimple({"style": "b_diagonal", "color": "#c4c4c4", "outline_style": "no"})
-        shades.appendChild(Rule(hatch, 0, 0, f"{value} IS NULL", tr("Not known")))
+        shades.appendChild(new_rule(hatch, f"{value} IS NULL", tr("Not known")))
         return shades
 
     return one_sector(rule, "")
@@ -133,13 +142,13 @@ def firms(median: float | None) -> Style:
         ]
         if median is None:
             kinds = [(f"{core} = 0", tr("Other firm"), palette.SKY, 1.3)]
-        parent = Rule(None)
+        parent = new_rule()
         for level, (test, text, colour, size) in enumerate(
             [*kinds, (f"{core} = 1", tr("Core firm"), palette.DIVERGING[-1], 2)]
         ):
             marker = symbol(layer, colour, size)
             marker.symbolLayer(0).setRenderingPass(level)
-            parent.insertChild(0, Rule(marker, 0, 0, test, text))
+            parent.insertChild(0, new_rule(marker, test, text))
         return parent
 
     return one_sector(rule)
