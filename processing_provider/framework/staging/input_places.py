@@ -62,14 +62,30 @@ def _places_under(place: Place) -> set[Place]:
     """What a folder, a view or a VRT stands on."""
     if os.path.isdir(place.path):
         return {Place(file) for file in place.path.iterdir() if place.layer in (None, file.stem) and file.is_file()}
-    if place.path.suffix.lower() in _DATABASE_FILES:
-        # Only SQLite may open one: closing a plain handle would drop the locks that QGIS holds on it.
+    if _is_database(place.path):
         return set() if place.layer is None else _named_in(_view_query(place), place.path)
     text = _vrt_text(place.path)
     # GDAL's own list of a VRT's files lacks those within a union, and its XML is too lax for a strict parser.
     addresses = (html.unescape(address.strip()) for address in _VRT_SOURCE.findall(text))
     sources = {path for address in addresses for path in _paths_in(address, place.path.parent)}
     return {each for source in sources for each in _named_in(text, source) or [Place(source)]}
+
+
+def _is_database(path: Path) -> bool:
+    """SQLite is asked, since closing a plain handle on a database would drop the locks that QGIS holds on it."""
+    if path.suffix.lower() in (*_DATABASE_FILES, ".vrt"):
+        return path.suffix.lower() != ".vrt"
+    try:
+        _ask_database(path, "PRAGMA schema_version", wait=0)
+    except sqlite3.Error as error:
+        return "locked" in str(error)
+    return True
+
+
+def _ask_database(path: Path, query: str, *values: object, wait: float = 5) -> list[str]:
+    """The first column of the answer. A file that does not exist is not created."""
+    with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", timeout=wait, uri=True)) as database:
+        return [str(row[0]) for row in database.execute(query, values)]
 
 
 def _vrt_text(path: Path) -> str:
@@ -83,8 +99,8 @@ def _vrt_text(path: Path) -> str:
 
 def _view_query(place: Place) -> str:
     query = "SELECT sql FROM sqlite_master WHERE type = 'view' AND name = ? COLLATE NOCASE"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{place.path.as_uri()}?mode=rw", uri=True)) as database:
-        return "".join(sql for (sql,) in database.execute(query, [place.layer]))
+    with suppress(sqlite3.Error):
+        return "".join(_ask_database(place.path, query, place.layer))
     return ""
 
 
@@ -105,6 +121,7 @@ def _named_in(text: str, path: Path) -> set[Place]:
 
     names = [file.stem for file in path.iterdir()] if path.is_dir() else []
     with suppress(RuntimeError):  # The reader will say that it cannot be opened.
-        if text and path.suffix.lower() in (*_DATABASE_FILES, ".xlsx", ".ods") and (dataset := gdal.OpenEx(str(path))):
+        has_layers = text and (path.suffix.lower() in (".xlsx", ".ods") or _is_database(path))
+        if has_layers and (dataset := gdal.OpenEx(str(path))):
             names = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
     return {Place(path, name) for name in names if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text, re.IGNORECASE)}

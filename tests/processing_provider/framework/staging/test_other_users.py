@@ -89,14 +89,17 @@ def test_a_shapefile_that_is_opened_through_its_folder_is_not_overwritten(tmp_pa
         quotients(target, regions=regions)
 
 
-def test_looking_behind_a_geopackage_keeps_the_locks_that_qgis_holds_on_it(tmp_path):
+@pytest.mark.parametrize("name", ["counts.gpkg", "counts.sqlite", "counts.db", "counts"])
+@pytest.mark.parametrize("lock", ["IMMEDIATE", "EXCLUSIVE"])
+def test_looking_behind_a_database_keeps_the_locks_that_qgis_holds_on_it(tmp_path, name, lock):
     """Closing any plain handle on a file drops all of its process's POSIX locks on it."""
-    package = counts(tmp_path / "counts.gpkg")
-    layer = QgsVectorLayer(package)
-    write = f"import sqlite3; sqlite3.connect({package!r}, timeout=0).execute('BEGIN IMMEDIATE')"
-    with closing(sqlite3.connect(package)) as editing:
-        editing.execute("BEGIN IMMEDIATE")
-        places_behind(layer, None)
+    written = Path(counts(tmp_path / (name if name.endswith(".gpkg") else "counts.sqlite")))
+    path = written.rename(tmp_path / name)
+    layer = QgsVectorLayer(str(path))
+    write = f"import sqlite3; sqlite3.connect({str(path)!r}, timeout=0).execute('BEGIN IMMEDIATE')"
+    with closing(sqlite3.connect(path)) as editing:
+        editing.execute(f"BEGIN {lock}")
+        assert [place.path for place in places_behind(layer, None)] == [path]
         other = subprocess.run([sys.executable, "-c", write], capture_output=True, text=True, check=False)
     assert "database is locked" in other.stderr
 
