@@ -83,13 +83,15 @@ class Levels:
         values = np.column_stack([self.counts[name] for name in names])
         values = values[values.sum(axis=1) > 0]
         values = values[np.argsort(-values.sum(axis=1), kind="stable")[: 2 * len(names) + 50]]
-        if len(names) < 3 or len(values) < 2:
+        # In a single region, any numbers add up to something.
+        is_widespread = np.count_nonzero(values, axis=0) > 1
+        if len(names) < 3 or not is_widespread.any():
             return
         # Only a column that the smaller ones span can be their sum.
         scaled, is_free = values / values.max(axis=1, keepdims=True), np.ones(len(names), dtype=bool)
         unexplained = np.abs(np.diag(np.linalg.qr(scaled, "r")))
         spanned = np.append(unexplained, np.zeros(len(names)))[: len(names)] < 0.02 * np.linalg.norm(scaled, axis=0)
-        for column in np.flatnonzero(spanned).tolist():
+        for column in np.flatnonzero(spanned & is_widespread).tolist():
             smaller = (values[:, :column] <= 1.01 * values[:, [column]]).all(axis=0) & values[:, :column].any(axis=0)
             candidates = np.flatnonzero(smaller & is_free[:column])
             # Among few sectors there are few sums to match by chance.

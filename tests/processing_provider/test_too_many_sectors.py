@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
+from agglomeration.processing_provider.layers.code_levels import Levels
+from agglomeration.processing_provider.layers.counting import sector_counts
 from support.running import Log, grid_layer, memory_layer, point_layer, run
 
 ROWS = 2500
@@ -25,6 +27,25 @@ def test_ids_as_sectors_are_refused_before_any_count_is_made(monkeypatch, others
         with pytest.raises(QgsProcessingException, match=r"2,500 different.*“Shorten the sector codes to” to 4 or"):
             counted(**others)
     assert counted(CODE_LENGTH=3)["TOTAL"] == ROWS
+
+
+@pytest.mark.parametrize("way", ["CROSSWALK", "CODE_LENGTH", "SECTORS"])
+@pytest.mark.parametrize("years", [1, 3])
+def test_many_ids_are_refused_however_they_are_to_be_grouped(monkeypatch, way, years):
+    """Some row numbers are also the codes of industries, so a crosswalk or a list of sectors finds a match."""
+    monkeypatch.setattr(sector_counts, "_MOST_CELLS_OF_IDS", ROWS)
+    crosswalk = memory_layer("None", {"code": IDS[:2], "group": ["food", "wood"]})
+    given = {way: {"CROSSWALK": crosswalk, "CODE_LENGTH": 3, "SECTORS": IDS[0]}[way]}
+    with pytest.raises(QgsProcessingException, match=r"“firm” has 2,500 different values that hardly.*like an id"):
+        counted(codes=IDS * years, **given)
+    in_both_regions = [code for code in IDS for _ in range(2)]
+    assert counted(codes=in_both_regions, **given).table().total.tolist() == [ROWS, ROWS]
+
+
+def test_no_sum_is_looked_for_among_codes_that_each_lie_in_one_region(monkeypatch):
+    """That search takes minutes for ten thousand ids."""
+    monkeypatch.setattr(np.linalg, "qr", None)
+    assert Levels.of({code: np.eye(5)[at % 5] * (1 + at % 7) for at, code in enumerate(IDS[:200])}).parts == {}
 
 
 def test_a_few_of_many_sectors_can_still_be_counted():

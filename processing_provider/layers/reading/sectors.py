@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ....algorithms import InputError
@@ -12,7 +14,7 @@ from ...framework.inputs import Inputs
 from ..codes import code, match_sectors, rejoined
 from ..table import Table
 
-_MOST_SINGLE_SECTORS = 2000
+MOST_SINGLE_SECTORS = 2000
 
 
 def refuse_ids_as_sectors(inputs: Inputs, table: Table, field: Field | str) -> None:
@@ -20,15 +22,20 @@ def refuse_ids_as_sectors(inputs: Inputs, table: Table, field: Field | str) -> N
     if not table.has(field) or SECTORS.is_given(inputs):
         return
     # A real sector field repeats itself within its first rows, and is passed over without a look at the rest.
-    first = table.take(np.arange(min(len(table), 10 * _MOST_SINGLE_SECTORS))).codes(field)
-    if len(set(first)) > max(_MOST_SINGLE_SECTORS, 0.9 * len(first)):
+    first = table.take(np.arange(min(len(table), 10 * MOST_SINGLE_SECTORS))).codes(field)
+    if len(set(first)) > max(MOST_SINGLE_SECTORS, 0.9 * len(first)):
         distinct = dict.fromkeys(table.codes(field))
         if len(distinct) > 0.9 * len(table):
-            raise InputError(
-                f"{table.label}: “{table.name(field)}” has {len(distinct):,} different values in {len(table):,} rows "
-                f"({examples(distinct)}), so it looks like an id. As the sector, choose a field of industries, with "
-                f"at most about {_MOST_SINGLE_SECTORS:,} different values."
-            )
+            raise looks_like_an_id(table, field, distinct, f"in {len(table):,} rows")
+
+
+def looks_like_an_id(table: Table, field: Field | str, codes: Collection[str], sign: str) -> InputError:
+    """The error for such a field. ``sign`` says what gives its values away, such as “in 3,000 rows”."""
+    return InputError(
+        f"{table.label}: “{table.name(field)}” has {len(codes):,} different values {sign} ({examples(codes)}), so it "
+        f"looks like an id. As the sector, choose a field of industries, with at most about {MOST_SINGLE_SECTORS:,} "
+        "different values. If the industries are in another table, join that table first."
+    )
 
 
 def listed(inputs: Inputs, parameter: Text, names: list[str]) -> list[int]:
