@@ -149,7 +149,8 @@ def test_a_geopackage_that_is_open_with_a_log_is_changed_in_place(tmp_path, how)
         quotients(how(path))
         assert other.execute("SELECT lq_a FROM out").fetchall() == [(0.5,), (1,), (1.5,)]
         assert other.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-    assert table(path).lq_a.tolist() == [0.5, 1, 1.5]
+    # By its path alone, QGIS 3.22 reads freed memory as it loads the style of a GeoPackage that has changed.
+    assert table(f"{path}|layername=out").lq_a.tolist() == [0.5, 1, 1.5]
 
 
 def test_the_log_of_a_dead_program_is_not_applied_to_the_new_geopackage(tmp_path):
