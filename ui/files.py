@@ -9,9 +9,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Callable
+from typing import TYPE_CHECKING, Any, Callable
 
 from qgis.PyQt.QtCore import QIODevice, QSaveFile
+
+if TYPE_CHECKING:
+    from osgeo import gdal
 
 _EDGE = 4096
 """So many bytes are read at a file's start or end."""
@@ -33,6 +36,20 @@ def replace_content(path: Path, content: bytes) -> None:
     file = QSaveFile(str(path))
     if not (file.open(QIODevice.OpenModeFlag.WriteOnly) and file.write(content) == len(content) and file.commit()):
         raise OSError(f"{path.name}: {file.errorString()}")
+
+
+def copy_raster(raster: gdal.Dataset, path: Path, driver: str, **settings: Any) -> None:
+    """Write a raster and close its file. ``settings`` go to GDAL's ``CreateCopy``.
+
+    Its last bytes are written as it closes. Left to Python, a failure there would be printed as a bare traceback.
+    """
+    from osgeo import gdal
+
+    copy = gdal.GetDriverByName(driver).CreateCopy(str(path), raster, **settings)
+    if copy is None:
+        raise OSError(gdal.GetLastErrorMsg())
+    if hasattr(copy, "Close"):  # From GDAL 3.8 on.
+        copy.Close()
 
 
 def require_whole(path: Path) -> None:

@@ -19,6 +19,8 @@ from support.destinations import content, quotients
 from support.running import MEMORY, grid_layer, run
 
 VECTORS = ["csv", "shp", "geojson", "gpkg", "xlsx", "gml", "kml"]
+# What fails as a file is closed by its last reference would reach the user as a bare traceback.
+pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 
 
 @contextmanager

@@ -21,7 +21,7 @@ from qgis.core import (
 
 from ...algorithms import InputError
 from ..crs import repair_crs
-from ..files import replace_content
+from ..files import copy_raster, replace_content
 from ..maps.saved_styles import RASTER_STYLE, save_style, style_text
 from ..resources import tr
 from .project_runs import Run, numbered
@@ -199,8 +199,7 @@ def _write_band(layer: QgsRasterLayer, package: Path, table: str) -> str:
     copy.SetMetadataItem(RASTER_STYLE, style_text(layer))
     options = [f"RASTER_TABLE={table}", f"APPEND_SUBDATASET={'YES' if package.exists() else 'NO'}"]
     options.append(f"FIELD_NAME={band.GetDescription() or layer.name()}")
-    if gdal.GetDriverByName("GPKG").CreateCopy(str(package), copy, options=options) is None:
-        raise OSError(gdal.GetLastErrorMsg())
+    copy_raster(copy, package, "GPKG", options=options)
     source = f"GPKG:{package}:{table}"
     written = gdal.Open(source)
     if written is None or written.GetRasterBand(1).Checksum() != band.Checksum():

@@ -12,6 +12,7 @@ from osgeo import gdal
 from ....algorithms import Progress
 from ....algorithms.numerics.arrays import Floats
 from ....algorithms.progress import part, silent
+from ....ui.files import copy_raster
 from ...framework.declarations import NewRaster
 from ...framework.outputs import Outputs
 from ...framework.staging.destinations import raster_driver
@@ -50,9 +51,7 @@ def save(outputs: Outputs, label: str, path: Path, dataset: gdal.Dataset, driver
     """Returns the draft."""
     options = ["COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"] if driver == "GTiff" else []
     with new_file(outputs, label, path, is_layer=True) as draft, reporting(progress) as callback, driver_errors():
-        # The copy is not kept in a variable, so it is closed at once.
-        if gdal.GetDriverByName(driver).CreateCopy(str(draft), dataset, options=options, callback=callback) is None:
-            raise OSError
+        copy_raster(dataset, draft, driver, options=options, callback=callback)
         _read_back(draft)
     return draft
 
