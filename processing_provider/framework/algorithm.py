@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from enum import Enum
+from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -18,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...algorithms import Cancelled, InputError
+from ...ui.addresses import archive_mistake, is_taken_for_archive
 from ...ui.crs import lasting_crs
 from ...ui.problems import unexpected
 from ...ui.resources import help_html, icon_path, manual_url, tr
@@ -115,10 +117,13 @@ class Algorithm(QgsProcessingAlgorithm):
         for item in (item for item in self.PARAMETERS if isinstance(item, (Layer, MapLayer))):
             path = inputs.text(item.name).partition("|")[0]
             if os.path.isfile(path) and QgsProcessingUtils.mapLayerFromString(path, context) is None:
-                return tr(
+                problem = tr(
                     "{0}: {1} cannot be opened. It may be damaged, or lack some of its files, as after a download that "
                     "was cut off. Download or export it again."
                 ).format(item.label, path)
+                if is_taken_for_archive(Path(path)):
+                    problem += " " + tr("Its path may also be the cause: {0}").format(archive_mistake())
+                return problem
         return None
 
     def processAlgorithm(

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...ui.addresses import archive_mistake, is_taken_for_archive
 from ...ui.captions import Record
 from ...ui.crs import repair_crs
 from ...ui.desktop.arrivals import announce
@@ -139,6 +140,9 @@ class Presentation:
             return
         self.apply(layer)
         save_style(layer, place.path)
+        if is_taken_for_archive(place.path):
+            lacking = "the run's settings" if _is_geopackage(place) else "its style and findings"
+            feedback.pushWarning(f"The file of “{self.title}” will open without {lacking}. {archive_mistake()}")
 
 
 def _is_geopackage(place: Place) -> bool:

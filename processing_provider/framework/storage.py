@@ -12,10 +12,11 @@ from qgis.core import (
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingUtils,
-    QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorLayer,
 )
+
+from ...ui.addresses import address_parts
 
 _DATABASES = ("postgres", "mssql", "oracle", "hana")
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab", ".psv")
@@ -115,7 +116,7 @@ def location_of_layer(layer: QgsMapLayer) -> Place | DatabaseTable | None:
 def location_of_source(provider: str, address: str) -> Place | DatabaseTable | None:
     if provider in _DATABASES:
         return DatabaseTable(provider, address)
-    source = QgsProviderRegistry.instance().decodeUri(provider, address)
+    source = address_parts(provider, address)
     return Place(Path(source["path"]).resolve(), source.get("layerName") or None) if source.get("path") else None
 
 

@@ -13,13 +13,13 @@ from qgis.core import (
     QgsDataProvider,
     QgsMapLayer,
     QgsProcessingUtils,
-    QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from ...algorithms import InputError
+from ..addresses import address_parts
 from ..crs import repair_crs
 from ..files import copy_raster, replace_content
 from ..maps.saved_styles import RASTER_STYLE, save_style, style_text
@@ -33,7 +33,7 @@ def _file_of(layer: QgsMapLayer) -> Path | None:
     source = layer.source()
     if layer.providerType() == "gdal" and source.startswith("GPKG:"):
         return Path(source[5:].rpartition(":")[0]).resolve()
-    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), source).get("path")
+    path = address_parts(layer.providerType(), source).get("path")
     return Path(path).resolve() if path else None
 
 

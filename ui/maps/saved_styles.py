@@ -7,6 +7,7 @@ from pathlib import Path
 from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..addresses import is_taken_for_archive
 from ..files import replace_content
 
 STYLE_NAME = "Agglomeration"
@@ -17,7 +18,7 @@ RASTER_STYLE = "AGGLOMERATION_STYLE"
 def save_style(layer: QgsMapLayer, path: Path) -> None:
     """Save the style and the metadata into the GeoPackage, or beside any other file. A failure is an OSError."""
     if path.suffix.lower() == ".gpkg" and isinstance(layer, QgsVectorLayer):
-        if not (layer.saveDefaultMetadata()[1] and _save_in_package(layer)):
+        if not ((is_taken_for_archive(path) or layer.saveDefaultMetadata()[1]) and _save_in_package(layer)):
             raise OSError(f"{path.name} did not take the layer's style")
         return
     # QGIS's own methods would write over the old files, and report success on a full disk.

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from qgis.core import QgsProviderRegistry, QgsWkbTypes
+from qgis.core import QgsWkbTypes
 
 from .....algorithms import Progress
 from .....algorithms.numerics.arrays import Bools, Floats, Ints, Texts
+from .....ui.addresses import address_parts
 from ....framework.declarations import Layer
 from ....framework.inputs import Inputs
 from ....framework.log import Log
@@ -48,7 +49,7 @@ def read_stream(
         return None
     if layer.subsetString() or "geometrytype=" in layer.source() or len(names) > _MOST_FIELDS:
         return None
-    address = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    address = address_parts("ogr", layer.source())
     package = ogr.Open(address["path"])
     source = package and package.GetLayer(address.get("layerName") or int(address.get("layerId") or 0))
     # Booleans are left to QGIS since GDAL misreads them up to 3.8.2, and JSON since QGIS parses it.

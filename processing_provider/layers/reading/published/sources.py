@@ -13,12 +13,12 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingFeatureSource,
     QgsProcessingUtils,
-    QgsProviderRegistry,
     QgsVectorLayer,
 )
 
 from .....algorithms import InputError
 from .....algorithms.errors import examples
+from .....ui.addresses import address_parts
 from .....ui.crs import usable_crs
 from ....framework.declarations import Layer
 from ....framework.inputs import Inputs
@@ -81,7 +81,7 @@ def _candidates(
     else:
         if not parameter.is_whole_file(inputs, ("CSV", "XLSX", "ODS", "XLS")):
             return []
-        uri = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+        uri = address_parts("ogr", layer.source())
         address = f"{uri.get('vsiPrefix') or ''}{uri['path']}{uri.get('vsiSuffix') or ''}"
         is_typed = Path(uri["path"]).with_suffix(".csvt").exists() and _has_header(layer, wanted[:1])
         has_own_fields = layer.fields().count() > layer.dataProvider().fields().count()
