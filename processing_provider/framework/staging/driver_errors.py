@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from osgeo import gdal
 
@@ -17,7 +18,12 @@ def logged_errors() -> Iterator[list[str]]:
     """Collect the first errors that GDAL logs in this thread, also for QGIS, which passes over most of them."""
     errors: list[str] = []
 
-    def note(level: int, number: int, message: str) -> None:
+    def note(*report: Any) -> None:
+        try:
+            level, _, message = report
+        except ValueError:
+            # For a message that is not UTF-8, GDAL passes nothing and leaves an exception pending. This one ends that.
+            level, message = gdal.GetLastErrorType(), gdal.GetLastErrorMsg().encode(errors="replace").decode()
         if level >= gdal.CE_Failure and len(errors) < _MOST_ERRORS:
             errors.append(message)
 
