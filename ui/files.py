@@ -50,6 +50,7 @@ def copy_raster(raster: gdal.Dataset, path: Path, driver: str, **settings: Any) 
         raise OSError(gdal.GetLastErrorMsg())
     if hasattr(copy, "Close"):  # From GDAL 3.8 on.
         copy.Close()
+    del copy  # An exception from the callback keeps this frame alive, and would keep the file open.
 
 
 def require_whole(path: Path) -> None:
