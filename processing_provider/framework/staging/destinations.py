@@ -40,12 +40,23 @@ def location(output: Destination, inputs: Inputs) -> Place | DatabaseTable | Non
         layer = loaded_target(output, inputs)
         return found if layer is None else location_of_layer(layer)
     if isinstance(found, Place):
-        if not vector_driver(found.path, text):
-            found = found._replace(path=Path(f"{found.path}.gpkg"))
-        return found._replace(
-            layer=found.layer or output.given_definition(inputs).createOptions.get("layerName") or None
-        )
+        layer_name = found.layer or output.given_definition(inputs).createOptions.get("layerName") or None
+        return Place(_as_written(found.path, vector_driver(found.path, text), layer_name), layer_name)
     return found
+
+
+def _as_written(path: Path, driver: str, layer_name: str | None) -> Path:
+    """QGIS adds a format's usual suffix to any other, so that out.db becomes out.db.sqlite.
+
+    Only GeoJSON, and an SQLite file that is to take a layer, keep the name that the user gave.
+    """
+    if not driver:
+        return Path(f"{path}.gpkg")
+    if driver.startswith("GeoJSON") or (driver == "SQLite" and layer_name):
+        return path
+    known = QgsVectorFileWriter.MetaData()
+    usual = known.ext.split() if QgsVectorFileWriter.driverMetadata(driver, known) else []
+    return Path(f"{path}.{usual[0]}") if usual and path.suffix.lower()[1:] not in usual else path
 
 
 def is_appended(output: Destination, inputs: Inputs) -> bool:
@@ -97,8 +108,8 @@ def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> d
             is_harmless = is_added and not isinstance(other, Destination)
             if not is_harmless and target.collides_with(other_location):
                 raise InputError(
-                    f"“{output.label}” would overwrite “{other.label}” in {target}. Choose another file or table, or "
-                    "another layer name in the GeoPackage."
+                    f"“{output.label}” would overwrite “{other.label}” in {target}. "
+                    + _other_place(target, other_location, other.label)
                 )
         if not isinstance(output, Sink) and (isinstance(target, DatabaseTable) or target.layer):
             raise InputError(f"“{output.label}” cannot be written into a database or a GeoPackage. Choose a file.")
@@ -107,6 +118,12 @@ def check_destinations(declarations: Sequence[Declaration], inputs: Inputs) -> d
             _refuse_held(output, target.path, inputs.context.project())
         taken.append((output, target))
     return {item: target for item, target in taken if isinstance(item, Destination)}
+
+
+def _other_place(target: Place | DatabaseTable, taken: Place | DatabaseTable, label: str) -> str:
+    if isinstance(target, Place) and isinstance(taken, Place) and target.layer and not taken.layer:
+        return f"Choose another file, or name the layer of “{label}” too, by ending its path with “|layername=…”."
+    return "Choose another file or table, or another layer name in the GeoPackage."
 
 
 def _input_places(parameter: Layer | MapLayer | MapLayers | File, inputs: Inputs) -> set[Place | DatabaseTable]:

@@ -53,6 +53,8 @@ class StagedLayers(StagedFile):
 
     def __init__(self, label: str, target: Path) -> None:
         super().__init__(label, target, is_layer=True)
+        if target.suffix.lower() not in (".gpkg", ".sqlite"):
+            self.path = Path(f"{self.path}.sqlite")  # QGIS writes under no other name.
         self.replacing: list[str] = []
         self.extending: list[str] = []
         self.is_transaction = _has_content(target)
@@ -64,6 +66,7 @@ class StagedLayers(StagedFile):
         self._turn.enter_context(exclusive(self.target, log.check_cancelled))
         self.is_transaction = _has_content(self.target)
         if not self.is_transaction:
+            self.path = self.path.replace(self.path.with_name(self.target.name))
             super().prepare(log)
             return
         # GDAL would build the spatial index in a file of its own, outside the transaction.

@@ -26,10 +26,6 @@ class StagedFile(Change):
         self._has_parts = self._replaces_style = is_layer
         self._arriving: list[str] = []
 
-    def rename(self, name: str) -> None:
-        """Follow a writer that gave the file a name of its own."""
-        self.target, self.path = self.target.with_name(name), self.path.with_name(name)
-
     def prepare(self, log: Log) -> None:
         self._arriving = [path.name for path in self._aside.new.iterdir()]
         shared = parts_of_namesakes(self.target) if self._has_parts else {}

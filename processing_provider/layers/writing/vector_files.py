@@ -33,10 +33,7 @@ def write_whole_file(
         staged: StagedFile = outputs.stage(path, lambda: StagedPackage(label, path))
     else:
         staged = outputs.stage(path, lambda: StagedFile(label, path, is_layer=True))
-    draft = write_draft(outputs.inputs.context, Place(staged.path), driver, features, options)
-    if draft.path.stem != path.stem:
-        staged.rename(draft.path.name)
-    return draft
+    return write_draft(outputs.inputs.context, Place(staged.path), driver, features, options)
 
 
 def write_layer(
@@ -86,7 +83,7 @@ def write_draft(
 
 
 def _candidates(path: Path, driver: str) -> list[Path]:
-    """What the writer may have named the layer's file. It changes the case of some suffixes, and adds to others."""
+    """What the writer may have named the layer's file. It changes the case of some suffixes, and adds to GeoJSON's."""
     found = sorted(path.parent.iterdir(), key=lambda other: (other != path, other.suffix != ".shp", other.name))
     if driver.startswith("GeoJSON") and found:
         return [found[0].replace(path)]

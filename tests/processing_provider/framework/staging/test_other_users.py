@@ -24,7 +24,7 @@ from agglomeration.processing_provider.framework.staging.input_places import pla
 from agglomeration.processing_provider.framework.staging.staged_file import StagedFile
 from support.destinations import appended, content, in_package, open_files, quotients
 from support.rasters import sample_rasters
-from support.running import Log, grid_layer, run, saved, table
+from support.running import Log, grid_layer, point_layer, run, saved, table
 
 
 @pytest.fixture
@@ -125,6 +125,31 @@ def test_a_raster_of_which_a_part_is_the_input_is_not_overwritten(tmp_path, addr
     layer = QgsRasterLayer(address.format(tmp_path / "people"))
     with pytest.raises(QgsProcessingException, match="would overwrite"):
         run("sardsimulate", INPUT=layer, DURATION=0.001, OUTPUT=target)
+
+
+@pytest.mark.parametrize("name", ["out.db", "out.dbf", "out.mif", "out.unknown"])
+def test_an_output_to_whose_name_qgis_adds_a_suffix_does_not_overwrite_its_input(tmp_path, name):
+    first = run("countbyregion", REGIONS=grid_layer(2, 1), INPUT=point_layer([(5, 5)]), OUTPUT=tmp_path / name)
+    assert Path(first["OUTPUT"]).stem == name
+    before = content(tmp_path)
+    with pytest.raises(QgsProcessingException, match="would overwrite “Regions”"):
+        run("locationquotient", REGIONS=first["OUTPUT"], COUNT_FIELDS="count", OUTPUT=tmp_path / name)
+    assert content(tmp_path).keys() == before.keys()
+
+
+def test_layers_join_an_sqlite_file_of_any_name(tmp_path, either_gdal):
+    for layer in ("first", "second", "first"):
+        quotients(f"{tmp_path / 'all.db'}|layername={layer}")
+    quotients(appended(f"{tmp_path / 'all.db'}|layername=second"))
+    assert [len(table(f"{tmp_path / 'all.db'}|layername={layer}")) for layer in ("first", "second")] == [3, 6]
+    assert not list(tmp_path.glob("*.sqlite"))
+
+
+def test_an_input_that_names_no_layer_of_the_package_is_told_to(tmp_path):
+    package = counts(tmp_path / "counts.gpkg")
+    with pytest.raises(QgsProcessingException, match="name the layer of “Regions” too"):
+        quotients(in_package(package, "quotients"), regions=package)
+    assert len(quotients(in_package(package, "quotients"), regions=f"{package}|layername=counts").table()) == 3
 
 
 def test_another_layer_may_join_the_package_behind_a_vrt(tmp_path):

@@ -193,8 +193,9 @@ def test_the_files_of_a_namesake_are_spared(tmp_path):
     assert "would replace that of" in quotients(tmp_path / "towns.geojson").warnings
     quotients(tmp_path / "towns.csv")
     quotients(tmp_path / "towns.gpkg")
+    assert quotients(tmp_path / "towns.dbf")["OUTPUT"].endswith("towns.dbf.shp")
     with pytest.raises(QgsProcessingException, match=r"a part of towns\.shp"):
-        quotients(tmp_path / "towns.dbf")
+        run("sardsimulate", DURATION=0.01, OUTPUT=tmp_path / "towns.shx")
     with pytest.raises(QgsProcessingException, match=r"part of towns\.shp"):
         run("sardsimulate", DURATION=0.01, OUTPUT=tmp_path / "towns.asc")
     assert before.items() <= content(tmp_path).items()
