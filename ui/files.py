@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _EDGE = 4096
 """So many bytes are read at a file's start or end."""
-_SHAPE_HEADER = 100
+SHAPE_HEADER = 100
 
 
 def is_held(path: Path) -> bool:
@@ -60,20 +60,26 @@ def require_whole(path: Path) -> None:
         raise OSError(f"{path.name} was cut short")
 
 
-def _part(path: Path, start: int, size: int = _EDGE) -> bytes:
+def bytes_at(path: Path, start: int, size: int = _EDGE) -> bytes:
     with path.open("rb") as file:
         file.seek(start)
         return file.read(size)
 
 
+def dbase_sizes(path: Path) -> tuple[int, ...]:
+    """The number of records in a Shapefile's table, and the bytes of its header and of a record; 0 if it has none."""
+    header = bytes_at(path, 4, 8)
+    return struct.unpack("<IHH", header) if len(header) == 8 else (0, 0, 0)
+
+
 def _end(path: Path) -> bytes:
-    return _part(path, max(path.stat().st_size - _EDGE, 0))
+    return bytes_at(path, max(path.stat().st_size - _EDGE, 0))
 
 
 def _is_whole_pdf(path: Path) -> bool:
     """A PDF ends with the position of its index, which is wrong if any bytes before it were lost."""
     index = re.search(rb"startxref\s+(\d+)\s+%%EOF\s*$", _end(path))
-    return index is not None and re.match(rb"\s*(xref|\d+ \d+ obj)", _part(path, int(index[1]))) is not None
+    return index is not None and re.match(rb"\s*(xref|\d+ \d+ obj)", bytes_at(path, int(index[1]))) is not None
 
 
 def _is_whole_png(path: Path) -> bool:
@@ -93,7 +99,7 @@ def _sound_chunks(png: bytes) -> Iterator[bytes]:
 
 def _is_whole_xml(path: Path) -> bool:
     """Its first element is closed at its end."""
-    root = re.search(rb"<([\w:.-]+)", _part(path, 0))
+    root = re.search(rb"<([\w:.-]+)", bytes_at(path, 0))
     return root is not None and _end(path).rstrip().endswith(b"</" + root[1] + b">")
 
 
@@ -107,16 +113,13 @@ def _is_whole_zip(path: Path) -> bool:
 
 def _has_stated_size(path: Path) -> bool:
     """A Shapefile's shapes and its index give their sizes in their headers."""
-    return path.stat().st_size >= max(2 * int.from_bytes(_part(path, 24, 4), "big"), _SHAPE_HEADER)
+    return path.stat().st_size >= max(2 * int.from_bytes(bytes_at(path, 24, 4), "big"), SHAPE_HEADER)
 
 
 def _has_all_records(path: Path) -> bool:
     """A Shapefile's table has a sound header, and a record for each shape."""
-    header, index = _part(path, 4, 8), path.with_suffix(".shx")
-    if len(header) < 8:
-        return False
-    records, header_size, record_size = struct.unpack("<IHH", header)
-    shapes = (index.stat().st_size - _SHAPE_HEADER) // 8 if index.exists() else 0
+    (records, header_size, record_size), index = dbase_sizes(path), path.with_suffix(".shx")
+    shapes = (index.stat().st_size - SHAPE_HEADER) // 8 if index.exists() else 0
     return record_size > 0 and path.stat().st_size >= header_size + max(records, shapes) * record_size
 
 

@@ -7,14 +7,25 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import accumulate
+from pathlib import Path
 
 from osgeo import gdal
+from qgis.core import QgsVectorLayer
 
 from ....algorithms import InputError
+from ....ui.files import SHAPE_HEADER, bytes_at, dbase_sizes
 from ...framework.staging.driver_errors import logged_errors
+from ...framework.staging.formats import parts_of
+from ...framework.storage import Place, location_of_layer
 
 # GDAL gives most errors one number, also those about a single odd geometry, which the readers handle.
-_OF_THE_FILE = re.compile(r"fread|fseek|I/O|past end|parsing|malformed|unterminated|unexpected end", re.IGNORECASE)
+_OF_THE_FILE = re.compile(
+    r"fread|fseek|I/O|past end|parsing|malformed|unterminated|unexpected end"
+    r"|nEntitySize = 8\b"  # A blank entry in a Shapefile's index.
+    r"|reading Record|ReadFromFile|Invalid Block Type|Invalid object ID|likely corrupt",  # MapInfo's formats.
+    re.IGNORECASE,
+)
 
 
 @contextmanager
@@ -35,6 +46,39 @@ def require_all_rows(label: str, read: int, stated: int) -> None:
     """For a format whose header gives the exact number of rows."""
     if read < stated:
         raise _damaged(label, f"it ends after {read:,} of its {stated:,} rows")
+
+
+def require_matching_parts(label: str, layer: QgsVectorLayer | None) -> None:
+    """For Shapefiles and MapInfo's files, of which GDAL reads as much as it finds without a complaint."""
+    place = None if layer is None else location_of_layer(layer)
+    if not (isinstance(place, Place) and place.path.is_file()):
+        return
+    parts = {part.suffix.lower(): part for part in (place.path, *parts_of(place.path))}
+    if parts.keys() >= {".shp", ".shx"} and _last_shape_is_blank(parts[".shp"], parts[".shx"]):
+        raise _damaged(label, f"the end of {parts['.shp'].name} is blank")
+    if ".dbf" in parts and _last_row_is_blank(parts[".dbf"]):
+        raise _damaged(label, f"the end of {parts['.dbf'].name} is blank")
+    if parts.keys() >= {".mif", ".mid"} and (shapes := gdal.OpenEx(str(parts[".mif"]), gdal.OF_VECTOR)):
+        require_all_rows(label, shapes.GetLayer(0).GetFeatureCount(), _count_text_rows(parts[".mid"]))
+
+
+def _last_shape_is_blank(shapes: Path, index: Path) -> bool:
+    """The index ends with the last shape's offset in words. A shape starts with its number and length, never both 0."""
+    offset = 2 * int.from_bytes(bytes_at(index, max(index.stat().st_size - 8, SHAPE_HEADER), 4), "big")
+    return bytes_at(shapes, offset, 8) == bytes(8)
+
+
+def _last_row_is_blank(table: Path) -> bool:
+    """A row of a dBase table starts with a space or a star, even if it has no values."""
+    rows, header_size, row_size = dbase_sizes(table)
+    return rows > 0 and bytes_at(table, header_size + (rows - 1) * row_size, row_size) == bytes(row_size)
+
+
+def _count_text_rows(path: Path) -> int:
+    """Blank lines and line breaks within quotes do not count."""
+    with path.open("rb") as file:
+        quotes = accumulate(line.count(b'"') for line in file if line.strip(b"\x1a \t\r\n"))
+        return sum(so_far % 2 == 0 for so_far in quotes)
 
 
 def require_all_cells(label: str, raster: gdal.Dataset) -> None:

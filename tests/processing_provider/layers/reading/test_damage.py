@@ -4,7 +4,14 @@ import gzip
 import zipfile
 
 import pytest
-from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
+from osgeo import gdal
+from qgis.core import (
+    QgsFeature,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 from agglomeration.algorithms import memory
 from agglomeration.processing_provider.framework import archives
@@ -30,6 +37,10 @@ def packed(path, content=TABLE):
 
 def halved(content):
     return content[: len(content) // 2]
+
+
+def never_filled(content):
+    return halved(content).ljust(len(content), b"\0")
 
 
 def overwritten(content):
@@ -69,15 +80,32 @@ def test_half_a_download_is_refused_however_qgis_has_opened_it(tmp_path, how):
     QgsProject.instance().removeAllMapLayers()
 
 
+@pytest.mark.parametrize("damage", [halved, never_filled])
 @pytest.mark.parametrize(
-    ("suffix", "part"), [("shp", "shp"), ("shp", "dbf"), ("fgb", "fgb"), ("gml", "gml"), ("gpkg", "gpkg")]
+    ("suffix", "part"),
+    [
+        *[("shp", part) for part in ("shp", "shx", "dbf")],
+        *[("mif", part) for part in ("mif", "mid")],
+        *[("tab", part) for part in ("map", "dat")],
+        *[(suffix, suffix) for suffix in ("fgb", "gml", "gpkg", "geojson", "geojsonl")],
+    ],
 )
-def test_half_a_layer_is_refused(tmp_path, either_gdal, suffix, part):
-    points = point_layer([(1 + row / 50, 5) for row in range(600)], kind=["a", "b"] * 300)
-    path, cut = saved(points, tmp_path / f"firms.{suffix}"), tmp_path / f"firms.{part}"
-    cut.write_bytes(halved(cut.read_bytes()))
+def test_half_a_layer_is_refused(tmp_path, either_gdal, suffix, part, damage):
+    """The number of rows is odd, since text that is cut between two rows cannot be told from a whole file."""
+    points = point_layer([(1 + row / 50, 5) for row in range(601)], kind=["a"] * 601)
+    path, cut = tmp_path / f"firms.{suffix}", tmp_path / f"firms.{part}"
+    gdal.VectorTranslate(str(path), saved(points, tmp_path / "whole.gpkg"))
+    cut.write_bytes(damage(cut.read_bytes()))
     with pytest.raises(QgsProcessingException, match=r"damaged.*Download or export it again"):
         count(path, is_table=False)
+
+
+@pytest.mark.parametrize("suffix", ["shp", "mif", "tab"])
+def test_a_whole_layer_that_ends_in_an_empty_feature_is_not_taken_for_damaged(tmp_path, either_gdal, suffix):
+    points = point_layer([(5, 5), (6, 5)], kind=['one "and"\ntwo', "b"])
+    points.dataProvider().addFeature(QgsFeature(points.fields()))
+    gdal.VectorTranslate(str(tmp_path / f"firms.{suffix}"), saved(points, tmp_path / "whole.geojson"))
+    assert count(tmp_path / f"firms.{suffix}", is_table=False)["TOTAL"] == 2
 
 
 def test_a_geopackage_with_a_damaged_page_is_refused(tmp_path, either_gdal):
