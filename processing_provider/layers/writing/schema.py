@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,12 +11,14 @@ import numpy as np
 from qgis.core import QgsFields
 
 from ....algorithms import InputError
+from ....algorithms.errors import examples
 from ...framework.log import Log
 from ..codes import defused, free_name
 from ..table import Table
 from .field_types import copied_field, result_field
 
-_NAME_BYTES = {".shp": 10, ".dbf": 10, "postgres": 63}
+_NAME_BYTES = {".shp": 10, ".dbf": 10, ".tab": 31, "postgres": 63}
+_TEXT_BYTES = {".shp": 254, ".dbf": 254, ".tab": 254}
 MOST_FIELDS = {".gpkg": 1997, ".sqlite": 1997, ".shp": 255, ".dbf": 255, ".xlsx": 2000, "postgres": 1598}
 
 
@@ -61,19 +65,44 @@ def schema(
         field, column = fields[position]
         # A GeoPackage takes a field named fid for its key, and drops the rows that do not fit.
         is_bad_key = field.name().casefold() == "fid" and not (position < inherited and _is_key(column))
-        allowed = field.name().replace(":", "_") if suffix in (".shp", ".dbf") else field.name()
-        name = free_name(allowed, taken | {"fid"} if is_bad_key else taken, most)
+        name = free_name(_allowed(field.name(), suffix), taken | {"fid"} if is_bad_key else taken, most)
         if name != field.name():
             renamed.append(f"“{field.name()}”{' of the input' * (position < inherited)} is “{name}”")
         taken.add(name.casefold())
         field.setName(defused(name) if suffix == ".csv" else name)
     if renamed:
-        log.warn(f"{title}: field names must be unique{' and short' * bool(most)}, so {', '.join(renamed)}.")
+        rule = ", short and plain" if suffix == ".tab" else " and short" * bool(most)
+        log.warn(f"{title}: field names must be unique{rule}, so {', '.join(renamed)}.")
+    if form in _TEXT_BYTES:
+        _warn_of_long_texts(log, title, {field.name(): column for field, column in fields}, form)
 
     combined = QgsFields()
     for field, _ in fields:
         combined.append(field)
     return combined, [column for _, column in fields]
+
+
+def _allowed(name: str, suffix: str) -> str:
+    """GDAL would change these names itself, and give MapInfo's 3121 and 4121 the same one."""
+    if suffix == ".tab":
+        letters = "".join(each for each in unicodedata.normalize("NFD", name) if not unicodedata.combining(each))
+        return re.sub(r"\W|^(?=\d)", "_", letters, flags=re.ASCII)
+    return name.replace(":", "_") if suffix in (".shp", ".dbf") else name
+
+
+def _warn_of_long_texts(log: Log, title: str, columns: Mapping[str, np.ndarray], form: str) -> None:
+    most = _TEXT_BYTES[form]
+    too_long = [
+        f"“{name}”"
+        for name, column in columns.items()
+        if column.dtype.kind in "OU"
+        and any(isinstance(text, str) and len(text.encode(errors="replace")) > most for text in column.tolist())
+    ]
+    if too_long:
+        log.warn(
+            f"{title}: some texts in {examples(too_long)} were cut short, since a {form} file holds {most} Latin "
+            "letters in a field, and fewer of other scripts. A GeoPackage keeps them whole."
+        )
 
 
 def _is_key(column: np.ndarray) -> bool:
