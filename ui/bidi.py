@@ -16,7 +16,9 @@ RIGHT_TO_LEFT_LETTER = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U0001e900-\U000
 
 # A name goes on over spaces, commas, dashes, quotes, joiners and bare numbers, and over brackets that hold more of it.
 _WORDS = rf"{RIGHT_TO_LEFT_LETTER}(?:[-–\s,/&'\"0-9\u200c\u200d]*{RIGHT_TO_LEFT_LETTER})*"
-_NAME = re.compile(rf"{_WORDS}(?: ?\({_WORDS}\)(?: {_WORDS})?)*")
+# A last number is the name's own, as in “District 5”, if no unit or noun of the English sentence follows it.
+_LAST_NUMBER = r" [0-9]+(?=$|[:)”]|[.,;](?: |$)| (?:has|have|is|are|and)\b)"
+_NAME = re.compile(rf"{_WORDS}(?: ?\({_WORDS}\)(?: {_WORDS})?)*(?:{_LAST_NUMBER})?")
 _ENGLISH_WORD = re.compile(r"\b[a-z]{2,}\b")
 
 
