@@ -84,9 +84,11 @@ class Frame:
     def to_km(self, log: Log, label: str, crs: QgsCoordinateReferenceSystem, xy: Floats) -> Floats:
         """A layer's coordinates in this frame; not finite where they are impossible in its CRS."""
         if crs.isValid() != self.crs.isValid():
+            own, main = ("a", "none") if crs.isValid() else ("no", "one")
+            difference = f"{label}: this layer has {own} CRS, but the main layer has {main}"
             if crs.isGeographic() or (not crs.isValid() and not self.crs.isGeographic() and like_degrees(xy)):
-                raise InputError(f"{label}: only one of this layer and the main one has a CRS. Assign the missing one.")
-            log.warn(f"{label}: only one of this layer and the main one has a CRS, so they are taken to share it.")
+                raise InputError(f"{difference}. Give the one without it its CRS, with “Assign projection”.")
+            log.warn(f"{difference}, so they are taken to share it.")
             crs = self.crs
         if not self.is_on_earth:
             return xy * self.km_per_unit
