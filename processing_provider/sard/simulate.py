@@ -10,6 +10,7 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.declarations import Band, Choice, Distance, Headline, Integer, NewFile, NewRaster, Number, Raster
 from ..framework.inputs import Inputs
 from ..framework.log import Log
+from ..framework.long_distances import warn_of_long_distances
 from ..framework.outputs import Outputs
 from .amounts import TOPOGRAPHY, TOPOGRAPHY_BAND, VALUES
 
@@ -97,6 +98,7 @@ class SardSimulate(Algorithm):
             )
         reach = RADIUS_A.value_or_none(inputs) or max(min(np.multiply(grid.shape, grid.cell)) / 10, 4 * max(grid.cell))
         short_reach = RADIUS_R.value_or_none(inputs) or reach / 2
+        warn_of_long_distances(inputs, log, np.array([(0, 0), np.multiply(grid.shape, grid.cell)]), RADIUS_A, RADIUS_R)
         log.tell(f"Aggregation reaches {reach:.3g} km, and repulsion {short_reach:.3g} km.")
         result = simulate(
             space,

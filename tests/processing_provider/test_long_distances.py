@@ -84,6 +84,7 @@ def test_the_distance_that_is_said_to_fit_in_memory_does(monkeypatch):
         ("mfunction", "LOCAL_DISTANCE"),
         ("firmclusterindex", "CORE_GAP"),
         ("urbanizationindex", "BANDWIDTH"),
+        ("sardsimulate", "RADIUS_A"),
     ],
 )
 def test_a_cheap_one_still_runs_and_is_warned_of(algorithm, setting):
