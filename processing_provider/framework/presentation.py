@@ -136,7 +136,8 @@ class Presentation:
             return
         layer = QgsRasterLayer(place.uri) if self.result_fields is None else QgsVectorLayer(place.uri, "", "ogr")
         if not layer.isValid():
-            feedback.pushWarning(f"The style of “{self.title}” was not saved, since QGIS cannot open {self.place}.")
+            problem = f"The style of “{self.title}” was not saved, since QGIS cannot open {self.place}."
+            feedback.pushWarning(f"{problem} {archive_mistake()}" if is_taken_for_archive(place.path) else problem)
             return
         self.apply(layer)
         save_style(layer, place.path)
