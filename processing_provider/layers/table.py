@@ -120,7 +120,20 @@ class Table:
     def codes(self, field: Field | str) -> Texts:
         """The field as text, None where it is empty."""
         positions, distinct = self._distinct(field)
-        return np.array([*map(code, distinct.tolist()), None], dtype=object)[positions]
+        codes = list(map(code, distinct.tolist()))
+        self._warn_of_lost_letters(self.name(field), codes)
+        return np.array([*codes, None], dtype=object)[positions]
+
+    def _warn_of_lost_letters(self, name: str, codes: list[str | None]) -> None:
+        """QGIS puts the replacement character for each byte that does not fit the layer's encoding."""
+        garbled = [f"“{text}”" for text in codes if text and "\ufffd" in text]
+        opening = f"{self.label}: some letters in “{name}” could not be read"
+        if garbled and not any(said.startswith(opening) for said in self.log.warnings):
+            self.log.warn(
+                f"{opening}, as in {examples(garbled)}, so values that differ only in those letters count as one. "
+                "Add the file to the project, and choose its encoding under Layer Properties ▸ Source. In Western "
+                "Europe and the Americas it is usually windows-1252."
+            )
 
     def classes(self, field: Field | str) -> tuple[Ints, list[str]]:
         """Each row's position among the field's distinct codes, and those codes in natural order."""

@@ -24,6 +24,12 @@ def appended(destination, **expressions):
     return definition
 
 
+def vrt(path, source, name):
+    layer = f'<SrcDataSource relativeToVRT="1">{source}</SrcDataSource><SrcLayer>{name}</SrcLayer>'
+    path.write_text(f'<OGRVRTDataSource><OGRVRTLayer name="{name}">{layer}</OGRVRTLayer></OGRVRTDataSource>')
+    return path
+
+
 def quotients(output, log=None, regions=None):
     """Three regions, whose ``lq_a`` is 0.5, 1 and 1.5."""
     regions = regions or grid_layer(3, 1, a=[1, 2, 3], b=[3, 2, 1])

@@ -11,13 +11,14 @@ from itertools import accumulate
 from pathlib import Path
 
 from osgeo import gdal
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer
 
 from ....algorithms import InputError
 from ....ui.files import SHAPE_HEADER, bytes_at, dbase_sizes
 from ...framework.staging.driver_errors import logged_errors
 from ...framework.staging.formats import parts_of
-from ...framework.storage import Place, location_of_layer
+from ...framework.staging.input_places import places_behind
+from ...framework.storage import Place
 
 # GDAL gives most errors one number, also those about a single odd geometry, which the readers handle.
 _OF_THE_FILE = re.compile(
@@ -48,12 +49,14 @@ def require_all_rows(label: str, read: int, stated: int) -> None:
         raise _damaged(label, f"it ends after {read:,} of its {stated:,} rows")
 
 
-def require_matching_parts(label: str, layer: QgsVectorLayer | None) -> None:
-    """For Shapefiles and MapInfo's files, of which GDAL reads as much as it finds without a complaint."""
-    place = None if layer is None else location_of_layer(layer)
-    if not (isinstance(place, Place) and place.path.is_file()):
-        return
-    parts = {part.suffix.lower(): part for part in (place.path, *parts_of(place.path))}
+def require_sound_files(label: str, layer: QgsVectorLayer | None, project: QgsProject | None) -> None:
+    """For the Shapefiles and MIF files behind a layer, of which GDAL reads what it finds without a complaint."""
+    for place in () if layer is None else places_behind(layer, project):
+        if isinstance(place, Place) and place.path.suffix.lower() in (".shp", ".dbf", ".mif") and place.path.is_file():
+            _require_matching_parts(label, {part.suffix.lower(): part for part in (place.path, *parts_of(place.path))})
+
+
+def _require_matching_parts(label: str, parts: dict[str, Path]) -> None:
     if parts.keys() >= {".shp", ".shx"} and _last_shape_is_blank(parts[".shp"], parts[".shx"]):
         raise _damaged(label, f"the end of {parts['.shp'].name} is blank")
     if ".dbf" in parts and _last_row_is_blank(parts[".dbf"]):

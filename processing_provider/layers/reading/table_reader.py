@@ -18,7 +18,7 @@ from ...framework.inputs import Inputs
 from ...framework.log import Log
 from ..codes import code, loose, rejoined
 from ..table import Table
-from .damage import noticing_damage, require_all_rows, require_matching_parts
+from .damage import noticing_damage, require_all_rows, require_sound_files
 from .features.coordinate_fields import USUAL_NAMES, coordinate_fields, with_points
 from .features.filters import UNCHECKED, Filter
 from .features.flag_columns import flag_fields, without_false_zeros
@@ -68,7 +68,7 @@ def read_table(
     shapes = Geometry.NONE if is_table else geometry
     may_stream = not (everything or only or opened.stand_in is not None)
     with noticing_damage(layer.label):
-        require_matching_parts(layer.label, inputs.layer(layer.name))
+        require_sound_files(layer.label, inputs.layer(layer.name), inputs.context.project())
         rows = read_stream(inputs, log, layer, names, shapes, progress) if may_stream else None
         if rows is None:
             rows = _read_features(log, source, only, names, shapes, progress)

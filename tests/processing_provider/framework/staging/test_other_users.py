@@ -22,7 +22,7 @@ import headless
 from agglomeration.processing_provider.framework.outputs import Outputs
 from agglomeration.processing_provider.framework.staging.input_places import places_behind
 from agglomeration.processing_provider.framework.staging.staged_file import StagedFile
-from support.destinations import appended, content, in_package, open_files, quotients
+from support.destinations import appended, content, in_package, open_files, quotients, vrt
 from support.rasters import sample_rasters
 from support.running import Log, grid_layer, point_layer, run, saved, table
 
@@ -35,12 +35,6 @@ def project():
 
 def counts(path):
     return saved(grid_layer(3, 1, a=[1, 2, 3], b=[3, 2, 1]), path)
-
-
-def vrt(path, source, name):
-    layer = f'<SrcDataSource relativeToVRT="1">{source}</SrcDataSource><SrcLayer>{name}</SrcLayer>'
-    path.write_text(f'<OGRVRTDataSource><OGRVRTLayer name="{name}">{layer}</OGRVRTLayer></OGRVRTDataSource>')
-    return path
 
 
 @pytest.mark.parametrize("name", ["counts.gpkg", "counts.shp", "counts.geojson"])

@@ -15,6 +15,7 @@ from qgis.core import (
 
 from agglomeration.algorithms import memory
 from agglomeration.processing_provider.framework import archives
+from support.destinations import vrt
 from support.running import grid_layer, point_layer, run, saved
 
 ROWS = 3000
@@ -98,6 +99,28 @@ def test_half_a_layer_is_refused(tmp_path, either_gdal, suffix, part, damage):
     cut.write_bytes(damage(cut.read_bytes()))
     with pytest.raises(QgsProcessingException, match=r"damaged.*Download or export it again"):
         count(path, is_table=False)
+
+
+@pytest.mark.parametrize(("suffix", "part"), [("shp", "shp"), ("shp", "dbf"), ("mif", "mif")])
+def test_half_a_layer_behind_a_vrt_is_refused(tmp_path, suffix, part):
+    points, cut = point_layer([(5, 5)] * 99, kind=["a"] * 99), tmp_path / f"firms.{part}"
+    gdal.VectorTranslate(str(tmp_path / f"firms.{suffix}"), saved(points, tmp_path / "whole.gpkg"), layerName="firms")
+    over = vrt(tmp_path / "over.vrt", f"firms.{suffix}", "firms")
+    assert count(over, is_table=False)["TOTAL"] == 99
+    cut.write_bytes(never_filled(cut.read_bytes()))
+    with pytest.raises(QgsProcessingException, match="damaged or incomplete"):
+        count(over, is_table=False)
+
+
+def test_letters_that_qgis_could_not_read_get_a_warning_whose_remedy_works(tmp_path):
+    path = saved(point_layer([(5, 5)] * 2, kind=["Pate", "Pete"]), tmp_path / "firms.shp")
+    rows = tmp_path / "firms.dbf"
+    rows.write_bytes(rows.read_bytes().replace(b"Pate", b"P\xe2te").replace(b"Pete", b"P\xeate"))
+    layer = QgsVectorLayer(path)
+    assert count(layer, is_table=False).warnings.count("letters in “kind” could not be read, as in “P\ufffdte”") == 1
+    layer.setProviderEncoding("windows-1252")
+    mended = count(layer, is_table=False)
+    assert (mended["FIELDS"], mended.warnings) == ("Pâte;Pête", "")
 
 
 @pytest.mark.parametrize("suffix", ["shp", "mif", "tab"])
