@@ -363,6 +363,7 @@
 <message><source>Its first columns are a code, its group, and perhaps its share in that group. Codes are shortened first.</source><translation type="unfinished"/></message>
 <message><source>Its part from sectors growing or shrinking (IME)</source><translation type="unfinished"/></message>
 <message><source>Its part from sectors moving (SMS)</source><translation type="unfinished"/></message>
+<message><source>Its path may also be the cause: {0}</source><translation type="unfinished"/></message>
 <message><source>Its z-score</source><translation type="unfinished"/></message>
 <message><source>K-density (per km)</source><translation type="unfinished"/></message>
 <message><source>K-density curves</source><translation type="unfinished"/></message>
@@ -531,6 +532,7 @@
 <message><source>Publish a result</source><translation type="unfinished"/></message>
 <message><source>Pull of the topography (γ_S)</source><translation type="unfinished"/></message>
 <message><source>Put its layers, styles and report beside the project</source><translation type="unfinished"/></message>
+<message><source>QGIS mistakes a path for an archive if “.zip”, “.gz”, “.tgz” or “.tar” stands anywhere within it. Use a name and a folder without those letters.</source><translation type="unfinished"/></message>
 <message><source>Radii to try, in km</source><translation type="unfinished"/></message>
 <message><source>Random industries of the same size, drawn from all the sites.</source><translation type="unfinished"/></message>
 <message><source>Random patterns per industry, to test whether its clusters could be chance.</source><translation type="unfinished"/></message>
