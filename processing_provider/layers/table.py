@@ -132,7 +132,8 @@ class Table:
             self.log.warn(
                 f"{opening}, as in {examples(garbled)}, so values that differ only in those letters count as one. "
                 "Add the file to the project, and choose its encoding under Layer Properties ▸ Source. In Western "
-                "Europe and the Americas it is usually windows-1252."
+                "Europe and the Americas it is usually windows-1252. If there is no such choice, as for GeoJSON, "
+                "save the file as UTF-8 in a text editor."
             )
 
     def classes(self, field: Field | str) -> tuple[Ints, list[str]]:
